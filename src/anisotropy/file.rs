@@ -1,0 +1,113 @@
+//! The TOML form of an anisotropy. `docs/anisotropy.md` describes it.
+
+use nalgebra::{Rotation3, Unit, Vector3};
+use serde::Deserialize;
+
+use super::spec::per_axis;
+use super::{Anisotropy, Crystal, LatticeSystem, invalid};
+use crate::error::Result;
+
+/// The newest format version. Files of every earlier one must stay readable.
+const VERSION: u32 = 1;
+
+#[derive(Deserialize)]
+struct File {
+    version: Option<u32>,
+    rotation: Option<Rotation>,
+    #[serde(flatten)]
+    rest: toml::Table,
+}
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+struct Rotation {
+    axis: Option<[f64; 3]>,
+    degrees: f64,
+}
+
+#[derive(Deserialize)]
+#[serde(tag = "family", rename_all = "lowercase", deny_unknown_fields)]
+enum Family {
+    Iso {},
+    Ellipsoid { axes: Vec<f64> },
+    L1 { rounding: f64 },
+    Linf { rounding: f64 },
+    Hexagonal { rounding: f64, height: Option<f64> },
+    Cylinder { rounding: f64, height: Option<f64> },
+    Kfold { k: u32, amplitude: f64 },
+    Cubic { amplitude: f64 },
+    Bgn { exponent: f64, matrices: Vec<Vec<Vec<f64>>> },
+    Crystal {
+        system: LatticeSystem,
+        lengths: Option<[f64; 3]>,
+        angles: Option<[f64; 3]>,
+        rounding: Option<f64>,
+        facets: Vec<Facet>,
+    },
+}
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+struct Facet {
+    miller: Vec<i32>,
+    energy: f64,
+}
+
+impl<const D: usize> Anisotropy<D> {
+    /// Reads the text of an anisotropy file.
+    ///
+    /// ```
+    /// let text = "family = 'ellipsoid'\naxes = [2, 1]\nrotation = { degrees = 90 }";
+    /// let gamma = willmore::Anisotropy::<2>::from_toml(text)?;
+    /// assert!((gamma.value([0.0, 1.0]) - 2.0).abs() < 1e-12);
+    /// # Ok::<(), willmore::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    /// [`Error::InvalidAnisotropy`](crate::Error::InvalidAnisotropy) for bad TOML, an unknown or missing key, or a
+    /// value that the family does not allow.
+    pub fn from_toml(text: &str) -> Result<Self> {
+        fn explain<T>(error: toml::de::Error) -> Result<T> {
+            invalid(error.to_string().trim_end())
+        }
+        let file: File = toml::from_str(text).or_else(explain)?;
+        if let Some(version) = file.version.filter(|version| !(1..=VERSION).contains(version)) {
+            return invalid(format!("format version {version} is unknown here; this release reads up to version {VERSION}"));
+        }
+        let upright = Self::from_family(file.rest.try_into().or_else(explain)?)?;
+        let Some(Rotation { axis, degrees }) = file.rotation else { return Ok(upright) };
+        let axis = Unit::try_new(axis.map_or(Vector3::z(), Vector3::from), 0.0).filter(|axis| D == 3 || axis.xy().norm() == 0.0);
+        let Some(axis) = axis.filter(|axis| (axis.norm() * degrees).is_finite()) else {
+            return invalid("the rotation needs a finite angle and an axis that is not zero; a curve turns only about z");
+        };
+        let rotation = Rotation3::from_axis_angle(&axis, degrees.to_radians());
+        upright.transformed(std::array::from_fn(|row| std::array::from_fn(|column| rotation[(row, column)])))
+    }
+
+    fn from_family(family: Family) -> Result<Self> {
+        match family {
+            Family::Iso {} => Ok(Self::isotropic()),
+            Family::Ellipsoid { axes } => Self::ellipsoid(per_axis("`axes`", &axes)?),
+            Family::L1 { rounding } => Self::l1(rounding),
+            Family::Linf { rounding } => Self::linf(rounding),
+            Family::Hexagonal { rounding, height } => Self::hexagonal(rounding, height.unwrap_or(1.0)),
+            Family::Cylinder { rounding, height } => Self::cylinder(rounding, height.unwrap_or(1.0)),
+            Family::Kfold { k, amplitude } => Self::k_fold(k, amplitude),
+            Family::Cubic { amplitude } => Self::cubic(amplitude),
+            Family::Bgn { exponent, matrices } => {
+                let square = |rows: &Vec<Vec<f64>>| {
+                    let rows = rows.iter().map(|row| per_axis("each row of a matrix", row)).collect::<Result<Vec<_>>>()?;
+                    per_axis("the rows of a matrix", &rows)
+                };
+                Self::bgn(&matrices.iter().map(square).collect::<Result<Vec<_>>>()?, exponent)
+            }
+            Family::Crystal { system, lengths, angles, rounding, facets } => {
+                let mut crystal = facets.iter().fold(Crystal::new(system), |crystal, f| crystal.facet(&f.miller, f.energy));
+                crystal.lengths = lengths.unwrap_or(crystal.lengths);
+                crystal.angles = angles.unwrap_or(crystal.angles);
+                crystal.rounding = rounding.unwrap_or(crystal.rounding);
+                Self::crystal(&crystal)
+            }
+        }
+    }
+}

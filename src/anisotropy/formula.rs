@@ -1,0 +1,113 @@
+//! Anisotropies given by a formula alone, differentiated automatically.
+
+use std::ops::{Add, Div, Mul, Neg, Sub};
+
+use nalgebra::{Const, U1};
+use num_dual::{Dual2SVec, Dual64, DualNum, DualSVec64};
+
+use super::{Jet, Norm};
+use crate::mesh::simplex::{Matrix, Vector};
+
+/// A surface energy density, written once for any kind of number so that it can be differentiated.
+///
+/// ```
+/// use willmore::{Anisotropy, Formula, Real};
+///
+/// /// Horizontal faces cost more than upright ones.
+/// struct Columnar(f64);
+///
+/// impl Formula<3> for Columnar {
+///     fn gamma<T: Real>(&self, n: [T; 3]) -> T {
+///         n[2].powi(2) * self.0 + 1.0
+///     }
+/// }
+///
+/// let gamma = Anisotropy::custom(Columnar(0.5))?;
+/// assert!((gamma.dual([0.0, 0.0, 1.5]) - 1.0).abs() < 1e-12);
+/// assert!(Anisotropy::custom(Columnar(2.0)).is_err(), "this one is not convex");
+/// # Ok::<(), willmore::Error>(())
+/// ```
+pub trait Formula<const D: usize>: Send + Sync + 'static {
+    /// γ at the unit vector `n`.
+    fn gamma<T: Real>(&self, n: [T; D]) -> T;
+}
+
+mod sealed {
+    pub trait Sealed {}
+    impl<T: num_dual::DualNum> Sealed for T {}
+}
+
+macro_rules! real_trait {
+    ($($(#[$doc:meta])* fn $name:ident($($argument:ident: $kind:ty)?);)*) => {
+        /// A number that may carry derivatives. Constants go on the right of an operator, or through `T::from`.
+        pub trait Real:
+            sealed::Sealed + Copy + From<f64> + Neg<Output = Self>
+            + Add<Output = Self> + Sub<Output = Self> + Mul<Output = Self> + Div<Output = Self>
+            + Add<f64, Output = Self> + Sub<f64, Output = Self> + Mul<f64, Output = Self> + Div<f64, Output = Self>
+        {
+            $($(#[$doc])* fn $name(self $(, $argument: $kind)?) -> Self;)*
+        }
+
+        #[doc(hidden)]
+        impl<T: DualNum<Primitive = f64> + Copy> Real for T {
+            $(fn $name(self $(, $argument: $kind)?) -> Self { DualNum::$name(&self $(, $argument)?) })*
+        }
+    };
+}
+
+real_trait! {
+    /// The square root.
+    fn sqrt();
+    /// A whole power.
+    fn powi(exponent: i32);
+    /// A real power.
+    fn powf(exponent: f64);
+    /// The exponential.
+    fn exp();
+    /// The natural logarithm.
+    fn ln();
+    /// The sine.
+    fn sin();
+    /// The cosine.
+    fn cos();
+    /// The hyperbolic tangent.
+    fn tanh();
+    /// The angle of the point (`x`, `self`).
+    fn atan2(x: Self);
+}
+
+/// The 1-homogeneous extension of a formula.
+pub(super) struct Differentiated<F>(pub(super) F);
+
+impl<F> Differentiated<F> {
+    fn at<T: Real, const D: usize>(&self, z: [T; D]) -> T
+    where
+        F: Formula<D>,
+    {
+        let length = z[1..].iter().fold(z[0] * z[0], |sum, &x| sum + x * x).sqrt();
+        let inverse = T::from(1.0) / length;
+        self.0.gamma(z.map(|x| x * inverse)) * length
+    }
+}
+
+impl<F: Formula<D>, const D: usize> Norm<D> for Differentiated<F> {
+    fn value(&self, z: &Vector<D>) -> f64 {
+        self.at((*z).into())
+    }
+
+    fn slope(&self, z: &Vector<D>) -> (f64, Vector<D>) {
+        let result = self.at(std::array::from_fn(|i| DualSVec64::<D>::from_re(z[i]).derivative(i)));
+        (result.re, result.eps.unwrap_generic(Const, U1))
+    }
+
+    fn jet(&self, z: &Vector<D>) -> Jet<D> {
+        let result = self.at(std::array::from_fn(|i| Dual2SVec::<f64, D>::from_re(z[i]).derivative(i)));
+        let gradient = result.v1.unwrap_generic(U1, Const).transpose();
+        Jet { value: result.re, gradient, hessian: result.v2.unwrap_generic(Const, Const) }
+    }
+
+    fn third(&self, z: &Vector<D>, direction: &Vector<D>) -> Matrix<D> {
+        let seed = |i| Dual2SVec::<Dual64, D>::from_re(Dual64::new(z[i], direction[i])).derivative(i);
+        self.at(std::array::from_fn(seed)).v2.unwrap_generic(Const, Const).map(|entry| entry.eps)
+    }
+}

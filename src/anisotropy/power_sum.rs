@@ -1,0 +1,134 @@
+//! The form of Barrett, Garcke and Nürnberg: γ(z) = (Σ (z·G_k z)^(r/2))^(1/r).
+//!
+//! With s = z·Gz, u = Gz/s, the shares w = s^(r/2) / Σ s^(r/2) and ū = Σ w u:
+//! ∇γ = γ ū and ∇²γ = γ (Σ w (G/s + (r − 2) u uᵀ) + (1 − r) ū ūᵀ).
+
+use super::{Anisotropy, Jet, Norm, invalid, require_within};
+use crate::error::Result;
+use crate::mesh::simplex::{Matrix, Vector};
+
+pub(super) struct PowerSum<const D: usize> {
+    forms: Vec<Matrix<D>>,
+    exponent: f64,
+    /// r/2 if that is a whole number, for which powers are much cheaper.
+    whole_half: Option<u32>,
+}
+
+/// One summand at a point.
+struct Term<'a, const D: usize> {
+    form: &'a Matrix<D>,
+    /// Its share w, not yet divided by the total.
+    weight: f64,
+    inverse_square: f64,
+    u: Vector<D>,
+}
+
+impl<const D: usize> PowerSum<D> {
+    pub(super) fn new(forms: Vec<Matrix<D>>, exponent: f64) -> Self {
+        Self { forms, exponent, whole_half: (exponent % 2.0 == 0.0).then_some((exponent / 2.0) as u32) }
+    }
+
+    pub(super) fn ellipsoid(form: Matrix<D>) -> Self {
+        Self::new(vec![form], 1.0)
+    }
+
+    /// Visits the summands that matter at `z`. Returns γ and the total of their weights.
+    #[inline(always)]
+    fn terms(&self, z: &Vector<D>, mut visit: impl FnMut(Term<D>)) -> (f64, f64) {
+        let plain = self.exponent == 1.0;
+        // Relative to the largest summand, high powers neither overflow nor vanish.
+        let largest = if plain { 1.0 } else { self.forms.iter().map(|form| z.dot(&(form * z))).fold(0.0, f64::max) };
+        let (scale, mut total) = (largest.recip(), 0.0);
+        for form in &self.forms {
+            let image = form * z;
+            let square = z.dot(&image);
+            let weight = match self.whole_half {
+                _ if plain => square.sqrt(),
+                Some(half) => whole_power(square * scale, half),
+                None => (square * scale).powf(self.exponent / 2.0),
+            };
+            if plain || weight > 1e-22 {
+                let inverse_square = square.recip();
+                total += weight;
+                visit(Term { form, weight, inverse_square, u: image * inverse_square });
+            }
+        }
+        (if plain { total } else { largest.sqrt() * total.powf(self.exponent.recip()) }, total)
+    }
+}
+
+/// `powi` is a library call; this is inlined.
+#[inline(always)]
+fn whole_power(mut base: f64, mut exponent: u32) -> f64 {
+    let mut power = 1.0;
+    while exponent > 0 {
+        power *= if exponent % 2 == 1 { base } else { 1.0 };
+        // Flushed to zero, because subnormal numbers are slow.
+        base = if base > 1e-30 { base * base } else { 0.0 };
+        exponent /= 2;
+    }
+    power
+}
+
+impl<const D: usize> Norm<D> for PowerSum<D> {
+    fn value(&self, z: &Vector<D>) -> f64 {
+        self.terms(z, |_| ()).0
+    }
+
+    fn slope(&self, z: &Vector<D>) -> (f64, Vector<D>) {
+        let mut sum = Vector::zeros();
+        let (value, total) = self.terms(z, |term| sum += term.u * term.weight);
+        (value, sum * (value / total))
+    }
+
+    fn jet(&self, z: &Vector<D>) -> Jet<D> {
+        let r = self.exponent;
+        let (mut mean, mut second) = (Vector::zeros(), Matrix::zeros());
+        let (value, total) = self.terms(z, |Term { form, weight, inverse_square, u }| {
+            mean += u * weight;
+            second += form * (weight * inverse_square) + u * (weight * (r - 2.0)) * u.transpose();
+        });
+        mean /= total;
+        Jet { value, gradient: mean * value, hessian: second * (value / total) + mean * (value * (1.0 - r)) * mean.transpose() }
+    }
+
+    fn third(&self, z: &Vector<D>, direction: &Vector<D>) -> Matrix<D> {
+        let (r, jet) = (self.exponent, self.jet(z));
+        let mean = jet.gradient / jet.value;
+        let mean_rate = mean.dot(direction);
+        let (mut d_mean, mut d_second) = (Vector::zeros(), Matrix::zeros());
+        let (value, total) = self.terms(z, |Term { form, weight, inverse_square, u }| {
+            let rate = u.dot(direction);
+            let d_weight = r * weight * (rate - mean_rate);
+            let d_u = form * direction * inverse_square - u * (2.0 * rate);
+            d_mean += u * d_weight + d_u * weight;
+            d_second += form * (inverse_square * (d_weight - 2.0 * rate * weight))
+                + (u * u.transpose() * d_weight + (d_u * u.transpose() + u * d_u.transpose()) * weight) * (r - 2.0);
+        });
+        let product = d_mean * mean.transpose() + mean * d_mean.transpose();
+        jet.hessian * mean_rate + (d_second + product * (1.0 - r)) * (value / total)
+    }
+}
+
+impl<const D: usize> Anisotropy<D> {
+    /// The Barrett-Garcke-Nürnberg form γ(z) = (Σ (z·G_k z)^(r/2))^(1/r).
+    ///
+    /// # Errors
+    /// [`Error::InvalidAnisotropy`](crate::Error::InvalidAnisotropy) unless r ≥ 1 and each matrix is symmetric and
+    /// positive definite.
+    pub fn bgn(matrices: &[[[f64; D]; D]], exponent: f64) -> Result<Self> {
+        require_within("the exponent r", exponent, 1.0, 1e4)?;
+        let forms: Vec<Matrix<D>> = matrices.iter().map(|&rows| rows.into()).collect();
+        for (index, form) in forms.iter().enumerate() {
+            let symmetric = (form - form.transpose()).norm() <= 1e-12 * form.norm();
+            if !(symmetric && form.cholesky().is_some()) {
+                return invalid(format!("matrix {} must be symmetric and positive definite", index + 1));
+            }
+        }
+        match forms[..] {
+            [] => invalid("the bgn form needs at least one matrix"),
+            [form] => Self::quadratic(form),
+            _ => Self::new(PowerSum::new(forms, exponent)),
+        }
+    }
+}

@@ -1,0 +1,93 @@
+//! The one-line form of an anisotropy, as `--anisotropy` takes it.
+
+use std::str::FromStr;
+
+use serde::Deserialize;
+use serde::de::value::{Error as NameError, StrDeserializer};
+
+use super::{Anisotropy, Crystal, LatticeSystem, invalid};
+use crate::error::{Error, Result};
+
+/// How each family is written.
+const FORMS: [&str; 9] = [
+    "iso",
+    "ellipsoid:A,B[,C]",
+    "l1:EPS",
+    "linf:EPS",
+    "hexagonal:EPS[,HEIGHT]",
+    "cylinder:EPS[,HEIGHT]",
+    "kfold:K,AMPLITUDE",
+    "cubic:AMPLITUDE",
+    "crystal:SYSTEM,HKL=ENERGY,...",
+];
+
+impl<const D: usize> FromStr for Anisotropy<D> {
+    type Err = Error;
+
+    fn from_str(spec: &str) -> Result<Self> {
+        let (family, arguments) = spec.trim().split_once(':').unwrap_or((spec.trim(), ""));
+        let Some(form) = FORMS.iter().find(|form| form.split(':').next() == Some(family)) else {
+            return invalid(format!("unknown anisotropy `{family}`; use one of {}, or a .toml file", FORMS.join("  ")));
+        };
+        let arguments = arguments.split(',').map(str::trim).filter(|_| !arguments.is_empty());
+        if family == "crystal" {
+            return Self::crystal(&parse_crystal(arguments)?);
+        }
+        let numbers = arguments.map(number).collect::<Result<Vec<_>>>()?;
+        match (family, &numbers[..]) {
+            ("iso", []) => Ok(Self::isotropic()),
+            ("ellipsoid", axes) => Self::ellipsoid(per_axis("an ellipsoid's axes", axes)?),
+            ("l1", &[epsilon]) => Self::l1(epsilon),
+            ("linf", &[epsilon]) => Self::linf(epsilon),
+            ("hexagonal", &[epsilon]) => Self::hexagonal(epsilon, 1.0),
+            ("hexagonal", &[_, _]) if D == 2 => invalid("a hexagon in the plane has no height; write hexagonal:EPS"),
+            ("hexagonal", &[epsilon, height]) => Self::hexagonal(epsilon, height),
+            ("cylinder", &[epsilon]) => Self::cylinder(epsilon, 1.0),
+            ("cylinder", &[epsilon, height]) => Self::cylinder(epsilon, height),
+            ("kfold", &[folds, amplitude]) if folds.fract() == 0.0 && folds >= 0.0 => Self::k_fold(folds as u32, amplitude),
+            ("cubic", &[amplitude]) => Self::cubic(amplitude),
+            _ => invalid(format!("`{spec}` must be written {form}")),
+        }
+    }
+}
+
+fn number(text: &str) -> Result<f64> {
+    text.parse().or_else(|_| invalid(format!("`{text}` is not a number")))
+}
+
+/// Exactly one value for each coordinate axis.
+pub(super) fn per_axis<T: Clone, const D: usize>(what: &str, values: &[T]) -> Result<[T; D]> {
+    let mesh = if D == 2 { "a curve" } else { "a surface" };
+    values.to_vec().try_into().or_else(|_| invalid(format!("for {mesh}, {what} must be {D} values, not {}", values.len())))
+}
+
+fn parse_crystal<'a>(mut arguments: impl Iterator<Item = &'a str>) -> Result<Crystal> {
+    let system = LatticeSystem::deserialize(StrDeserializer::<NameError>::new(arguments.next().unwrap_or_default()));
+    let mut crystal = Crystal::new(system.or_else(|error| invalid(format!("lattice system: {error}")))?);
+    for argument in arguments {
+        let Some((key, value)) = argument.split_once('=') else {
+            return invalid(format!("`{argument}` must be written like 111=1.1, c=1.6 or rounding=0.01"));
+        };
+        let value = number(value.trim())?;
+        match key.trim() {
+            "rounding" => crystal.rounding = value,
+            "b" => crystal.lengths[1] = value,
+            "c" => crystal.lengths[2] = value,
+            indices => crystal = crystal.facet(&parse_miller(indices)?, value),
+        }
+    }
+    Ok(crystal)
+}
+
+/// One digit an index, as in `111` or `{10-10}`.
+fn parse_miller(text: &str) -> Result<Vec<i32>> {
+    let (mut indices, mut sign) = (Vec::new(), 1);
+    for symbol in text.trim_matches(['{', '}']).chars() {
+        match symbol.to_digit(10) {
+            Some(digit) => indices.push(std::mem::replace(&mut sign, 1) * digit as i32),
+            None if symbol == '-' => sign = -1,
+            None => return invalid(format!("`{text}` is none of b, c, rounding, or Miller indices such as 111 or 10-10")),
+        }
+    }
+    Ok(indices)
+}

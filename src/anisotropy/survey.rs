@@ -1,0 +1,64 @@
+//! Samples a γ over all directions: to refuse an unfit one, and to learn its scales.
+
+use std::f64::consts::PI;
+
+use super::{Norm, invalid};
+use crate::error::Result;
+use crate::mesh::simplex::Vector;
+
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Survey {
+    pub(super) mean: f64,
+    /// The largest product of the curvatures of γ²/2 and γ, divided by γ.
+    pub(super) stiffness: f64,
+}
+
+/// Evenly spread unit vectors: equal angles on the circle, a Fibonacci spiral on the sphere.
+pub(super) fn directions<const D: usize>(count: usize) -> impl Iterator<Item = Vector<D>> {
+    (0..count).map(move |k| {
+        let fraction = (k as f64 + 0.5) / count as f64;
+        let (angle, height) = if D == 2 { (2.0 * PI * fraction, 0.0) } else { (k as f64 * PI * (3.0 - 5_f64.sqrt()), 1.0 - 2.0 * fraction) };
+        let radius = (1.0 - height * height).sqrt();
+        Vector::from_fn(|axis, _| [radius * angle.cos(), radius * angle.sin(), height][axis])
+    })
+}
+
+impl Survey {
+    pub(super) fn of<const D: usize>(norm: &impl Norm<D>) -> Result<Self> {
+        const SAMPLES: usize = 8000;
+        // Crystals have their extremes on the axes and diagonals, which the spiral misses.
+        let lattice = (1..3_usize.pow(D as u32))
+            .map(|code| Vector::<D>::from_fn(|axis, _| [0.0, 1.0, -1.0][code / 3_usize.pow(axis as u32) % 3]).normalize());
+        let (mut total, mut stiffness) = (0.0, 0.0_f64);
+        let mut worst: Option<(f64, Vector<D>)> = None;
+        for n in lattice.chain(directions(SAMPLES)) {
+            let jet = norm.jet(&n);
+            if !(jet.value > 0.0 && jet.value.is_finite()) {
+                return invalid(format!("γ must be positive, but is {:.4} in the direction {}", jet.value, show(&n)));
+            }
+            if (norm.value(&-n) - jet.value).abs() > 1e-9 * jet.value {
+                return invalid(format!("γ must be even, but differs between the direction {} and its opposite", show(&n)));
+            }
+            // γ″n = 0, so the trace and the norm give the other eigenvalues: the Wulff shape's radii of curvature.
+            let middle = jet.hessian.trace() / (D - 1) as f64;
+            let spread = if D == 2 { 0.0 } else { (jet.hessian.norm_squared() / 2.0 - middle * middle).max(0.0).sqrt() };
+            if !middle.is_finite() {
+                return invalid(format!("γ must be smooth, but has no second derivative in the direction {}", show(&n)));
+            }
+            if middle - spread <= worst.map_or(0.0, |(radius, _)| radius) {
+                worst = Some((middle - spread, n));
+            }
+            let response = jet.gradient.norm_squared().max(jet.value * (middle + spread));
+            stiffness = stiffness.max(response * (middle + spread) / jet.value);
+            total += jet.value;
+        }
+        match worst {
+            Some((_, n)) => invalid(format!("γ must be strictly convex, but is not in the direction {}; weaken the anisotropy", show(&n))),
+            None => Ok(Self { mean: total / (SAMPLES + 3_usize.pow(D as u32) - 1) as f64, stiffness }),
+        }
+    }
+}
+
+fn show<const D: usize>(n: &Vector<D>) -> String {
+    format!("({})", n.iter().map(|x| format!("{x:.3}")).collect::<Vec<_>>().join(", "))
+}

@@ -1,0 +1,134 @@
+//! The `willmore` command line: one file for each subcommand, and all the printing.
+
+mod convert;
+mod fair;
+mod flow;
+mod info;
+mod log;
+mod options;
+mod plot;
+mod run;
+mod shape;
+mod smooth;
+
+use std::io::Write;
+use std::process::ExitCode;
+
+use clap::{CommandFactory, Parser, Subcommand};
+use willmore::Error;
+
+/// Smooth, fair and evolve triangle surfaces and plane curves by anisotropic Willmore flow
+#[derive(Parser)]
+#[command(name = "willmore", version, propagate_version = true, max_term_width = 110, after_help = EXAMPLES)]
+struct Cli {
+    #[command(subcommand)]
+    command: Command,
+    /// Use this many threads; the result does not depend on it [default: all cores]
+    #[arg(long, global = true, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=1024), help_heading = "General")]
+    threads: Option<u16>,
+    /// Print only warnings and errors
+    #[arg(long, short, global = true, help_heading = "General")]
+    quiet: bool,
+}
+
+const EXAMPLES: &str = "Examples:
+  willmore smooth scan.ply -o smooth.ply
+  willmore shape sphere -o sphere.obj
+  willmore flow sphere.obj -o cube.obj --anisotropy l1:0.01 --frames cube.glb
+
+Exit status: 0 done, 1 bad input or a run that could not finish, 2 bad usage.";
+
+#[derive(Subcommand)]
+enum Command {
+    Smooth(smooth::Args),
+    Flow(flow::Args),
+    Fair(fair::Args),
+    Info(info::Args),
+    Shape(shape::Args),
+    Convert(convert::Args),
+    /// Print a completion script for a shell
+    #[command(after_help = "Examples:\n  willmore completions bash > ~/.local/share/bash-completion/completions/willmore")]
+    Completions {
+        /// The shell
+        shell: clap_complete::Shell,
+    },
+}
+
+/// Why the program ends unsuccessfully.
+enum Failure {
+    /// Exit status 2.
+    Usage(String),
+    /// Exit status 1.
+    Run(String),
+}
+
+type Outcome<T = ()> = Result<T, Failure>;
+
+impl From<Error> for Failure {
+    fn from(error: Error) -> Self {
+        match error {
+            // Whether a region holds anything depends on the input, not on the command.
+            Error::InvalidOption { name, .. } if name != "region" => Self::Usage(options::explain(&error)),
+            _ => Self::Run(options::explain(&error)),
+        }
+    }
+}
+
+/// Messages to standard error. A closed pipe is no reason to stop.
+#[derive(Clone, Copy)]
+struct Console {
+    quiet: bool,
+}
+
+impl Console {
+    fn say(self, message: impl std::fmt::Display) {
+        if !self.quiet {
+            let _ = writeln!(std::io::stderr(), "{message}");
+        }
+    }
+
+    fn notes(self, notes: Vec<String>) {
+        notes.iter().for_each(|note| self.say(format_args!("note: {note}")));
+    }
+
+    fn warn(self, message: impl std::fmt::Display) {
+        let _ = writeln!(std::io::stderr(), "warning: {message}");
+    }
+}
+
+/// Writes a result to standard output.
+fn print(text: &[u8]) -> Outcome {
+    match std::io::stdout().write_all(text) {
+        Err(error) if error.kind() != std::io::ErrorKind::BrokenPipe => Err(Failure::Run(format!("standard output: {error}"))),
+        _ => Ok(()),
+    }
+}
+
+fn execute(cli: Cli) -> Outcome {
+    let console = Console { quiet: cli.quiet };
+    let pool = rayon::ThreadPoolBuilder::new().num_threads(cli.threads.map_or(0, usize::from));
+    pool.build_global().map_err(|error| Failure::Run(format!("{error}; try a lower --threads")))?;
+    match cli.command {
+        Command::Smooth(args) => run::dispatch(&args, console),
+        Command::Flow(args) => run::dispatch(&args, console),
+        Command::Fair(args) => run::dispatch(&args, console),
+        Command::Info(args) => args.execute(),
+        Command::Shape(args) => args.execute(console),
+        Command::Convert(args) => args.execute(console),
+        Command::Completions { shell } => {
+            let mut script = Vec::new();
+            clap_complete::generate(shell, &mut Cli::command(), "willmore", &mut script);
+            print(&script)
+        }
+    }
+}
+
+fn main() -> ExitCode {
+    let (status, message) = match execute(Cli::parse()) {
+        Ok(()) => return ExitCode::SUCCESS,
+        Err(Failure::Run(message)) => (1, message),
+        Err(Failure::Usage(message)) => (2, message),
+    };
+    let _ = writeln!(std::io::stderr(), "error: {message}");
+    ExitCode::from(status)
+}

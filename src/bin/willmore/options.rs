@@ -1,0 +1,189 @@
+//! The flags that describe a flow, and their translation into the library's options.
+//!
+//! The viewer includes this file, so it must not depend on the rest of this binary.
+
+use std::path::Path;
+
+use clap::ValueEnum;
+use willmore::io::{Model, read_text};
+use willmore::{Anisotropy, Error, FlowOptions, Result};
+
+/// An error's text, with options called by their flags.
+pub fn explain(error: &Error) -> String {
+    match error {
+        Error::InvalidOption { name, problem, .. } => format!("--{} {problem}", name.replace('_', "-")),
+        _ => error.to_string(),
+    }
+}
+
+#[derive(clap::Args, Clone, Default)]
+pub struct AnisotropyArg {
+    /// The surface energy γ: iso, ellipsoid:A,B[,C], l1:EPS (cube), linf:EPS (octahedron), hexagonal:EPS[,HEIGHT],
+    /// cylinder:EPS[,HEIGHT], kfold:K,AMPLITUDE, cubic:AMPLITUDE, crystal:SYSTEM,HKL=ENERGY,... or a .toml file
+    /// [default: iso]
+    #[arg(long, value_name = "SPEC")]
+    pub anisotropy: Option<String>,
+}
+
+impl AnisotropyArg {
+    pub fn load<const D: usize>(&self) -> Result<Anisotropy<D>> {
+        let spec = self.anisotropy.as_deref().unwrap_or("iso");
+        if Path::new(spec).extension().is_some_and(|extension| extension.eq_ignore_ascii_case("toml")) {
+            return Anisotropy::from_toml(&read_text(spec)?).map_err(|error| Error::InvalidAnisotropy(format!("{spec}: {error}")));
+        }
+        spec.parse().map_err(|error| Error::option("anisotropy", format!("{spec}: {error}")))
+    }
+}
+
+#[derive(Clone, Copy, PartialEq, ValueEnum)]
+enum Boundary {
+    /// Hold position and tangent plane
+    Clamp,
+    /// Hold position alone
+    Pin,
+}
+
+#[derive(Clone, Copy, PartialEq, ValueEnum)]
+enum Keep {
+    Volume,
+    Area,
+    None,
+}
+
+/// What may move, and what is kept.
+#[derive(clap::Args, Clone)]
+pub struct HoldArgs {
+    /// Move only these vertices: a text file of indices from 0, group:NAME, property:NAME or ball:X,Y,Z,R
+    #[arg(long, value_name = "SPEC")]
+    region: Option<String>,
+    /// What is held at open boundaries and at the edge of a region [default: clamp]
+    #[arg(long, value_enum)]
+    boundary: Option<Boundary>,
+    /// What each closed part keeps exactly; volume,area keeps both [default: volume for smooth, otherwise none]
+    #[arg(long, value_enum, value_delimiter = ',')]
+    keep: Vec<Keep>,
+}
+
+impl HoldArgs {
+    pub fn region<const D: usize>(&self, model: &Model<D>) -> Result<Option<Vec<usize>>> {
+        self.region.as_deref().map(|spec| model.region(spec)).transpose()
+    }
+
+    pub fn boundary(&self) -> willmore::Boundary {
+        if self.boundary == Some(Boundary::Pin) { willmore::Boundary::Pin } else { willmore::Boundary::Clamp }
+    }
+
+    pub fn keep(&self, default: willmore::Keep) -> Result<willmore::Keep> {
+        match [Keep::Volume, Keep::Area, Keep::None].map(|kind| self.keep.contains(&kind)) {
+            [false, false, false] => Ok(default),
+            [false, false, true] => Ok(willmore::Keep::Nothing),
+            [true, false, false] => Ok(willmore::Keep::Volume),
+            [false, true, false] => Ok(willmore::Keep::Area),
+            [true, true, false] => Ok(willmore::Keep::VolumeAndArea),
+            _ => Err(Error::option("keep", "cannot be none and something else at once")),
+        }
+    }
+}
+
+#[derive(clap::Args, Clone)]
+pub struct RemeshArgs {
+    /// Rebuild the triangles evenly first, and again when they decay; otherwise the connectivity never changes
+    #[arg(long)]
+    pub remesh: bool,
+    /// The edge length of --remesh, in model units [default: from the mesh]
+    #[arg(long, value_name = "L", requires = "remesh")]
+    pub edge_length: Option<f64>,
+}
+
+#[derive(Clone, Copy, PartialEq, ValueEnum)]
+enum Energy {
+    /// Bending: Willmore flow
+    Willmore,
+    /// Anisotropic area: mean curvature flow
+    Area,
+}
+
+#[derive(Clone, Copy, PartialEq, ValueEnum)]
+enum Inner {
+    /// The fully implicit problem
+    Nonlinear,
+    /// Dziuk's linear problem; isotropic only
+    Linear,
+}
+
+#[derive(Clone, Copy, PartialEq, ValueEnum)]
+enum Solver {
+    /// Cheap iterations, for large meshes
+    Lbfgs,
+    /// Quadratic convergence, for small meshes and tight tolerances
+    Newton,
+}
+
+#[derive(clap::Args, Clone)]
+pub struct FlowArgs {
+    #[command(flatten)]
+    pub anisotropy: AnisotropyArg,
+    /// What the flow lowers [default: willmore]
+    #[arg(long, value_enum)]
+    energy: Option<Energy>,
+    /// Add λ times the anisotropic area to the energy [default: 0]
+    #[arg(long, value_name = "L")]
+    lambda: Option<f64>,
+    /// The mean curvature that costs nothing; a sphere of radius R has 2/R [default: 0]
+    #[arg(long, value_name = "C")]
+    spontaneous_curvature: Option<f64>,
+    #[command(flatten)]
+    hold: HoldArgs,
+    #[command(flatten)]
+    remesh: RemeshArgs,
+    /// Stop after N steps [default: at steady state]
+    #[arg(long, value_name = "N", conflicts_with = "time", help_heading = "Time stepping")]
+    steps: Option<usize>,
+    /// Stop at time T, in model units [default: at steady state]
+    #[arg(long, value_name = "T", help_heading = "Time stepping")]
+    time: Option<f64>,
+    /// The time step τ, used exactly [default: adaptive]
+    #[arg(long, value_name = "T", help_heading = "Time stepping")]
+    pub tau: Option<f64>,
+    /// The inner time step, used exactly; 0 is the fastest [default: from the stiffest element]
+    #[arg(long, value_name = "T", help_heading = "Time stepping")]
+    inner_tau: Option<f64>,
+    /// The inner problem [default: nonlinear]
+    #[arg(long, value_enum, help_heading = "Time stepping")]
+    inner: Option<Inner>,
+    /// How each step is solved [default: by size and tolerance]
+    #[arg(long, value_enum, help_heading = "Time stepping")]
+    solver: Option<Solver>,
+    /// Solve a step until what is left to gain is this fraction of its gain [default: 1e-2 to 1e-8, by the run]
+    #[arg(long, value_name = "T", help_heading = "Time stepping")]
+    tolerance: Option<f64>,
+    /// Leave out the barriers against collapsing and folding elements, as the paper does
+    #[arg(long, help_heading = "Time stepping")]
+    no_guard: bool,
+}
+
+impl FlowArgs {
+    pub fn options<const D: usize>(&self, model: &Model<D>) -> Result<FlowOptions<D>> {
+        let mut options = FlowOptions::default();
+        if self.energy == Some(Energy::Area) {
+            options.energy = willmore::Energy::Area;
+            if self.hold.boundary == Some(Boundary::Clamp) {
+                return Err(Error::option("boundary", "cannot be clamp with --energy area, which holds positions alone"));
+            }
+            if self.inner.is_some() {
+                return Err(Error::option("inner", "applies only to the Willmore energy, not to the area"));
+            }
+        }
+        options.anisotropy = self.anisotropy.load()?;
+        options.lambda = self.lambda.unwrap_or(0.0);
+        options.spontaneous_curvature = self.spontaneous_curvature.unwrap_or(0.0);
+        (options.region, options.boundary) = (self.hold.region(model)?, self.hold.boundary());
+        options.keep = self.hold.keep(willmore::Keep::Nothing)?;
+        (options.remesh, options.edge_length) = (self.remesh.remesh, self.remesh.edge_length);
+        (options.steps, options.time, options.tau, options.inner_tau) = (self.steps, self.time, self.tau, self.inner_tau);
+        options.inner = if self.inner == Some(Inner::Linear) { willmore::Inner::Linear } else { willmore::Inner::Nonlinear };
+        options.solver = self.solver.map(|solver| if solver == Solver::Newton { willmore::Solver::Newton } else { willmore::Solver::Lbfgs });
+        (options.tolerance, options.guard) = (self.tolerance, !self.no_guard);
+        Ok(options)
+    }
+}

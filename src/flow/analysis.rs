@@ -1,0 +1,54 @@
+//! Curvature and bending energy of a mesh at rest.
+
+use super::options::{Boundary, FlowOptions};
+use super::stepper::Stepper;
+use crate::anisotropy::Anisotropy;
+use crate::error::Result;
+use crate::mesh::Mesh;
+
+fn at_rest<const D: usize>(mesh: &Mesh<D>, anisotropy: &Anisotropy<D>, inner_tau: f64) -> Result<Option<Stepper<D>>> {
+    let options = FlowOptions {
+        anisotropy: anisotropy.clone(),
+        inner_tau: Some(inner_tau),
+        boundary: Boundary::Pin,
+        guard: false,
+        solver: Some(super::Solver::Newton),
+        ..FlowOptions::default()
+    };
+    options.check()?;
+    super::in_pool(|| super::setup::build(mesh, &options, false)?.map(|problem| Stepper::new(problem, &options)).transpose())
+}
+
+/// The nested anisotropic Willmore energy w with the inner step τ̃ ≥ 0. Boundary vertices do not count.
+///
+/// ```
+/// use willmore::{Anisotropy, shapes, willmore_energy};
+///
+/// let w = willmore_energy(&shapes::sphere(4), &Anisotropy::isotropic(), 0.0)?;
+/// assert!((w / (8.0 * std::f64::consts::PI) - 1.0).abs() < 0.002);
+/// # Ok::<(), willmore::Error>(())
+/// ```
+///
+/// # Errors
+/// [`Error::InvalidOption`](crate::Error::InvalidOption) if τ̃ is negative, and
+/// [`Error::StepFailed`](crate::Error::StepFailed) if it is so large that elements collapse.
+pub fn willmore_energy<const D: usize>(mesh: &Mesh<D>, anisotropy: &Anisotropy<D>, inner_tau: f64) -> Result<f64> {
+    Ok(at_rest(mesh, anisotropy, inner_tau)?.map_or(0.0, |stepper| stepper.terms().willmore))
+}
+
+/// The anisotropic mean curvature at each vertex: d/R on a Wulff shape of radius R with outward normals, and 0 on
+/// boundaries.
+///
+/// # Errors
+/// [`Error::InvalidMesh`](crate::Error::InvalidMesh) if an element has no area.
+pub fn mean_curvature<const D: usize>(mesh: &Mesh<D>, anisotropy: &Anisotropy<D>) -> Result<Vec<f64>> {
+    let mut curvature = vec![0.0; mesh.points.len()];
+    if let Some(Stepper { part, objective, .. }) = at_rest(mesh, anisotropy, 0.0)? {
+        let energy = &objective.energy;
+        let motions = energy.bending.iter().flat_map(|bending| (0..part.source.len()).map(|i| bending.motion(&energy.domain, i)));
+        for ((i, &vertex), (momentum, velocity)) in part.source.iter().enumerate().zip(motions) {
+            curvature[vertex as usize] = momentum.dot(&velocity).sqrt().copysign(-momentum.dot(&energy.domain.normals[i]));
+        }
+    }
+    Ok(curvature)
+}

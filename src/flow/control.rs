@@ -1,0 +1,148 @@
+//! The length of the next step, and when a run is over.
+
+use super::Stop;
+use super::options::{Energy, FlowOptions, Keep};
+use super::stepper::Stepper;
+use crate::mesh::measures::sphere_radius;
+use crate::solver::preconditioner::tune;
+use crate::solver::{Ending, Outcome};
+
+/// The factor by which an adaptive step grows after a success, and shrinks after a failure.
+const GROWTH: f64 = 4.0;
+/// A run to a given time takes at least this many adaptive steps.
+const STEPS_TO_TIME: f64 = 50.0;
+/// A part has shrunk to a point when its radius has fallen to this fraction.
+const COLLAPSE: f64 = 0.01;
+/// The most steps of a run that is left to find its own end.
+const MAX_OPEN_STEPS: usize = 100_000;
+
+pub(super) struct Control {
+    /// The adaptive step.
+    tau: f64,
+    /// The first step, from which a hopeless one is recognised.
+    first_tau: f64,
+    /// The radii of the connected parts, at the start and now.
+    initial_radii: Vec<f64>,
+    radii: Vec<f64>,
+    /// The time and energy against which progress is judged.
+    checkpoint: (f64, f64),
+    initial_energy: f64,
+    /// Whether the parts are closed curves that nothing holds back, which grow for ever.
+    expands: bool,
+    /// The relative fall of the energy in one relaxation time below which the shape has settled.
+    pub(super) steady_rate: f64,
+}
+
+/// The time in which the flow changes a shape of this radius by about its own size.
+fn time_scale<const D: usize>(options: &FlowOptions<D>, radius: f64) -> f64 {
+    (radius / options.anisotropy.mean()).powi(if options.energy == Energy::Area { 2 } else { 4 })
+}
+
+/// The relative fall of the energy in one relaxation time below which the shape has settled.
+pub(super) fn steady_rate<const D: usize>(options: &FlowOptions<D>) -> f64 {
+    match options.energy {
+        _ if D == 2 => 1e-7,
+        Energy::Area => tune("ASTEADY", 1e-5),
+        Energy::Willmore => tune("STEADY", 2e-3),
+    }
+}
+
+fn radii<const D: usize>(stepper: &Stepper<D>) -> Vec<f64> {
+    stepper.part.mesh.part_measures().iter().map(|part| sphere_radius::<D>(part.area)).collect()
+}
+
+impl Control {
+    pub(super) fn new<const D: usize>(stepper: &Stepper<D>, options: &FlowOptions<D>) -> Self {
+        let tau = 0.1 * time_scale(options, stepper.part.mesh.mean_edge_length());
+        let unforced = options.energy == Energy::Willmore && options.lambda == 0.0 && options.spontaneous_curvature == 0.0;
+        let expands = D == 2 && unforced && options.keep == Keep::Nothing && stepper.part.mesh.adjacency.closed.contains(&true);
+        let radii = radii(stepper);
+        let mut this = Self { tau, first_tau: tau, initial_radii: radii.clone(), radii, checkpoint: (0.0, 0.0), initial_energy: 0.0, expands, steady_rate: steady_rate(options) };
+        this.initial_energy = this.shape_energy(stepper);
+        this.checkpoint.1 = this.initial_energy;
+        this
+    }
+
+    /// Carries on with a new mesh of the same shape.
+    pub(super) fn remeshed<const D: usize>(&mut self, stepper: &Stepper<D>) {
+        // The parts may be numbered anew, so each is matched with the one that is closest in size.
+        let before = std::mem::replace(&mut self.radii, radii(stepper));
+        let closest = |now: &f64| before.iter().zip(&self.initial_radii).min_by(|a, b| (a.0 - now).abs().total_cmp(&(b.0 - now).abs()));
+        self.initial_radii = self.radii.iter().map(|now| closest(now).map_or(*now, |(_, initial)| *initial)).collect();
+    }
+
+    /// The energy, made independent of size where the size never settles.
+    fn shape_energy<const D: usize>(&self, stepper: &Stepper<D>) -> f64 {
+        let terms = stepper.terms();
+        if self.expands { terms.willmore * terms.anisotropic_area } else { terms.total }
+    }
+
+    /// The time in which the slowest part relaxes.
+    fn relaxation_time<const D: usize>(&self, options: &FlowOptions<D>) -> f64 {
+        (if options.energy == Energy::Area { 1.0 } else { tune("RELAX", 0.25) }) * time_scale(options, self.radii.iter().copied().fold(0.0, f64::max))
+    }
+
+    /// The length of the step that starts at `time`.
+    pub(super) fn next_tau<const D: usize>(&mut self, stepper: &Stepper<D>, options: &FlowOptions<D>, time: f64) -> f64 {
+        self.tau = self.tau.min(self.relaxation_time(options)).min(options.time.map_or(f64::INFINITY, |end| end / STEPS_TO_TIME));
+        // One long step would take a part that is free to shrink straight to its minimum, a point.
+        let pull = stepper.objective.energy.area_weight * options.anisotropy.mean().powi(2);
+        if pull > 0.0 && options.keep == Keep::Nothing {
+            let closed = self.radii.iter().zip(&stepper.part.mesh.adjacency.closed).filter(|(_, closed)| **closed);
+            self.tau = closed.fold(self.tau, |tau, (radius, _)| tau.min(0.05 * radius * radius / pull));
+        }
+        let tau = options.tau.unwrap_or(self.tau);
+        options.time.map(|end| end - time).filter(|&left| left < tau * (1.0 - 1e-9)).unwrap_or(tau)
+    }
+
+    /// Shortens the adaptive step after a failure. Returns whether another try is worthwhile.
+    pub(super) fn back_off(&mut self) -> bool {
+        self.tau /= GROWTH;
+        self.tau > 1e-12 * self.first_tau
+    }
+
+    /// Takes note of a finished step, and tells whether the run is over.
+    pub(super) fn judge<const D: usize>(
+        &mut self,
+        stepper: &Stepper<D>,
+        options: &FlowOptions<D>,
+        outcome: Outcome,
+        step: usize,
+        time: f64,
+    ) -> Option<Stop> {
+        self.radii = radii(stepper);
+        self.tau *= if outcome.ending == Ending::Stalled { 1.0 } else { tune("GROWTH", GROWTH) };
+        if options.steps == Some(step) {
+            return Some(Stop::Steps);
+        }
+        if options.time.is_some_and(|end| time >= end * (1.0 - 1e-12)) {
+            return Some(Stop::Time);
+        }
+        if self.radii.iter().zip(&self.initial_radii).any(|(now, then)| *now < COLLAPSE * then) {
+            return Some(Stop::Collapsed);
+        }
+        let bounded = options.steps.is_some() || options.time.is_some();
+        if bounded && (options.tau.is_some() || self.expands) {
+            return None;
+        }
+        if !bounded && step >= MAX_OPEN_STEPS {
+            return Some(Stop::Steps);
+        }
+        self.is_steady(stepper, options, time).then_some(if self.expands { Stop::SelfSimilar } else { Stop::Steady })
+    }
+
+    /// Whether the energy falls so slowly that the shape has settled. Beyond this point only the vertices drift.
+    fn is_steady<const D: usize>(&mut self, stepper: &Stepper<D>, options: &FlowOptions<D>, time: f64) -> bool {
+        let (elapsed, energy) = ((time - self.checkpoint.0) / self.relaxation_time(options), self.shape_energy(stepper));
+        if elapsed < 0.5 {
+            return false;
+        }
+        let gain = std::mem::replace(&mut self.checkpoint, (time, energy)).1 - energy;
+        gain <= self.steady_rate * elapsed * energy.max(1e-4 * self.initial_energy) + 1e-20
+    }
+
+    /// Whether some part is so far on its way to a point that a failure is put down to that.
+    pub(super) fn nearly_collapsed(&self) -> bool {
+        self.radii.iter().zip(&self.initial_radii).any(|(now, then)| *now < 0.3 * then)
+    }
+}

@@ -1,0 +1,242 @@
+//! Time steps and their control, as an iterator, with smoothing and fairing on top.
+
+mod analysis;
+mod control;
+mod fair;
+mod options;
+mod pilot;
+mod remeshing;
+mod setup;
+mod smooth;
+mod stepper;
+
+use std::fmt;
+
+pub use analysis::{mean_curvature, willmore_energy};
+pub use fair::{FairOptions, fair};
+pub use smooth::{SmoothOptions, smooth};
+pub use options::{Boundary, Energy, FlowOptions, Inner, Keep, Solver};
+
+use crate::error::{Error, Result};
+use crate::mesh::Mesh;
+use crate::solver::{Ending, Outcome};
+use crate::mesh::simplex::Vector;
+use control::Control;
+use stepper::Stepper;
+
+/// The state of a flow after a step.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+#[non_exhaustive]
+pub struct Step {
+    /// The number of steps taken: 0 for the input.
+    pub index: usize,
+    /// The time reached.
+    pub time: f64,
+    /// The length τ of this step.
+    pub tau: f64,
+    /// The inner step τ̃ with which the energies were measured.
+    pub inner_tau: f64,
+    /// E = w + λA + guard, or A + guard in mean curvature flow, over the part of the mesh that can move.
+    /// It never rises, except across a remeshing.
+    pub energy: f64,
+    /// The bending energy w within E: 0 in mean curvature flow.
+    pub willmore: f64,
+    /// The solver's iterations.
+    pub iterations: usize,
+    /// Whether the solver met its tolerance. If not, the step still lowered the energy.
+    pub converged: bool,
+    /// Whether the connectivity changed before this step.
+    pub remeshed: bool,
+}
+
+/// Why a flow ended.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Stop {
+    /// It took all its steps.
+    Steps,
+    /// It reached the given time.
+    Time,
+    /// The shape no longer changes.
+    Steady,
+    /// A closed curve has found its shape, and from here on only grows.
+    SelfSimilar,
+    /// A part has shrunk to a point.
+    Collapsed,
+    /// Every vertex is held, at or next to a boundary.
+    NothingFree,
+    /// Its [`Cancel`](crate::Cancel) switch was thrown.
+    Cancelled,
+    /// A step failed, and the iterator returned the error.
+    Failed,
+}
+
+impl fmt::Display for Stop {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(match self {
+            Self::Steps => "took all its steps",
+            Self::Time => "reached the end time",
+            Self::Steady => "reached steady state",
+            Self::SelfSimilar => "reached a self-similar shape, which only grows from here",
+            Self::Collapsed => "a part has shrunk to a point",
+            Self::NothingFree => "no vertex can move: all are held at or next to a boundary",
+            Self::Cancelled => "interrupted",
+            Self::Failed => "could not go on",
+        })
+    }
+}
+
+/// A running flow. Each item is one time step; between them, [`Flow::mesh`] is the last good state.
+///
+/// ```
+/// use willmore::{Flow, FlowOptions, Stop, shapes};
+///
+/// let mut options = FlowOptions::default();
+/// options.anisotropy = "ellipsoid:2,1,1".parse()?;
+/// let mut flow = Flow::new(&shapes::sphere(2), &options)?;
+/// for step in &mut flow {
+///     let step = step?;
+///     println!("t = {:.2e}: E = {:.3}", step.time, step.energy);
+/// }
+/// assert_eq!(flow.stop(), Some(Stop::Steady));
+/// assert!(options.anisotropy.fit(flow.mesh()).distance < 0.01);
+/// # Ok::<(), willmore::Error>(())
+/// ```
+pub struct Flow<const D: usize> {
+    mesh: Mesh<D>,
+    options: FlowOptions<D>,
+    purpose: Purpose<D>,
+    /// Absent if nothing can move.
+    engine: Option<(Stepper<D>, Control)>,
+    state: Step,
+    stop: Option<Stop>,
+}
+
+enum Purpose<const D: usize> {
+    Flow,
+    /// A step that stalls still counts, and each part that has a centroid here is kept centred on it.
+    Smoothing { centroids: Vec<Option<Vector<D>>> },
+}
+
+impl<const D: usize> Flow<D> {
+    /// Prepares a flow from `mesh`.
+    ///
+    /// # Errors
+    /// [`Error::InvalidOption`] for a value or a combination that makes no sense, and [`Error::StepFailed`] for a τ̃
+    /// that is too large for the mesh.
+    pub fn new(mesh: &Mesh<D>, options: &FlowOptions<D>) -> Result<Self> {
+        options.check()?;
+        in_pool(|| {
+            let mesh = remeshing::initial(mesh, options)?;
+            let stepper = setup::build(&mesh, options, false)?.map(|problem| Stepper::new(problem, options)).transpose()?;
+            Ok(Self::start(mesh, options.clone(), stepper, Purpose::Flow))
+        })
+    }
+
+    fn start(mesh: Mesh<D>, options: FlowOptions<D>, stepper: Option<Stepper<D>>, purpose: Purpose<D>) -> Self {
+        let engine = stepper.map(|stepper| {
+            let control = Control::new(&stepper, &options);
+            (stepper, control)
+        });
+        let stop = if engine.is_none() { Some(Stop::NothingFree) } else { (options.steps == Some(0)).then_some(Stop::Steps) };
+        let state = Step { converged: true, remeshed: options.remesh, ..Step::default() };
+        let mut flow = Self { mesh, options, purpose, engine, state, stop };
+        flow.record_energy();
+        flow
+    }
+
+    /// The mesh as of the last step.
+    pub fn mesh(&self) -> &Mesh<D> {
+        &self.mesh
+    }
+
+    /// The last step; before the first, the input as step 0.
+    pub fn state(&self) -> Step {
+        self.state
+    }
+
+    /// Why the flow ended, once it has.
+    pub fn stop(&self) -> Option<Stop> {
+        self.stop
+    }
+
+    /// Runs to the end, and returns the final mesh.
+    ///
+    /// # Errors
+    /// [`Error::StepFailed`]. Iterate instead to keep the last good state.
+    pub fn finish(mut self) -> Result<Mesh<D>> {
+        self.try_for_each(|step| step.map(drop))?;
+        Ok(self.mesh)
+    }
+
+    fn record_energy(&mut self) {
+        if let Some((stepper, _)) = &self.engine {
+            (self.state.energy, self.state.willmore) = (stepper.terms().total, stepper.terms().willmore);
+            self.state.inner_tau = stepper.inner_tau();
+        }
+    }
+
+    fn advance(&mut self) -> Option<Result<Step>> {
+        let is_flow = matches!(self.purpose, Purpose::Flow);
+        let remeshed = is_flow && self.options.remesh && self.state.index > 0 && self.remesh_if_decayed();
+        let (stepper, control) = self.engine.as_mut()?;
+        let (before, index) = (stepper.terms(), self.state.index + 1);
+        let (tau, outcome) = loop {
+            let tau = control.next_tau(stepper, &self.options, self.state.time);
+            let outcome = stepper.step(tau);
+            let reason = match outcome {
+                Outcome { ending: Ending::Cancelled, .. } => {
+                    self.stop = Some(Stop::Cancelled);
+                    return None;
+                }
+                Outcome { ending: Ending::OutOfMemory, .. } => "Newton's matrix does not fit in memory; use the L-BFGS solver",
+                Outcome { ending: Ending::Stalled, iterations } if is_flow && (iterations == 0 || self.options.tau.is_some()) => {
+                    stepper.undo(before);
+                    if self.options.tau.is_none() && control.back_off() {
+                        continue;
+                    }
+                    "elements collapse before the step is solved; try a smaller time step or inner step, the guard, or remeshing"
+                }
+                _ => break (tau, outcome),
+            };
+            if control.nearly_collapsed() && outcome.ending == Ending::Stalled {
+                self.stop = Some(Stop::Collapsed);
+                return None;
+            }
+            self.stop = Some(Stop::Failed);
+            return Some(Err(Error::StepFailed { step: index, reason: reason.into() }));
+        };
+        stepper.commit(&mut self.mesh);
+        stepper.adapt_inner_tau(before.total);
+        if let Purpose::Smoothing { centroids } = &self.purpose {
+            smooth::recentre(&mut self.mesh, centroids);
+        }
+        // A product does not collect rounding errors as a sum does.
+        let time = if self.options.tau == Some(tau) { index as f64 * tau } else { self.state.time + tau };
+        self.stop = control.judge(stepper, &self.options, outcome, index, time);
+        let time = self.options.time.filter(|_| self.stop == Some(Stop::Time)).unwrap_or(time);
+        let converged = outcome.ending == Ending::Converged;
+        self.state = Step { index, time, tau, iterations: outcome.iterations, converged, remeshed, ..Step::default() };
+        self.record_energy();
+        Some(Ok(self.state))
+    }
+}
+
+impl<const D: usize> Iterator for Flow<D> {
+    type Item = Result<Step>;
+
+    fn next(&mut self) -> Option<Result<Step>> {
+        if self.stop.is_some() { None } else { in_pool(|| self.advance()) }
+    }
+}
+
+impl<const D: usize> fmt::Debug for Flow<D> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Flow").field("state", &self.state).field("stop", &self.stop).finish_non_exhaustive()
+    }
+}
+
+/// Runs `work` on one of rayon's threads, from where its many short parallel loops start without waking anyone.
+fn in_pool<T: Send>(work: impl FnOnce() -> T + Send) -> T {
+    rayon::scope(|_| work())
+}

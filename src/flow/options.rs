@@ -1,0 +1,159 @@
+//! What a flow can be asked to do.
+
+use crate::anisotropy::Anisotropy;
+use crate::error::{Error, Result, require_non_negative, require_positive};
+use crate::solver::Cancel;
+
+/// The energy that a flow lowers.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Energy {
+    /// Bending: anisotropic Willmore flow.
+    #[default]
+    Willmore,
+    /// Anisotropic area: mean curvature flow.
+    Area,
+}
+
+/// The inner problem, whose velocity stands for the curvature.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Inner {
+    /// A fully implicit step of anisotropic mean curvature flow.
+    #[default]
+    Nonlinear,
+    /// Dziuk's semi-implicit step. Isotropic only.
+    Linear,
+}
+
+/// The method that solves each time step.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Solver {
+    /// Preconditioned L-BFGS: cheap iterations, for large meshes and loose tolerances.
+    Lbfgs,
+    /// Newton's method on the Lagrangian: quadratic convergence, for small meshes and tight tolerances.
+    Newton,
+}
+
+/// What is held at the boundary of an open mesh, and at the edge of a region.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Boundary {
+    /// Position and tangent plane: the elements along the boundary stay as they are.
+    #[default]
+    Clamp,
+    /// Position alone: the surface may hinge there. Mean curvature flow always pins.
+    Pin,
+}
+
+/// What each closed part keeps, as an exact constraint of every step.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Keep {
+    /// Neither volume nor area.
+    #[default]
+    Nothing,
+    /// The enclosed volume; for a curve, the enclosed area.
+    Volume,
+    /// The Euclidean area; for a curve, its length.
+    Area,
+    /// Both, as a vesicle does.
+    VolumeAndArea,
+}
+
+/// The settings of a [`Flow`](super::Flow), in the mesh's own units. The default runs the nested isotropic scheme to
+/// steady state.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct FlowOptions<const D: usize> {
+    /// γ.
+    pub anisotropy: Anisotropy<D>,
+    /// What is lowered.
+    pub energy: Energy,
+    /// Stop after this many steps.
+    pub steps: Option<usize>,
+    /// Stop at this time. The last step is shortened to land on it.
+    pub time: Option<f64>,
+    /// The time step τ. `None` adapts it, and ends the run early if it reaches steady state.
+    pub tau: Option<f64>,
+    /// The inner time step τ̃ ≥ 0. `None` chooses it from the stiffest element.
+    pub inner_tau: Option<f64>,
+    /// The kind of inner problem.
+    pub inner: Inner,
+    /// λ ≥ 0, the weight of the anisotropic area in the energy.
+    pub lambda: f64,
+    /// The mean curvature at which bending costs nothing: 2/R for a sphere of radius R, 1/R for a circle.
+    pub spontaneous_curvature: f64,
+    /// `None` picks by size and tolerance.
+    pub solver: Option<Solver>,
+    /// A step is solved until what is left to gain falls below this fraction of its gain. `None` picks by the run.
+    pub tolerance: Option<f64>,
+    /// Whether barriers keep elements from collapsing and folding. On by default.
+    pub guard: bool,
+    /// The constraints.
+    pub keep: Keep,
+    /// What is held at boundaries.
+    pub boundary: Boundary,
+    /// The vertices that may move. All others keep their exact bits.
+    pub region: Option<Vec<usize>>,
+    /// Remesh a surface before the run, and again whenever its triangles decay.
+    pub remesh: bool,
+    /// The edge length of the first remeshing; see [`Mesh::remeshed`](crate::Mesh::remeshed).
+    pub edge_length: Option<f64>,
+    /// Stops the run from another thread.
+    pub cancel: Cancel,
+}
+
+impl<const D: usize> Default for FlowOptions<D> {
+    fn default() -> Self {
+        Self {
+            anisotropy: Anisotropy::isotropic(),
+            energy: Energy::Willmore,
+            steps: None,
+            time: None,
+            tau: None,
+            inner_tau: None,
+            inner: Inner::Nonlinear,
+            lambda: 0.0,
+            spontaneous_curvature: 0.0,
+            solver: None,
+            tolerance: None,
+            guard: true,
+            keep: Keep::Nothing,
+            boundary: Boundary::Clamp,
+            region: None,
+            remesh: false,
+ edge_length: None,
+            cancel: Cancel::default(),
+        }
+    }
+}
+
+impl<const D: usize> FlowOptions<D> {
+    pub(super) fn check(&self) -> Result<()> {
+        for (name, value) in [("time", self.time), ("tau", self.tau), ("tolerance", self.tolerance)] {
+            value.map_or(Ok(()), |value| require_positive(name, value))?;
+        }
+        require_non_negative("inner_tau", self.inner_tau.unwrap_or(0.0))?;
+        require_non_negative("lambda", self.lambda)?;
+        let area = self.energy == Energy::Area;
+        let bending_only = "applies only to the Willmore energy, not to the area";
+        let refusals = [
+            (self.tolerance.is_some_and(|tolerance| tolerance >= 1.0), "tolerance", "must be below 1"),
+            (!self.spontaneous_curvature.is_finite(), "spontaneous_curvature", "must be a finite number"),
+            (self.steps.is_some() && self.time.is_some(), "steps", "cannot be combined with a time; give one of them"),
+            (area && self.inner_tau.is_some(), "inner_tau", bending_only),
+            (area && self.inner == Inner::Linear, "inner", bending_only),
+            (area && self.lambda != 0.0, "lambda", bending_only),
+            (area && self.spontaneous_curvature != 0.0, "spontaneous_curvature", bending_only),
+            (area && matches!(self.keep, Keep::Area | Keep::VolumeAndArea), "keep", "cannot hold the area in a flow that lowers it"),
+            (self.inner == Inner::Linear && !self.anisotropy.is_isotropic(), "inner", "can be linear only without an anisotropy"),
+            (self.edge_length.is_some() && !self.remesh, "edge_length", "applies only to remeshing"),
+            (self.remesh && self.keep == Keep::VolumeAndArea, "remesh", "can keep the volume or the area, but not both"),
+            (self.remesh && D == 2, "remesh", "applies only to surfaces"),
+            (self.remesh && self.region.is_some(), "remesh", "cannot be combined with a region; remesh the whole mesh first"),
+        ];
+        refusals.into_iter().find(|refusal| refusal.0).map_or(Ok(()), |(_, name, problem)| Err(Error::option(name, problem)))
+    }
+}

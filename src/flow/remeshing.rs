@@ -1,0 +1,54 @@
+//! When and how a flow rebuilds its triangles.
+
+use super::options::{FlowOptions, Keep};
+use super::stepper::Stepper;
+use super::{Flow, setup};
+use crate::error::Result;
+use crate::mesh::{Mesh, Surface};
+
+/// Triangles of lower quality have decayed: a right triangle with a 20° angle has 0.56.
+const HEALTHY_QUALITY: f64 = 0.55;
+/// The mesh is rebuilt when the share of decayed triangles exceeds this.
+const DECAYED_SHARE: f64 = 0.005;
+
+/// The mesh that a flow starts from.
+pub(super) fn initial<const D: usize>(mesh: &Mesh<D>, options: &FlowOptions<D>) -> Result<Mesh<D>> {
+    match mesh.in_dimension().filter(|_| options.remesh) {
+        Some(surface) => Ok(rebuilt(mesh, &vec![Surface::checked_edge_length(surface, options.edge_length)?; mesh.points.len()], options.keep)),
+        None => Ok(mesh.clone()),
+    }
+}
+
+/// Remeshes, and scales each closed part back to the volume or area that it must keep.
+fn rebuilt<const D: usize>(mesh: &Mesh<D>, sizes: &[f64], keep: Keep) -> Mesh<D> {
+    let Some((mut new, sources)) = mesh.in_dimension::<3>().map(|surface| surface.remeshed_to(sizes)) else { return mesh.clone() };
+    let (before, after) = (mesh.part_measures(), new.part_measures());
+    for (point, &part) in new.points.iter_mut().zip(&new.adjacency.part).filter(|&(_, &part)| new.adjacency.closed[part as usize]) {
+        let (then, now) = (&before[sources[part as usize] as usize], &after[part as usize]);
+        let scale = match keep {
+            Keep::Nothing => continue,
+            Keep::Area => (then.area / now.area).sqrt(),
+            _ => (then.volume / now.volume).cbrt(),
+        };
+        if (0.5..2.0).contains(&scale) {
+            *point = now.centroid + (*point - now.centroid) * scale;
+        }
+    }
+    new.in_dimension().unwrap_or(mesh).clone()
+}
+
+impl<const D: usize> Flow<D> {
+    /// Returns whether it did remesh.
+    pub(super) fn remesh_if_decayed(&mut self) -> bool {
+        let qualities = self.mesh.element_qualities();
+        let decayed = qualities.iter().filter(|&&quality| quality < HEALTHY_QUALITY).count() as f64 / qualities.len() as f64;
+        let Some(surface) = self.mesh.in_dimension::<3>().filter(|_| decayed > DECAYED_SHARE) else { return false };
+        let mesh = rebuilt(&self.mesh, &vec![surface.edge_length_for(qualities.len() as f64); surface.points.len()], self.options.keep);
+        // If the new mesh cannot be flowed, the old one still can.
+        let stepper = setup::build(&mesh, &self.options, false).ok().flatten().and_then(|problem| Stepper::new(problem, &self.options).ok());
+        let (Some(new), Some((stepper, control))) = (stepper, &mut self.engine) else { return false };
+        (*stepper, self.mesh) = (new, mesh);
+        control.remeshed(stepper);
+        true
+    }
+}

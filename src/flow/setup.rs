@@ -1,0 +1,96 @@
+//! Turns a mesh and options into the objective of a time step, on the part of the mesh that can move.
+
+use super::options::{Boundary, Energy as EnergyKind, FlowOptions, Keep};
+use crate::energy::Energy;
+use crate::energy::bending::Bending;
+use crate::energy::constraints::{Constraints, Quantity};
+use crate::energy::domain::Domain;
+use crate::energy::guard::Guard;
+use crate::energy::objective::Objective;
+use crate::error::{Error, Result};
+use crate::mesh::Mesh;
+use crate::mesh::adjacency::{NONE, grow};
+use crate::mesh::measures::sphere_radius;
+use crate::mesh::submesh::Submesh;
+
+/// ĉ, the cosine between neighbouring normals below which the fold guard acts. An isotropic surface has no use for
+/// sharp edges; a crystal needs right angles, and a polygon or a machine part sharper ones still.
+fn fold_cosine<const D: usize>(options: &FlowOptions<D>, keep_creases: bool) -> f64 {
+    match options.anisotropy.is_isotropic() {
+        _ if D == 2 || keep_creases => -0.45,
+        false => -0.2,
+        true => 0.3,
+    }
+}
+
+/// Which vertices may move, and at which the curvature counts.
+fn roles<const D: usize>(mesh: &Mesh<D>, options: &FlowOptions<D>) -> Result<(Vec<bool>, Vec<bool>)> {
+    let rim = &mesh.adjacency.rim;
+    let clamp = options.boundary == Boundary::Clamp && options.energy == EnergyKind::Willmore;
+    let mut free: Vec<bool> = if clamp { grow(rim, &mesh.elements) } else { rim.clone() }.iter().map(|held| !held).collect();
+    if let Some(region) = &options.region {
+        let mut inside = vec![false; free.len()];
+        for &vertex in region {
+            let outside = || Error::option("region", format!("names vertex {vertex}, but the mesh has {}, numbered from 0", free.len()));
+            *inside.get_mut(vertex).ok_or_else(outside)? = true;
+        }
+        free.iter_mut().zip(inside).for_each(|(free, inside)| *free &= inside);
+        if !free.contains(&true) {
+            let problem = if region.is_empty() { "is empty" } else { "has only vertices that are held at a boundary" };
+            return Err(Error::option("region", problem));
+        }
+    }
+    // Counting the curvature of the first held ring is what makes the join smooth.
+    let bends = if clamp { grow(&free, &mesh.elements) } else { free.clone() };
+    Ok((free, bends))
+}
+
+pub(super) struct Problem<const D: usize> {
+ pub(super) part: Submesh<D>,
+ pub(super) objective: Objective<D>,
+}
+
+/// Returns `None` if no vertex can move.
+pub(super) fn build<const D: usize>(
+    whole: &Mesh<D>,
+    options: &FlowOptions<D>,
+    keep_creases: bool,
+) -> Result<Option<Problem<D>>> {
+    let (free, bends) = roles(whole, options)?;
+    if !free.contains(&true) {
+        return Ok(None);
+    }
+    let part = Submesh::around(whole, &bends);
+    let mesh = &part.mesh;
+    let domain = Domain::new(mesh, options.anisotropy.clone(), part.restrict(&free));
+
+    let bending = (options.energy == EnergyKind::Willmore).then(|| {
+        let mut bending = Bending::new(part.restrict(&bends).into_iter().map(f64::from).collect());
+        if options.spontaneous_curvature != 0.0 {
+            // A part that is wound inside out should still curve outward.
+            let signs: Vec<f64> = whole.part_measures().iter().map(|part| if part.volume < 0.0 { -1.0 } else { 1.0 }).collect();
+            let parts = part.restrict(&whole.adjacency.part);
+            bending.spontaneous = parts.iter().map(|&part| signs[part as usize] * options.spontaneous_curvature).collect();
+        }
+        bending
+    });
+    let guard = options.guard.then(|| {
+        // The barriers are pure numbers; this is what one element typically adds to the energy.
+        let (gamma, edge) = (options.anisotropy.mean(), mesh.mean_edge_length());
+        let weight = match options.energy {
+            EnergyKind::Willmore => gamma.powi(3) * sphere_radius::<D>(mesh.area()).powi(D as i32 - 3),
+            EnergyKind::Area => gamma * edge.powi(D as i32 - 1),
+        };
+        Guard::new(mesh, weight, fold_cosine(options, keep_creases))
+    });
+    let quantities: &[Quantity] = match options.keep {
+        Keep::Nothing => &[],
+        Keep::Volume => &[Quantity::Volume],
+        Keep::Area => &[Quantity::Area],
+        Keep::VolumeAndArea => &[Quantity::Volume, Quantity::Area],
+    };
+    let kept = |&part: &u32| if whole.adjacency.closed[part as usize] && !quantities.is_empty() { part } else { NONE };
+    let constraints = Constraints::new(&domain, &mesh.points, quantities, part.restrict(&whole.adjacency.part).iter().map(kept).collect());
+    let area_weight = if bending.is_some() { options.lambda } else { 1.0 };
+    Ok(Some(Problem { part, objective: Objective::new(Energy::new(domain, bending, area_weight, guard), constraints) }))
+}

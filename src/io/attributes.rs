@@ -1,0 +1,131 @@
+//! What files hold beside positions and faces, in a form that no one format owns.
+
+use ply_rs_bw::ply::ScalarType;
+
+use crate::mesh::adjacency::NONE;
+use crate::mesh::lists::Lists;
+
+/// A named column of numbers, or of lists of them. Every PLY type fits an `f64` exactly.
+#[derive(Clone, Debug)]
+pub(super) struct Property {
+    pub(super) name: String,
+    pub(super) kind: ScalarType,
+    pub(super) values: Values,
+}
+
+#[derive(Clone, Debug)]
+pub(super) enum Values {
+    Scalars(Vec<f64>),
+    /// With the type of the lengths.
+    Lists(ScalarType, Lists<f64>),
+}
+
+impl Property {
+    pub(super) fn scalars(name: &str, kind: ScalarType, values: Vec<f64>) -> Self {
+        Self { name: name.into(), kind, values: Values::Scalars(values) }
+    }
+
+    pub(super) fn row(&self, index: usize) -> &[f64] {
+        match &self.values {
+            Values::Scalars(values) => &values[index..=index],
+            Values::Lists(_, lists) => &lists[index],
+        }
+    }
+
+    pub(super) fn is_whole(&self) -> bool {
+        !matches!(self.kind, ScalarType::Float | ScalarType::Double)
+    }
+}
+
+/// The column of single numbers that has one of these names.
+pub(super) fn find_scalars<'a>(properties: &'a [Property], names: &[&str]) -> Option<(&'a Property, &'a [f64])> {
+    properties.iter().filter(|property| names.contains(&property.name.as_str())).find_map(|property| match &property.values {
+        Values::Scalars(values) => Some((property, &values[..])),
+        Values::Lists(..) => None,
+    })
+}
+
+pub(super) const CHANNELS: [[&str; 2]; 4] =
+    [["red", "diffuse_red"], ["green", "diffuse_green"], ["blue", "diffuse_blue"], ["alpha", "diffuse_alpha"]];
+pub(super) const UV_NAMES: [[&str; 4]; 2] = [["s", "u", "texture_u", "texture_s"], ["t", "v", "texture_v", "texture_t"]];
+
+/// The colour columns among some properties.
+pub(super) struct Colours<'a>(Vec<(&'a [f64], f64)>);
+
+impl<'a> Colours<'a> {
+    pub(super) fn of(properties: &'a [Property]) -> Option<Self> {
+        let full_scale = |kind: &ScalarType| match kind {
+            ScalarType::Float | ScalarType::Double => 1.0,
+            ScalarType::UShort => 65_535.0,
+            _ => 255.0,
+        };
+        let channels = CHANNELS.iter().map_while(|names| find_scalars(properties, names));
+        let channels: Vec<_> = channels.map(|(property, values)| (values, full_scale(&property.kind))).collect();
+        (channels.len() >= 3).then_some(Self(channels))
+    }
+
+    /// Red, green, blue and opacity, from 0 to 1.
+    pub(super) fn get(&self, index: usize) -> [f64; 4] {
+        std::array::from_fn(|k| self.0.get(k).map_or(1.0, |(values, scale)| values[index] / scale))
+    }
+}
+
+/// Colour columns from text, in which some rows may have none (they become white) and the scale is 1 or 255.
+pub(super) fn colour_properties(rows: usize, colours: &[(usize, [f64; 4])], channels: usize) -> Vec<Property> {
+    let bytes = colours.iter().any(|(_, colour)| colour[..3].iter().any(|&value| value > 1.0));
+    let (kind, full) = if bytes { (ScalarType::UChar, 255.0) } else { (ScalarType::Float, 1.0) };
+    let column = |k: usize| {
+        let mut values = vec![full; rows];
+        for (row, colour) in colours.iter().filter(|(_, colour)| colour[k].is_finite()) {
+            values[*row] = if bytes { colour[k].round().clamp(0.0, 255.0) } else { colour[k] };
+        }
+        Property::scalars(CHANNELS[k][0], kind.clone(), values)
+    };
+    (0..channels).filter(|_| !colours.is_empty()).map(column).collect()
+}
+
+/// Values that faces refer to corner by corner, such as normals and texture coordinates.
+#[derive(Clone, Debug, Default)]
+pub(super) struct CornerData<T> {
+    pub(super) values: Vec<T>,
+    /// For each corner of each face in turn, its value or [`NONE`]. Missing entries at the end count as [`NONE`].
+    pub(super) indices: Vec<u32>,
+}
+
+impl<T> CornerData<T> {
+    pub(super) fn is_empty(&self) -> bool {
+        self.values.is_empty() || self.indices.is_empty()
+    }
+
+    pub(super) fn index(&self, corner: usize) -> Option<usize> {
+        self.indices.get(corner).filter(|&&index| index != NONE && (index as usize) < self.values.len()).map(|&index| index as usize)
+    }
+
+    pub(super) fn get(&self, corner: usize) -> Option<&T> {
+        self.index(corner).map(|index| &self.values[index])
+    }
+
+    /// Sets the index of a corner that comes after all those set so far.
+    pub(super) fn set(&mut self, corner: usize, index: u32) {
+        self.indices.resize(corner, NONE);
+        self.indices.push(index);
+    }
+}
+
+/// A run of faces (for a curve, of lines) with the same names.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub(super) struct Section {
+    pub(super) first: usize,
+    pub(super) object: String,
+    pub(super) group: String,
+    pub(super) material: String,
+    pub(super) smoothing: String,
+}
+
+/// A PLY element that is neither vertices nor faces.
+#[derive(Clone, Debug)]
+pub(super) struct Element {
+    pub(super) name: String,
+    pub(super) count: usize,
+    pub(super) properties: Vec<Property>,
+}

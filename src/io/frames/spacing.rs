@@ -1,0 +1,61 @@
+//! Evenly paced frames. Adaptive steps are very uneven, so all states wait on disk and are then resampled by the
+//! distance that the vertices have travelled.
+
+use std::io::Read;
+use std::path::Path;
+
+use super::{Scratch, same_size};
+use crate::error::{Error, Result};
+use crate::mesh::Mesh;
+use crate::mesh::simplex::Vector;
+
+pub(super) struct Spool<const D: usize> {
+    scratch: Scratch,
+    count: usize,
+    last: Mesh<D>,
+    /// The time of each state, and the distance travelled up to it.
+    marks: Vec<(f64, f64)>,
+}
+
+impl<const D: usize> Spool<D> {
+    pub(super) fn create(path: &Path, count: usize, first: &Mesh<D>) -> Result<Self> {
+        Ok(Self { scratch: Scratch::beside(path)?, count, last: first.clone(), marks: Vec::new() })
+    }
+
+    pub(super) fn push(&mut self, mesh: &Mesh<D>, time: f64) -> Result<()> {
+        same_size(&self.last, mesh)?;
+        let step = mesh.points.iter().zip(&self.last.points).map(|(new, old)| (new - old).norm_squared()).sum::<f64>().sqrt();
+        self.marks.push((time, self.marks.last().map_or(0.0, |last| last.1 + step)));
+        self.last.points.clone_from(&mesh.points);
+        self.scratch.append(&mesh.points.iter().flatten().flat_map(|x| x.to_le_bytes()).collect::<Vec<_>>())
+    }
+
+    /// Emits the frames. The first and the last are exactly the first and the last state.
+    pub(super) fn replay(mut self, mut emit: impl FnMut(&Mesh<D>, f64) -> Result<()>) -> Result<()> {
+        let Some(&(end, total)) = self.marks.last() else { return Ok(()) };
+        let path = self.scratch.path.clone();
+        let mut reader = self.scratch.into_reader().map_err(Error::io(&path))?;
+        let mut bytes = vec![0; 8 * D * self.last.points.len()];
+        let mut read = || -> Result<Vec<Vector<D>>> {
+            reader.read_exact(&mut bytes).map_err(Error::io(&path))?;
+            Ok(bytes.as_chunks::<8>().0.chunks(D).map(|point| Vector::from_fn(|axis, _| f64::from_le_bytes(point[axis]))).collect())
+        };
+        // A mesh that never moves is paced by time instead.
+        if total == 0.0 {
+            self.marks.iter_mut().for_each(|mark| mark.1 = mark.0);
+        }
+        let (total, mut reached, mut after) = (self.marks[self.marks.len() - 1].1, 0, read()?);
+        let mut before = after.clone();
+        for frame in 0..self.count - 1 {
+            let distance = total * frame as f64 / (self.count - 1) as f64;
+            while self.marks[reached].1 < distance {
+                (before, reached) = (std::mem::replace(&mut after, read()?), reached + 1);
+            }
+            let (from, to) = (self.marks[reached.saturating_sub(1)], self.marks[reached]);
+            let fraction = if reached == 0 { 0.0 } else { (distance - from.1) / (to.1 - from.1) };
+            let points = before.iter().zip(&after).map(|(a, b)| a + (b - a) * fraction).collect();
+            emit(&self.last.with_points(points), from.0 + (to.0 - from.0) * fraction)?;
+        }
+        emit(&self.last, end)
+    }
+}

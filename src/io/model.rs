@@ -1,0 +1,96 @@
+//! A document together with the clean mesh that stands for it.
+
+use std::path::Path;
+use std::sync::Arc;
+
+use super::document::Document;
+use super::plane::Chart;
+use super::refusal;
+use crate::error::{Error, Result};
+use crate::mesh::Mesh;
+use crate::mesh::repair::{Findings, Repaired};
+use crate::mesh::simplex::Vector;
+
+/// A file's surface (`D = 3`) or curve (`D = 2`), ready to flow and to be written back.
+#[derive(Clone, Debug)]
+pub struct Model<const D: usize> {
+    pub(super) document: Document,
+    pub(super) repaired: Repaired<D>,
+    pub(super) chart: Chart<D>,
+}
+
+impl<const D: usize> Model<D> {
+    /// Derives the working mesh.
+    ///
+    /// # Errors
+    /// [`Error::Format`] if [`Document::dimension`] is not `D`, a curve is not planar, or nothing has an extent.
+    pub fn new(document: Document) -> Result<Self> {
+        let path = &document.path;
+        if document.dimension() != D {
+            return Err(refusal(path, if D == 2 { "holds a surface, not a curve" } else { "has no faces: it holds a curve, not a surface" }));
+        }
+        let cells = if D == 2 { &document.lines } else { &document.faces };
+        let chart = Chart::fit(cells.items().iter().map(|&vertex| document.positions[vertex as usize])).map_err(|deviation| {
+            refusal(path, format!("the curve is not planar: it strays {deviation:.3e} from its best plane; project it onto one"))
+        })?;
+        let points: Vec<_> = document.positions.iter().map(|position| chart.project(position)).collect();
+        let repaired = Repaired::from_lists(&points, cells).map_err(|error| refusal(path, error.to_string()))?;
+        Ok(Self { document, repaired, chart })
+    }
+
+    /// The file's content.
+    pub fn document(&self) -> &Document {
+        &self.document
+    }
+
+    /// The working mesh.
+    pub fn mesh(&self) -> &Mesh<D> {
+        self.repaired.mesh()
+    }
+
+    /// What had to be repaired.
+    pub fn findings(&self) -> Findings {
+        self.repaired.findings()
+    }
+
+    /// The working vertices of a region: `group:NAME`, `property:NAME` (where it is not 0), `ball:X,Y,Z,R`, or the
+    /// path of a list of the file's vertex indices from 0.
+    ///
+    /// # Errors
+    /// [`Error::InvalidOption`] if it is misspelt or empty, or the errors of reading the list.
+    pub fn region(&self, spec: &str) -> Result<Vec<usize>> {
+        let mut vertices: Vec<usize> = self.document.select(spec)?.into_iter().filter_map(|v| self.repaired.working_vertex(v)).collect();
+        vertices.sort_unstable();
+        vertices.dedup();
+        if vertices.is_empty() { Err(Error::option("region", format!("`{spec}` is empty: it has no vertex of the mesh"))) } else { Ok(vertices) }
+    }
+
+    /// Writes the document with the positions of `mesh`, a later state of [`Self::mesh`]. Returns notes for the user.
+    ///
+    /// In the same format only positions and normals change. If `mesh` was remeshed or had holes filled, the
+    /// attributes are carried over to it.
+    ///
+    /// # Errors
+    /// Those of [`Document::write`], and [`Error::InvalidMesh`] if `mesh` does not come from this model.
+    pub fn write(&self, mesh: &Mesh<D>, path: impl AsRef<Path>) -> Result<Vec<String>> {
+        if self.shares_connectivity(mesh) {
+            return self.document.write_moved(&self.moved_positions(mesh), path.as_ref(), None);
+        }
+        let (document, positions) = self.rebuilt(mesh)?;
+        document.write_moved(&positions, path.as_ref(), None)
+    }
+
+    pub(super) fn shares_connectivity(&self, mesh: &Mesh<D>) -> bool {
+        let own = self.mesh();
+        mesh.points.len() == own.points.len() && (Arc::ptr_eq(&own.elements, &mesh.elements) || own.elements == mesh.elements)
+    }
+
+    /// The stored vertices, moved with the working ones. Those that did not move keep their bits.
+    pub(super) fn moved_positions(&self, mesh: &Mesh<D>) -> Vec<Vector<3>> {
+        let moved = |(vertex, stored): (usize, &Vector<3>)| {
+            let working = self.repaired.working_vertex(vertex).filter(|&working| mesh.points[working] != self.mesh().points[working]);
+            working.map_or(*stored, |working| self.chart.embed(&mesh.points[working]))
+        };
+        self.document.positions.iter().enumerate().map(moved).collect()
+    }
+}

@@ -1,0 +1,257 @@
+//! Wavefront OBJ. The reader is our own because it must keep every line and every vertex number.
+
+use std::io::{self, Write};
+
+use super::attributes::{Colours, Section, colour_properties};
+use super::document::{Document, Encoding, View};
+use super::template::{Precision, Role, Slots, Storage, Template};
+use super::text::{Scanner, one_line, parse_number, push_line, push_number, quoted, to_string, write_records};
+use super::{Fault, Format, Parsed};
+use crate::mesh::MAX_COUNT;
+use crate::mesh::simplex::Vector;
+
+struct Reader<'a> {
+    scanner: Scanner<'a>,
+    document: Document,
+    slots: Slots,
+    colours: Vec<(usize, [f64; 4])>,
+    section: Section,
+    /// The sections as the lines see them, which count if there are no faces.
+    line_sections: Vec<Section>,
+    /// The highest vertex number so far and where it stands. It may refer to a vertex further down.
+    highest: (usize, usize),
+    corners: Vec<u32>,
+}
+
+pub(super) fn read(bytes: Vec<u8>) -> Parsed<Document> {
+    let mut reader = Reader {
+        scanner: Scanner::new(&bytes),
+        document: Document::default(),
+        slots: Slots::default(),
+        colours: Vec::new(),
+        section: Section::default(),
+        line_sections: Vec::new(),
+        highest: (0, 0),
+        corners: Vec::new(),
+    };
+    loop {
+        reader.statement()?;
+        if !reader.scanner.next_line() {
+            break;
+        }
+    }
+    let Reader { mut document, slots, colours, line_sections, highest: (highest, place), .. } = reader;
+    let count = document.positions.len();
+    if highest > count {
+        return Err(Fault::in_text(&bytes, place, format!("vertex index {highest} is out of range: the file has {count} vertices")));
+    }
+    if document.faces.is_empty() {
+        document.sections = line_sections;
+    }
+    document.vertex_properties = colour_properties(count, &colours, 3);
+    document.source = Some((Format::Obj, Encoding::Ascii));
+    document.template = Some(Template { format: Format::Obj, bytes, precision: Precision::Double, slots });
+    Ok(document)
+}
+
+impl Reader<'_> {
+    fn statement(&mut self) -> Parsed<()> {
+        let Some(keyword) = self.scanner.token() else {
+            let comment = self.rest_of_line();
+            self.document.comments.extend(comment.strip_prefix('#').map(|text| text.trim().to_owned()));
+            return Ok(());
+        };
+        match keyword {
+            b"v" => self.vertex()?,
+            b"f" => self.face()?,
+            b"l" => self.line()?,
+            b"vt" => {
+                let uv = [(); 2].map(|()| self.scanner.token().and_then(parse_number).unwrap_or(0.0));
+                self.document.uvs.values.push(uv);
+            }
+            b"vn" => self.normal(),
+            b"o" | b"g" | b"usemtl" | b"s" => self.rename(keyword),
+            b"mtllib" => {
+                let span = self.scanner.rest_of_line();
+                self.slots.push(span.clone(), Role::Reference, self.document.references.len(), 0, Storage::Text);
+                self.document.references.push(to_string(&self.scanner.text[span]));
+            }
+            // Skipping such a line would silently shift every later vertex number.
+            [b'v' | b'f', rest @ ..] if rest.first().is_some_and(|byte| !byte.is_ascii_alphabetic()) => {
+                return Err(self.scanner.fault(format!("{} needs a blank after its first letter", quoted(keyword))));
+            }
+            _ => {
+                let extra = format!("{} statements", quoted(keyword));
+                if self.document.extras.len() < 8 && !self.document.extras.contains(&extra) {
+                    self.document.extras.push(extra);
+                }
+            }
+        }
+        Ok(())
+    }
+
+    fn rest_of_line(&mut self) -> String {
+        to_string(&self.scanner.text[self.scanner.rest_of_line()])
+    }
+
+    #[inline]
+    fn vertex(&mut self) -> Parsed<()> {
+        let (index, mut position) = (self.document.positions.len(), Vector::<3>::zeros());
+        for axis in 0..3 {
+            let end = self.scanner.position;
+            let span;
+            (position[axis], span) = if axis == 2 && !self.scanner.has_token() { (0.0, end..end) } else { self.scanner.coordinate()? };
+            self.slots.push(span, Role::Position, index, axis, Storage::Text);
+        }
+        self.document.positions.push(position);
+        if self.scanner.has_token()
+            && let [Some(red), Some(green), Some(blue)] = [(); 3].map(|()| self.scanner.token().and_then(parse_number))
+        {
+            self.colours.push((index, [red, green, blue, f64::NAN]));
+        }
+        Ok(())
+    }
+
+    /// Normals are recomputed, so one that is malformed does no harm.
+    fn normal(&mut self) {
+        let mut normal = Vector::<3>::zeros();
+        for axis in 0..3 {
+            let Some(span) = self.scanner.span() else { break };
+            normal[axis] = parse_number(&self.scanner.text[span.clone()]).filter(|x| x.is_finite()).unwrap_or(0.0);
+            self.slots.push(span, Role::Normal, self.document.normals.values.len(), axis, Storage::Text);
+        }
+        self.document.normals.values.push(normal);
+    }
+
+    fn rename(&mut self, keyword: &[u8]) {
+        let name = self.rest_of_line();
+        *match keyword {
+            b"o" => &mut self.section.object,
+            b"g" => &mut self.section.group,
+            b"s" => &mut self.section.smoothing,
+            _ => &mut self.section.material,
+        } = name;
+        for (sections, first) in [(&mut self.document.sections, self.document.faces.len()), (&mut self.line_sections, self.document.lines.len())] {
+            sections.pop_if(|last| last.first == first);
+            sections.push(Section { first, ..self.section.clone() });
+        }
+    }
+
+    /// Reads the corners of a face or line into `self.corners`.
+    #[inline]
+    fn read_corners(&mut self, is_face: bool) -> Parsed<()> {
+        self.corners.clear();
+        while let Some(token) = self.scanner.token() {
+            let (vertex, mut rest) = split_index(token);
+            let Some(vertex) = resolve(vertex, self.document.positions.len()).filter(|_| matches!(rest, [] | [b'/', ..])) else {
+                let problem = format!("face index {} names no vertex: they count from 1, or back from -1", quoted(token));
+                return Err(self.scanner.fault(problem));
+            };
+            if vertex as usize >= self.highest.0 {
+                self.highest = (vertex as usize + 1, self.scanner.position);
+            }
+            let corner = self.document.faces.items().len() + self.corners.len();
+            self.corners.push(vertex);
+            for field in 0..2 {
+                let (true, [b'/', after @ ..]) = (is_face, rest) else { break };
+                let number;
+                (number, rest) = split_index(after);
+                match (field, resolve(number, self.document.uvs.values.len()), resolve(number, self.document.normals.values.len())) {
+                    (0, Some(uv), _) => self.document.uvs.set(corner, uv),
+                    (1, _, Some(normal)) => self.document.normals.set(corner, normal),
+                    _ => (),
+                }
+            }
+        }
+        if self.corners.len() < 2 + usize::from(is_face) {
+            return Err(self.scanner.fault("a face needs three corners and a line two; the line or the file is cut short"));
+        }
+        Ok(())
+    }
+
+    fn face(&mut self) -> Parsed<()> {
+        self.read_corners(true)?;
+        self.document.faces.push(self.corners.iter().copied());
+        Ok(())
+    }
+
+    fn line(&mut self) -> Parsed<()> {
+        self.read_corners(false)?;
+        self.document.lines.push(self.corners.iter().copied());
+        Ok(())
+    }
+}
+
+/// The whole number that a token starts with (0 if none), and what follows it.
+#[inline]
+fn split_index(token: &[u8]) -> (i64, &[u8]) {
+    let (sign, mut rest) = match token {
+        [b'-', rest @ ..] => (-1, rest),
+        [b'+', rest @ ..] | rest => (1, rest),
+    };
+    let mut value = 0_i64;
+    while let [digit @ b'0'..=b'9', after @ ..] = rest {
+        (value, rest) = ((value * 10 + i64::from(digit - b'0')).min(1 << 40), after);
+    }
+    (sign * value, rest)
+}
+
+/// The index from 0 that a number from 1, or back from the `count` items so far, stands for.
+#[inline]
+fn resolve(number: i64, count: usize) -> Option<u32> {
+    let index = if number < 0 { count as i64 + number } else { number - 1 };
+    (0..4 * MAX_COUNT as i64).contains(&index).then_some(index as u32)
+}
+
+pub(super) fn write(view: &View, out: &mut dyn Write) -> io::Result<()> {
+    let document = view.document;
+    document.comments.iter().try_for_each(|comment| writeln!(out, "# {}", one_line(comment)))?;
+    view.references.iter().try_for_each(|library| writeln!(out, "mtllib {}", one_line(library)))?;
+    let colours = Colours::of(&document.vertex_properties);
+    write_records(out, view.positions.len(), |vertex, out| {
+        let colour = colours.iter().flat_map(|colours| colours.get(vertex).into_iter().take(3));
+        push_line(out, "v", view.positions[vertex].iter().copied().chain(colour));
+    })?;
+    let uvs = document.corner_uvs();
+    write_records(out, uvs.values.len(), |index, out| push_line(out, "vt", uvs.values[index]))?;
+    write_records(out, view.normals.len(), |index, out| push_line(out, "vn", view.normals[index].iter().copied()))?;
+    if !view.references.is_empty() && !matches!(document.source, Some((Format::Obj, _))) {
+        writeln!(out, "usemtl {}", super::materials::TEXTURE_MATERIAL)?;
+    }
+
+    let number = |out: &mut Vec<u8>, index: usize| push_number(out, index as f64 + 1.0);
+    write_records(out, document.faces.len(), |face, out| {
+        push_section(out, &document.sections, face);
+        // A face has an attribute at all of its corners or at none.
+        let corners = document.faces.range(face);
+        let textured = corners.clone().all(|corner| uvs.index(corner).is_some());
+        let shaded = corners.clone().all(|corner| document.normals.index(corner).is_some());
+        out.push(b'f');
+        for corner in corners {
+            out.push(b' ');
+            number(out, document.faces.items()[corner] as usize);
+            let fields = [uvs.index(corner).filter(|_| textured), document.normals.index(corner)];
+            for field in &fields[..if shaded { 2 } else { usize::from(textured) }] {
+                out.push(b'/');
+                field.iter().for_each(|&index| number(out, index));
+            }
+        }
+        out.push(b'\n');
+    })?;
+    write_records(out, document.lines.len(), |line, out| {
+        push_section(out, if document.faces.is_empty() { &document.sections } else { &[] }, line);
+        push_line(out, "l", document.lines[line].iter().map(|&vertex| f64::from(vertex) + 1.0));
+    })
+}
+
+/// Appends the statements that change at this face.
+fn push_section(out: &mut Vec<u8>, sections: &[Section], face: usize) {
+    let Ok(index) = sections.binary_search_by_key(&face, |section| section.first) else { return };
+    let names = |section: &Section| [&section.object, &section.group, &section.material, &section.smoothing].map(|name| one_line(name));
+    let before = index.checked_sub(1).map(|previous| names(&sections[previous])).unwrap_or_default();
+    for ((keyword, name), before) in ["o", "g", "usemtl", "s"].iter().zip(names(&sections[index])).zip(before) {
+        if name != before {
+            out.extend_from_slice(format!("{keyword} {name}\n").as_bytes());
+        }
+    }
+}

@@ -1,0 +1,87 @@
+//! Files that are written whole or not at all.
+
+use std::io::{self, BufWriter, Write};
+use std::path::{Path, PathBuf};
+
+use tempfile::NamedTempFile;
+
+use super::{Format, refusal};
+use crate::error::{Error, Result};
+
+/// A file that appears under its name only when it is committed. Until then an existing file stays as it was.
+#[derive(Debug)]
+pub struct OutputFile {
+    path: PathBuf,
+    /// The path with links resolved, so that a link is written through and not replaced.
+    target: PathBuf,
+    temporary: BufWriter<NamedTempFile>,
+}
+
+/// The folder that holds `path`.
+pub(super) fn folder_of(path: &Path) -> &Path {
+    path.parent().filter(|parent| !parent.as_os_str().is_empty()).unwrap_or(Path::new("."))
+}
+
+impl OutputFile {
+    /// Starts writing `path`.
+    ///
+    /// # Errors
+    /// [`Error::Io`] or [`Error::Format`] if its folder is missing or closed, or it is not an ordinary, writable file.
+    pub fn create(path: impl AsRef<Path>) -> Result<Self> {
+        let path = path.as_ref();
+        let target = path.canonicalize().unwrap_or_else(|_| path.into());
+        let existing = target.metadata().ok();
+        if existing.as_ref().is_some_and(|file| !file.is_file() || file.permissions().readonly()) {
+            return Err(refusal(path, "cannot be written: it is read-only or not an ordinary file; choose another name"));
+        }
+        if !folder_of(&target).is_dir() {
+            return Err(refusal(path, "cannot be written: its folder does not exist; create it first"));
+        }
+        let create = |name: &Path| std::fs::File::create_new(name);
+        let temporary = tempfile::Builder::new().prefix(".willmore-").make_in(folder_of(&target), create).map_err(Error::io(path))?;
+        if let Some(file) = existing {
+            temporary.as_file().set_permissions(file.permissions()).map_err(Error::io(path))?;
+        }
+        Ok(Self { path: path.into(), target, temporary: BufWriter::with_capacity(1 << 16, temporary) })
+    }
+
+    /// Runs `write` on the file, and names the file in its error.
+    ///
+    /// # Errors
+    /// [`Error::Io`] with whatever `write` returned.
+    pub fn append(&mut self, write: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<()> {
+        write(&mut self.temporary).map_err(Error::io(&self.path))
+    }
+
+    /// Gives the finished file its name.
+    ///
+    /// # Errors
+    /// [`Error::Io`], for instance if the disk is full.
+    pub fn commit(self) -> Result<()> {
+        let file = self.temporary.into_inner().map_err(|error| Error::io(&self.path)(error.into_error()))?;
+        file.persist(&self.target).map(drop).map_err(|error| Error::io(self.path)(error.error))
+    }
+}
+
+pub(super) fn write_whole(path: &Path, write: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<()> {
+    let mut file = OutputFile::create(path)?;
+    file.append(write)?;
+    file.commit()
+}
+
+/// Checks, before any long computation, that a curve (`dimension` 2) or a surface (3) can be written to `path`.
+///
+/// # Errors
+/// [`Error::Format`] for a format that cannot hold it, or the errors of [`OutputFile::create`].
+pub fn check_output(path: impl AsRef<Path>, dimension: usize) -> Result<()> {
+    check_format(path.as_ref(), dimension)?;
+    OutputFile::create(path).map(drop)
+}
+
+pub(super) fn check_format(path: &Path, dimension: usize) -> Result<Format> {
+    match (Format::of(path)?, dimension) {
+        (Format::Stl | Format::Off, 2) => Err(refusal(path, "this format cannot hold a curve; use .obj, .ply or .csv")),
+        (Format::Table, 3) => Err(refusal(path, "an x,y table cannot hold a surface; use .obj, .ply, .stl or .off")),
+        (format, _) => Ok(format),
+    }
+}

@@ -1,0 +1,55 @@
+//! The coordinates in which a file is worked on: space itself, or the plane of its curves.
+
+use nalgebra::SMatrix;
+
+use crate::mesh::measures::bounds;
+use crate::mesh::simplex::{Vector, along_axis};
+
+/// How far a curve may stray from its plane, relative to its size. Coordinates with few digits need this much.
+const FLATNESS: f64 = 1e-4;
+
+#[derive(Clone, Debug)]
+pub(super) struct Chart<const D: usize> {
+    origin: Vector<3>,
+    axes: SMatrix<f64, 3, D>,
+}
+
+impl<const D: usize> Chart<D> {
+    /// The chart for these points, or how far from planar they are. Coordinate planes keep their axes, in order.
+    pub(super) fn fit(points: impl Iterator<Item = Vector<3>> + Clone) -> Result<Self, f64> {
+        if D == 3 {
+            return Ok(Self { origin: Vector::zeros(), axes: SMatrix::identity() });
+        }
+        let points: Vec<_> = points.collect();
+        let [low, high] = bounds(&points);
+        let (extent, centre) = (high - low, (low + high) / 2.0);
+        if let Some(flat) = (0..3).rev().find(|&axis| extent[axis] <= 1e-9 * extent.norm()) {
+            let axes = SMatrix::from_fn(|axis, k| f64::from(axis == k + usize::from(k >= flat)));
+            return Ok(Self { origin: along_axis(flat, centre[flat]), axes });
+        }
+        let mean = centre + points.iter().map(|point| point - centre).sum::<Vector<3>>() / points.len() as f64;
+        let scatter: SMatrix<f64, 3, 3> = points.iter().map(|point| (point - mean) / extent.norm()).map(|d| d * d.transpose()).sum();
+        let eigen = scatter.symmetric_eigen();
+        let normal: Vector<3> = eigen.eigenvectors.column(eigen.eigenvalues.imin()).into();
+        let deviation = points.iter().map(|point| (point - mean).dot(&normal).abs()).fold(0.0, f64::max);
+        if deviation > FLATNESS * extent.norm() {
+            return Err(deviation);
+        }
+        let normal = normal * normal[normal.iamax()].signum();
+        let reference = along_axis(usize::from(normal.iamax() == 0), 1.0);
+        let first = (reference - normal * normal.dot(&reference)).normalize();
+        Ok(Self { origin: mean, axes: SMatrix::from_fn(|axis, k| if k == 0 { first[axis] } else { normal.cross(&first)[axis] }) })
+    }
+
+    pub(super) fn project(&self, point: &Vector<3>) -> Vector<D> {
+        self.axes.tr_mul(&(point - self.origin))
+    }
+
+    pub(super) fn embed(&self, point: &Vector<D>) -> Vector<3> {
+        self.origin + self.embed_direction(point)
+    }
+
+    pub(super) fn embed_direction(&self, direction: &Vector<D>) -> Vector<3> {
+        self.axes * direction
+    }
+}

@@ -1,0 +1,135 @@
+//! STL, as text and in binary.
+
+use std::io::{self, Write};
+
+use super::attributes::Section;
+use super::document::{Document, Encoding, View};
+use super::template::{Precision, Role, Slots, Storage, Template};
+use super::text::{self, Scanner, check_coordinate, push_line, quoted, to_string, write_records};
+use super::{Fault, Format, Parsed};
+use crate::mesh::simplex::{self, Vector};
+use crate::mesh::triangulate::triangulate;
+
+const HEADER: usize = 84;
+const RECORD: usize = 50;
+
+pub(super) fn read(bytes: Vec<u8>) -> Parsed<Document> {
+    let (mut document, mut slots) = (Document::default(), Slots::default());
+    // Many binary files start with `solid` too, but text has no zero bytes, and its fifth word is no fitting count.
+    let count = bytes.get(HEADER - 4..).and_then(<[u8]>::first_chunk).map(|count| u32::from_le_bytes(*count) as usize);
+    let start = text::decode(bytes[..bytes.len().min(1024)].to_vec());
+    let is_text = count.is_none_or(|count| HEADER + RECORD * count != bytes.len())
+        && start.trim_ascii_start().get(..5).is_some_and(|word| word.eq_ignore_ascii_case(b"solid"))
+        && !start.contains(&0);
+    let (bytes, encoding, precision) = if is_text {
+        let bytes = text::decode(bytes);
+        read_text(&bytes, &mut document, &mut slots)?;
+        (bytes, Encoding::Ascii, Precision::Double)
+    } else {
+        read_binary(&bytes, count, &mut document, &mut slots)?;
+        (bytes, Encoding::Binary, Precision::Single)
+    };
+    document.normals.indices = (0..document.faces.len()).flat_map(|face| document.faces.range(face).map(move |_| face as u32)).collect();
+    document.source = Some((Format::Stl, encoding));
+    document.template = Some(Template { format: Format::Stl, bytes, precision, slots });
+    Ok(document)
+}
+
+fn read_binary(bytes: &[u8], count: Option<usize>, document: &mut Document, slots: &mut Slots) -> Parsed<()> {
+    let count = count.ok_or_else(|| Fault::at_byte(bytes.len(), "the file ends within the STL header; it is cut short"))?;
+    let present = (bytes.len() - HEADER) / RECORD;
+    if count != present {
+        let problem = format!("the header promises {count} triangles, but the file holds {present}; it is cut short or not an STL file");
+        return Err(Fault::at_byte(HEADER - 4, problem));
+    }
+    let storage = Storage::Binary { double: false, big_endian: false };
+    for (face, record) in bytes[HEADER..].as_chunks::<RECORD>().0.iter().enumerate() {
+        let mut vectors = [Vector::<3>::zeros(); 4];
+        for (k, number) in record.as_chunks::<4>().0.iter().enumerate() {
+            let (offset, value) = (HEADER + RECORD * face + 4 * k, f64::from(f32::from_le_bytes(*number)));
+            let (role, index) = if k < 3 { (Role::Normal, face) } else { (Role::Position, 3 * face + k / 3 - 1) };
+            vectors[k / 3][k % 3] = check_coordinate(value).or_else(|problem| if k < 3 { Ok(0.0) } else { Err(Fault::at_byte(offset, problem)) })?;
+            slots.push(offset..offset + 4, role, index, k % 3, storage);
+        }
+        document.normals.values.push(vectors[0]);
+        document.positions.extend(&vectors[1..]);
+        document.faces.push(3 * face as u32..3 * face as u32 + 3);
+        if record[RECORD - 2..] != [0, 0] && document.extras.is_empty() {
+            document.extras.push("the facets' attribute bytes".into());
+        }
+    }
+    Ok(())
+}
+
+fn read_text(bytes: &[u8], document: &mut Document, slots: &mut Slots) -> Parsed<()> {
+    let (mut scanner, mut in_solid) = (Scanner::new(bytes), false);
+    while scanner.skip_to_token() {
+        let word = scanner.token().unwrap_or_default();
+        let is = |keyword: &str| word.eq_ignore_ascii_case(keyword.as_bytes());
+        let (face, first) = (document.faces.len(), document.faces.items().len());
+        if is("vertex") {
+            let mut position = Vector::<3>::zeros();
+            for axis in 0..3 {
+                let span;
+                (position[axis], span) = scanner.coordinate()?;
+                slots.push(span, Role::Position, document.positions.len(), axis, Storage::Text);
+            }
+            document.positions.push(position);
+        } else if is("normal") {
+            document.normals.values.resize(face + 1, Vector::zeros());
+            for (axis, span) in (0..3).map_while(|axis| Some((axis, scanner.span()?))) {
+                document.normals.values[face][axis] = text::parse_number(&bytes[span.clone()]).filter(|x| x.is_finite()).unwrap_or(0.0);
+                slots.push(span, Role::Normal, face, axis, Storage::Text);
+            }
+        } else if is("endfacet") {
+            if document.positions.len() < first + 3 {
+                return Err(scanner.fault("a facet needs three vertices"));
+            }
+            document.faces.push(first as u32..document.positions.len() as u32);
+        } else if is("solid") || is("endsolid") {
+            in_solid = is("solid");
+            let object = to_string(&bytes[scanner.rest_of_line()]);
+            if in_solid {
+                document.sections.pop_if(|last| last.first == face);
+                document.sections.push(Section { first: face, object, ..Section::default() });
+            }
+        } else if is("color") {
+            scanner.rest_of_line();
+        } else if !["facet", "outer", "loop", "endloop"].into_iter().any(is) {
+            return Err(scanner.fault(format!("{} does not belong in an STL file", quoted(word))));
+        }
+    }
+    if in_solid || document.positions.len() > document.faces.items().len() {
+        return Err(scanner.fault("the file ends without `endsolid`; it is cut short"));
+    }
+    document.normals.values.resize(document.faces.len(), Vector::zeros());
+    Ok(())
+}
+
+pub(super) fn write(view: &View, out: &mut dyn Write) -> io::Result<()> {
+    let faces = &view.document.faces;
+    let text = view.encoding == Encoding::Ascii;
+    if text {
+        writeln!(out, "solid mesh")?;
+    } else {
+        write!(out, "{:80}", "binary STL from willmore")?;
+        out.write_all(&((faces.items().len() - 2 * faces.len()) as u32).to_le_bytes())?;
+    }
+    write_records(out, faces.len(), |face, out| {
+        // The diagonals are those of the working mesh, which came from the positions in the file.
+        triangulate(&view.document.positions, &faces[face], |corners| {
+            let corners = corners.map(|corner| view.positions[faces[face][corner] as usize]);
+            let normal = simplex::unit(&simplex::normal(&corners));
+            if text {
+                push_line(out, "facet normal", normal.iter().copied());
+                out.extend(b" outer loop\n");
+                corners.iter().for_each(|corner| push_line(out, "  vertex", corner.iter().copied()));
+                out.extend(b" endloop\nendfacet\n");
+            } else {
+                out.extend([normal].iter().chain(&corners).flatten().flat_map(|&x| (x as f32).to_le_bytes()));
+                out.extend([0, 0]);
+            }
+        });
+    })?;
+    if text { writeln!(out, "endsolid mesh") } else { Ok(()) }
+}

@@ -1,0 +1,130 @@
+//! Curves as x,y tables.
+//!
+//! A curve is closed if it returns to its first point, or ends within one and a half segments of it. A return to the
+//! first point also starts the next curve, as does a line `# open` or `# closed`, which settles the question for it.
+
+use std::io::{self, Write};
+
+use super::cells::{Row, cell_number, rows};
+use super::document::{Document, Encoding, View};
+use super::template::{Precision, Role, Slots, Storage, Template};
+use super::text::{check_coordinate, push_number, quoted};
+use super::{Fault, Format, Parsed};
+use crate::mesh::lists::Lists;
+use crate::mesh::simplex::Vector;
+
+pub(super) fn read(bytes: Vec<u8>) -> Parsed<Document> {
+    let (mut document, mut slots) = (Document::default(), Slots::default());
+    let rows = rows(&bytes, 2);
+    let (first, columns) = find_columns(&bytes, &rows)?;
+    let commas = rows[first..].iter().flat_map(|row| columns.iter().filter_map(|&c| row.cells.get(c))).any(|cell| bytes[cell.clone()].contains(&b','));
+    // The first vertex of the curve being read, and whether it is declared closed.
+    let mut curve = (0, None);
+    for (number, row) in rows.iter().enumerate() {
+        if row.cells.is_empty() {
+            let comment = bytes[row.start..].split(|&byte| byte == b'\n' || byte == b'\r').next().unwrap_or_default().trim_ascii();
+            if let b"# open" | b"# closed" = comment {
+                finish_curve(&mut document, curve);
+                curve = (document.positions.len(), Some(comment == b"# closed"));
+            }
+        } else if number >= first {
+            let (index, mut position) = (document.positions.len(), Vector::<3>::zeros());
+            for (axis, &column) in columns.iter().enumerate() {
+                let cell = row.cells.get(column).cloned().unwrap_or_default();
+                let value = cell_number(&bytes[cell.clone()]).ok_or_else(|| format!("column {} must hold a number, not {}", column + 1, quoted(&bytes[cell.clone()])));
+                position[axis] = value.and_then(check_coordinate).map_err(|problem| Fault::in_text(&bytes, row.start, problem))?;
+                slots.push(cell, Role::Position, index, axis, if commas { Storage::TextWithComma } else { Storage::Text });
+            }
+            document.positions.push(position);
+            if index >= curve.0 + 3 && position == document.positions[curve.0] && position != document.positions[index - 1] {
+                finish_curve(&mut document, (curve.0, Some(false)));
+                curve = (index + 1, None);
+            }
+        }
+    }
+    finish_curve(&mut document, curve);
+    if rows[first].cells.iter().filter(|cell| !cell.is_empty()).count() > columns.len() {
+        document.extras.push("the table's other columns".into());
+    }
+    slots.sort();
+    document.source = Some((Format::Table, Encoding::Ascii));
+    document.template = Some(Template { format: Format::Table, bytes, precision: Precision::Double, slots });
+    Ok(document)
+}
+
+/// The first row of data, and the columns of x, y and perhaps z.
+fn find_columns(text: &[u8], rows: &[Row]) -> Parsed<(usize, Vec<usize>)> {
+    let Some(first) = rows.iter().position(|row| row.numeric_columns(text).len() >= 2) else {
+        return Err(Fault::whole("has no faces and no rows of two numbers; a table lists a curve's points as x,y"));
+    };
+    let named = |row: &Row| ["x", "y", "z"].iter().filter_map(|name| row.column(text, &[name])).collect::<Vec<_>>();
+    if let Some(heading) = rows[..first].iter().rposition(|row| named(row).len() >= 2) {
+        // Only a row of units may stand between the heading and the data.
+        let first = (heading + 1..first).find(|&row| !rows[row].numeric_columns(text).is_empty()).unwrap_or(first);
+        return Ok((first, named(&rows[heading])));
+    }
+    let columns = rows[first].numeric_columns(text);
+    if columns.len() > 3 {
+        let problem = format!("there are {} columns of numbers; head two of them x and y, and with decimal commas separate them by semicolons", columns.len());
+        return Err(Fault::in_text(text, rows[first].start, problem));
+    }
+    // A damaged first row is not a title.
+    let damaged = |row: &Row| row.cells.len() == rows[first].cells.len() && row.numeric_columns(text).iter().any(|c| columns.contains(c));
+    Ok((first - rows[..first].iter().rev().take_while(|row| damaged(row)).count(), columns))
+}
+
+fn looks_closed(points: &[Vector<3>]) -> bool {
+    let longest = points.windows(2).map(|pair| (pair[1] - pair[0]).norm()).fold(0.0, f64::max);
+    let gap = (points[0] - points[points.len() - 1]).norm();
+    points.len() >= 3 && gap <= 1.5 * longest && gap > 1e-6 * longest
+}
+
+fn finish_curve(document: &mut Document, (first, closed): (usize, Option<bool>)) {
+    let points = &document.positions[first..];
+    if points.len() >= 2 {
+        let closing = closed.unwrap_or_else(|| looks_closed(points)).then_some(first as u32);
+        document.lines.push((first as u32..document.positions.len() as u32).chain(closing));
+    }
+}
+
+/// Whether the curve leaves the plane z = 0.
+pub(super) fn needs_third_column(view: &View) -> bool {
+    view.positions.iter().any(|position| position.z != 0.0)
+}
+
+pub(super) fn write(view: &View, out: &mut dyn Write, delimiter: u8) -> io::Result<()> {
+    let columns = 2 + usize::from(needs_third_column(view));
+    writeln!(out, "{}", ["x", "y", "z"][..columns].join(&char::from(delimiter).to_string()))?;
+    let chains = chains(view.positions.len(), &view.document.lines);
+    for chain in chains.iter() {
+        let points: Vec<_> = chain.iter().map(|&vertex| view.positions[vertex as usize]).collect();
+        let returns = points[0] == points[points.len() - 1];
+        let ambiguous = chains.iter().any(|chain| chain.first() != chain.last()) && chains.len() > 1;
+        let mut text = Vec::from(if ambiguous || (!returns && looks_closed(&points)) { if returns { "# closed\n" } else { "# open\n" } } else { "" });
+        for (k, &value) in points.iter().flat_map(|point| point.iter().take(columns).enumerate()) {
+            push_number(&mut text, value);
+            text.push(if k + 1 == columns { b'\n' } else { delimiter });
+        }
+        out.write_all(&text)?;
+    }
+    Ok(())
+}
+
+/// Strings segments in any order together. A closed chain ends with its first vertex.
+pub(super) fn chains(vertices: usize, lines: &Lists<u32>) -> Lists<u32> {
+    let segments: Vec<&[u32]> = lines.iter().flat_map(|line| line.windows(2)).collect();
+    let at_vertex = Lists::grouped(vertices, segments.iter().zip(0..).flat_map(|(ends, k): (_, usize)| [(ends[0], k), (ends[1], k)]));
+    let (mut used, mut chains) = (vec![false; segments.len()], Lists::default());
+    let ends = (0..vertices as u32).filter(|&vertex| at_vertex[vertex as usize].len() % 2 == 1);
+    for start in ends.chain(segments.iter().map(|ends| ends[0])) {
+        let mut chain = vec![start];
+        while let Some(&k) = at_vertex[chain[chain.len() - 1] as usize].iter().find(|&&k| !used[k]) {
+            used[k] = true;
+            chain.push(segments[k][usize::from(segments[k][0] == chain[chain.len() - 1])]);
+        }
+        if chain.len() > 1 {
+            chains.push(chain);
+        }
+    }
+    chains
+}

@@ -1,0 +1,217 @@
+//! Text as it is really saved: encodings, line ends, and numbers in and out.
+
+use std::io::{self, Write};
+use std::ops::Range;
+use std::path::Path;
+
+use rayon::prelude::*;
+
+use super::{Fault, Parsed, refusal};
+use crate::error::{Error, Result};
+use crate::mesh::MAX_COORDINATE;
+
+/// Files are read whole.
+const MAX_FILE_SIZE: u64 = 16 << 30;
+
+pub(super) fn read_bytes(path: &Path) -> Result<Vec<u8>> {
+    let metadata = std::fs::metadata(path).map_err(Error::io(path))?;
+    if !metadata.is_file() || metadata.len() > MAX_FILE_SIZE {
+        return Err(refusal(path, format!("must be an ordinary file of at most {} GiB", MAX_FILE_SIZE >> 30)));
+    }
+    std::fs::read(path).map_err(Error::io(path))
+}
+
+/// Reads a text file in UTF-8, UTF-16 or Latin-1, with or without a byte-order mark.
+///
+/// # Errors
+/// [`Error::Io`] if it cannot be read.
+pub fn read_text(path: impl AsRef<Path>) -> Result<String> {
+    Ok(to_string(&decode(read_bytes(path.as_ref())?)))
+}
+
+/// Drops a byte-order mark, and turns UTF-16 into UTF-8. Other bytes stay as they are, whatever their code page.
+pub(super) fn decode(mut bytes: Vec<u8>) -> Vec<u8> {
+    let wide = match bytes[..] {
+        [0xFF, 0xFE, ..] | [1..=127, 0, 1..=127, 0, ..] => encoding_rs::UTF_16LE,
+        [0xFE, 0xFF, ..] | [0, 1..=127, 0, 1..=127, ..] => encoding_rs::UTF_16BE,
+        [0xEF, 0xBB, 0xBF, ..] => return decode_marks(bytes.split_off(3)),
+        _ => return bytes,
+    };
+    decode_marks(wide.decode_with_bom_removal(&bytes).0.into_owned().into_bytes())
+}
+
+/// Editors that re-save a marked file sometimes mark it again.
+fn decode_marks(mut bytes: Vec<u8>) -> Vec<u8> {
+    let marks = bytes.chunks(3).take_while(|chunk| *chunk == "\u{feff}".as_bytes()).count();
+    bytes.drain(..3 * marks);
+    bytes
+}
+
+/// UTF-8 if it is valid as such, and otherwise Latin-1.
+pub(super) fn to_string(bytes: &[u8]) -> String {
+    str::from_utf8(bytes).map_or_else(|_| encoding_rs::WINDOWS_1252.decode_without_bom_handling(bytes).0.into_owned(), str::to_owned)
+}
+
+/// A token as an error message shows it.
+pub(super) fn quoted(token: &[u8]) -> String {
+    format!("`{}`", to_string(&token[..token.len().min(40)]).replace(char::is_control, "?"))
+}
+
+/// A decimal number, with a point or a comma.
+#[inline]
+pub(super) fn parse_number(token: &[u8]) -> Option<f64> {
+    fast_float2::parse(token).ok().or_else(|| {
+        let spelt = to_string(token).replace('\u{2212}', "-");
+        fast_float2::parse(if spelt.ends_with(',') { spelt } else { spelt.replacen(',', ".", 1) }).ok()
+    })
+}
+
+/// Refuses a coordinate that no mesh may have.
+#[inline]
+pub(super) fn check_coordinate(value: f64) -> Result<f64, String> {
+    if value.abs() <= MAX_COORDINATE {
+        Ok(value)
+    } else {
+        Err(format!("the coordinate {value:e} is not a finite number of at most {MAX_COORDINATE:e}; mend or remove this vertex"))
+    }
+}
+
+/// Splits text into lines and those into tokens, keeping track of where they are.
+#[derive(Clone)]
+pub(super) struct Scanner<'a> {
+    pub(super) text: &'a [u8],
+    pub(super) position: usize,
+}
+
+impl<'a> Scanner<'a> {
+    pub(super) fn new(text: &'a [u8]) -> Self {
+        Self { text, position: 0 }
+    }
+
+    pub(super) fn fault(&self, problem: impl Into<String>) -> Fault {
+        Fault::in_text(self.text, self.position.min(self.text.trim_ascii_end().len()), problem)
+    }
+
+    /// The length of a backslash and the line end after it, which together count as a blank.
+    fn continuation(&self) -> Option<usize> {
+        let rest = self.text[self.position..].strip_prefix(b"\\")?;
+        let blanks = rest.iter().take_while(|&&byte| byte == b' ' || byte == b'\t').count();
+        match rest[blanks..] {
+            [b'\r', b'\n', ..] => Some(blanks + 3),
+            [b'\r' | b'\n', ..] => Some(blanks + 2),
+            _ => None,
+        }
+    }
+
+    /// Moves to the next token of this line, and tells whether there is one before the end or a `#` comment.
+    #[inline]
+    pub(super) fn has_token(&mut self) -> bool {
+        loop {
+            self.position += match self.text.get(self.position) {
+                None | Some(b'\n' | b'\r' | b'#') => return false,
+                Some(0..=b' ') => 1,
+                Some(b'\\') => match self.continuation() {
+                    Some(length) => length,
+                    None => return true,
+                },
+                Some(_) => return true,
+            };
+        }
+    }
+
+    /// Where the next token of this line is.
+    #[inline]
+    pub(super) fn span(&mut self) -> Option<Range<usize>> {
+        let start = self.has_token().then_some(self.position)?;
+        let rest = &self.text[start + 1..];
+        self.position += 1 + rest.iter().position(|&byte| byte <= b' ' || byte == b'#' || byte == b'\\').unwrap_or(rest.len());
+        Some(start..self.position)
+    }
+
+    #[inline]
+    pub(super) fn token(&mut self) -> Option<&'a [u8]> {
+        self.span().map(|span| &self.text[span])
+    }
+
+    /// Where the rest of this line is, without the blanks around it.
+    pub(super) fn rest_of_line(&mut self) -> Range<usize> {
+        let rest = &self.text[self.position..];
+        let line = &rest[..memchr::memchr2(b'\n', b'\r', rest).unwrap_or(rest.len())];
+        let start = self.position + line.len() - line.trim_ascii_start().len();
+        self.position += line.len();
+        start..start + line.trim_ascii().len()
+    }
+
+    /// Moves to the start of the next line, and tells whether there is one.
+    #[inline]
+    pub(super) fn next_line(&mut self) -> bool {
+        if self.text.get(self.position) != Some(&b'\n') {
+            self.rest_of_line();
+        }
+        self.position = self.text.len().min(self.position + 1 + usize::from(self.text[self.position..].starts_with(b"\r\n")));
+        self.position < self.text.len()
+    }
+
+    /// Moves to the next token, on this line or a later one.
+    pub(super) fn skip_to_token(&mut self) -> bool {
+        while !self.has_token() {
+            if !self.next_line() {
+                return false;
+            }
+        }
+        true
+    }
+
+    /// The next token of this line as a number, with its place.
+    #[inline]
+    pub(super) fn number(&mut self) -> Parsed<(f64, Range<usize>)> {
+        let span = self.span().ok_or_else(|| self.fault("a number is missing; the line or the file is cut short"))?;
+        match parse_number(&self.text[span.clone()]) {
+            Some(value) => Ok((value, span)),
+            None => Err(self.fault(format!("{} is not a number", quoted(&self.text[span])))),
+        }
+    }
+
+    #[inline]
+    pub(super) fn coordinate(&mut self) -> Parsed<(f64, Range<usize>)> {
+        let (value, span) = self.number()?;
+        Ok((check_coordinate(value).map_err(|problem| self.fault(problem))?, span))
+    }
+}
+
+/// Appends the shortest digits that read back as `value`.
+#[inline]
+pub(super) fn push_number(out: &mut Vec<u8>, value: impl zmij::Float) {
+    let mut buffer = zmij::Buffer::new();
+    let digits = buffer.format(value);
+    out.extend_from_slice(digits.strip_suffix(".0").unwrap_or(digits).as_bytes());
+}
+
+/// Appends a line of numbers after `prefix`, with blanks between them.
+pub(super) fn push_line(out: &mut Vec<u8>, prefix: &str, numbers: impl IntoIterator<Item = f64>) {
+    out.extend_from_slice(prefix.as_bytes());
+    for (k, number) in numbers.into_iter().enumerate() {
+        out.extend_from_slice(if k == 0 && prefix.is_empty() { b"" } else { b" " });
+        push_number(out, number);
+    }
+    out.push(b'\n');
+}
+
+/// A name or comment that cannot break out of its line.
+pub(super) fn one_line(text: &str) -> String {
+    text.replace(char::is_control, " ").trim_end_matches(['\\', ' ']).to_owned()
+}
+
+/// Formats `count` records in parallel and writes them in order, a bounded batch at a time.
+pub(super) fn write_records(out: &mut dyn Write, count: usize, record: impl Fn(usize, &mut Vec<u8>) + Sync) -> io::Result<()> {
+    const RECORDS: usize = 4096;
+    let mut buffers = vec![Vec::new(); 16];
+    for batch in (0..count).step_by(RECORDS * buffers.len()) {
+        buffers.par_iter_mut().enumerate().for_each(|(k, buffer)| {
+            buffer.clear();
+            (batch + k * RECORDS..count.min(batch + (k + 1) * RECORDS)).for_each(|index| record(index, buffer));
+        });
+        buffers.iter().try_for_each(|buffer| out.write_all(buffer))?;
+    }
+    Ok(())
+}

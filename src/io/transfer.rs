@@ -1,0 +1,194 @@
+//! Carries a document's attributes over to a mesh with other connectivity.
+
+use rayon::prelude::*;
+
+use super::attributes::{CHANNELS, CornerData, Property, Section, Values};
+use super::document::Document;
+use super::model::Model;
+use super::text::push_line;
+use super::Format;
+use crate::error::{Error, Result};
+use crate::mesh::locator::{Hit, Locator, blend, plane_weights};
+use crate::mesh::simplex::{Corners, Vector, gather};
+use crate::mesh::triangulate::triangulate;
+use crate::mesh::{Mesh, Surface};
+
+/// A document's faces as triangles that can be searched.
+struct Source<'a> {
+    document: &'a Document,
+    /// Each triangle's face, and its corners among those of all faces.
+    triangles: Vec<(usize, [usize; 3])>,
+    locator: Locator,
+}
+
+impl<'a> Source<'a> {
+    fn new(document: &'a Document) -> Self {
+        let mut triangles = Vec::new();
+        for (f, face) in document.faces.iter().enumerate() {
+            triangulate(&document.positions, face, |corners| triangles.push((f, corners.map(|c| document.faces.range(f).start + c))));
+        }
+        let position = |corner: usize| document.positions[document.faces.items()[corner] as usize];
+        Self { document, locator: Locator::new(triangles.iter().map(|(_, corners)| corners.map(position))), triangles }
+    }
+
+    fn locate(&self, points: impl IndexedParallelIterator<Item = Vector<3>>) -> Vec<Hit> {
+        points.map(|point| self.locator.closest(&point).unwrap_or(Hit { triangle: 0, weights: [1.0, 0.0, 0.0], point })).collect()
+    }
+
+    fn vertices(&self, hit: &Hit) -> [u32; 3] {
+        self.triangles[hit.triangle].1.map(|corner| self.document.faces.items()[corner])
+    }
+
+    fn uvs(&self, hit: &Hit) -> Option<[Vector<2>; 3]> {
+        let [a, b, c] = self.triangles[hit.triangle].1.map(|corner| self.document.uvs.get(corner).map(|&uv| uv.into()));
+        Some([a?, b?, c?])
+    }
+
+    /// Appends a row for each hit: blended for measurements and colours, and that of the nearest vertex for labels.
+    fn extend_vertex_properties(&self, properties: &mut [Property], hits: &[Hit]) {
+        for (property, source) in properties.iter_mut().zip(&self.document.vertex_properties) {
+            let blends = !source.is_whole() || CHANNELS.as_flattened().contains(&source.name.as_str());
+            for hit in hits {
+                let rows = self.vertices(hit).map(|vertex| source.row(vertex as usize));
+                let nearest = (0..3).max_by(|&a, &b| hit.weights[a].total_cmp(&hit.weights[b])).unwrap_or_default();
+                match &mut property.values {
+                    Values::Scalars(values) if blends => {
+                        let value = blend(&rows.map(|row| Vector::from([row[0]])), hit.weights).x;
+                        values.push(if source.is_whole() { value.round() } else { value });
+                    }
+                    values => push_row(values, rows[nearest]),
+                }
+            }
+        }
+    }
+
+    fn extend_face_properties(&self, properties: &mut [Property], hits: &[Hit]) {
+        for (property, source) in properties.iter_mut().zip(&self.document.face_properties) {
+            hits.iter().for_each(|hit| push_row(&mut property.values, source.row(self.triangles[hit.triangle].0)));
+        }
+    }
+
+    /// Texture coordinates for new triangles. One that straddles a seam takes the chart under its centre.
+    fn texture(&self, material: &[Vector<3>], triangles: &[[u32; 3]], at_vertices: &[Hit], at_centres: &[Hit]) -> CornerData<[f64; 2]> {
+        let own: Vec<_> = at_vertices.iter().map(|hit| self.uvs(hit).map(|uvs| blend(&uvs, hit.weights))).collect();
+        let mut data = CornerData { values: own.iter().map(|uv| uv.unwrap_or_default().into()).collect(), indices: Vec::new() };
+        for (t, (&triangle, centre)) in triangles.iter().zip(at_centres).enumerate() {
+            let Some(chart) = self.uvs(centre) else { continue };
+            let under: Corners<3> = gather(&self.document.positions, self.vertices(centre));
+            let extended = gather(material, triangle).map(|point| Some(plane_weights(&under, &point)).filter(|w| w.iter().all(|w| w.is_finite())));
+            let extended = extended.map(|weights| blend(&chart, weights.unwrap_or(centre.weights)));
+            let size = (0..3).map(|a| (extended[a] - extended[(a + 1) % 3]).norm()).fold(0.0, f64::max);
+            for a in 0..3 {
+                let shared = own[triangle[a] as usize].is_some_and(|uv| (uv - extended[a]).norm() <= 0.5 * size);
+                data.set(3 * t + a, if shared { triangle[a] } else { data.values.len() as u32 });
+                data.values.extend((!shared).then_some(<[f64; 2]>::from(extended[a])));
+            }
+        }
+        data
+    }
+}
+
+fn push_row(values: &mut Values, row: &[f64]) {
+    match values {
+        Values::Scalars(values) => values.extend(row),
+        Values::Lists(_, lists) => lists.push(row.iter().copied()),
+    }
+}
+
+fn emptied(properties: &[Property]) -> Vec<Property> {
+    let empty = |values: &Values| match values {
+        Values::Scalars(_) => Values::Scalars(Vec::new()),
+        Values::Lists(length, _) => Values::Lists(length.clone(), Default::default()),
+    };
+    properties.iter().map(|Property { name, kind, values }| Property { name: name.clone(), kind: kind.clone(), values: empty(values) }).collect()
+}
+
+fn centres<'a>(points: &'a [Vector<3>], triangles: &'a [[u32; 3]]) -> impl IndexedParallelIterator<Item = Vector<3>> + 'a {
+    triangles.par_iter().map(|&triangle| blend(&gather(points, triangle), [1.0 / 3.0; 3]))
+}
+
+impl<const D: usize> Model<D> {
+    /// A document for a mesh that came from ours by filling holes or remeshing, and its vertices' positions.
+    pub(super) fn rebuilt(&self, mesh: &Mesh<D>) -> Result<(Document, Vec<Vector<3>>)> {
+        let grown = mesh.points.len() >= self.mesh().points.len() && mesh.elements.starts_with(&self.mesh().elements);
+        match mesh.in_dimension::<3>().map(|surface| (surface, &surface.material)) {
+            Some((surface, _)) if grown => Ok(self.extended(surface, self.moved_positions(mesh))),
+            Some((surface, Some(material))) => Ok((self.document.resampled(surface, material), surface.points.clone())),
+            _ => Err(Error::InvalidMesh("the mesh does not come from this model; write it with `Document::from_mesh`".into())),
+        }
+    }
+
+    /// The document with the vertices and triangles appended that `mesh` has beyond ours.
+    fn extended(&self, mesh: &Surface, mut positions: Vec<Vector<3>>) -> (Document, Vec<Vector<3>>) {
+        let (source, mut document) = (Source::new(&self.document), self.document.clone());
+        let (points, triangles) = (&mesh.points[self.mesh().points.len()..], &mesh.elements[self.mesh().elements.len()..]);
+        let mut stored = vec![0; self.mesh().points.len()];
+        for vertex in (0..positions.len()).rev() {
+            self.repaired.working_vertex(vertex).into_iter().for_each(|working| stored[working] = vertex as u32);
+        }
+        stored.extend((0..points.len()).map(|k| (positions.len() + k) as u32));
+        positions.extend(points);
+        document.positions.extend(points);
+        source.extend_vertex_properties(&mut document.vertex_properties, &source.locate(points.par_iter().copied()));
+        source.extend_face_properties(&mut document.face_properties, &source.locate(centres(&mesh.points, triangles)));
+        triangles.iter().for_each(|&triangle| document.faces.push(gather(&stored, triangle)));
+
+        // An OBJ file just grows at its end. The others state their counts first, and are written afresh.
+        if let Some(template) = document.template.as_mut().filter(|template| template.format == Format::Obj) {
+            template.bytes.push(b'\n');
+            points.iter().for_each(|point| push_line(&mut template.bytes, "v", point.iter().copied()));
+            triangles.iter().for_each(|&triangle| push_line(&mut template.bytes, "f", gather(&stored, triangle).map(|v| f64::from(v) + 1.0)));
+        } else {
+            document.template = None;
+        }
+        if !document.normals.is_empty() {
+            let (first_corner, first_normal) = (self.document.faces.items().len(), document.normals.values.len() as u32);
+            document.normals.values.extend(mesh.vertex_normals().into_iter().map(Vector::from));
+            triangles.as_flattened().iter().enumerate().for_each(|(k, &vertex)| document.normals.set(first_corner + k, first_normal + vertex));
+        }
+        (document, positions)
+    }
+}
+
+impl Document {
+    /// A document of `mesh`, with the attributes found at its vertices' `material` positions on this one.
+    pub(super) fn resampled(&self, mesh: &Surface, material: &[Vector<3>]) -> Self {
+        let source = Source::new(self);
+        let at_vertices = source.locate(material.par_iter().copied());
+        // In the order of the faces beneath them, the triangles fall into the same sections.
+        let mut placed: Vec<_> = mesh.elements.iter().copied().zip(source.locate(centres(material, &mesh.elements))).collect();
+        placed.sort_by_key(|(_, hit)| hit.triangle);
+        let (triangles, at_centres): (Vec<_>, Vec<_>) = placed.into_iter().unzip();
+        let first_after = |face: usize| at_centres.partition_point(|hit| source.triangles[hit.triangle].0 < face);
+        let mut sections: Vec<Section> = Vec::new();
+        for section in &self.sections {
+            sections.pop_if(|last| last.first == first_after(section.first));
+            sections.push(Section { first: first_after(section.first), ..section.clone() });
+        }
+
+        let left_behind = self.other_elements.iter().map(|element| format!("element `{}`", element.name));
+        let mut document = Self {
+            path: self.path.clone(),
+            positions: mesh.points.clone(),
+            faces: triangles.iter().copied().collect(),
+            vertex_properties: emptied(&self.vertex_properties),
+            face_properties: emptied(&self.face_properties),
+            sections,
+            references: self.references.clone(),
+            comments: self.comments.clone(),
+            extras: self.extras.iter().cloned().chain(left_behind).chain((!self.lines.is_empty()).then(|| "lines".into())).collect(),
+            source: self.source,
+            ..Self::default()
+        };
+        source.extend_vertex_properties(&mut document.vertex_properties, &at_vertices);
+        source.extend_face_properties(&mut document.face_properties, &at_centres);
+        if !self.uvs.is_empty() {
+            document.uvs = source.texture(material, &triangles, &at_vertices, &at_centres);
+        }
+        if !self.normals.is_empty() {
+            let values = mesh.vertex_normals().into_iter().map(Vector::from).collect();
+            document.normals = CornerData { values, indices: triangles.as_flattened().to_vec() };
+        }
+        document
+    }
+}

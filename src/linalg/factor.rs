@@ -1,0 +1,143 @@
+//! Sparse LDLᵀ by faer. The ordering and the symbolic factorisation are made once and reused.
+
+use faer::dyn_stack::{MemBuffer, MemStack};
+use faer::perm::PermRef;
+use faer::sparse::linalg::amd;
+use faer::sparse::linalg::cholesky::supernodal::SupernodalLdltRef;
+use faer::sparse::linalg::cholesky::{
+    SymbolicCholesky, SymbolicCholeskyRaw, SymmetricOrdering, factorize_symbolic_cholesky,
+};
+use faer::sparse::{SparseColMatRef, SymbolicSparseColMat, SymbolicSparseColMatRef};
+use faer::{Par, Side};
+use nalgebra::SVector;
+
+use super::matrix::BlockMatrix;
+use crate::mesh::lists::Lists;
+
+/// Above this many unknowns, nested dissection saves more than it costs.
+const DISSECTION_THRESHOLD: usize = 20_000;
+
+pub(crate) struct Factor {
+    pattern: SymbolicSparseColMat<usize>,
+    symbolic: SymbolicCholesky<usize>,
+    /// The unknown eliminated at each position.
+    order: Vec<usize>,
+    values: Vec<f64>,
+    scratch: MemBuffer,
+}
+
+impl Factor {
+    /// Plans the factorisation of matrices with this pattern. A vertex's unknowns are eliminated together, in order.
+    /// Returns `None` if the factor would not fit in memory.
+    pub(crate) fn analyse(matrix: &BlockMatrix) -> Option<Self> {
+        let (width, unknowns) = (matrix.width, matrix.unknowns());
+        let vertex_order = if unknowns > DISSECTION_THRESHOLD { dissection(&matrix.pattern) } else { minimum_degree(&matrix.pattern) }?;
+        let order: Vec<usize> = vertex_order.iter().flat_map(|&v| v * width..(v + 1) * width).collect();
+        let mut position = vec![0; unknowns];
+        order.iter().enumerate().for_each(|(rank, &unknown)| position[unknown] = rank);
+
+        let rows: Lists<usize> = (0..unknowns).map(|column| matrix.column(column).map(|(row, _)| row)).collect();
+        let pattern = SymbolicSparseColMat::new_checked(unknowns, unknowns, rows.starts().to_vec(), None, rows.items().to_vec());
+        let ordering = SymmetricOrdering::Custom(PermRef::new_checked(&order, &position, unknowns));
+        let symbolic = factorize_symbolic_cholesky(pattern.as_ref(), Side::Upper, ordering, Default::default()).ok()?;
+        let scratch = MemBuffer::try_new(symbolic.factorize_numeric_ldlt_scratch::<f64>(Par::Seq, Default::default())).ok()?;
+        let mut values = Vec::new();
+        values.try_reserve_exact(symbolic.len_val()).ok()?;
+        values.resize(symbolic.len_val(), 0.0);
+        let order = symbolic.perm().map_or(order, |permutation| permutation.arrays().0.to_vec());
+        Some(Self { pattern, symbolic, order, values, scratch })
+    }
+
+    /// Factorises without pivoting, and returns the number of negative eigenvalues, or `None` at a zero pivot.
+    pub(crate) fn factorise(&mut self, matrix: &BlockMatrix) -> Option<usize> {
+        // One thread: faer's parallel kernels round differently for each thread count.
+        self.symbolic
+            .factorize_numeric_ldlt(
+                &mut self.values,
+                SparseColMatRef::new(self.pattern.as_ref(), &matrix.values),
+                Side::Upper,
+                Default::default(),
+                Par::Seq,
+                MemStack::new(&mut self.scratch),
+                Default::default(),
+            )
+            .ok()?;
+        let (mut negative, mut finite) = (0, true);
+        self.for_each_column(false, |column| {
+            negative += usize::from(column.pivot < 0.0);
+            finite &= column.pivot.is_finite() && column.pivot != 0.0;
+        });
+        finite.then_some(negative)
+    }
+
+    /// Solves in place for N right-hand sides, stored side by side so that one pass over the factor serves them all.
+    pub(crate) fn solve<const N: usize>(&self, x: &mut [SVector<f64, N>], scratch: &mut Vec<SVector<f64, N>>) {
+        scratch.clear();
+        scratch.extend(self.order.iter().map(|&unknown| x[unknown]));
+        let y = scratch.as_mut_slice();
+        self.for_each_column(false, |column| {
+            let solved = y[column.index];
+            y[column.index + 1..].iter_mut().zip(column.dense).for_each(|(y, &l)| *y -= solved * l);
+            column.rows.iter().zip(column.sparse).for_each(|(&row, &l)| y[row] -= solved * l);
+        });
+        self.for_each_column(true, |column| {
+            let mut sum = y[column.index] / column.pivot;
+            y[column.index + 1..].iter().zip(column.dense).for_each(|(y, &l)| sum -= y * l);
+            column.rows.iter().zip(column.sparse).rev().for_each(|(&row, &l)| sum -= y[row] * l);
+            y[column.index] = sum;
+        });
+        self.order.iter().zip(y).for_each(|(&unknown, y)| x[unknown] = *y);
+    }
+
+    #[inline(always)]
+    fn for_each_column(&self, backward: bool, mut visit: impl FnMut(Column)) {
+        let walk = |count: usize| (0..count).map(move |i| if backward { count - 1 - i } else { i });
+        match self.symbolic.raw() {
+            SymbolicCholeskyRaw::Simplicial(symbolic) => {
+                for index in walk(self.order.len()) {
+                    let (start, end) = (symbolic.col_ptr()[index], symbolic.col_ptr()[index + 1]);
+                    let (rows, sparse) = (&symbolic.row_idx()[start + 1..end], &self.values[start + 1..end]);
+                    visit(Column { index, pivot: self.values[start], dense: &[], rows, sparse });
+                }
+            }
+            SymbolicCholeskyRaw::Supernodal(symbolic) => {
+                for s in walk(symbolic.n_supernodes()) {
+                    let node = SupernodalLdltRef::new(symbolic, &self.values).supernode(s);
+                    let (height, width) = node.val().shape();
+                    let values = &self.values[symbolic.col_ptr_for_val()[s]..];
+                    for j in walk(width) {
+                        let column = &values[j * height..(j + 1) * height];
+                        let (dense, sparse) = (&column[j + 1..width], &column[width..]);
+                        visit(Column { index: node.start() + j, pivot: column[j], dense, rows: node.pattern(), sparse });
+                    }
+                }
+            }
+        }
+    }
+}
+
+/// One column of L: the entries right below the diagonal, then those in the listed rows.
+struct Column<'a> {
+    index: usize,
+    pivot: f64,
+    dense: &'a [f64],
+    rows: &'a [usize],
+    sparse: &'a [f64],
+}
+
+fn minimum_degree(graph: &Lists<u32>) -> Option<Vec<usize>> {
+    let count = graph.len();
+    let rows: Vec<usize> = graph.items().iter().map(|&row| row as usize).collect();
+    let pattern = SymbolicSparseColMatRef::new_checked(count, count, graph.starts(), None, &rows);
+    let (mut order, mut position) = (vec![0; count], vec![0; count]);
+    let mut scratch = MemBuffer::try_new(amd::order_scratch::<usize>(count, rows.len())).ok()?;
+    amd::order(&mut order, &mut position, pattern, Default::default(), MemStack::new(&mut scratch)).ok()?;
+    Some(order)
+}
+
+fn dissection(graph: &Lists<u32>) -> Option<Vec<usize>> {
+    let starts: Vec<i32> = graph.starts().iter().map(|&start| i32::try_from(start).ok()).collect::<Option<_>>()?;
+    let rows: Vec<i32> = graph.items().iter().map(|&row| row as i32).collect();
+    let order = feral_metis::metis_order(&feral_metis::CscPattern::new(graph.len(), &starts, &rows)?).ok()?;
+    Some(order.into_iter().map(|vertex| vertex as usize).collect())
+}

@@ -1,0 +1,111 @@
+//! Symmetric sparse matrices with a dense block for each pair of neighbouring vertices.
+
+use std::ops::Range;
+
+use nalgebra::SMatrix;
+
+use super::blocks::Blocks;
+use crate::mesh::lists::Lists;
+
+/// Both triangles are stored, by columns; the rows of a column are whole blocks.
+pub(crate) struct BlockMatrix {
+    /// Each vertex's neighbours, itself among them, ascending.
+    pub(crate) pattern: Lists<u32>,
+    /// Unknowns a vertex.
+    pub(crate) width: usize,
+    pub(crate) values: Vec<f64>,
+}
+
+impl BlockMatrix {
+    /// A zero matrix that couples the corners of each element, and the `extra` pairs.
+    pub(crate) fn new<const D: usize>(vertices: usize, elements: &[[u32; D]], extra: &[[u32; 2]], width: usize) -> Self {
+        let within = elements.iter().flat_map(|&e| (0..D * (D - 1)).map(move |k| (e[k % D], e[(k + 1 + k / D) % D])));
+        let across = extra.iter().flat_map(|&[a, b]| [(a, b), (b, a)]);
+        let mut repeated = Lists::grouped(vertices, within.chain(across).chain((0..vertices as u32).map(|v| (v, v))));
+        let mut pattern = Lists::default();
+        for vertex in 0..vertices {
+            let list = repeated.list_mut(vertex);
+            list.sort_unstable();
+            pattern.push(list.chunk_by(|a, b| a == b).map(|run| run[0]));
+        }
+        let values = vec![0.0; pattern.items().len() * width * width];
+        Self { pattern, width, values }
+    }
+
+    pub(crate) fn unknowns(&self) -> usize {
+        self.pattern.len() * self.width
+    }
+
+    pub(crate) fn couples(&self, a: u32, b: u32) -> bool {
+        self.pattern[a as usize].binary_search(&b).is_ok()
+    }
+
+    /// Zeroes the matrix and lets `fill` add to the columns of each block, given the elements that touch it.
+    pub(crate) fn assemble(&mut self, blocks: &Blocks, fill: impl Fn(&mut Columns, &[u32]) + Sync) {
+        let (pattern, width) = (&self.pattern, self.width);
+        blocks.for_each(&mut self.values, &|v| pattern.starts()[v] * width * width, &|vertices, elements, values| {
+            values.fill(0.0);
+            fill(&mut Columns { pattern, width, vertices, values }, elements);
+        });
+    }
+
+    /// All the columns, for the few entries that are added on one thread.
+    pub(crate) fn columns(&mut self) -> Columns<'_> {
+        Columns { pattern: &self.pattern, width: self.width, vertices: 0..self.pattern.len(), values: &mut self.values }
+    }
+
+    /// The rows and values of one column, which by symmetry is also a row.
+    pub(crate) fn column(&self, unknown: usize) -> impl Iterator<Item = (usize, f64)> {
+        let (range, width) = (self.pattern.range(unknown / self.width), self.width);
+        let start = (range.start * width + unknown % width * range.len()) * width;
+        let rows = self.pattern.items()[range].iter().flat_map(move |&v| v as usize * width..(v as usize + 1) * width);
+        rows.zip(self.values[start..].iter().copied())
+    }
+}
+
+/// The columns of a run of vertices. Entries for other columns are dropped: their own task adds them.
+pub(crate) struct Columns<'a> {
+    pattern: &'a Lists<u32>,
+    width: usize,
+    pub(crate) vertices: Range<usize>,
+    values: &'a mut [f64],
+}
+
+impl Columns<'_> {
+    /// The block in the rows of one vertex and the columns of another, if those columns are ours.
+    #[inline]
+    pub(crate) fn block(&mut self, row: u32, column: u32) -> Option<Block<'_>> {
+        if !self.vertices.contains(&(column as usize)) {
+            return None;
+        }
+        let (range, width) = (self.pattern.range(column as usize), self.width);
+        let rank = self.pattern.items()[range.clone()].partition_point(|&neighbour| neighbour < row);
+        let start = ((range.start - self.pattern.starts()[self.vertices.start]) * width + rank) * width;
+        Some(Block { stride: range.len() * width, values: &mut self.values[start..] })
+    }
+
+    /// Adds to the tile that couples one field with itself between two vertices.
+    #[inline]
+    pub(crate) fn add<const N: usize>(&mut self, row: u32, column: u32, field: usize, tile: &SMatrix<f64, N, N>) {
+        if let Some(mut block) = self.block(row, column) {
+            block.add(field, field, tile);
+        }
+    }
+}
+
+/// The entries that couple two vertices.
+pub(crate) struct Block<'a> {
+    stride: usize,
+    values: &'a mut [f64],
+}
+
+impl Block<'_> {
+    /// Adds to the N × N tile that couples two fields of N unknowns each.
+    #[inline]
+    pub(crate) fn add<const N: usize>(&mut self, row_field: usize, column_field: usize, tile: &SMatrix<f64, N, N>) {
+        for column in 0..N {
+            let start = (column_field * N + column) * self.stride + row_field * N;
+            self.values[start..start + N].iter_mut().zip(&tile.data.0[column]).for_each(|(sum, x)| *sum += x);
+        }
+    }
+}

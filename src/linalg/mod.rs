@@ -1,0 +1,10 @@
+//! Parallel assembly into fixed patterns, and sparse factorisations. Nothing else names faer.
+//!
+//! Every sum here is taken in an order that does not depend on the number of threads, so neither do the results.
+
+pub(crate) mod blocks;
+pub(crate) mod chebyshev;
+pub(crate) mod checked;
+pub(crate) mod factor;
+pub(crate) mod matrix;
+pub(crate) mod vectors;

@@ -1,0 +1,176 @@
+//! Size, topology and element quality of a mesh.
+
+use super::Mesh;
+use super::simplex::{self, Vector, gather};
+
+/// Neighbours whose normals are more than 120° apart count as folded. The edges of a cube or tetrahedron do not.
+pub(crate) const FOLD_COSINE: f64 = -0.5;
+
+/// How healthy a mesh's elements are.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Quality {
+    /// The smallest angle of any triangle, in degrees. For curves, the sharpest corner between two segments.
+    pub min_angle: f64,
+    /// The number of edges (for curves, vertices) at which the normal turns by more than 120°.
+    pub folded_edges: usize,
+    /// The share of the area that lies in needles and slivers: triangles of quality below 0.1.
+    pub needle_share: f64,
+}
+
+/// The extent of one connected part.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct PartMeasures<const D: usize> {
+    pub(crate) area: f64,
+    /// Signed, and 0 for an open part.
+    pub(crate) volume: f64,
+    /// Of the enclosed volume, or of the area if there is none.
+    pub(crate) centroid: Vector<D>,
+}
+
+impl<const D: usize> Mesh<D> {
+    /// The area of a surface, or the length of a curve.
+    pub fn area(&self) -> f64 {
+        self.simplices().map(|x| simplex::measure(&x)).sum()
+    }
+
+    /// The volume (for curves, the area) that the closed parts enclose. A part wound against the rest is a cavity.
+    pub fn volume(&self) -> f64 {
+        self.part_measures().iter().map(|part| part.volume).sum::<f64>().abs()
+    }
+
+    /// The number of connected parts.
+    pub fn components(&self) -> usize {
+        self.adjacency.closed.len()
+    }
+
+    /// Whether every part encloses a volume.
+    pub fn is_closed(&self) -> bool {
+        self.adjacency.closed.iter().all(|&closed| closed)
+    }
+
+    /// The number of edges with one triangle, or of a curve's ends.
+    pub fn boundary_edges(&self) -> usize {
+        self.adjacency.boundary_sides
+    }
+
+    /// The lowest and the highest corner of the axis-aligned bounding box.
+    pub fn bounds(&self) -> [[f64; D]; 2] {
+        bounds(&self.points).map(Into::into)
+    }
+
+    /// The mean edge length, h, with each edge counted once for each of its elements.
+    pub fn mean_edge_length(&self) -> f64 {
+        self.simplices().map(|x| mean_edge(&x)).sum::<f64>() / self.elements.len() as f64
+    }
+
+    /// The unit normal at each vertex, weighted by area.
+    pub fn vertex_normals(&self) -> Vec<[f64; D]> {
+        self.normal_sums().iter().map(|sum| simplex::unit(sum).into()).collect()
+    }
+
+    /// 4√3 · area / Σ edge² for each triangle: 1 if equilateral, 0 if flat. Segments have quality 1.
+    pub fn element_qualities(&self) -> Vec<f64> {
+        self.simplices().map(|x| simplex::quality(&x)).collect()
+    }
+
+    /// Measures the worst elements.
+    pub fn quality(&self) -> Quality {
+        let (mut folded_edges, mut lowest_cosine) = (0, 1.0_f64);
+        for cosine in self.hinge_cosines() {
+            folded_edges += usize::from(cosine < FOLD_COSINE);
+            lowest_cosine = lowest_cosine.min(cosine);
+        }
+        let mut max_cotangent = 0.0_f64;
+        for x in self.simplices() {
+            let size = simplex::normal(&x).norm();
+            for a in 0..D {
+                max_cotangent = max_cotangent.max((x[(a + 1) % D] - x[a]).dot(&(x[(a + 2) % D] - x[a])) / size);
+            }
+        }
+        let min_angle = if D == 2 { (-lowest_cosine).clamp(-1.0, 1.0).acos() } else { max_cotangent.recip().atan() };
+        Quality { min_angle: min_angle.to_degrees(), folded_edges, needle_share: self.needle_share() }
+    }
+
+    /// See [`Quality::needle_share`].
+    pub(crate) fn needle_share(&self) -> f64 {
+        let sizes = self.simplices().map(|x| (simplex::measure(&x), simplex::quality(&x) < 0.1));
+        let (area, needles) = sizes.fold((0.0, 0.0), |(area, needles), (size, thin)| (area + size, needles + size * f64::from(thin)));
+        needles / area
+    }
+
+    /// n₁·n₂ for each pair of neighbours, in the order of [`Adjacency::hinges`](super::Adjacency::hinges).
+    pub(crate) fn hinge_cosines(&self) -> impl Iterator<Item = f64> {
+        let normals: Vec<_> = self.simplices().map(|x| simplex::unit(&simplex::normal(&x))).collect();
+        self.adjacency.hinges().map(move |[a, b]| normals[a / D].dot(&normals[b / D]))
+    }
+
+    /// Σ R_T over the elements at each vertex.
+    pub(crate) fn normal_sums(&self) -> Vec<Vector<D>> {
+        let mut sums = vec![Vector::zeros(); self.points.len()];
+        for (element, x) in self.elements.iter().zip(self.simplices()) {
+            let normal = simplex::normal(&x);
+            element.iter().for_each(|&vertex| sums[vertex as usize] += normal);
+        }
+        sums
+    }
+
+    /// The mean of a quantity over the elements at each vertex.
+    pub(crate) fn vertex_means(&self, per_element: impl Iterator<Item = f64>) -> Vec<f64> {
+        let mut sums = vec![(0.0, 0.0_f64); self.points.len()];
+        for (element, value) in self.elements.iter().zip(per_element) {
+            for &vertex in element {
+                let sum = &mut sums[vertex as usize];
+                *sum = (sum.0 + value, sum.1 + 1.0);
+            }
+        }
+        sums.iter().map(|&(sum, count)| sum / count.max(1.0)).collect()
+    }
+
+    /// The mean length of the edges around each vertex.
+    pub(crate) fn local_edge_lengths(&self) -> Vec<f64> {
+        self.vertex_means(self.simplices().map(|x| mean_edge(&x)))
+    }
+
+    pub(crate) fn part_measures(&self) -> Vec<PartMeasures<D>> {
+        let zero = Vector::<D>::zeros();
+        // Cones from a point of the part itself keep their digits far from the origin.
+        let mut apexes = vec![zero; self.components()];
+        self.points.iter().zip(&self.adjacency.part).for_each(|(point, &part)| apexes[part as usize] = *point);
+        let mut sums = vec![(0.0, 0.0, zero, zero); apexes.len()];
+        for &element in self.elements.iter() {
+            let part = self.adjacency.part[element[0] as usize] as usize;
+            let x = gather(&self.points, element).map(|corner| corner - apexes[part]);
+            let (area, volume, total) = (simplex::measure(&x), simplex::cone_volume(&x, &zero), x.iter().sum::<Vector<D>>());
+            let sum = &mut sums[part];
+            *sum = (sum.0 + area, sum.1 + volume, sum.2 + total * area, sum.3 + total * volume);
+        }
+        let measure = |(part, (area, volume, by_area, by_volume)): (usize, (f64, f64, Vector<D>, Vector<D>))| {
+            let volume = if self.adjacency.closed[part] { volume } else { 0.0 };
+            let solid = volume.abs() > 1e-9 * sphere_radius::<D>(area).powi(D as i32);
+            let offset = if solid { by_volume / (volume * (D + 1) as f64) } else { by_area / (area * D as f64).max(f64::MIN_POSITIVE) };
+            PartMeasures { area, volume, centroid: apexes[part] + offset }
+        };
+        sums.into_iter().enumerate().map(measure).collect()
+    }
+}
+
+fn mean_edge<const D: usize>(x: &simplex::Corners<D>) -> f64 {
+    (0..D).map(|a| (x[(a + 1) % D] - x[a]).norm()).sum::<f64>() / D as f64
+}
+
+/// The radius of the circle or sphere that has this length or area.
+pub(crate) fn sphere_radius<const D: usize>(area: f64) -> f64 {
+    if D == 2 { area / std::f64::consts::TAU } else { (area / (2.0 * std::f64::consts::TAU)).sqrt() }
+}
+
+pub(crate) fn bounds<'a, const D: usize>(points: impl IntoIterator<Item = &'a Vector<D>>) -> [Vector<D>; 2] {
+    let empty = [Vector::repeat(f64::INFINITY), Vector::repeat(f64::NEG_INFINITY)];
+    points.into_iter().fold(empty, |[low, high], point| [low.inf(point), high.sup(point)])
+}
+
+/// The middle value, or 0 if there is none.
+pub(crate) fn median(mut values: Vec<f64>) -> f64 {
+    let middle = values.len() / 2;
+    if values.is_empty() { 0.0 } else { *values.select_nth_unstable_by(middle, f64::total_cmp).1 }
+}

@@ -1,0 +1,155 @@
+//! Simplices and their adjacency, generic over the dimension, with repair, measures and remeshing.
+
+pub(crate) mod adjacency;
+pub(crate) mod lists;
+pub(crate) mod locator;
+pub(crate) mod measures;
+mod remesh;
+pub(crate) mod repair;
+pub(crate) mod simplex;
+pub(crate) mod submesh;
+pub(crate) mod triangulate;
+
+use std::sync::Arc;
+
+use crate::error::{Error, Result};
+use adjacency::Adjacency;
+use simplex::{Corners, Vector, gather};
+
+/// The largest coordinate, and the inverse of the smallest extent, for which all powers of lengths stay in range.
+pub(crate) const MAX_COORDINATE: f64 = 1e20;
+/// The most vertices or elements that a mesh may have: sides are numbered in 32 bits.
+pub(crate) const MAX_COUNT: usize = 500_000_000;
+
+/// Segments in the plane (`D = 2`) or triangles in space (`D = 3`).
+///
+/// ```
+/// use willmore::Surface;
+///
+/// let corners = [[0.0, 0.0, 0.0], [1.0, 0.0, 0.0], [0.0, 1.0, 0.0], [0.0, 0.0, 1.0]];
+/// let tetrahedron = Surface::new(corners, [[0, 2, 1], [0, 1, 3], [1, 2, 3], [2, 0, 3]])?;
+/// assert!((tetrahedron.volume() - 1.0 / 6.0).abs() < 1e-15);
+///
+/// // nalgebra's points and vectors go in as they are, and come out with `From`.
+/// let points: Vec<nalgebra::Point3<f64>> = tetrahedron.positions().map(Into::into).collect();
+/// assert_eq!(Surface::new(points, tetrahedron.elements())?.vertex_count(), 4);
+/// # Ok::<(), willmore::Error>(())
+/// ```
+#[derive(Clone, Debug)]
+pub struct Mesh<const D: usize> {
+    pub(crate) points: Vec<Vector<D>>,
+    // Shared, because every state of a flow has the same connectivity.
+    pub(crate) elements: Arc<[[u32; D]]>,
+    pub(crate) adjacency: Arc<Adjacency<D>>,
+    /// Where on the first mesh of its line each vertex lay. Remeshing keeps it, so that attributes can follow.
+    pub(crate) material: Option<Arc<[Vector<D>]>>,
+}
+
+/// A triangle mesh in space.
+pub type Surface = Mesh<3>;
+/// One or more polygons in the plane, open or closed.
+pub type Curve = Mesh<2>;
+
+impl<const D: usize> Mesh<D> {
+    /// Makes a mesh from positions and elements that index them from 0.
+    ///
+    /// Neighbours should be wound alike, closed parts with outward normals. Sides where that fails count as boundary.
+    ///
+    /// # Errors
+    /// [`Error::InvalidMesh`] for no elements, a coordinate that is not finite, an index out of range, or an element
+    /// without area. [`Repaired`](crate::Repaired) accepts polygons, cracks and degenerate faces.
+    pub fn new(
+        positions: impl IntoIterator<Item = impl Into<[f64; D]>>,
+        elements: impl IntoIterator<Item = [usize; D]>,
+    ) -> Result<Self> {
+        let points = checked_points(positions)?;
+        let mut checked = Vec::new();
+        for (index, element) in elements.into_iter().enumerate() {
+            check_indices(index, &element, points.len())?;
+            let element = element.map(|vertex| vertex as u32);
+            if simplex::is_degenerate(&gather(&points, element)) {
+                return Err(Error::InvalidMesh(format!("element {index} is degenerate; remove it, or use `Repaired`")));
+            }
+            checked.push(element);
+        }
+        if checked.is_empty() {
+            return Err(Error::InvalidMesh("the mesh has no elements".into()));
+        }
+        Ok(Self::from_parts(points, checked))
+    }
+
+    pub(crate) fn from_parts(points: Vec<Vector<D>>, elements: Vec<[u32; D]>) -> Self {
+        const { assert!(D == 2 || D == 3, "a mesh lies in the plane or in space") };
+        let adjacency = Arc::new(Adjacency::new(points.len(), &elements));
+        Self { points, elements: elements.into(), adjacency, material: None }
+    }
+
+    /// The same connectivity at other positions.
+    pub(crate) fn with_points(&self, points: Vec<Vector<D>>) -> Self {
+        Self { points, elements: self.elements.clone(), adjacency: self.adjacency.clone(), material: self.material.clone() }
+    }
+
+    /// The same connectivity at other positions, such as a transformed copy.
+    ///
+    /// # Errors
+    /// [`Error::InvalidMesh`] if the number of positions differs, or a coordinate is not finite.
+    pub fn with_positions(&self, positions: impl IntoIterator<Item = impl Into<[f64; D]>>) -> Result<Self> {
+        let points = checked_points(positions)?;
+        if points.len() != self.points.len() {
+            let problem = format!("{} positions were given for {} vertices", points.len(), self.points.len());
+            return Err(Error::InvalidMesh(problem));
+        }
+        Ok(self.with_points(points))
+    }
+
+    /// The number of vertices.
+    pub fn vertex_count(&self) -> usize {
+        self.points.len()
+    }
+
+    /// The number of triangles or segments.
+    pub fn element_count(&self) -> usize {
+        self.elements.len()
+    }
+
+    /// The vertices, in their order.
+    pub fn positions(&self) -> impl ExactSizeIterator<Item = [f64; D]> + Clone {
+        self.points.iter().map(|&point| point.into())
+    }
+
+    /// The vertex indices of each triangle or segment.
+    pub fn elements(&self) -> impl ExactSizeIterator<Item = [usize; D]> + Clone {
+        self.elements.iter().map(|element| element.map(|vertex| vertex as usize))
+    }
+
+    /// This mesh as one of dimension `N`, if it is that: the door from generic code to code for one dimension.
+    pub(crate) fn in_dimension<const N: usize>(&self) -> Option<&Mesh<N>> {
+        (self as &dyn std::any::Any).downcast_ref()
+    }
+
+    /// The corner positions of each element.
+    pub(crate) fn simplices(&self) -> impl ExactSizeIterator<Item = Corners<D>> + Clone {
+        self.elements.iter().map(|&element| gather(&self.points, element))
+    }
+}
+
+fn checked_points<const D: usize>(positions: impl IntoIterator<Item = impl Into<[f64; D]>>) -> Result<Vec<Vector<D>>> {
+    let points: Vec<Vector<D>> = positions.into_iter().map(|position| position.into().into()).collect();
+    match points.iter().position(|point| !point.iter().all(|x| x.abs() <= MAX_COORDINATE)) {
+        None if points.len() <= MAX_COUNT => Ok(points),
+        None => Err(Error::InvalidMesh(format!("the mesh has more than {MAX_COUNT} vertices; split it"))),
+        Some(vertex) => Err(Error::InvalidMesh(format!(
+            "vertex {vertex} is at {:?}; coordinates must be finite and at most {MAX_COORDINATE:e}",
+            points[vertex].as_slice()
+        ))),
+    }
+}
+
+fn check_indices(element: usize, indices: &[usize], vertices: usize) -> Result<()> {
+    match indices.iter().find(|&&vertex| vertex >= vertices) {
+        None => Ok(()),
+        Some(vertex) => Err(Error::InvalidMesh(format!(
+            "element {element} uses vertex {vertex}, but there are only {vertices}, numbered from 0"
+        ))),
+    }
+}

@@ -1,0 +1,190 @@
+//! A triangle mesh that can be edited locally: the split, the collapse and the flip, and when each is safe.
+
+use std::collections::BTreeSet;
+
+use crate::mesh::adjacency::NONE;
+use crate::mesh::simplex::{self, Corners, Vector, gather};
+
+/// Its ends, ascending.
+pub(super) type Edge = [u32; 2];
+
+pub(super) fn edge(a: u32, b: u32) -> Edge {
+    [a.min(b), a.max(b)]
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) enum Freedom {
+    /// May move along the surface.
+    Surface,
+    /// May move along its crease or boundary.
+    Crease,
+    Fixed,
+}
+
+#[derive(Clone)]
+pub(super) struct Vertex {
+    pub(super) point: Vector<3>,
+    pub(super) freedom: Freedom,
+    /// The connected part that it belongs to.
+    pub(super) part: u32,
+    /// The edge length wanted here.
+    pub(super) size: f64,
+    pub(super) triangles: Vec<u32>,
+}
+
+pub(super) struct Editable {
+    pub(super) vertices: Vec<Vertex>,
+    /// Removed ones are all [`NONE`].
+    pub(super) triangles: Vec<[u32; 3]>,
+    /// Edges that must survive as lines: creases and boundaries.
+    pub(super) creases: BTreeSet<Edge>,
+    /// Whether those edges must stay exactly as they are.
+    pub(super) creases_frozen: bool,
+}
+
+impl Editable {
+    pub(super) fn new(mut vertices: Vec<Vertex>, triangles: Vec<[u32; 3]>, creases: BTreeSet<Edge>) -> Self {
+        for (triangle, t) in triangles.iter().zip(0..) {
+            triangle.iter().for_each(|&v| vertices[v as usize].triangles.push(t));
+        }
+        Self { vertices, triangles, creases, creases_frozen: false }
+    }
+
+    pub(super) fn vertex(&self, v: u32) -> &Vertex {
+        &self.vertices[v as usize]
+    }
+
+    pub(super) fn corners(&self, triangle: [u32; 3]) -> Corners<3> {
+        triangle.map(|v| self.vertex(v).point)
+    }
+
+    pub(super) fn edges(&self) -> Vec<Edge> {
+        let living = self.triangles.iter().filter(|triangle| triangle[0] != NONE);
+        let ascending = living.flat_map(|t| (0..3).map(|k| [t[k], t[(k + 1) % 3]])).filter(|[a, b]| a < b);
+        // An interior edge ascends in one of its triangles. Any other is a crease.
+        ascending.filter(|&edge| !self.is_crease(edge)).chain(self.creases.iter().copied()).collect()
+    }
+
+    pub(super) fn is_crease(&self, [a, b]: Edge) -> bool {
+        self.vertex(a).freedom.min(self.vertex(b).freedom) > Freedom::Surface && self.creases.contains(&[a, b])
+    }
+
+    /// The length of an edge over the length wanted there.
+    pub(super) fn stretch(&self, [a, b]: Edge) -> f64 {
+        2.0 * (self.vertex(a).point - self.vertex(b).point).norm() / (self.vertex(a).size + self.vertex(b).size)
+    }
+
+    pub(super) fn ring(&self, v: u32) -> Vec<u32> {
+        let mut ring: Vec<u32> = self.vertex(v).triangles.iter().flat_map(|&t| self.triangles[t as usize]).filter(|&u| u != v).collect();
+        ring.sort_unstable();
+        ring.dedup();
+        ring
+    }
+
+    /// The triangles at an edge, each with its third vertex.
+    pub(super) fn wings(&self, [a, b]: Edge) -> Vec<(u32, u32)> {
+        let at_a = self.vertex(a).triangles.iter().map(|&t| (t, self.triangles[t as usize]));
+        at_a.filter(|(_, triangle)| triangle.contains(&b)).map(|(t, [u, v, w])| (t, u ^ v ^ w ^ a ^ b)).collect()
+    }
+
+    fn set_triangle(&mut self, t: u32, triangle: [u32; 3]) {
+        if t as usize == self.triangles.len() {
+            self.triangles.push([NONE; 3]);
+        }
+        for v in std::mem::replace(&mut self.triangles[t as usize], triangle).into_iter().filter(|&v| v != NONE) {
+            self.vertices[v as usize].triangles.retain(|&other| other != t);
+        }
+        triangle.into_iter().filter(|&v| v != NONE).for_each(|v| self.vertices[v as usize].triangles.push(t));
+    }
+
+    fn replaced(&self, t: u32, old: u32, new: u32) -> [u32; 3] {
+        self.triangles[t as usize].map(|v| if v == old { new } else { v })
+    }
+
+    /// Splits an edge at its middle. Returns whether it did.
+    pub(super) fn split(&mut self, [a, b]: Edge) -> bool {
+        let (crease, middle) = (self.is_crease([a, b]), self.vertices.len() as u32);
+        if crease && self.creases_frozen {
+            return false;
+        }
+        let (first, second) = (self.vertex(a), self.vertex(b));
+        let freedom = if crease { Freedom::Crease } else { Freedom::Surface };
+        let (point, size) = ((first.point + second.point) / 2.0, (first.size + second.size) / 2.0);
+        self.vertices.push(Vertex { point, freedom, part: first.part, size, triangles: Vec::new() });
+        for (t, _) in self.wings([a, b]) {
+            self.set_triangle(self.triangles.len() as u32, self.replaced(t, a, middle));
+            self.set_triangle(t, self.replaced(t, b, middle));
+        }
+        if crease {
+            self.creases.remove(&[a, b]);
+            self.creases.extend([edge(a, middle), edge(b, middle)]);
+        }
+        true
+    }
+
+    /// Merges `gone` into `kept`, unless that would change the topology, a crease, or the side that a triangle faces,
+    /// or stretch an edge beyond `longest`. Returns whether it did.
+    pub(super) fn collapse(&mut self, gone: u32, kept: u32, longest: f64) -> bool {
+        let (from, to, wings) = (self.vertex(gone), self.vertex(kept), self.wings(edge(gone, kept)));
+        let slides = match from.freedom {
+            Freedom::Surface => true,
+            Freedom::Crease => self.is_crease(edge(gone, kept)) && !wings.iter().any(|&(_, tip)| self.is_crease(edge(gone, tip))),
+            Freedom::Fixed => false,
+        };
+        if !slides || !(1..=2).contains(&wings.len()) {
+            return false;
+        }
+        let point = if from.freedom == to.freedom { (from.point + to.point) / 2.0 } else { to.point };
+        let (ring, other_ring) = (self.ring(gone), self.ring(kept));
+        let manifold = ring.iter().filter(|v| other_ring.contains(v)).count() == wings.len()
+            && wings.iter().all(|&(_, tip)| self.vertex(tip).triangles.len() > if self.vertex(tip).freedom == Freedom::Surface { 3 } else { 1 })
+            && ring.len() + other_ring.len() > 4 + wings.len();
+        let fits = |&v: &u32| {
+            let before = (self.vertex(v).point - from.point).norm().min((self.vertex(v).point - to.point).norm());
+            (self.vertex(v).point - point).norm() <= (longest * (self.vertex(v).size + to.size) / 2.0).max(1.05 * before)
+        };
+        let survivors = from.triangles.iter().chain(&to.triangles).filter(|&&t| wings.iter().all(|wing| wing.0 != t));
+        let upright = |&t: &u32| {
+            let triangle = self.triangles[t as usize];
+            let moved = triangle.map(|v| if v == gone || v == kept { point } else { self.vertex(v).point });
+            faces_alike(&self.corners(triangle), &moved)
+        };
+        if !(manifold && ring.iter().chain(&other_ring).all(fits) && survivors.into_iter().all(upright)) {
+            return false;
+        }
+        for v in ring.into_iter().filter(|&v| v != kept) {
+            if self.creases.remove(&edge(gone, v)) {
+                self.creases.insert(edge(kept, v));
+            }
+        }
+        self.creases.remove(&edge(gone, kept));
+        wings.iter().for_each(|&(t, _)| self.set_triangle(t, [NONE; 3]));
+        for t in self.vertex(gone).triangles.clone() {
+            self.set_triangle(t, self.replaced(t, gone, kept));
+        }
+        self.vertices[kept as usize].point = point;
+        true
+    }
+
+    /// Flips an edge if that is safe and `wanted`, given its two far vertices and the worst quality before and after.
+    pub(super) fn flip(&mut self, [a, b]: Edge, wanted: impl FnOnce(&Self, Edge, f64, f64) -> bool) {
+        let [(t, c), (u, d)] = self.wings([a, b])[..] else { return };
+        let (before, after) = (gather(&self.triangles, [t, u]), [self.replaced(t, b, d), self.replaced(u, a, c)]);
+        let [old, new] = [before, after].map(|pair| pair.map(|triangle| self.corners(triangle)));
+        let worst = |pair: &[Corners<3>; 2]| simplex::quality(&pair[0]).min(simplex::quality(&pair[1]));
+        let mean_normal = simplex::unit(&(simplex::normal(&old[0]) + simplex::normal(&old[1])));
+        let tilt = |pair: &[Corners<3>; 2]| pair.iter().map(|x| simplex::unit(&simplex::normal(x)).dot(&mean_normal)).fold(1.0, f64::min);
+        let safe = c != d && !self.is_crease([a, b]) && tilt(&new) > (tilt(&old) - 0.05).clamp(0.3, 0.9);
+        if safe && wanted(self, [c, d], worst(&old), worst(&new)) && self.wings(edge(c, d)).is_empty() {
+            self.set_triangle(t, after[0]);
+            self.set_triangle(u, after[1]);
+        }
+    }
+}
+
+/// Whether a triangle that is moved keeps its side and some area.
+pub(super) fn faces_alike(before: &Corners<3>, after: &Corners<3>) -> bool {
+    let (old, new) = (simplex::quality(before), simplex::quality(after));
+    let alignment = simplex::unit(&simplex::normal(before)).dot(&simplex::unit(&simplex::normal(after)));
+    new > (0.5 * old).min(0.05) && (alignment > 0.5 || old < 1e-6)
+}

@@ -1,0 +1,119 @@
+//! Isotropic remeshing that respects creases and boundaries, and hole filling with the same edits.
+
+mod editable;
+mod holes;
+mod passes;
+
+use std::collections::BTreeSet;
+
+use super::Surface;
+use super::adjacency::{NONE, side_ends};
+use super::lists::Lists;
+use super::locator::{Locator, blend};
+use super::simplex::{self, Vector, gather};
+use crate::error::{Error, Result, require_positive};
+use editable::{Edge, Editable, Freedom, Vertex, edge};
+
+/// The dihedral angle from which an edge of a clean mesh is a crease, and the turn that makes a corner in one.
+const CREASE_DEGREES: f64 = 35.0;
+const MAX_TRIANGLES: f64 = 5e7;
+/// The area of an equilateral triangle with unit sides.
+const UNIT_AREA: f64 = 0.433_012_701_892_219_3;
+
+impl Surface {
+    /// A mesh of the same shape with nearly equilateral triangles. Creases, corners and boundaries stay in place.
+    ///
+    /// `None` picks an edge length that keeps the number of triangles, or raises it if the mesh is coarse or consists
+    /// of needles. [`Model::write`](crate::io::Model::write) interpolates a file's attributes onto the result.
+    ///
+    /// # Errors
+    /// [`Error::InvalidOption`] if the edge length is not positive, or would give over 50 million triangles.
+    pub fn remeshed(&self, edge_length: Option<f64>) -> Result<Self> {
+        Ok(self.remeshed_to(&vec![self.checked_edge_length(edge_length)?; self.points.len()]).0)
+    }
+
+    pub(crate) fn checked_edge_length(&self, edge_length: Option<f64>) -> Result<f64> {
+        let length = edge_length.unwrap_or_else(|| self.natural_edge_length());
+        require_positive("edge_length", length)?;
+        if self.area() / (UNIT_AREA * length * length) > MAX_TRIANGLES {
+            return Err(Error::option("edge_length", format!("of {length} would give over {MAX_TRIANGLES} triangles; raise it")));
+        }
+        Ok(length)
+    }
+
+    /// The edge length at which so many equilateral triangles have this mesh's area.
+    pub(crate) fn edge_length_for(&self, triangles: f64) -> f64 {
+        (self.area() / (UNIT_AREA * triangles)).sqrt()
+    }
+
+    fn natural_edge_length(&self) -> f64 {
+        // Needles are how CAD programs resolve small curved features with few triangles.
+        let at_least = if self.needle_share() > 0.02 { 60_000 } else { 4000 };
+        self.edge_length_for(self.elements.len().max(at_least) as f64)
+    }
+
+    /// Remeshes to an edge length given at each vertex. Also returns, for each part, its number in `self`.
+    pub(crate) fn remeshed_to(&self, sizes: &[f64]) -> (Self, Vec<u32>) {
+        let creases = self.creases();
+        let freedoms = self.freedoms(&creases);
+        let vertex = |v: usize| Vertex { point: self.points[v], freedom: freedoms[v], part: self.adjacency.part[v], size: sizes[v], triangles: vec![] };
+        let segments: Vec<[u32; 3]> = creases.iter().map(|&[a, b]| [a, b, b]).collect();
+        let mut editable = Editable::new((0..self.points.len()).map(vertex).collect(), self.elements.to_vec(), creases);
+
+        let on_surface = Locator::new(self.simplices());
+        let on_crease = Locator::new(segments.iter().map(|&segment| gather(&self.points, segment)));
+        editable.remesh(true, |vertex| {
+            let (locator, cells) = if vertex.freedom == Freedom::Crease { (&on_crease, &segments[..]) } else { (&on_surface, &self.elements[..]) };
+            locator.closest(&vertex.point).map_or((vertex.point, vertex.size), |hit| {
+                (hit.point, gather(sizes, cells[hit.triangle]).iter().zip(hit.weights).map(|(size, weight)| size * weight).sum())
+            })
+        });
+
+        let (vertices, triangles) = editable.compact();
+        let mut mesh = Self::from_parts(vertices.iter().map(|vertex| vertex.point).collect(), triangles);
+        let trace = |point: &Vector<3>| match self.material.as_ref().zip(self.material.as_ref().and_then(|_| on_surface.closest(point))) {
+            Some((material, hit)) => blend(&gather(material, self.elements[hit.triangle]), hit.weights),
+            None => *point,
+        };
+        mesh.material = Some(mesh.points.iter().map(trace).collect());
+        let mut parts = vec![0; mesh.components()];
+        vertices.iter().zip(&mesh.adjacency.part).for_each(|(vertex, &part)| parts[part as usize] = vertex.part);
+        (mesh, parts)
+    }
+
+    fn creases(&self) -> BTreeSet<Edge> {
+        let angles: Vec<f64> = self.hinge_cosines().map(|cosine| cosine.clamp(-1.0, 1.0).acos().to_degrees()).collect();
+        // On a noisy scan only an angle far above the usual one is a crease.
+        let threshold = CREASE_DEGREES.max((4.0 * super::measures::median(angles.clone())).min(80.0));
+        let sharp = self.adjacency.hinges().zip(angles).filter(|(_, angle)| *angle > threshold).map(|([side, _], _)| side);
+        let open = self.adjacency.twins.as_flattened().iter().enumerate().filter(|(_, twin)| **twin == NONE).map(|(side, _)| side);
+        sharp.chain(open).map(|side| side_ends(&self.elements, side as u32)).map(|[a, b]| edge(a, b)).collect()
+    }
+
+    fn freedoms(&self, creases: &BTreeSet<Edge>) -> Vec<Freedom> {
+        let along = Lists::grouped(self.points.len(), creases.iter().flat_map(|&[a, b]| [(a, b), (b, a)]));
+        let freedom = |(v, neighbours): (usize, &[u32])| {
+            let direction = |u: u32| simplex::unit(&(self.points[u as usize] - self.points[v]));
+            match *neighbours {
+                [] if !self.adjacency.rim[v] => Freedom::Surface,
+                [a, b] if -direction(a).dot(&direction(b)) > CREASE_DEGREES.to_radians().cos() => Freedom::Crease,
+                _ => Freedom::Fixed,
+            }
+        };
+        along.iter().enumerate().map(freedom).collect()
+    }
+}
+
+impl Editable {
+    /// The vertices and triangles that are left, in their order.
+    fn compact(self) -> (Vec<Vertex>, Vec<[u32; 3]>) {
+        let mut count = 0;
+        let mut number = |vertex: &Vertex| {
+            count += u32::from(!vertex.triangles.is_empty());
+            count.wrapping_sub(1)
+        };
+        let numbers: Vec<u32> = self.vertices.iter().map(&mut number).collect();
+        let triangles = self.triangles.iter().filter(|triangle| triangle[0] != NONE).map(|&triangle| gather(&numbers, triangle)).collect();
+        (self.vertices.into_iter().filter(|vertex| !vertex.triangles.is_empty()).collect(), triangles)
+    }
+}

@@ -1,0 +1,116 @@
+//! The passes of isotropic remeshing after Botsch and Kobbelt: split, collapse, flip, relax and project.
+
+use super::editable::{Edge, Editable, Freedom, Vertex, edge, faces_alike};
+use crate::mesh::simplex::{self, Vector};
+
+const LONGEST: f64 = 4.0 / 3.0;
+const SHORTEST: f64 = 4.0 / 5.0;
+const ROUNDS: usize = 8;
+
+impl Editable {
+    /// Brings all edges to the wanted length. `project` takes a relaxed vertex back to the surface, and gives the
+    /// length wanted there. Without `tangential`, relaxing also flattens the surface.
+    pub(super) fn remesh(&mut self, tangential: bool, project: impl Fn(&Vertex) -> (Vector<3>, f64) + Sync) {
+        // Needles are cut down a halving at a time, with flips between, or their number would explode.
+        for _ in 0..40 {
+            self.flip_for_quality();
+            self.collapse_short(0.25);
+            if self.split_long(2.0) == 0 {
+                break;
+            }
+        }
+        for round in 0..ROUNDS + 3 {
+            if round < ROUNDS {
+                self.split_long(LONGEST);
+                self.collapse_short(SHORTEST);
+                self.flip_for_valence();
+            }
+            self.flip_for_quality_below(0.6);
+            self.relax(tangential, &project);
+        }
+    }
+
+    /// The edges whose stretch passes a test, by rising `key`.
+    fn edges_by(&self, test: impl Fn(f64) -> bool, key: impl Fn(f64) -> f64) -> Vec<Edge> {
+        let mut edges: Vec<_> = self.edges().into_iter().map(|edge| (self.stretch(edge), edge)).filter(|(s, _)| test(*s)).collect();
+        edges.sort_by(|a, b| key(a.0).total_cmp(&key(b.0)));
+        edges.into_iter().map(|(_, edge)| edge).collect()
+    }
+
+    fn split_long(&mut self, limit: f64) -> usize {
+        self.edges_by(|stretch| stretch > limit, |stretch| -stretch).into_iter().filter(|&edge| self.split(edge)).count()
+    }
+
+    fn collapse_short(&mut self, limit: f64) {
+        for [a, b] in self.edges_by(|stretch| stretch < limit, |stretch| stretch) {
+            if self.stretch([a, b]) < limit && !self.collapse(b, a, LONGEST) {
+                self.collapse(a, b, LONGEST);
+            }
+        }
+    }
+
+    fn flip_for_quality(&mut self) {
+        self.flip_for_quality_below(1.0);
+    }
+
+    fn flip_for_quality_below(&mut self, limit: f64) {
+        self.edges().into_iter().for_each(|edge| self.flip(edge, |_, _, before, after| before < limit && after > 1.01 * before));
+    }
+
+    fn flip_for_valence(&mut self) {
+        for [a, b] in self.edges() {
+            self.flip([a, b], |mesh, [c, d], before, after| {
+                let surplus = |v: u32| mesh.surplus_triangles(v);
+                // The change of Σ surplus², when a and b lose a triangle and c and d gain one.
+                after > before.min(0.5) && surplus(a) + surplus(b) - surplus(c) - surplus(d) > 2.0
+            });
+        }
+    }
+
+    /// How many more triangles a vertex has than its angle has room for.
+    fn surplus_triangles(&self, v: u32) -> f64 {
+        let vertex = self.vertex(v);
+        let angle = |&t: &u32| {
+            let triangle = self.triangles[t as usize];
+            simplex::angle(&self.corners(triangle), triangle.iter().position(|&u| u == v).unwrap_or_default())
+        };
+        let room = if vertex.freedom == Freedom::Surface { 6.0 } else { (vertex.triangles.iter().map(angle).sum::<f64>().to_degrees() / 60.0).round() };
+        vertex.triangles.len() as f64 - room
+    }
+
+    /// Where a vertex would sit evenly among its neighbours.
+    fn relaxed(&self, v: u32, tangential: bool) -> Option<Vector<3>> {
+        let vertex = self.vertex(v);
+        if vertex.freedom == Freedom::Crease {
+            let along: Vec<u32> = self.ring(v).into_iter().filter(|&u| self.is_crease(edge(u, v))).collect();
+            let [a, b] = <[u32; 2]>::try_from(along).ok()?.map(|u| self.vertex(u));
+            let tangent = simplex::unit(&(b.point - a.point));
+            return Some(vertex.point + tangent * tangent.dot(&(a.point.lerp(&b.point, a.size / (a.size + b.size)) - vertex.point)));
+        }
+        let (mut shift, mut total, mut normal) = (Vector::<3>::zeros(), 0.0, Vector::<3>::zeros());
+        for triangle in vertex.triangles.iter().map(|&t| self.triangles[t as usize]) {
+            let (x, size) = (self.corners(triangle), triangle.iter().map(|&u| self.vertex(u).size).sum::<f64>());
+            let weight = simplex::measure(&x) / (size * size);
+            shift += x.iter().map(|corner| corner - vertex.point).sum::<Vector<3>>() * (weight / 2.0);
+            total += weight;
+            normal += simplex::normal(&x);
+        }
+        let normal = if tangential { simplex::unit(&normal) } else { Vector::zeros() };
+        (total > 0.0 && vertex.freedom == Freedom::Surface).then(|| vertex.point + (shift - normal * normal.dot(&shift)) * (0.8 / total))
+    }
+
+    fn relax(&mut self, tangential: bool, project: &(impl Fn(&Vertex) -> (Vector<3>, f64) + Sync)) {
+        use rayon::prelude::*;
+        let target = |v: u32| Some(project(&Vertex { point: self.relaxed(v, tangential)?, triangles: Vec::new(), ..*self.vertex(v) }));
+        let targets: Vec<_> = (0..self.vertices.len() as u32).into_par_iter().map(target).collect();
+        for (v, (point, size)) in (0..).zip(targets).filter_map(|(v, target): (u32, _)| Some((v, target?))) {
+            let stays_upright = self.vertex(v).triangles.iter().map(|&t| self.triangles[t as usize]).all(|triangle| {
+                faces_alike(&self.corners(triangle), &triangle.map(|u| if u == v { point } else { self.vertex(u).point }))
+            });
+            if stays_upright || !tangential {
+                let vertex = &mut self.vertices[v as usize];
+                (vertex.point, vertex.size) = (point, size);
+            }
+        }
+    }
+}

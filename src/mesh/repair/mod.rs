@@ -1,0 +1,249 @@
+//! Derives a mesh that a solver can work on from polygons as people save them.
+
+mod orient;
+mod weld;
+
+use std::fmt;
+use std::sync::Arc;
+
+use rayon::prelude::*;
+
+use super::adjacency::{Adjacency, NONE};
+use super::lists::Lists;
+use super::measures::bounds;
+use super::simplex::{Vector, gather, is_degenerate};
+use super::triangulate::{MAX_CORNERS, triangulate};
+use super::{MAX_COORDINATE, MAX_COUNT, Mesh, check_indices, checked_points};
+use crate::error::{Error, Result};
+
+/// What was found on the way to a clean mesh. For a curve, read "segment" for face and "junction" for edge.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Findings {
+    /// Faces with more than three corners, which were triangulated.
+    pub polygons: usize,
+    /// Vertices that were merged into another at the same place.
+    pub welded_vertices: usize,
+    /// Vertices of no usable face, which were set aside.
+    pub unused_vertices: usize,
+    /// Repeated triangles, which were set aside.
+    pub duplicate_faces: usize,
+    /// Triangles without area, which were set aside.
+    pub degenerate_faces: usize,
+    /// Triangles that were turned to agree with their neighbours.
+    pub flipped_faces: usize,
+    /// Edges of more than two triangles, or at which no winding fits. They are held.
+    pub non_manifold_edges: usize,
+    /// Vertices at which separate fans of triangles meet. They are held.
+    pub pinched_vertices: usize,
+}
+
+impl fmt::Display for Findings {
+    /// One line, which is empty if nothing was found.
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let counts = [
+            (self.polygons, "polygons triangulated"),
+            (self.welded_vertices, "vertices welded"),
+            (self.unused_vertices, "unused vertices set aside"),
+            (self.duplicate_faces, "duplicate faces set aside"),
+            (self.degenerate_faces, "zero-area faces set aside"),
+            (self.flipped_faces, "faces rewound"),
+            (self.non_manifold_edges, "non-manifold edges held"),
+            (self.pinched_vertices, "pinched vertices held"),
+        ];
+        let found = counts.iter().filter(|(count, _)| *count > 0).map(|(count, what)| format!("{count} {what}"));
+        f.write_str(&found.collect::<Vec<_>>().join(", "))
+    }
+}
+
+/// A clean working mesh, and the way back to the vertices it came from.
+///
+/// ```
+/// use willmore::Repaired;
+///
+/// // Two quads whose shared edge is stored twice.
+/// let points = [[0, 0], [1, 0], [1, 1], [0, 1], [1, 0], [2, 0], [2, 1], [1, 1]].map(|[x, y]| [x as f64, y as f64, 0.0]);
+/// let repaired = Repaired::new(points, [[0, 1, 2, 3], [4, 5, 6, 7]])?;
+/// assert_eq!(repaired.mesh().vertex_count(), 6);
+/// assert_eq!(repaired.working_vertex(4), repaired.working_vertex(1));
+/// # Ok::<(), willmore::Error>(())
+/// ```
+#[derive(Clone, Debug)]
+pub struct Repaired<const D: usize> {
+    pub(crate) mesh: Mesh<D>,
+    /// The working vertex that each given vertex follows, or [`NONE`].
+    pub(crate) vertex_map: Vec<u32>,
+    findings: Findings,
+}
+
+impl<const D: usize> Repaired<D> {
+    /// Repairs polygons in space, or polylines in the plane, given by vertex indices from 0.
+    ///
+    /// # Errors
+    /// [`Error::InvalidMesh`] for a coordinate that is not finite, an index out of range, or no face with an area.
+    pub fn new(
+        positions: impl IntoIterator<Item = impl Into<[f64; D]>>,
+        faces: impl IntoIterator<Item = impl AsRef<[usize]>>,
+    ) -> Result<Self> {
+        let (points, mut lists) = (checked_points(positions)?, Lists::default());
+        for (index, face) in faces.into_iter().enumerate() {
+            check_indices(index, face.as_ref(), points.len())?;
+            lists.push(face.as_ref().iter().map(|&vertex| vertex as u32));
+        }
+        Self::from_lists(&points, &lists)
+    }
+
+    pub(crate) fn from_lists(points: &[Vector<D>], faces: &Lists<u32>) -> Result<Self> {
+        let mut findings = Findings { polygons: faces.iter().filter(|face| D == 3 && face.len() > 3).count(), ..Findings::default() };
+        let mut elements = split_faces(points, faces)?;
+        let mut vertex_map = number_used(points.len(), &mut elements, |vertex| vertex);
+        let mut mesh = Mesh::from_parts(representatives(points, &vertex_map), elements);
+        if let Some((cleaned, map)) = clean(&mesh, &mut findings) {
+            vertex_map.iter_mut().filter(|vertex| **vertex != NONE).for_each(|vertex| *vertex = map[*vertex as usize]);
+            mesh = cleaned;
+        }
+        let [low, high] = bounds(&mesh.points);
+        if mesh.elements.is_empty() || (high - low).max() < MAX_COORDINATE.recip() {
+            return Err(Error::InvalidMesh(format!("no face or line is larger than {:e}", MAX_COORDINATE.recip())));
+        }
+        if D == 2 {
+            mesh = anticlockwise(mesh);
+            findings.flipped_faces = 0;
+        }
+        findings.unused_vertices = vertex_map.iter().filter(|&&vertex| vertex == NONE).count();
+        findings.welded_vertices = points.len() - findings.unused_vertices - mesh.points.len();
+        findings.non_manifold_edges = mesh.adjacency.non_manifold_sides;
+        findings.pinched_vertices = mesh.adjacency.pinched_vertices;
+        Ok(Self { mesh, vertex_map, findings })
+    }
+
+    /// The clean mesh. Its vertices come in the order of the given ones.
+    pub fn mesh(&self) -> &Mesh<D> {
+        &self.mesh
+    }
+
+    /// What had to be done.
+    pub fn findings(&self) -> Findings {
+        self.findings
+    }
+
+    /// The vertex of [`Self::mesh`] that a given vertex follows. `None` if it was set aside, or does not exist.
+    pub fn working_vertex(&self, given: usize) -> Option<usize> {
+        self.vertex_map.get(given).filter(|&&vertex| vertex != NONE).map(|&vertex| vertex as usize)
+    }
+}
+
+/// The triangles of polygons, or the segments of polylines.
+fn split_faces<const D: usize>(points: &[Vector<D>], faces: &Lists<u32>) -> Result<Vec<[u32; D]>> {
+    if faces.items().len() > 3 * MAX_COUNT || (D == 3 && faces.iter().any(|face| face.len() > MAX_CORNERS)) {
+        return Err(Error::InvalidMesh(format!("the limits are {MAX_COUNT} triangles, and {MAX_CORNERS} corners in a face")));
+    }
+    let in_space: Vec<Vector<3>> = match D == 3 && faces.iter().any(|face| face.len() > 3) {
+        true => points.iter().map(|point| Vector::from_fn(|axis, _| point[axis])).collect(),
+        false => Vec::new(),
+    };
+    let mut elements = Vec::with_capacity(faces.len());
+    for face in faces.iter() {
+        if D == 2 || face.len() <= 3 {
+            elements.extend(face.windows(D).map(|corners| std::array::from_fn(|a| corners[a])));
+        } else {
+            triangulate(&in_space, face, |corners| elements.push(std::array::from_fn(|a| face[corners[a]])));
+        }
+    }
+    Ok(elements)
+}
+
+/// Numbers in order the vertices that the elements use, with those of one `class` as one, and renames them there.
+fn number_used<const D: usize>(vertices: usize, elements: &mut [[u32; D]], mut class: impl FnMut(u32) -> u32) -> Vec<u32> {
+    let mut map = vec![NONE; vertices];
+    elements.iter().flatten().for_each(|&vertex| map[class(vertex) as usize] = 0);
+    map.iter_mut().filter(|number| **number != NONE).zip(0..).for_each(|(number, next)| *number = next);
+    (0..vertices).for_each(|vertex| map[vertex] = map[class(vertex as u32) as usize]);
+    elements.iter_mut().for_each(|element| *element = gather(&map, *element));
+    map
+}
+
+/// The position of the first vertex that has each number.
+fn representatives<const D: usize>(points: &[Vector<D>], map: &[u32]) -> Vec<Vector<D>> {
+    let mut chosen = Vec::new();
+    for (point, &number) in points.iter().zip(map) {
+        if number as usize == chosen.len() {
+            chosen.push(*point);
+        }
+    }
+    chosen
+}
+
+/// Welds, weeds and orients. Returns the result and each vertex's new number, or `None` if the mesh is clean.
+fn clean<const D: usize>(raw: &Mesh<D>, findings: &mut Findings) -> Option<(Mesh<D>, Vec<u32>)> {
+    let (points, adjacency) = (&raw.points, &raw.adjacency);
+    let suspect = adjacency.non_manifold_sides > 0
+        || adjacency.twins.par_iter().any(|twins| twins[0] != NONE && twins[0] / D as u32 == twins[1] / D as u32)
+        || raw.elements.par_iter().any(|&element| is_degenerate(&gather(points, element)) || (D == 3 && super::simplex::quality(&gather(points, element)) < 1e-2));
+    if !suspect && adjacency.boundary_sides == 0 && D == 3 {
+        return None;
+    }
+    let mut sites = weld::find_sites(points, &raw.elements, &adjacency.rim);
+    let distinct = |element: &[u32; D]| (0..D).all(|a| sites.site[element[a] as usize] != sites.site[element[(a + 1) % D] as usize]);
+    let mut elements: Vec<[u32; D]> = raw.elements.iter().copied().filter(distinct).collect();
+    if !suspect && sites.site.iter().zip(0..).all(|(&site, vertex)| site == vertex) {
+        return None;
+    }
+    findings.duplicate_faces = remove_duplicates(&mut elements, &sites.site);
+    weld::glue(points, &elements, &mut sites);
+
+    let merged: Vec<u32> = (0..points.len() as u32).map(|vertex| sites.merged.find(vertex)).collect();
+    elements.iter_mut().for_each(|element| *element = gather(&merged, *element));
+    findings.duplicate_faces += remove_duplicates(&mut elements, &sites.site);
+    findings.flipped_faces = orient::orient(points.len(), &mut elements);
+    // A flat triangle leaves a slit, whose vertices are held. It lets no volume out.
+    let flat = |&element: &[u32; D]| is_degenerate(&gather(points, element));
+    let with_flat = elements.iter().any(flat).then(|| Adjacency::new(points.len(), &elements));
+    elements.retain(|element| !flat(element));
+    findings.degenerate_faces = raw.elements.len() - elements.len() - findings.duplicate_faces;
+
+    let mut map = number_used(points.len(), &mut elements, |vertex| merged[vertex as usize]);
+    let mut mesh = Mesh::from_parts(representatives(points, &map), elements);
+    if let Some(whole) = with_flat {
+        let adjacency = Arc::make_mut(&mut mesh.adjacency);
+        for vertex in (0..map.len()).filter(|&vertex| map[vertex] != NONE && merged[vertex] as usize == vertex) {
+            adjacency.closed[adjacency.part[map[vertex] as usize] as usize] |= whole.closed[whole.part[vertex] as usize];
+        }
+    }
+    // The vertices of faces that were set aside follow a working vertex at their site.
+    let mut at_site = vec![NONE; points.len()];
+    map.iter().zip(&sites.site).for_each(|(&number, &site)| at_site[site as usize] = at_site[site as usize].min(number));
+    map.iter_mut().zip(&sites.site).filter(|(number, _)| **number == NONE).for_each(|(number, &site)| *number = at_site[site as usize]);
+    Some((mesh, map))
+}
+
+/// Removes elements that repeat an earlier one, and returns how many. Faces back to back count only if they share
+/// their vertices: otherwise they are the walls of two solids that touch.
+fn remove_duplicates<const D: usize>(elements: &mut Vec<[u32; D]>, site: &[u32]) -> usize {
+    let before = elements.len();
+    let unordered = |mut element: [u32; D]| {
+        element.sort_unstable();
+        element
+    };
+    let wound = |element: [u32; D]| {
+        let mut sites = gather(site, element);
+        let first = (0..D).min_by_key(|&a| sites[a]).unwrap_or_default();
+        sites.rotate_left(first);
+        sites
+    };
+    for key in [&unordered as &dyn Fn([u32; D]) -> [u32; D], &wound] {
+        let mut keyed: Vec<_> = elements.iter().zip(0_u32..).map(|(&element, t)| (key(element), t)).collect();
+        keyed.par_sort_unstable();
+        keyed.windows(2).filter(|pair| pair[0].0 == pair[1].0).for_each(|pair| elements[pair[1].1 as usize][0] = NONE);
+        elements.retain(|element| element[0] != NONE);
+    }
+    before - elements.len()
+}
+
+/// The direction of a curve's segments in a file means nothing, so every closed one is made to enclose a positive area.
+fn anticlockwise<const D: usize>(mesh: Mesh<D>) -> Mesh<D> {
+    let (parts, mut elements) = (mesh.part_measures(), mesh.elements.to_vec());
+    let clockwise = |element: &&mut [u32; D]| parts[mesh.adjacency.part[element[0] as usize] as usize].volume < 0.0;
+    elements.iter_mut().filter(clockwise).for_each(|element| element.reverse());
+    Mesh::from_parts(mesh.points, elements)
+}

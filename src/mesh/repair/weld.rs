@@ -1,0 +1,116 @@
+//! Closes seams without fusing parts that merely touch.
+//!
+//! Vertices at one place form a *site*. Two vertices of a site become one only if open sides that end in them are
+//! glued together, so closed parts that meet in a point, an edge or a face stay apart.
+
+use rayon::prelude::*;
+use rstar::RTree;
+use rstar::primitives::GeomWithData;
+
+use crate::mesh::adjacency::{for_each_coincident, side_direction, side_ends};
+use crate::mesh::lists::DisjointSets;
+use crate::mesh::measures::bounds;
+use crate::mesh::simplex::{self, Vector, gather};
+
+/// Vertices coincide within this fraction of the bounding box's diagonal…
+const TOLERANCE: f64 = 1e-6;
+/// …and within this fraction of their elements' size, which protects small parts of a large scene.
+const LOCAL_TOLERANCE: f64 = 1e-3;
+
+/// The distance within which each vertex coincides with another.
+fn reaches<const D: usize>(points: &[Vector<D>], elements: &[[u32; D]]) -> Vec<f64> {
+    let [low, high] = bounds(elements.iter().flatten().map(|&vertex| &points[vertex as usize]));
+    let (limit, mut reach) = (TOLERANCE * (high - low).norm(), vec![0.0_f64; points.len()]);
+    for &element in elements {
+        let local = (LOCAL_TOLERANCE * simplex::squared_edges(&gather(points, element)).sqrt()).min(limit);
+        element.iter().for_each(|&vertex| reach[vertex as usize] = reach[vertex as usize].max(local));
+    }
+    reach
+}
+
+pub(super) struct Sites {
+    /// Each vertex's site, named by its first vertex.
+    pub(super) site: Vec<u32>,
+    /// The vertices that are one already, because an edge of no length joins them.
+    pub(super) merged: DisjointSets,
+}
+
+/// Finds the sites among the `candidates`, and among the ends of edges that have no length.
+pub(super) fn find_sites<const D: usize>(points: &[Vector<D>], elements: &[[u32; D]], candidates: &[bool]) -> Sites {
+    let (mut sites, mut merged) = (DisjointSets::new(points.len()), DisjointSets::new(points.len()));
+    let reach = reaches(points, elements);
+    let coincide = |a: u32, b: u32| (points[a as usize] - points[b as usize]).norm() <= reach[a as usize].min(reach[b as usize]);
+    for [a, b] in elements.iter().flat_map(|e| (0..D).map(|k| [e[k], e[(k + 1) % D]])).filter(|&[a, b]| coincide(a, b)) {
+        sites.join(a, b);
+        merged.join(a, b);
+    }
+
+    // Equal coordinates first: that is nearly all of a triangle soup, and leaves few vertices to search among.
+    let bits = |vertex: usize| std::array::from_fn::<u64, D, _>(|axis| (points[vertex][axis] + 0.0).to_bits());
+    let mut sorted: Vec<_> = (0..points.len()).filter(|&v| candidates[v]).map(|v| (bits(v), v as u32)).collect();
+    sorted.par_sort_unstable();
+    sorted.windows(2).filter(|pair| pair[0].0 == pair[1].0).for_each(|pair| sites.join(pair[0].1, pair[1].1));
+
+    let by_site: Vec<[u32; D]> = elements.iter().map(|element| element.map(|vertex| sites.find(vertex))).collect();
+    let mut open = Vec::new();
+    for_each_coincident(points.len(), &by_site, |sides| {
+        if sides.len() % 2 == 1 {
+            open.extend(side_ends(&by_site, sides[0]));
+        }
+    });
+    open.sort_unstable();
+    open.dedup();
+    let position = |vertex: u32| -> [f64; D] { points[vertex as usize].into() };
+    let tree = RTree::bulk_load(open.iter().map(|&vertex| GeomWithData::new(position(vertex), vertex)).collect());
+    for &vertex in &open {
+        let near = tree.locate_within_distance(position(vertex), reach[vertex as usize].powi(2)).take(64);
+        near.filter(|other| coincide(vertex, other.data)).for_each(|other| sites.join(vertex, other.data));
+    }
+    Sites { site: (0..points.len() as u32).map(|vertex| sites.find(vertex)).collect(), merged }
+}
+
+/// Merges the vertices of sides that lie on each other and belong together.
+pub(super) fn glue<const D: usize>(points: &[Vector<D>], elements: &[[u32; D]], sites: &mut Sites) {
+    let Sites { site, merged } = sites;
+    let by_site: Vec<[u32; D]> = elements.iter().map(|&element| gather(site, element)).collect();
+    let ends = |side: u32| {
+        let [a, b] = side_ends(elements, side);
+        if site[a as usize] <= site[b as usize] { [a, b] } else { [b, a] }
+    };
+    let mut loose = Vec::new();
+    for_each_coincident(points.len(), &by_site, |sides| {
+        loose.clear();
+        loose.extend_from_slice(sides);
+        if sides.len() > 2 {
+            // Pairs that share their vertices in the file are spoken for.
+            let mut sorted = sides.to_vec();
+            sorted.sort_by_key(|&side| ends(side));
+            loose = sorted.chunk_by(|&a, &b| ends(a) == ends(b)).filter(|run| run.len() != 2).flatten().copied().collect();
+        }
+        if loose.len() == 2 || (D == 3 && loose.len() > 2 && sort_into_wedges(points, &by_site, &mut loose)) {
+            for pair in loose.chunks(2) {
+                ends(pair[0]).into_iter().zip(ends(pair[1])).for_each(|(a, b)| merged.join(a, b));
+            }
+        }
+    });
+}
+
+/// Orders the triangles at one edge so that each pair bounds a wedge of solid. Fails if their windings allow none.
+fn sort_into_wedges<const D: usize>(points: &[Vector<D>], elements: &[[u32; D]], sides: &mut [u32]) -> bool {
+    let [a, b] = side_ends(elements, sides[0]);
+    let (start, end) = (points[a.min(b) as usize], points[a.max(b) as usize]);
+    let axis = simplex::unit(&(end - start));
+    let outward = |side: u32| simplex::cross(&axis, &(points[elements.as_flattened()[side as usize] as usize] - start));
+    let reference = outward(sides[0]);
+    // A forward side has its solid at smaller angles. Leaning each triangle into its solid parts faces that touch.
+    let angle = |side: u32| {
+        let lean = if side_direction(elements, side) { -1e-6 } else { 1e-6 };
+        let angle = simplex::cross(&reference, &outward(side)).dot(&axis).atan2(reference.dot(&outward(side)));
+        (angle + lean).rem_euclid(std::f64::consts::TAU)
+    };
+    sides.sort_by(|&a, &b| angle(a).total_cmp(&angle(b)));
+    if side_direction(elements, sides[0]) {
+        sides.rotate_left(1);
+    }
+    sides.len().is_multiple_of(2) && sides.iter().enumerate().all(|(k, &side)| side_direction(elements, side) == (k % 2 == 1))
+}

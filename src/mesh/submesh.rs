@@ -1,0 +1,59 @@
+//! The part of a mesh that a solver works on, centred and renumbered so that neighbours are close in memory.
+
+use rayon::prelude::*;
+
+use super::Mesh;
+use super::adjacency::NONE;
+use super::lists::Lists;
+use super::measures::bounds;
+use super::simplex::{Vector, gather};
+
+pub(crate) struct Submesh<const D: usize> {
+    pub(crate) mesh: Mesh<D>,
+    /// Each vertex's index in the whole mesh.
+    pub(crate) source: Vec<u32>,
+    /// What was subtracted from the positions.
+    pub(crate) origin: Vector<D>,
+}
+
+impl<const D: usize> Submesh<D> {
+    /// The elements of `whole` that touch a `wanted` vertex, in Morton order.
+    pub(crate) fn around(whole: &Mesh<D>, wanted: &[bool]) -> Self {
+        let touching = whole.elements.iter().filter(|&&element| gather(wanted, element).contains(&true));
+        let mut index = vec![NONE; whole.points.len()];
+        touching.clone().flatten().for_each(|&vertex| index[vertex as usize] = 0);
+        let used = (0..index.len()).filter(|&vertex| index[vertex] != NONE);
+
+        let [low, high] = bounds(used.clone().map(|vertex| &whole.points[vertex]));
+        let scale = (high - low).max().recip();
+        let mut keyed: Vec<_> = used.map(|v| (morton_key(&((whole.points[v] - low) * scale)), v as u32)).collect();
+        keyed.par_sort_unstable();
+        let source: Vec<u32> = keyed.into_iter().map(|(_, vertex)| vertex).collect();
+        source.iter().enumerate().for_each(|(new, &old)| index[old as usize] = new as u32);
+
+        let renumbered: Vec<_> = touching.map(|&element| gather(&index, element)).collect();
+        let by_first = renumbered.iter().enumerate().map(|(t, element)| (element.iter().fold(NONE, |a, &b| a.min(b)), t as u32));
+        let elements = Lists::grouped(source.len(), by_first).items().iter().map(|&t| renumbered[t as usize]).collect();
+        let origin = if source.is_empty() { Vector::zeros() } else { (low + high) / 2.0 };
+        let points = source.iter().map(|&vertex| whole.points[vertex as usize] - origin).collect();
+        Self { mesh: Mesh::from_parts(points, elements), source, origin }
+    }
+
+    /// A field on the whole mesh, at this one's vertices.
+    pub(crate) fn restrict<T: Copy>(&self, field: &[T]) -> Vec<T> {
+        self.source.iter().map(|&vertex| field[vertex as usize]).collect()
+    }
+}
+
+/// Interleaves the bits of coordinates in [0, 1].
+fn morton_key<const D: usize>(point: &Vector<D>) -> u64 {
+    let spread = |x: f64| {
+        let mut bits = (x * f64::from((1 << 21) - 1)) as u64;
+        bits = (bits | bits << 32) & 0x001f_0000_0000_ffff;
+        bits = (bits | bits << 16) & 0x001f_0000_ff00_00ff;
+        bits = (bits | bits << 8) & 0x100f_00f0_0f00_f00f;
+        bits = (bits | bits << 4) & 0x10c3_0c30_c30c_30c3;
+        (bits | bits << 2) & 0x1249_2492_4924_9249
+    };
+    (0..D).fold(0, |key, axis| key | spread(point[axis]) << axis)
+}

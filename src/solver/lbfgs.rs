@@ -1,0 +1,166 @@
+//! Preconditioned L-BFGS.
+//!
+//! It stores the steps s and the preconditioned gradient changes u = P⁻¹y, and runs the two-loop recursion on their
+//! inner products. An iteration then costs one application of P⁻¹ and two passes over the history.
+
+use std::ops::Range;
+
+use nalgebra::SVector;
+
+use super::line_search::search;
+use super::preconditioner::Preconditioner;
+use super::{Ending, Limits, Outcome};
+use crate::energy::objective::{Iterate, Objective};
+use crate::linalg::vectors::{self, CHUNK};
+use crate::mesh::simplex::Vector;
+
+const MEMORY: usize = 6;
+/// Progress is judged over this many iterations.
+const WINDOW: usize = 3;
+
+pub(crate) struct Lbfgs<const D: usize> {
+    preconditioner: Preconditioner<D>,
+    previous: Iterate<D>,
+    direction: Vec<Vector<D>>,
+    /// P⁻¹g, now and at the previous point.
+    descent: [Vec<Vector<D>>; 2],
+    /// Oldest first. Only the first `stored` are in use; the others keep their memory.
+    pairs: Vec<Pair<D>>,
+    stored: usize,
+}
+
+#[derive(Default)]
+struct Pair<const D: usize> {
+    s: Vec<Vector<D>>,
+    u: Vec<Vector<D>>,
+    /// s·g and u·g at the current point.
+    with_gradient: [f64; 2],
+    /// sⱼ·y and uⱼ·y for this pair's y, for the pairs j up to this one.
+    with_change: [[f64; 2]; MEMORY],
+}
+
+impl<const D: usize> Lbfgs<D> {
+    pub(crate) fn new(objective: &Objective<D>) -> Self {
+        let zeros = || vectors::zeros(objective.energy.domain.vertices());
+        Self {
+            preconditioner: Preconditioner::new(objective),
+            previous: Iterate::new(zeros()),
+            direction: zeros(),
+            descent: [zeros(), zeros()],
+            pairs: std::iter::repeat_with(Pair::default).take(MEMORY).collect(),
+            stored: 0,
+        }
+    }
+
+    /// Minimises from `current`, where the energy was last evaluated. Gains are measured from `start_value`.
+    pub(crate) fn minimise(&mut self, objective: &mut Objective<D>, current: &mut Iterate<D>, start_value: f64, limits: &Limits) -> Outcome {
+        self.restart(objective, current);
+        let mut values = [f64::INFINITY; WINDOW];
+        let refresh = super::preconditioner::tune("REFRESH", 30.0) as usize;
+        for iteration in 0..limits.iterations {
+            let outcome = |ending| Outcome { iterations: iteration, ending };
+            if limits.cancel.is_cancelled() {
+                return outcome(Ending::Cancelled);
+            }
+            let negligible = limits.negligible(start_value, current.value);
+            if values[iteration % WINDOW] - current.value <= negligible {
+                return outcome(Ending::Converged);
+            }
+            values[iteration % WINDOW] = current.value;
+            if iteration > 0 && iteration % refresh == 0 {
+                self.restart(objective, current);
+            } else if iteration > 0 {
+                self.learn(objective, current);
+            }
+            loop {
+                let slope = self.choose_direction(current);
+                if slope < 0.0 && search(objective, current, &mut self.previous, &self.direction, slope).is_some() {
+                    break;
+                }
+                if self.stored == 0 {
+                    let at_minimum = -slope <= negligible.max(1e-9 * current.value.abs());
+                    return outcome(if at_minimum { Ending::Converged } else { Ending::Stalled });
+                }
+                self.stored = 0;
+            }
+        }
+        Outcome { iterations: limits.iterations, ending: Ending::OutOfIterations }
+    }
+
+    /// Forgets the history and fits the preconditioner to the current shape.
+    fn restart(&mut self, objective: &mut Objective<D>, current: &mut Iterate<D>) {
+        self.preconditioner.update(objective, &current.x);
+        objective.constraints.reset_directions(&objective.energy.domain);
+        objective.constraints.kinds.iter_mut().for_each(|kind| self.preconditioner.apply(&objective.energy.domain, &mut kind.direction));
+        objective.constraints.update_response();
+        objective.complete(current);
+        self.precondition(objective, current);
+        self.stored = 0;
+    }
+
+    fn precondition(&mut self, objective: &Objective<D>, current: &Iterate<D>) {
+        self.descent.swap(0, 1);
+        vectors::update(&mut self.descent[0], |i, value| *value = current.gradient[i]);
+        self.preconditioner.apply(&objective.energy.domain, &mut self.descent[0]);
+    }
+
+    /// Records the step from `self.previous` to `current`.
+    fn learn(&mut self, objective: &Objective<D>, current: &Iterate<D>) {
+        self.precondition(objective, current);
+        if self.stored == MEMORY {
+            self.pairs.rotate_left(1);
+            self.pairs.iter_mut().for_each(|pair| pair.with_change.rotate_left(1));
+            self.stored -= 1;
+        }
+        let (newest, before) = (self.stored, &self.previous);
+        let Pair { s, u, .. } = &mut self.pairs[newest];
+        s.resize(current.x.len(), Vector::zeros());
+        u.resize(current.x.len(), Vector::zeros());
+        vectors::update(s, |i, s| *s = current.x[i] - before.x[i]);
+        vectors::update(u, |i, u| *u = self.descent[0][i] - self.descent[1][i]);
+        self.pairs[newest].with_gradient = [&self.pairs[newest].s, &self.pairs[newest].u].map(|v| vectors::dot(v, &before.gradient));
+
+        let products = vectors::sum(0..current.x.len(), &|range: Range<usize>| {
+            let mut products = SVector::<f64, { 2 * MEMORY }>::zeros();
+            for (k, field) in self.pairs[..=newest].iter().flat_map(|pair| [&pair.s, &pair.u]).enumerate() {
+                products[k] = vectors::serial_dot(&field[range.clone()], &current.gradient[range.clone()]);
+            }
+            products
+        });
+        for j in 0..=newest {
+            let now = [products[2 * j], products[2 * j + 1]];
+            let then = std::mem::replace(&mut self.pairs[j].with_gradient, now);
+            self.pairs[newest].with_change[j] = [now[0] - then[0], now[1] - then[1]];
+        }
+        // A step along which the objective is not convex would make the model indefinite.
+        if self.pairs[newest].with_change[newest].iter().all(|&product| product > 0.0) {
+            self.stored += 1;
+        }
+    }
+
+    /// Sets the search direction, and returns the objective's slope along it.
+    fn choose_direction(&mut self, current: &Iterate<D>) -> f64 {
+        let pairs = &self.pairs[..self.stored];
+        let s_y = |i: usize, j: usize| pairs[j].with_change[i][0];
+        let u_y = |i: usize, j: usize| pairs[i.max(j)].with_change[i.min(j)][1];
+        let scale = pairs.len().checked_sub(1).map_or(1.0, |last| s_y(last, last) / u_y(last, last));
+        let (mut alpha, mut on_s) = ([0.0; MEMORY], [0.0; MEMORY]);
+        for i in (0..pairs.len()).rev() {
+            alpha[i] = (pairs[i].with_gradient[0] - (i + 1..pairs.len()).map(|j| alpha[j] * s_y(i, j)).sum::<f64>()) / s_y(i, i);
+        }
+        for i in 0..pairs.len() {
+            let initial = scale * (pairs[i].with_gradient[1] - (0..pairs.len()).map(|j| alpha[j] * u_y(i, j)).sum::<f64>());
+            on_s[i] = alpha[i] - (initial + (0..i).map(|j| on_s[j] * s_y(j, i)).sum::<f64>()) / s_y(i, i);
+        }
+        use rayon::prelude::*;
+        self.direction.par_chunks_mut(CHUNK).enumerate().for_each(|(chunk, direction)| {
+            let first = chunk * CHUNK;
+            direction.iter_mut().zip(&self.descent[0][first..]).for_each(|(d, descent)| *d = descent * -scale);
+            for (j, pair) in pairs.iter().enumerate() {
+                let history = pair.s[first..].iter().zip(&pair.u[first..]);
+                direction.iter_mut().zip(history).for_each(|(d, (s, u))| *d += u * (scale * alpha[j]) - s * on_s[j]);
+            }
+        });
+        vectors::dot(&self.direction, &current.gradient)
+    }
+}
