@@ -1,4 +1,30 @@
-//! Anisotropic Willmore flow of triangle surfaces and plane curves.
+//! Anisotropic Willmore flow of triangle surfaces and plane curves, by the nested variational scheme of Perl, Pozzi and
+//! Rumpf.
+//!
+//! ```
+//! use willmore::{SmoothOptions, Surface, smooth};
+//!
+//! # let scan = willmore::shapes::noisy(&willmore::shapes::sphere(3), 0.2, 0)?;
+//! # let (positions, triangles): (Vec<_>, Vec<_>) = (scan.positions().collect(), scan.elements().collect());
+//! // positions: Vec<[f64; 3]>, or nalgebra points; triangles: Vec<[usize; 3]>
+//! let mesh = Surface::new(positions, triangles)?;
+//! let smoothed: Vec<[f64; 3]> = smooth(&mesh, &SmoothOptions::default())?.positions().collect();
+//! # assert_eq!(smoothed.len(), mesh.vertex_count());
+//! # Ok::<(), willmore::Error>(())
+//! ```
+//!
+//! | To | Use |
+//! | --- | --- |
+//! | remove noise | [`smooth`] |
+//! | mend a region or close holes | [`fair`] |
+//! | run a flow, watch its progress or cancel it | [`Flow`], [`FlowOptions`], [`Cancel`] |
+//! | choose or define a surface energy | [`Anisotropy`], [`Crystal`], [`Formula`] |
+//! | start from polygons, or from a mesh with defects | [`Repaired`] |
+//! | read and write files and animations | [`io`] |
+//! | generate a shape | [`shapes`] |
+//!
+//! The library never prints. It works on rayon's current thread pool, and its results do not depend on that pool's
+//! size. Turn off the default feature `cli` to leave out the command line's dependencies.
 
 mod anisotropy;
 mod energy;
@@ -12,8 +38,15 @@ mod solver;
 
 pub use anisotropy::{Anisotropy, Crystal, Formula, LatticeSystem, Real, WulffFit};
 pub use error::{Error, Place, Result};
-pub use flow::{FairOptions, SmoothOptions, fair, smooth, Boundary, Energy, Flow, FlowOptions, Inner, Keep, Solver, Step, Stop, mean_curvature, willmore_energy};
+pub use flow::{
+    Boundary, Energy, FairOptions, Flow, FlowOptions, Inner, Keep, SmoothOptions, Solver, Step, Stop, fair,
+    mean_curvature, smooth, willmore_energy,
+};
 pub use mesh::measures::Quality;
 pub use mesh::repair::{Findings, Repaired};
 pub use mesh::{Curve, Mesh, Surface};
 pub use solver::Cancel;
+
+#[cfg(feature = "bench")]
+#[doc(hidden)]
+pub use flow::kernels::Kernels;

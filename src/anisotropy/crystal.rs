@@ -13,6 +13,9 @@ use crate::mesh::simplex::{Matrix, Vector};
 /// The most facets after expansion by symmetry; the Wulff construction tries every triple of them.
 const MAX_FACETS: usize = 400;
 
+/// A crystal's facets meet at shallow angles, and need a higher exponent than an octahedron's to stand apart.
+const FLATNESS: f64 = 2.0;
+
 /// A lattice system. It stands for its largest Laue group, with c along z and a along x.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize)]
 #[serde(rename_all = "lowercase")]
@@ -109,7 +112,10 @@ impl Crystal {
         if self.system.generators().iter().all(fits) {
             Ok(reciprocal)
         } else {
-            invalid(format!("a {:?} lattice cannot have the lengths {:?} and angles {:?}", self.system, self.lengths, self.angles))
+            invalid(format!(
+                "a {:?} lattice cannot have the lengths {:?} and angles {:?}",
+                self.system, self.lengths, self.angles
+            ))
         }
     }
 
@@ -120,8 +126,12 @@ impl Crystal {
             [h, k] => Ok(Vector3::new(h, k, 0.0)),
             [h, k, l] => Ok(Vector3::new(h, k, l)),
             [h, k, i, l] if self.system.has_hexagonal_axes() && h + k + i == 0.0 => Ok(Vector3::new(h, k, l)),
-            [_, _, _, _] if self.system.has_hexagonal_axes() => invalid(format!("in {miller:?} the third index must be -(h + k)")),
-            _ => invalid(format!("{miller:?} must be three Miller indices, or four in a hexagonal or trigonal lattice")),
+            [_, _, _, _] if self.system.has_hexagonal_axes() => {
+                invalid(format!("in {miller:?} the third index must be -(h + k)"))
+            }
+            _ => {
+                invalid(format!("{miller:?} must be three Miller indices, or four in a hexagonal or trigonal lattice"))
+            }
         }
     }
 
@@ -143,12 +153,17 @@ impl Crystal {
             }
             orbit.retain(|normal| D == 3 || normal.z.abs() < 1e-9);
             if orbit.is_empty() {
-                return invalid(format!("no facet of the family {miller:?} is parallel to z, so a curve cannot have it"));
+                return invalid(format!(
+                    "no facet of the family {miller:?} is parallel to z, so a curve cannot have it"
+                ));
             }
             planes.extend(orbit.iter().map(|normal| (Vector::from_fn(|axis, _| normal[axis]), *energy)));
         }
         if 2 * planes.len() > MAX_FACETS {
-            return invalid(format!("the families expand to {} facets; at most {MAX_FACETS} are allowed", 2 * planes.len()));
+            return invalid(format!(
+                "the families expand to {} facets; at most {MAX_FACETS} are allowed",
+                2 * planes.len()
+            ));
         }
         Ok(planes)
     }
@@ -163,7 +178,9 @@ fn vertices<const D: usize>(planes: &[(Vector<D>, f64)]) -> Vec<Vector<D>> {
         if chosen[0] % 2 == 1 || !chosen.is_sorted_by(|a, b| a / 2 < b / 2) {
             continue;
         }
-        let Some(inverse) = Matrix::<D>::from_fn(|row, axis| signed[chosen[row]].0[axis]).try_inverse() else { continue };
+        let Some(inverse) = Matrix::<D>::from_fn(|row, axis| signed[chosen[row]].0[axis]).try_inverse() else {
+            continue;
+        };
         let point = inverse * Vector::from_fn(|row, _| signed[chosen[row]].1);
         let inside = || planes.iter().all(|(normal, energy)| normal.dot(&point).abs() <= energy * (1.0 + 1e-9));
         let new = || found.iter().all(|known| (known - point).norm().min((known + point).norm()) > 1e-7 * point.norm());
@@ -188,10 +205,12 @@ impl<const D: usize> Anisotropy<D> {
             return invalid("the facets do not enclose a body; add a family that closes it, such as the basal planes");
         }
         // Rounding inflates the shape. Shrink it so that the facets that appear keep their energies on average.
-        let inflated = rounded_hull(vertices.iter().copied(), crystal.rounding);
-        let touching = |(normal, energy): &&(Vector<D>, f64)| vertices.iter().any(|v| v.dot(normal).abs() > energy * (1.0 - 1e-7));
-        let ratios: Vec<f64> = planes.iter().filter(touching).map(|(normal, energy)| energy / inflated.value(normal)).collect();
+        let inflated = rounded_hull(vertices.iter().copied(), crystal.rounding, FLATNESS);
+        let touching =
+            |(normal, energy): &&(Vector<D>, f64)| vertices.iter().any(|v| v.dot(normal).abs() > energy * (1.0 - 1e-7));
+        let ratios: Vec<f64> =
+            planes.iter().filter(touching).map(|(normal, energy)| energy / inflated.value(normal)).collect();
         let scale = ratios.iter().sum::<f64>() / ratios.len() as f64;
-        Self::new(rounded_hull(vertices.iter().map(|vertex| vertex * scale), crystal.rounding))
+        Self::new(rounded_hull(vertices.iter().map(|vertex| vertex * scale), crystal.rounding, FLATNESS))
     }
 }

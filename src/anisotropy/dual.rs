@@ -34,16 +34,22 @@ impl<const D: usize> Anisotropy<D> {
         let slope = symmetric_inverse(&jet.squared_hessian());
         let along = slope * q;
         let turned = jet.hessian * along * jet.gradient.transpose();
-        let third = turned + turned.transpose() + jet.hessian * jet.gradient.dot(&along) + self.third(p, &along) * jet.value;
+        let third =
+            turned + turned.transpose() + jet.hessian * jet.gradient.dot(&along) + self.third(p, &along) * jet.value;
         -slope * third * slope
+    }
+
+    /// T(z), for an anisotropy that [`Self::is_cheap`].
+    #[inline(always)]
+    pub(crate) fn linear_momentum(&self, z: &Vector<D>) -> Vector<D> {
+        self.inverse_form.as_ref().filter(|_| !self.isotropic).map_or(*z, |inverse| inverse * z)
     }
 
     /// Sets `p` to T(z), starting from its present direction, and returns γ*(z)².
     #[inline(always)]
     pub(crate) fn momentum(&self, z: &Vector<D>, p: &mut Vector<D>) -> f64 {
         match &self.inverse_form {
-            _ if self.isotropic => *p = *z,
-            Some(inverse) => *p = inverse * z,
+            Some(_) => *p = self.linear_momentum(z),
             None if z.norm_squared() < 1e-200 => *p = Vector::zeros(),
             None => return self.solve_momentum(z, p),
         }

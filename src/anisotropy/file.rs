@@ -29,14 +29,34 @@ struct Rotation {
 #[serde(tag = "family", rename_all = "lowercase", deny_unknown_fields)]
 enum Family {
     Iso {},
-    Ellipsoid { axes: Vec<f64> },
-    L1 { rounding: f64 },
-    Linf { rounding: f64 },
-    Hexagonal { rounding: f64, height: Option<f64> },
-    Cylinder { rounding: f64, height: Option<f64> },
-    Kfold { k: u32, amplitude: f64 },
-    Cubic { amplitude: f64 },
-    Bgn { exponent: f64, matrices: Vec<Vec<Vec<f64>>> },
+    Ellipsoid {
+        axes: Vec<f64>,
+    },
+    L1 {
+        rounding: f64,
+    },
+    Linf {
+        rounding: f64,
+    },
+    Hexagonal {
+        rounding: f64,
+        height: Option<f64>,
+    },
+    Cylinder {
+        rounding: f64,
+        height: Option<f64>,
+    },
+    Kfold {
+        k: u32,
+        amplitude: f64,
+    },
+    Cubic {
+        amplitude: f64,
+    },
+    Bgn {
+        exponent: f64,
+        matrices: Vec<Vec<Vec<f64>>>,
+    },
     Crystal {
         system: LatticeSystem,
         lengths: Option<[f64; 3]>,
@@ -72,13 +92,18 @@ impl<const D: usize> Anisotropy<D> {
         }
         let file: File = toml::from_str(text).or_else(explain)?;
         if let Some(version) = file.version.filter(|version| !(1..=VERSION).contains(version)) {
-            return invalid(format!("format version {version} is unknown here; this release reads up to version {VERSION}"));
+            return invalid(format!(
+                "format version {version} is unknown here; this release reads up to version {VERSION}"
+            ));
         }
         let upright = Self::from_family(file.rest.try_into().or_else(explain)?)?;
         let Some(Rotation { axis, degrees }) = file.rotation else { return Ok(upright) };
-        let axis = Unit::try_new(axis.map_or(Vector3::z(), Vector3::from), 0.0).filter(|axis| D == 3 || axis.xy().norm() == 0.0);
+        let axis = Unit::try_new(axis.map_or(Vector3::z(), Vector3::from), 0.0)
+            .filter(|axis| D == 3 || axis.xy().norm() == 0.0);
         let Some(axis) = axis.filter(|axis| (axis.norm() * degrees).is_finite()) else {
-            return invalid("the rotation needs a finite angle and an axis that is not zero; a curve turns only about z");
+            return invalid(
+                "the rotation needs a finite angle and an axis that is not zero; a curve turns only about z",
+            );
         };
         let rotation = Rotation3::from_axis_angle(&axis, degrees.to_radians());
         upright.transformed(std::array::from_fn(|row| std::array::from_fn(|column| rotation[(row, column)])))
@@ -96,13 +121,15 @@ impl<const D: usize> Anisotropy<D> {
             Family::Cubic { amplitude } => Self::cubic(amplitude),
             Family::Bgn { exponent, matrices } => {
                 let square = |rows: &Vec<Vec<f64>>| {
-                    let rows = rows.iter().map(|row| per_axis("each row of a matrix", row)).collect::<Result<Vec<_>>>()?;
+                    let rows =
+                        rows.iter().map(|row| per_axis("each row of a matrix", row)).collect::<Result<Vec<_>>>()?;
                     per_axis("the rows of a matrix", &rows)
                 };
                 Self::bgn(&matrices.iter().map(square).collect::<Result<Vec<_>>>()?, exponent)
             }
             Family::Crystal { system, lengths, angles, rounding, facets } => {
-                let mut crystal = facets.iter().fold(Crystal::new(system), |crystal, f| crystal.facet(&f.miller, f.energy));
+                let mut crystal =
+                    facets.iter().fold(Crystal::new(system), |crystal, f| crystal.facet(&f.miller, f.energy));
                 crystal.lengths = lengths.unwrap_or(crystal.lengths);
                 crystal.angles = angles.unwrap_or(crystal.angles);
                 crystal.rounding = rounding.unwrap_or(crystal.rounding);

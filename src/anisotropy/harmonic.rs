@@ -11,7 +11,8 @@ struct KFold {
 impl<const D: usize> Formula<D> for KFold {
     fn gamma<T: Real>(&self, n: [T; D]) -> T {
         // Re (n₁ + i n₂)^k is cos kθ on the equator, and stays smooth at the poles.
-        let (real, _) = (1..self.folds).fold((n[0], n[1]), |(re, im), _| (re * n[0] - im * n[1], re * n[1] + im * n[0]));
+        let (real, _) =
+            (1..self.folds).fold((n[0], n[1]), |(re, im), _| (re * n[0] - im * n[1], re * n[1] + im * n[0]));
         real * self.amplitude + 1.0
     }
 }
@@ -37,7 +38,9 @@ impl<const D: usize> Anisotropy<D> {
         if amplitude.abs() < limit {
             Self::custom(KFold { folds, amplitude })
         } else {
-            invalid(format!("the {folds}-fold γ is convex only for amplitudes strictly between ±{limit:.6}, not {amplitude}"))
+            invalid(format!(
+                "the {folds}-fold γ is convex only for amplitudes strictly between ±{limit:.6}, not {amplitude}"
+            ))
         }
     }
 

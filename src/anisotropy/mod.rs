@@ -38,6 +38,14 @@ impl<const D: usize> Jet<D> {
         Self { value: 0.0, gradient: Vector::zeros(), hessian: Matrix::zeros() }
     }
 
+    /// The jet of √(z·Gz).
+    #[inline]
+    pub(crate) fn of_form(form: &Matrix<D>, z: &Vector<D>) -> Self {
+        let value = z.dot(&(form * z)).sqrt();
+        let gradient = form * z / value;
+        Self { value, gradient, hessian: (form - gradient * gradient.transpose()) / value }
+    }
+
     /// The Hessian of γ²/2.
     #[inline]
     pub(crate) fn squared_hessian(&self) -> Matrix<D> {
@@ -129,6 +137,11 @@ impl<const D: usize> Anisotropy<D> {
         self.norm.third(z, direction)
     }
 
+    /// Whether γ and its dual are a few multiplications.
+    pub(crate) fn is_cheap(&self) -> bool {
+        self.inverse_form.is_some()
+    }
+
     /// The mean of γ over all directions.
     pub(crate) fn mean(&self) -> f64 {
         self.survey.mean
@@ -148,7 +161,10 @@ impl<const D: usize> Default for Anisotropy<D> {
 
 impl<const D: usize> fmt::Debug for Anisotropy<D> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("Anisotropy").field("isotropic", &self.isotropic).field("mean", &self.mean()).finish_non_exhaustive()
+        f.debug_struct("Anisotropy")
+            .field("isotropic", &self.isotropic)
+            .field("mean", &self.mean())
+            .finish_non_exhaustive()
     }
 }
 
@@ -184,7 +200,11 @@ fn invalid<T>(problem: impl Into<String>) -> Result<T> {
 
 /// Refuses a parameter outside the closed range from `low` to `high`.
 fn require_within(name: &str, value: f64, low: f64, high: f64) -> Result<()> {
-    if (low..=high).contains(&value) { Ok(()) } else { invalid(format!("{name} must lie between {low:e} and {high:e}, not {value}")) }
+    if (low..=high).contains(&value) {
+        Ok(())
+    } else {
+        invalid(format!("{name} must lie between {low:e} and {high:e}, not {value}"))
+    }
 }
 
 #[cfg(test)]

@@ -21,9 +21,14 @@ pub(super) fn check_rounding(epsilon: f64) -> Result<()> {
     require_within("the rounding ε", epsilon, 1e-8, 1e3)
 }
 
-/// The convex hull of ±`vertices`. The exponent 2/√ε makes its facets about as flat as those of a zonotope.
-pub(super) fn rounded_hull<const D: usize>(vertices: impl Iterator<Item = Vector<D>>, epsilon: f64) -> PowerSum<D> {
-    let exponent = 2.0 * epsilon.sqrt().recip().round().max(1.0);
+/// The convex hull of ±`vertices`. The exponent is the even number nearest to `flatness`/√ε; with
+/// a flatness of 1, the facets are about as flat as those of a zonotope.
+pub(super) fn rounded_hull<const D: usize>(
+    vertices: impl Iterator<Item = Vector<D>>,
+    epsilon: f64,
+    flatness: f64,
+) -> PowerSum<D> {
+    let exponent = 2.0 * (0.5 * flatness / epsilon.sqrt()).round().max(2.0);
     PowerSum::new(vertices.map(|v| rounded_segment(v, epsilon)).collect(), exponent)
 }
 
@@ -50,13 +55,14 @@ impl<const D: usize> Anisotropy<D> {
             let forms = [0.5, -0.5].map(|y| rounded_segment(in_plane(0.5, y), epsilon / 2.0));
             return Self::new(PowerSum::new(forms.into(), 1.0));
         }
-        Self::new(rounded_hull((0..D).map(|axis| along_axis(axis, 1.0)), epsilon))
+        Self::new(rounded_hull((0..D).map(|axis| along_axis(axis, 1.0)), epsilon, 1.0))
     }
 
     /// A rounded hexagonal prism along z, with side energy 1 and end energy `height`. In the plane, a hexagon.
     pub fn hexagonal(epsilon: f64, height: f64) -> Result<Self> {
         require_within("the height", height, 1e-6, 1e6)?;
-        let sides = (0..3).map(|k| f64::from(k) * PI / 3.0).map(|angle| in_plane(angle.cos(), angle.sin()) / 3_f64.sqrt());
+        let sides =
+            (0..3).map(|k| f64::from(k) * PI / 3.0).map(|angle| in_plane(angle.cos(), angle.sin()) / 3_f64.sqrt());
         Self::zonotope(sides.chain((2..D).map(|axis| along_axis(axis, height))), epsilon)
     }
 

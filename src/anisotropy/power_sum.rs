@@ -89,7 +89,11 @@ impl<const D: usize> Norm<D> for PowerSum<D> {
             second += form * (weight * inverse_square) + u * (weight * (r - 2.0)) * u.transpose();
         });
         mean /= total;
-        Jet { value, gradient: mean * value, hessian: second * (value / total) + mean * (value * (1.0 - r)) * mean.transpose() }
+        Jet {
+            value,
+            gradient: mean * value,
+            hessian: second * (value / total) + mean * (value * (1.0 - r)) * mean.transpose(),
+        }
     }
 
     fn third(&self, z: &Vector<D>, direction: &Vector<D>) -> Matrix<D> {

@@ -44,7 +44,9 @@ impl<const D: usize> FromStr for Anisotropy<D> {
             ("hexagonal", &[epsilon, height]) => Self::hexagonal(epsilon, height),
             ("cylinder", &[epsilon]) => Self::cylinder(epsilon, 1.0),
             ("cylinder", &[epsilon, height]) => Self::cylinder(epsilon, height),
-            ("kfold", &[folds, amplitude]) if folds.fract() == 0.0 && folds >= 0.0 => Self::k_fold(folds as u32, amplitude),
+            ("kfold", &[folds, amplitude]) if folds.fract() == 0.0 && folds >= 0.0 => {
+                Self::k_fold(folds as u32, amplitude)
+            }
             ("cubic", &[amplitude]) => Self::cubic(amplitude),
             _ => invalid(format!("`{spec}` must be written {form}")),
         }
@@ -58,7 +60,10 @@ fn number(text: &str) -> Result<f64> {
 /// Exactly one value for each coordinate axis.
 pub(super) fn per_axis<T: Clone, const D: usize>(what: &str, values: &[T]) -> Result<[T; D]> {
     let mesh = if D == 2 { "a curve" } else { "a surface" };
-    values.to_vec().try_into().or_else(|_| invalid(format!("for {mesh}, {what} must be {D} values, not {}", values.len())))
+    values
+        .to_vec()
+        .try_into()
+        .or_else(|_| invalid(format!("for {mesh}, {what} must be {D} values, not {}", values.len())))
 }
 
 fn parse_crystal<'a>(mut arguments: impl Iterator<Item = &'a str>) -> Result<Crystal> {
@@ -86,7 +91,9 @@ fn parse_miller(text: &str) -> Result<Vec<i32>> {
         match symbol.to_digit(10) {
             Some(digit) => indices.push(std::mem::replace(&mut sign, 1) * digit as i32),
             None if symbol == '-' => sign = -1,
-            None => return invalid(format!("`{text}` is none of b, c, rounding, or Miller indices such as 111 or 10-10")),
+            None => {
+                return invalid(format!("`{text}` is none of b, c, rounding, or Miller indices such as 111 or 10-10"));
+            }
         }
     }
     Ok(indices)

@@ -17,7 +17,11 @@ pub(super) struct Survey {
 pub(super) fn directions<const D: usize>(count: usize) -> impl Iterator<Item = Vector<D>> {
     (0..count).map(move |k| {
         let fraction = (k as f64 + 0.5) / count as f64;
-        let (angle, height) = if D == 2 { (2.0 * PI * fraction, 0.0) } else { (k as f64 * PI * (3.0 - 5_f64.sqrt()), 1.0 - 2.0 * fraction) };
+        let (angle, height) = if D == 2 {
+            (2.0 * PI * fraction, 0.0)
+        } else {
+            (k as f64 * PI * (3.0 - 5_f64.sqrt()), 1.0 - 2.0 * fraction)
+        };
         let radius = (1.0 - height * height).sqrt();
         Vector::from_fn(|axis, _| [radius * angle.cos(), radius * angle.sin(), height][axis])
     })
@@ -27,8 +31,9 @@ impl Survey {
     pub(super) fn of<const D: usize>(norm: &impl Norm<D>) -> Result<Self> {
         const SAMPLES: usize = 8000;
         // Crystals have their extremes on the axes and diagonals, which the spiral misses.
-        let lattice = (1..3_usize.pow(D as u32))
-            .map(|code| Vector::<D>::from_fn(|axis, _| [0.0, 1.0, -1.0][code / 3_usize.pow(axis as u32) % 3]).normalize());
+        let lattice = (1..3_usize.pow(D as u32)).map(|code| {
+            Vector::<D>::from_fn(|axis, _| [0.0, 1.0, -1.0][code / 3_usize.pow(axis as u32) % 3]).normalize()
+        });
         let (mut total, mut stiffness) = (0.0, 0.0_f64);
         let mut worst: Option<(f64, Vector<D>)> = None;
         for n in lattice.chain(directions(SAMPLES)) {
@@ -37,13 +42,20 @@ impl Survey {
                 return invalid(format!("γ must be positive, but is {:.4} in the direction {}", jet.value, show(&n)));
             }
             if (norm.value(&-n) - jet.value).abs() > 1e-9 * jet.value {
-                return invalid(format!("γ must be even, but differs between the direction {} and its opposite", show(&n)));
+                return invalid(format!(
+                    "γ must be even, but differs between the direction {} and its opposite",
+                    show(&n)
+                ));
             }
             // γ″n = 0, so the trace and the norm give the other eigenvalues: the Wulff shape's radii of curvature.
             let middle = jet.hessian.trace() / (D - 1) as f64;
-            let spread = if D == 2 { 0.0 } else { (jet.hessian.norm_squared() / 2.0 - middle * middle).max(0.0).sqrt() };
+            let spread =
+                if D == 2 { 0.0 } else { (jet.hessian.norm_squared() / 2.0 - middle * middle).max(0.0).sqrt() };
             if !middle.is_finite() {
-                return invalid(format!("γ must be smooth, but has no second derivative in the direction {}", show(&n)));
+                return invalid(format!(
+                    "γ must be smooth, but has no second derivative in the direction {}",
+                    show(&n)
+                ));
             }
             if middle - spread <= worst.map_or(0.0, |(radius, _)| radius) {
                 worst = Some((middle - spread, n));
@@ -53,7 +65,10 @@ impl Survey {
             total += jet.value;
         }
         match worst {
-            Some((_, n)) => invalid(format!("γ must be strictly convex, but is not in the direction {}; weaken the anisotropy", show(&n))),
+            Some((_, n)) => invalid(format!(
+                "γ must be strictly convex, but is not in the direction {}; weaken the anisotropy",
+                show(&n)
+            )),
             None => Ok(Self { mean: total / (SAMPLES + 3_usize.pow(D as u32) - 1) as f64, stiffness }),
         }
     }

@@ -8,12 +8,19 @@ pub(crate) fn random_vector<const D: usize>(rng: &mut fastrand::Rng) -> Vector<D
 }
 
 fn families<const D: usize>() -> Vec<(String, Anisotropy<D>)> {
-    let shared = ["iso", "l1:0.1", "l1:0.001", "linf:0.01", "hexagonal:0.02", "kfold:6,0.02", "cubic:0.3", "cubic:-0.2"];
+    let shared =
+        ["iso", "l1:0.1", "l1:0.001", "linf:0.01", "hexagonal:0.02", "kfold:6,0.02", "cubic:0.3", "cubic:-0.2"];
     let own: &[&str] = match D {
         2 => &["ellipsoid:6,1", "crystal:cubic,10=1,11=1.1"],
-        _ => &["ellipsoid:1.5,1,0.75", "cylinder:0.01,2", "crystal:cubic,100=1,111=1.1", "crystal:hexagonal,0001=1,10-11=1,c=1.6"],
+        _ => &[
+            "ellipsoid:1.5,1,0.75",
+            "cylinder:0.01,2",
+            "crystal:cubic,100=1,111=1.1",
+            "crystal:hexagonal,0001=1,10-11=1,c=1.6",
+        ],
     };
-    let mut all: Vec<(String, Anisotropy<D>)> = shared.iter().chain(own).map(|s| (s.to_string(), s.parse().unwrap())).collect();
+    let mut all: Vec<(String, Anisotropy<D>)> =
+        shared.iter().chain(own).map(|s| (s.to_string(), s.parse().unwrap())).collect();
     let rng = &mut fastrand::Rng::with_seed(1);
     let mut matrix = || Matrix::<D>::identity() + Matrix::<D>::from_fn(|_, _| 0.8 * rng.f64());
     let forms = [matrix(), matrix(), matrix()].map(|m| (m * m.transpose()).into());
@@ -66,7 +73,10 @@ fn duality<const D: usize>(gamma: &Anisotropy<D>, p: Vector<D>, q: Vector<D>) ->
         (gamma.dual(gamma.gradient(p.into())) - 1.0, 1e-12),
         (dual_square / square - 1.0, 1e-12),
         ((back - p).norm(), 1e-9),
-        (((slope(p + along * h) - slope(p - along * h)) / (2.0 * h) - curvature).norm(), 1e-4 * (1.0 + curvature.norm())),
+        (
+            ((slope(p + along * h) - slope(p - along * h)) / (2.0 * h) - curvature).norm(),
+            1e-4 * (1.0 + curvature.norm()),
+        ),
     ]
 }
 
@@ -93,7 +103,9 @@ fn the_plane_norms_are_the_papers() {
     let (z, epsilon) = ([0.3_f64, -1.1], 0.01);
     let root = |x: f64| (epsilon * (z[0] * z[0] + z[1] * z[1]) + x * x).sqrt();
     assert!((Anisotropy::l1(epsilon).unwrap().value(z) - root(z[0]) - root(z[1])).abs() < 1e-15);
-    assert!((Anisotropy::linf(epsilon).unwrap().value(z) - (root(z[0] + z[1]) + root(z[0] - z[1])) / 2.0).abs() < 1e-15);
+    assert!(
+        (Anisotropy::linf(epsilon).unwrap().value(z) - (root(z[0] + z[1]) + root(z[0] - z[1])) / 2.0).abs() < 1e-15
+    );
 }
 
 #[test]

@@ -35,7 +35,10 @@ impl<const D: usize> Anisotropy<D> {
         let ball = if D == 2 { PI } else { 4.0 * PI / 3.0 };
         *self.wulff_volume.get_or_init(|| match self.inverse_form.and_then(|inverse| inverse.cholesky()) {
             Some(inverse) => ball / inverse.determinant().sqrt(),
-            None => ball * directions::<D>(SAMPLES).map(|n| self.dual(n.into()).powi(-(D as i32))).sum::<f64>() / SAMPLES as f64,
+            None => {
+                ball * directions::<D>(SAMPLES).map(|n| self.dual(n.into()).powi(-(D as i32))).sum::<f64>()
+                    / SAMPLES as f64
+            }
         })
     }
 
@@ -46,11 +49,13 @@ impl<const D: usize> Anisotropy<D> {
             element.iter().for_each(|&vertex| weights[vertex as usize] += simplex::measure(&x));
         }
         let parts = mesh.part_measures();
-        let members = Lists::grouped(parts.len(), mesh.adjacency.part.iter().zip(0..).map(|(&part, vertex)| (part, vertex)));
+        let members =
+            Lists::grouped(parts.len(), mesh.adjacency.part.iter().zip(0..).map(|(&part, vertex)| (part, vertex)));
         let total: f64 = parts.iter().map(|part| part.area).sum();
         let mut fit = WulffFit::default();
         for (part, members) in parts.iter().zip(members.iter()).filter(|(part, _)| part.area > 0.0) {
-            let points: Vec<_> = members.iter().map(|&v: &usize| (mesh.points[v] - part.centroid, weights[v])).collect();
+            let points: Vec<_> =
+                members.iter().map(|&v: &usize| (mesh.points[v] - part.centroid, weights[v])).collect();
             let [radius, deviation, range] = self.fit_part(&points);
             fit.radius += radius * part.area / total;
             fit.distance += deviation / radius * part.area / total;
@@ -68,9 +73,17 @@ impl<const D: usize> Anisotropy<D> {
         let mut momenta = vec![Vector::zeros(); points.len()];
         let (mut centre, mut best) = (Vector::<D>::zeros(), [0.0, f64::INFINITY, 0.0]);
         for _ in 0..8 {
-            let radii: Vec<f64> = points.iter().zip(&mut momenta).map(|((x, _), p)| self.momentum(&(x - centre), p).sqrt()).collect();
-            let samples = || points.iter().zip(&radii).zip(&momenta).map(|(((_, w), &r), p)| (w / total, r, p / r.max(f64::MIN_POSITIVE)));
-            let (radius, mean_slope) = samples().fold((0.0, Vector::zeros()), |sum, (w, r, g)| (sum.0 + w * r, sum.1 + g * w));
+            let radii: Vec<f64> =
+                points.iter().zip(&mut momenta).map(|((x, _), p)| self.momentum(&(x - centre), p).sqrt()).collect();
+            let samples = || {
+                points
+                    .iter()
+                    .zip(&radii)
+                    .zip(&momenta)
+                    .map(|(((_, w), &r), p)| (w / total, r, p / r.max(f64::MIN_POSITIVE)))
+            };
+            let (radius, mean_slope) =
+                samples().fold((0.0, Vector::zeros()), |sum, (w, r, g)| (sum.0 + w * r, sum.1 + g * w));
             let (mut variance, mut pull, mut normal) = (0.0, Vector::zeros(), Matrix::zeros());
             for (w, r, g) in samples() {
                 variance += w * (r - radius).powi(2);

@@ -7,13 +7,15 @@
 //!
 //! For τ̃ = 0 both are explicit: P = (cN − ∇A)/m and Q = ωV.
 
-use super::area::Facets;
-use super::domain::{Domain, Tally};
-use super::dziuk::{VaryingStiffness, stiffness_times};
+use super::domain::Domain;
+use super::dziuk::VaryingStiffness;
+use super::facets::{Facets, Tension};
 use super::inner::InnerProblem;
-use super::normal::{pull_back, pull_back_change};
+use super::normal::{add, pull_back, pull_back_change, push_forward};
+use crate::linalg::blocks::Tally;
+use crate::linalg::lanes::{Batch, Pack, Wide};
 use crate::linalg::vectors;
-use crate::mesh::simplex::{Corners, Vector, gather, normal_scale};
+use crate::mesh::simplex::{self, Coordinates, Corners, Vector, gather, normal_scale};
 
 pub(crate) struct Bending<const D: usize> {
     /// ω at each vertex. It is 0 where curvature is not counted, and there V = 0.
@@ -46,15 +48,21 @@ impl<const D: usize> Bending<D> {
     /// Solves for V and Q at `x`, whose facets are `at_x`, and returns w.
     pub(super) fn evaluate(&mut self, domain: &Domain<D>, x: &[Vector<D>], at_x: &Facets<D>) -> Option<f64> {
         let Self { weights, spontaneous, inner, explicit, adjoint } = self;
-        domain.scatter(explicit, |t, element| {
-            let mut pull = pull_back(&gather(x, element), &at_x.slope(t));
-            subtract_pressure(&mut pull, spontaneous, element, at_x, t);
-            Tally::corners(pull, at_x.area(t) * (D as f64).recip())
-        });
+        domain.scatter_batches(
+            explicit,
+            #[inline(always)]
+            |batch| {
+                let tension = at_x.tension(batch, x);
+                (
+                    less_pressure(pull_back(&tension.corners, &tension.slope), spontaneous, batch, &tension.normal),
+                    tension.mass,
+                )
+            },
+        );
         if let Some(inner) = inner {
             return inner.solve(&super::inner::Setting { domain, x, at_x, weights, spontaneous, explicit }, adjoint);
         }
-        Some(vectors::update_sum(adjoint, |i, adjoint| {
+        Some(vectors::update_sum(domain.grain(), adjoint, |i, adjoint| {
             let Tally { vector: pull, scalar: mass } = explicit[i];
             let (square, velocity) = domain.anisotropy.velocity(&(pull * -mass.recip()));
             *adjoint = Tally { vector: velocity * weights[i], scalar: -0.5 * weights[i] * square };
@@ -74,71 +82,74 @@ impl<const D: usize> Bending<D> {
         }
     }
 
-    /// Element `t`'s part of ∇w: a derivative by R_T[X], which the caller pulls back, and the rest.
+    /// A batch's part of ∇w + λ∇A.
     #[inline(always)]
-    pub(super) fn element_gradient(
+    pub(super) fn gradient(
         &self,
-        x: &[Vector<D>],
+        batch: &Batch<D>,
         at_x: &Facets<D>,
-        t: usize,
-        element: [u32; D],
-    ) -> (Vector<D>, Corners<D>) {
-        let (corners, (q, mean_kappa)) = (gather(x, element), self.element_adjoint(element));
-        let mut by_normal = at_x.slope(t) * mean_kappa;
-        if !self.spontaneous.is_empty() {
-            by_normal += self.pressure_adjoint(element, &q);
-        }
-        let mut rest = match &self.inner {
-            Some(inner) if !inner.linear => inner.at_y.hessian_times(t, &gather(&inner.y, element), &q),
-            _ => {
-                by_normal -= at_x.slope_change(t, &corners, &q);
-                pull_back_change(&q, &at_x.slope(t))
-            }
-        };
-        if let Some(inner) = self.inner.as_ref().filter(|inner| inner.linear) {
-            add_linear_gradient(&mut rest, inner, x, element, &q);
-        }
-        (0..D).for_each(|a| rest[a] = -rest[a]);
-        (by_normal, rest)
-    }
-
-    /// Q at an element's corners, and their mean κ.
-    #[inline(always)]
-    pub(super) fn element_adjoint(&self, element: [u32; D]) -> (Corners<D>, f64) {
-        let (mut q, mut kappa) = ([Vector::zeros(); D], 0.0);
+        tension: &Tension<D>,
+        lambda: f64,
+    ) -> [Pack<D>; D] {
+        let (mut q, mean_kappa) = Tally::gather(batch, &self.adjoint);
+        let mut by_normal = tension.slope * (mean_kappa + Wide::splat(lambda));
         for a in 0..D {
-            let adjoint = &self.adjoint[element[a] as usize];
-            q[a] = adjoint.vector;
-            kappa += adjoint.scalar;
+            if !self.spontaneous.is_empty() {
+                by_normal = by_normal + q[a] * pressure(&self.spontaneous, batch, a);
+            }
+            q[a] = Pack::zero() - q[a];
         }
-        (q, kappa * (D as f64).recip())
+        match &self.inner {
+            Some(inner) if !inner.linear => {
+                let by_y = inner.at_y.hessian_times(batch, &inner.at_y.tension(batch, &inner.y), &q);
+                add(pull_back(&tension.corners, &by_normal), by_y)
+            }
+            _ => {
+                by_normal = by_normal + at_x.curvature_times(batch, tension, &push_forward(&tension.corners, &q));
+                add(pull_back(&tension.corners, &by_normal), pull_back_change(&q, &tension.slope))
+            }
+        }
     }
 
-    /// The derivative of Σ c Q·N by R_T.
-    #[inline(always)]
-    pub(super) fn pressure_adjoint(&self, element: [u32; D], q: &Corners<D>) -> Vector<D> {
-        let sum = (0..D).fold(Vector::zeros(), |sum, a| sum + q[a] * self.spontaneous[element[a] as usize]);
-        sum * volume_scale::<D>().recip()
+    /// Adds what [`Self::gradient`] leaves out for the linear inner problem: the change of its matrix with X.
+    pub(super) fn add_linear_gradient(&self, domain: &Domain<D>, x: &[Vector<D>], sums: &mut [Tally<D>]) {
+        let Some(inner) = self.inner.as_ref().filter(|inner| inner.linear) else { return };
+        for &element in domain.elements.iter() {
+            let q = gather(&self.adjoint, element).map(|adjoint| adjoint.vector);
+            let gradient = VaryingStiffness::new(x, element).gradient(&q, &inner.velocities(element));
+            element
+                .iter()
+                .zip(gradient)
+                .for_each(|(&vertex, gradient)| sums[vertex as usize].vector -= gradient * inner.tau);
+        }
     }
 }
 
-#[inline(never)]
-fn add_linear_gradient<const D: usize>(sum: &mut Corners<D>, inner: &InnerProblem<D>, x: &[Vector<D>], element: [u32; D], q: &Corners<D>) {
-    let gradient = VaryingStiffness::new(x, element).gradient(q, &inner.velocities(element));
-    (0..D).for_each(|a| sum[a] += gradient[a] * inner.tau);
-}
-
-/// Subtracts an element's part of cN.
+/// c/D! at one corner of a batch.
 #[inline(always)]
-pub(super) fn subtract_pressure<const D: usize>(pull: &mut Corners<D>, spontaneous: &[f64], element: [u32; D], at_x: &Facets<D>, t: usize) {
-    if !spontaneous.is_empty() {
-        let normal = at_x.normal(t) * volume_scale::<D>().recip();
-        (0..D).for_each(|a| pull[a] -= normal * spontaneous[element[a] as usize]);
-    }
+fn pressure<const D: usize>(spontaneous: &[f64], batch: &Batch<D>, corner: usize) -> Wide {
+    let [a, b, c, d] = batch.at_corner(spontaneous, corner);
+    Wide([*a, *b, *c, *d]) * Wide::splat(volume_scale::<D>().recip())
 }
 
-/// K[X] Y on one element: what replaces ∇A[Y] in the linear scheme.
-pub(super) fn linear_pull<const D: usize>(x: &[Vector<D>], y: &[Vector<D>], element: [u32; D]) -> Corners<D> {
-    let y = gather(y, element);
-    stiffness_times(&gather(x, element), &y.map(|corner| corner - y[0]))
+/// Subtracts the part of cN that comes from a batch with these normals.
+#[inline(always)]
+pub(super) fn less_pressure<const D: usize>(
+    mut pull: [Pack<D>; D],
+    spontaneous: &[f64],
+    batch: &Batch<D>,
+    normal: &Pack<D>,
+) -> [Pack<D>; D] {
+    if !spontaneous.is_empty() {
+        for a in 0..D {
+            pull[a] = pull[a] - *normal * pressure(spontaneous, batch, a);
+        }
+    }
+    pull
+}
+
+/// One element's part of cN at X.
+pub(super) fn element_pressure<const D: usize>(spontaneous: &[f64], x: &[Vector<D>], element: [u32; D]) -> Corners<D> {
+    let normal = simplex::normal(&gather(x, element)) / volume_scale::<D>();
+    element.map(|vertex| normal * spontaneous.get(vertex as usize).copied().unwrap_or(0.0))
 }

@@ -6,13 +6,15 @@
 
 use nalgebra::{Matrix2, Vector2};
 
-use super::area::Facet;
 use super::bending::volume_scale;
-use super::domain::{Domain, Tally};
+use super::domain::Domain;
+use super::facets::Facets;
 use super::normal::pull_back;
+use crate::linalg::blocks::Tally;
+use crate::linalg::lanes::{Pack, Wide};
 use crate::linalg::vectors;
 use crate::mesh::adjacency::NONE;
-use crate::mesh::simplex::{self, Vector, gather, normal_scale};
+use crate::mesh::simplex::{self, Vector};
 
 /// The relative error to which the constraints hold.
 const TOLERANCE: f64 = 1e-12;
@@ -59,7 +61,15 @@ impl<const D: usize> Constraints<D> {
     pub(crate) fn new(domain: &Domain<D>, x: &[Vector<D>], quantities: &[Quantity], part_of: Vec<u32>) -> Self {
         let count = part_of.iter().filter(|&&part| part != NONE).max().map_or(0, |&last| last as usize + 1);
         let zero = Vector2::zeros();
-        let part = |_| Part { apex: x[0], target: zero, scale: zero, value: zero, response: Matrix2::zeros(), amount: zero, multipliers: zero };
+        let part = |_| Part {
+            apex: x[0],
+            target: zero,
+            scale: zero,
+            value: zero,
+            response: Matrix2::zeros(),
+            amount: zero,
+            multipliers: zero,
+        };
         let kind = |&quantity| Constraint { quantity, sums: Vec::new(), direction: vectors::zeros(x.len()) };
         let kinds = quantities.iter().filter(|_| count > 0).map(kind).collect();
         let mut this = Self { kinds, part_of, parts: (0..count).map(part).collect() };
@@ -85,19 +95,32 @@ impl<const D: usize> Constraints<D> {
     pub(crate) fn measure(&mut self, domain: &Domain<D>, x: &[Vector<D>]) {
         let Self { kinds, part_of, parts } = self;
         parts.iter_mut().for_each(|part| part.value = Vector2::zeros());
+        let euclidean = Facets::default();
         for (k, kind) in kinds.iter_mut().enumerate() {
             match kind.quantity {
-                Quantity::Volume => domain.scatter(&mut kind.sums, |_, element| {
-                    let corners = gather(x, element);
-                    let gradient = simplex::normal(&corners) * volume_scale::<D>().recip();
-                    let apex = parts.get(part_of[element[0] as usize] as usize).map_or(corners[0], |part| part.apex);
-                    Tally::corners([gradient; D], (corners[0] - apex).dot(&gradient) * (D as f64).recip())
-                }),
-                Quantity::Area => domain.scatter(&mut kind.sums, |_, element| {
-                    let corners = gather(x, element);
-                    let Facet { normal, length } = Facet::of(&corners);
-                    Tally::corners(pull_back(&corners, &(normal / normal_scale::<D>())), length / volume_scale::<D>())
-                }),
+                Quantity::Volume => domain.scatter_batches(
+                    &mut kind.sums,
+                    #[inline(always)]
+                    |batch| {
+                        let corners = batch.gather(x);
+                        let gradient = simplex::normal(&corners) * Wide::splat(volume_scale::<D>().recip());
+                        let apex = |part: &u32| parts.get(*part as usize).map_or(&x[0], |part| &part.apex);
+                        let [a, b, c, d] = batch.at_corner(part_of, 0);
+                        (
+                            [gradient; D],
+                            (corners[0] - Pack::load([apex(a), apex(b), apex(c), apex(d)])).dot(&gradient)
+                                * Wide::splat((D as f64).recip()),
+                        )
+                    },
+                ),
+                Quantity::Area => domain.scatter_batches(
+                    &mut kind.sums,
+                    #[inline(always)]
+                    |batch| {
+                        let tension = euclidean.tension(batch, x);
+                        (pull_back(&tension.corners, &tension.slope), tension.mass)
+                    },
+                ),
             }
             for_each_run(part_of, parts, |part, run| part.value[k] += run_sum(run, |i| kind.sums[i].scalar));
         }
@@ -109,13 +132,17 @@ impl<const D: usize> Constraints<D> {
         parts.iter_mut().for_each(|part| part.response = Matrix2::zeros());
         for (k, l) in (0..kinds.len().pow(2)).map(|index| (index % 2, index / 2)) {
             let (sums, direction) = (&kinds[k].sums, &kinds[l].direction);
-            for_each_run(part_of, parts, |part, run| part.response[(k, l)] += run_sum(run, |i| sums[i].vector.dot(&direction[i])));
+            for_each_run(part_of, parts, |part, run| {
+                part.response[(k, l)] += run_sum(run, |i| sums[i].vector.dot(&direction[i]))
+            });
         }
     }
 
     /// The number of negative eigenvalues of ∇c·Z, which is symmetric when Z = K⁻¹∇c.
     pub(crate) fn negative_responses(&self) -> usize {
-        let count = |m: &Matrix2<f64>| if m.determinant() < 0.0 { 1 } else { usize::from(m.m11 < 0.0) + usize::from(m.m22 < 0.0) };
+        let count = |m: &Matrix2<f64>| {
+            if m.determinant() < 0.0 { 1 } else { usize::from(m.m11 < 0.0) + usize::from(m.m22 < 0.0) }
+        };
         self.parts.iter().map(|part| count(&part.response)).sum()
     }
 
@@ -185,14 +212,19 @@ impl<const D: usize> Constraints<D> {
         self.parts.iter_mut().for_each(|part| part.amount = solve(&part.response, &part.amount));
         for (k, kind) in self.kinds.iter().enumerate() {
             vectors::update(field, |i, value| {
-                *value -= kind.direction[i] * self.parts.get(self.part_of[i] as usize).map_or(0.0, |part| part.amount[k]);
+                *value -=
+                    kind.direction[i] * self.parts.get(self.part_of[i] as usize).map_or(0.0, |part| part.amount[k]);
             });
         }
     }
 }
 
 /// Visits each run of consecutive vertices that belong to the same kept part.
-fn for_each_run<const D: usize>(part_of: &[u32], parts: &mut [Part<D>], mut visit: impl FnMut(&mut Part<D>, std::ops::Range<usize>)) {
+fn for_each_run<const D: usize>(
+    part_of: &[u32],
+    parts: &mut [Part<D>],
+    mut visit: impl FnMut(&mut Part<D>, std::ops::Range<usize>),
+) {
     let mut start = 0;
     for run in part_of.chunk_by(|a, b| a == b) {
         if let Some(part) = parts.get_mut(run[0] as usize) {

@@ -1,13 +1,15 @@
 //! What stays fixed while the vertices move: connectivity, anisotropy, and who is held.
 
-use std::ops::{Add, AddAssign};
+use std::ops::AddAssign;
 use std::sync::Arc;
 
 use crate::anisotropy::Anisotropy;
-use crate::linalg::blocks::Blocks;
+use crate::linalg::blocks::{Blocks, Tally};
+use crate::linalg::lanes::{Batch, Pack, Wide};
+use crate::linalg::vectors::{HEAVY, LIGHT};
 use crate::mesh::Mesh;
 use crate::mesh::adjacency::Adjacency;
-use crate::mesh::simplex::{Vector, along_axis};
+use crate::mesh::simplex::{self, Vector, along_axis};
 
 pub(crate) struct Domain<const D: usize> {
     pub(crate) elements: Arc<[[u32; D]]>,
@@ -16,7 +18,7 @@ pub(crate) struct Domain<const D: usize> {
     pub(crate) anisotropy: Anisotropy<D>,
     /// The vertices that may move.
     pub(crate) free: Vec<bool>,
-    /// Unit vertex normals at the start of the step.
+    /// Unit vertex normals at the start of the step; zero before the first.
     pub(crate) normals: Vec<Vector<D>>,
     /// Whether the vertices move along `normals` alone, which then stay as they are. Only L-BFGS supports this.
     pub(crate) on_rails: bool,
@@ -30,13 +32,18 @@ impl<const D: usize> Domain<D> {
             blocks: Blocks::new(mesh.points.len(), &mesh.elements),
             anisotropy,
             free,
-            normals: mesh.vertex_normals().into_iter().map(Vector::from).collect(),
+            normals: vec![Vector::zeros(); mesh.points.len()],
             on_rails: false,
         }
     }
 
     pub(crate) fn vertices(&self) -> usize {
         self.free.len()
+    }
+
+    /// Vertices a task, in a loop that evaluates the anisotropy.
+    pub(crate) fn grain(&self) -> usize {
+        if self.anisotropy.is_cheap() { LIGHT } else { HEAVY }
     }
 
     /// Sums the elements' contributions to their corners.
@@ -50,6 +57,33 @@ impl<const D: usize> Domain<D> {
         self.blocks.scatter(&self.elements, sums, T::default(), contribution);
     }
 
+    /// The same for a kernel that works on batches.
+    #[inline]
+    pub(crate) fn scatter_batches(
+        &self,
+        sums: &mut Vec<Tally<D>>,
+        kernel: impl Fn(&Batch<D>) -> ([Pack<D>; D], Wide) + Sync,
+    ) {
+        sums.resize(self.vertices(), Tally::default());
+        self.blocks.scatter_batches(&self.elements, sums, kernel);
+    }
+
+    /// Sums R_T, and the elements' mean edge lengths.
+    pub(crate) fn sum_normals(&self, x: &[Vector<D>], sums: &mut Vec<Tally<D>>) {
+        self.scatter_batches(
+            sums,
+            #[inline(always)]
+            |batch| {
+                let (corners, mut perimeter) = (batch.gather(x), Wide::splat(0.0));
+                for a in 0..D {
+                    let edge = corners[(a + 1) % D] - corners[a];
+                    perimeter = perimeter + edge.dot(&edge).sqrt();
+                }
+                ([simplex::normal(&corners); D], perimeter * Wide::splat((D as f64).recip()))
+            },
+        );
+    }
+
     /// The direction in which to take derivatives of the duality map at a vertex with momentum `p`.
     ///
     /// γ*² has no second derivative at 0, where every step starts and every flat patch stays. Motion leaves there with
@@ -60,51 +94,5 @@ impl<const D: usize> Domain<D> {
             normal if normal != Vector::<D>::zeros() => normal,
             _ => along_axis(0, 1.0),
         }
-    }
-}
-
-/// A vector and a number that are summed together, such as ∇A and the mass at a vertex.
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct Tally<const D: usize> {
-    pub(crate) vector: Vector<D>,
-    pub(crate) scalar: f64,
-}
-
-impl<const D: usize> Tally<D> {
-    /// One for each corner, all with the same number.
-    #[inline(always)]
-    pub(crate) fn corners(vectors: [Vector<D>; D], scalar: f64) -> [Self; D] {
-        let mut tallies = [Self { vector: vectors[0], scalar }; D];
-        for a in 1..D {
-            tallies[a].vector = vectors[a];
-        }
-        tallies
-    }
-}
-
-impl<const D: usize> Default for Tally<D> {
-    fn default() -> Self {
-        Self { vector: Vector::zeros(), scalar: 0.0 }
-    }
-}
-
-impl<const D: usize> AddAssign for Tally<D> {
-    #[inline(always)]
-    fn add_assign(&mut self, other: Self) {
-        self.vector += other.vector;
-        self.scalar += other.scalar;
-    }
-}
-
-/// Two sums taken in one pass.
-#[derive(Clone, Copy, Default)]
-pub(crate) struct Pair(pub(crate) f64, pub(crate) f64);
-
-impl Add for Pair {
-    type Output = Self;
-
-    #[inline(always)]
-    fn add(self, other: Self) -> Self {
-        Self(self.0 + other.0, self.1 + other.1)
     }
 }

@@ -54,6 +54,8 @@ impl<const D: usize> VaryingStiffness<D> {
     /// ∂(Kv)_b / ∂x_a, with the corner's coordinates as rows.
     pub(super) fn mixed(&self, v: &Corners<D>) -> Tiles<D> {
         let slopes = self.0.map(|row| row.map(|entry| entry.v1.unwrap_generic(U1, Const)));
-        tiles(|a, b| (0..D).map(|c| Vector::<D>::from_fn(|axis, _| slopes[b][c][D * a + axis]) * v[c].transpose()).sum())
+        tiles(|a, b| {
+            (0..D).map(|c| Vector::<D>::from_fn(|axis, _| slopes[b][c][D * a + axis]) * v[c].transpose()).sum()
+        })
     }
 }

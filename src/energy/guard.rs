@@ -3,65 +3,67 @@
 use nalgebra::{Const, SMatrix};
 use num_dual::{Dual64, DualNum};
 
-use super::area::Facet;
 use super::autodiff::{Variable, difference, dot, facet, variables};
 use super::domain::Domain;
+use super::facets::Sketch;
+use super::normal::{add, pull_back};
+use crate::linalg::blocks::Tally;
 use crate::linalg::matrix::{BlockMatrix, Columns};
+use crate::linalg::vectors;
 use crate::mesh::Mesh;
 use crate::mesh::adjacency::NONE;
 use crate::mesh::simplex::{self, Corners, Matrix, QUALITY_SCALE, Vector, gather, squared_edges};
 
 /// The quality below which a triangle is guarded, unless it started lower.
 const SHAPE_THRESHOLD: f64 = 0.5;
-/// The same for the evenness 2l₁l₂/(l₁² + l₂²) of neighbouring segments: a length ratio of about 8.
-const EVENNESS_THRESHOLD: f64 = 0.25;
+/// A segment is guarded when it has grown or shrunk by more than this factor, relative to its whole curve.
+const STRETCH_LIMIT: f64 = 3.0;
 /// Keeps the barrier finite on an edge that comes folded completely flat.
 const FOLD_OFFSET: f64 = 1.0 + 1e-6;
 
+#[derive(Clone)]
 pub(crate) struct Guard {
     weight: f64,
     /// ĉ: neighbours are guarded where n₁·n₂ is lower.
     fold_cosine: f64,
-    /// q̂ of each element.
-    thresholds: Vec<f64>,
+    /// q̂ of each triangle, or the length that each segment is compared with.
+    references: Vec<f64>,
+    /// The elements that may have had a barrier at the last evaluation.
+    suspects: Vec<bool>,
 }
 
-/// An element's share of the guard.
-pub(crate) struct Share<const D: usize> {
-    pub(crate) value: f64,
-    /// The derivative by R_T.
-    pub(crate) by_normal: Vector<D>,
-    /// The derivative by Σ edge².
-    pub(crate) by_edges: f64,
-}
-
-/// (q̂/q − 1)³.
-fn shape_barrier<T: DualNum<Primitive = f64>>(quality: T, threshold: f64) -> T {
-    (quality.recip() * threshold - 1.0).powi(3)
-}
-
-fn evenness<T: DualNum<Primitive = f64> + Copy>(a: T, b: T) -> T {
-    a * b * 2.0 / (a * a + b * b)
+fn direction_and_length<const D: usize>(domain: &Domain<D>, x: &[Vector<D>], t: usize) -> (Vector<D>, f64) {
+    let normal = simplex::normal(&gather(x, domain.elements[t]));
+    (normal / normal.norm(), normal.norm())
 }
 
 impl Guard {
     pub(crate) fn new<const D: usize>(mesh: &Mesh<D>, weight: f64, fold_cosine: f64) -> Self {
-        let mut thresholds: Vec<f64> = mesh.simplices().map(|x| simplex::quality(&x).min(SHAPE_THRESHOLD)).collect();
-        if D == 2 {
-            let lengths: Vec<f64> = mesh.simplices().map(|x| simplex::measure(&x)).collect();
-            for pair in mesh.adjacency.hinges().map(|sides| sides.map(|side| side / D)) {
-                let initial = evenness(lengths[pair[0]], lengths[pair[1]]).min(EVENNESS_THRESHOLD);
-                pair.iter().for_each(|&t| thresholds[t] = thresholds[t].min(initial));
-            }
-        }
-        Self { weight, fold_cosine, thresholds }
+        let references =
+            mesh.map_simplices(|x| if D == 2 { simplex::measure(x) } else { simplex::quality(x).min(SHAPE_THRESHOLD) });
+        Self { weight, fold_cosine, suspects: vec![false; references.len()], references }
+    }
+
+    /// A copy whose segments' reference lengths add up, on each curve, to its length in `mesh`.
+    pub(crate) fn rescaled<const D: usize>(&self, mesh: &Mesh<D>) -> Self {
+        let (parts, mut copy) = (mesh.part_measures(), self.clone());
+        let part_of = |t: usize| mesh.adjacency.part[mesh.elements[t][0] as usize] as usize;
+        let mut totals = vec![0.0; parts.len()];
+        self.references.iter().enumerate().for_each(|(t, length)| totals[part_of(t)] += length);
+        copy.references
+            .iter_mut()
+            .enumerate()
+            .for_each(|(t, length)| *length *= parts[part_of(t)].area / totals[part_of(t)]);
+        copy
     }
 
     /// Lets the triangles become as thin as they are in `mesh`, and a little more.
     pub(crate) fn admit<const D: usize>(&mut self, mesh: &Mesh<D>) {
-        for (threshold, x) in self.thresholds.iter_mut().zip(mesh.simplices()).filter(|_| D == 3) {
-            *threshold = threshold.min(0.8 * simplex::quality(&x));
-        }
+        vectors::update(&mut self.references, |t, threshold| {
+            if D == 3 {
+                *threshold = threshold.min(0.8 * simplex::quality(&gather(&mesh.points, mesh.elements[t])));
+            }
+        });
     }
 
     /// −3(u − 1)² ln u with u = (1 + n₁·n₂)/(1 + ĉ).
@@ -70,67 +72,101 @@ impl Guard {
         (u - 1.0).powi(2) * u.ln() * -3.0
     }
 
-    /// The evenness below which two neighbouring segments are guarded.
-    fn pair_threshold(&self, t: usize, other: usize) -> f64 {
-        self.thresholds[t].min(self.thresholds[other])
+    /// The barrier on element `t` alone, given |R_T| and Σ edge², if it is not zero.
+    fn shape_barrier<T: DualNum<Primitive = f64> + Copy, const D: usize>(
+        &self,
+        t: usize,
+        length: T,
+        edges: T,
+    ) -> Option<T> {
+        let reference = self.references[t];
+        // q̂/q.
+        let excess = match D {
+            2 if length > reference => length / (reference * STRETCH_LIMIT),
+            2 => length.recip() * (reference / STRETCH_LIMIT),
+            _ => edges * reference / (length * QUALITY_SCALE),
+        };
+        (excess > 1.0).then(|| (excess - 1.0).powi(3))
     }
 
-    /// Element `t`'s own barrier and half of each that it shares, with the derivatives of all of them in full.
-    #[inline(always)]
-    pub(crate) fn share<const D: usize>(&self, twins: [u32; D], facets: &[Facet<D>], t: usize, x: &Corners<D>) -> Option<Share<D>> {
-        let (own, edges) = (&facets[t], squared_edges(x));
-        let mut active = D == 2 || QUALITY_SCALE * own.length < self.thresholds[t] * edges;
-        for twin in twins {
-            active |= twin != NONE && own.normal.dot(&facets[twin as usize / D].normal) < self.fold_cosine;
+    /// Adds the barriers' gradient to `sums`, and returns their value.
+    pub(super) fn evaluate<const D: usize>(
+        &mut self,
+        domain: &Domain<D>,
+        sketches: &[Sketch],
+        x: &[Vector<D>],
+        sums: &mut [Tally<D>],
+    ) -> f64 {
+        // Wide enough for the sketches' single precision.
+        const MARGIN: f32 = 1e-5;
+        vectors::update(&mut self.suspects, |t, suspect| {
+            *suspect = D == 2 || sketches[t].quality() < self.references[t] as f32 * (1.0 + MARGIN);
+            for twin in domain.adjacency.twins[t] {
+                *suspect |= sketches
+                    .get(twin as usize / D)
+                    .is_some_and(|other| sketches[t].cosine(other) < self.fold_cosine as f32 + MARGIN);
+            }
+        });
+        let mut total = 0.0;
+        for t in (0..sketches.len()).filter(|&t| self.suspects[t]) {
+            let (value, gradient) = self.share(domain, x, t);
+            domain.elements[t]
+                .iter()
+                .zip(gradient)
+                .for_each(|(&vertex, gradient)| sums[vertex as usize].vector += gradient * self.weight);
+            total += value;
         }
-        active.then(|| self.active_share(twins, facets, t, edges))
+        total * self.weight
     }
 
-    #[inline(never)]
-    fn active_share<const D: usize>(&self, twins: [u32; D], facets: &[Facet<D>], t: usize, edges: f64) -> Share<D> {
-        let Facet { normal, length } = facets[t];
+    /// Element `t`'s own barrier and half of each that it shares, and the gradient of all of them through its shape.
+    fn share<const D: usize>(&self, domain: &Domain<D>, x: &[Vector<D>], t: usize) -> (f64, Corners<D>) {
+        let (corners, (normal, length)) = (gather(x, domain.elements[t]), direction_and_length(domain, x, t));
         let (mut value, mut by_normal, mut by_edges) = (0.0, Vector::zeros(), 0.0);
-        let quality = QUALITY_SCALE * length / edges;
-        if D == 3 && quality < self.thresholds[t] {
-            let barrier = shape_barrier(Dual64::new(quality, quality), self.thresholds[t]);
-            (value, by_normal, by_edges) = (barrier.re, normal * (barrier.eps / length), -barrier.eps / edges);
+        let edges = squared_edges(&corners);
+        let [along_normal, along_edges] = [0.0, 1.0]
+            .map(|seed| self.shape_barrier::<_, D>(t, Dual64::new(length, 1.0 - seed), Dual64::new(edges, seed)));
+        if let Some((first, second)) = along_normal.zip(along_edges) {
+            (value, by_normal, by_edges) = (first.re, normal * first.eps, second.eps);
         }
-        for other in twins.iter().filter(|&&twin| twin != NONE).map(|&twin| twin as usize / D) {
-            let cosine = normal.dot(&facets[other].normal);
+        for other in domain.adjacency.twins[t].iter().filter(|&&twin| twin != NONE).map(|&twin| twin as usize / D) {
+            let (other_normal, _) = direction_and_length(domain, x, other);
+            let cosine = normal.dot(&other_normal);
             if cosine < self.fold_cosine {
                 let barrier = self.fold_barrier(Dual64::new(cosine, 1.0));
                 value += barrier.re / 2.0;
-                by_normal += (facets[other].normal - normal * cosine) * (barrier.eps / length);
-            }
-            if D == 2 && evenness(length, facets[other].length) < self.pair_threshold(t, other) {
-                let quality = evenness(Dual64::new(length, 1.0), facets[other].length.into());
-                let barrier = shape_barrier(quality, self.pair_threshold(t, other));
-                value += barrier.re / 2.0;
-                by_normal += normal * barrier.eps;
+                by_normal += (other_normal - normal * cosine) * (barrier.eps / length);
             }
         }
-        Share { value: value * self.weight, by_normal: by_normal * self.weight, by_edges: by_edges * self.weight }
+        let total: Vector<D> = corners.iter().sum();
+        (
+            value,
+            add(pull_back(&corners, &by_normal), corners.map(|corner| (corner * D as f64 - total) * (2.0 * by_edges))),
+        )
     }
 
-    /// The joined sides whose barrier is not zero.
-    fn active_hinges<const D: usize>(&self, domain: &Domain<D>, facets: &[Facet<D>]) -> impl Iterator<Item = [usize; 2]> {
-        domain.adjacency.hinges().filter(move |&[a, b]| {
-            let (first, second) = (&facets[a / D], &facets[b / D]);
-            first.normal.dot(&second.normal) < self.fold_cosine
-                || (D == 2 && evenness(first.length, second.length) < self.pair_threshold(a / D, b / D))
-        })
+    /// The joined sides whose barrier is not zero at `x`, where the guard was last evaluated.
+    fn active_hinges<const D: usize>(&self, domain: &Domain<D>, x: &[Vector<D>]) -> impl Iterator<Item = [usize; 2]> {
+        let direction = |side: usize| direction_and_length(domain, x, side / D).0;
+        domain
+            .adjacency
+            .hinges()
+            .filter(move |&[a, b]| self.suspects[a / D] && direction(a).dot(&direction(b)) < self.fold_cosine)
     }
 
     /// The pairs of vertices, opposite across a hinge, that the Hessian couples although they share no element.
-    pub(crate) fn couplings<const D: usize>(&self, domain: &Domain<D>, facets: &[Facet<D>]) -> impl Iterator<Item = [u32; 2]> {
-        self.active_hinges(domain, facets).map(|sides| sides.map(|side| domain.elements.as_flattened()[side]))
+    pub(crate) fn couplings<const D: usize>(
+        &self,
+        domain: &Domain<D>,
+        x: &[Vector<D>],
+    ) -> impl Iterator<Item = [u32; 2]> {
+        self.active_hinges(domain, x).map(|sides| sides.map(|side| domain.elements.as_flattened()[side]))
     }
 
     /// Adds the Hessian, in the unknowns of `field`. Few elements are active, so it is differentiated automatically.
     pub(crate) fn add_hessian<const D: usize>(
         &self,
         domain: &Domain<D>,
-        facets: &[Facet<D>],
         x: &[Vector<D>],
         matrix: &mut BlockMatrix,
         field: usize,
@@ -143,25 +179,23 @@ impl Guard {
             }
         };
         let columns = &mut matrix.columns();
-        for (t, element) in domain.elements.iter().enumerate() {
-            if D == 3 && simplex::quality(&gather(x, *element)) < self.thresholds[t] {
+        for (t, element) in domain.elements.iter().enumerate().filter(|&(t, _)| self.suspects[t]) {
+            let plain = gather(x, *element);
+            if self.shape_barrier::<f64, D>(t, simplex::normal(&plain).norm(), squared_edges(&plain)).is_some() {
                 let corners = variables(x, element, *element);
-                let edges = (0..D).map(|a| difference(&corners[a], &corners[(a + 1) % D])).map(|e| dot(&e, &e)).sum::<Variable>();
-                add(columns, element, shape_barrier(facet(&corners).1 * QUALITY_SCALE / edges, self.thresholds[t]));
+                let edges = (0..D).map(|a| difference(&corners[a], &corners[(a + 1) % D])).map(|e| dot(&e, &e)).sum();
+                self.shape_barrier::<_, D>(t, facet(&corners).1, edges)
+                    .into_iter()
+                    .for_each(|barrier| add(columns, element, barrier));
             }
         }
-        for [a, b] in self.active_hinges(domain, facets) {
+        for [a, b] in self.active_hinges(domain, x) {
             let mut vertices = [domain.elements.as_flattened()[b]; 4];
             vertices[..D].copy_from_slice(&domain.elements[a / D]);
             let vertices = &vertices[..=D];
-            let [(first, l1), (second, l2)] = [a, b].map(|side| facet(&variables(x, vertices, domain.elements[side / D])));
-            let (cosine, quality) = (dot(&first, &second) / (l1 * l2), evenness(l1, l2));
-            if cosine.re < self.fold_cosine {
-                add(columns, vertices, self.fold_barrier(cosine));
-            }
-            if D == 2 && quality.re < self.pair_threshold(a / D, b / D) {
-                add(columns, vertices, shape_barrier(quality, self.pair_threshold(a / D, b / D)));
-            }
+            let [(first, l1), (second, l2)] =
+                [a, b].map(|side| facet(&variables(x, vertices, domain.elements[side / D])));
+            add(columns, vertices, self.fold_barrier(dot(&first, &second) / (l1 * l2)));
         }
     }
 }

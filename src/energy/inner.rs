@@ -3,13 +3,15 @@
 //! For small τ̃ the map V ↦ S((cN − ∇A[X + τ̃V])/m) is a contraction that needs neither a matrix nor the dual norm.
 //! Larger steps go to Newton's method.
 
-use super::area::Facets;
-use super::bending::{linear_pull, subtract_pressure};
-use super::domain::{Domain, Pair, Tally};
+use super::bending::{element_pressure, less_pressure};
+use super::domain::Domain;
+use super::dziuk::stiffness_times;
+use super::facets::Facets;
 use super::inner_newton::InnerNewton;
 use super::normal::pull_back;
-use crate::linalg::vectors;
-use crate::mesh::simplex::{Corners, Matrix, Vector, gather};
+use crate::linalg::blocks::Tally;
+use crate::linalg::vectors::{self, LIGHT, Pair};
+use crate::mesh::simplex::{self, Corners, Matrix, Vector, gather};
 
 const MAX_SWEEPS: usize = 60;
 
@@ -96,7 +98,9 @@ impl<const D: usize> InnerProblem<D> {
 
     /// Finds V, sets `adjoint` to Q and κ, and returns w.
     pub(super) fn solve(&mut self, setting: &Setting<D>, adjoint: &mut [Tally<D>]) -> Option<f64> {
-        let swept = self.contracts && !self.linear && self.sweep(setting).and_then(|()| self.sweep_adjoint(setting, adjoint)).is_some();
+        let swept = self.contracts
+            && !self.linear
+            && self.sweep(setting).and_then(|()| self.sweep_adjoint(setting, adjoint)).is_some();
         if !swept {
             self.state.iter_mut().for_each(|motion| motion.velocity_lag = Vector::zeros());
             self.adjoint_lag.fill(Vector::zeros());
@@ -108,7 +112,7 @@ impl<const D: usize> InnerProblem<D> {
             self.newton = Some(newton);
             solved?;
         }
-        Some(vectors::update_sum(adjoint, |i, adjoint| {
+        Some(vectors::update_sum(LIGHT, adjoint, |i, adjoint| {
             let Motion { momentum, velocity, .. } = self.state[i];
             let density = 0.5 * setting.weights[i] * momentum.dot(&velocity);
             adjoint.scalar = density - adjoint.vector.dot(&momentum);
@@ -120,29 +124,38 @@ impl<const D: usize> InnerProblem<D> {
     pub(super) fn update_pull(&mut self, setting: &Setting<D>) -> Option<()> {
         let &Setting { domain, x, at_x, spontaneous, .. } = setting;
         vectors::update(&mut self.y, |i, y| *y = x[i] + self.state[i].velocity * self.tau);
-        if !self.linear {
-            self.at_y.update(&domain.elements, &domain.anisotropy, &self.y, &at_x.facets)?;
+        if self.linear {
+            domain.scatter(&mut self.pull, |_, element| {
+                let (y, pressure) = (gather(&self.y, element), element_pressure(spontaneous, x, element));
+                let pull = stiffness_times(&gather(x, element), &y.map(|corner| corner - y[0]));
+                Tally::corners(std::array::from_fn(|a| pull[a] - pressure[a]), 0.0)
+            });
+            return Some(());
         }
-        domain.scatter(&mut self.pull, |t, element| {
-            let (mut pull, area) = match self.linear {
-                true => (linear_pull(x, &self.y, element), 0.0),
-                false => (pull_back(&gather(&self.y, element), &self.at_y.slope(t)), self.at_y.area(t)),
-            };
-            subtract_pressure(&mut pull, spontaneous, element, at_x, t);
-            Tally::corners(pull, area * (D as f64).recip())
-        });
+        self.at_y.update(&domain.elements, &domain.anisotropy, &self.y, &at_x.sketches)?;
+        domain.scatter_batches(
+            &mut self.pull,
+            #[inline(always)]
+            |batch| {
+                let tension = self.at_y.tension(batch, &self.y);
+                let normal = if spontaneous.is_empty() { tension.normal } else { simplex::normal(&batch.gather(x)) };
+                (less_pressure(pull_back(&tension.corners, &tension.slope), spontaneous, batch, &normal), tension.mass)
+            },
+        );
         Some(())
     }
 
     fn sweep(&mut self, setting: &Setting<D>) -> Option<()> {
         let anisotropy = &setting.domain.anisotropy;
-        let momentum_of = |i: usize, pull: &Tally<D>| pull.vector * if setting.weights[i] > 0.0 { -setting.mass(i).recip() } else { 0.0 };
-        vectors::update(&mut self.state, |i, motion| {
+        let momentum_of = |i: usize, pull: &Tally<D>| {
+            pull.vector * if setting.weights[i] > 0.0 { -setting.mass(i).recip() } else { 0.0 }
+        };
+        vectors::update_by(setting.domain.grain(), &mut self.state, |i, motion| {
             motion.velocity = anisotropy.velocity(&momentum_of(i, &setting.explicit[i])).1 + motion.velocity_lag;
         });
         iterate(self.tolerance, || {
             self.update_pull(setting)?;
-            Some(vectors::update_sum(&mut self.state, |i, motion| {
+            Some(vectors::update_sums(setting.domain.grain(), &mut self.state, |i, motion| {
                 motion.momentum = momentum_of(i, &self.pull[i]);
                 let change = anisotropy.velocity(&motion.momentum).1 - motion.velocity;
                 motion.velocity += change;
@@ -157,19 +170,25 @@ impl<const D: usize> InnerProblem<D> {
         let (domain, weights) = (setting.domain, setting.weights);
         if !domain.anisotropy.is_isotropic() {
             self.slopes.resize(weights.len(), Matrix::zeros());
-            vectors::update(&mut self.slopes, |i, slope| *slope = setting.velocity_slope(i, &self.state[i].momentum));
+            vectors::update_by(domain.grain(), &mut self.slopes, |i, slope| {
+                *slope = setting.velocity_slope(i, &self.state[i].momentum)
+            });
         }
         vectors::update(adjoint, |i, q| q.vector = self.state[i].velocity * weights[i] + self.adjoint_lag[i]);
         iterate(self.tolerance, || {
-            domain.scatter(&mut self.pull, |t, element| {
-                let q = element.map(|vertex| adjoint[vertex as usize].vector);
-                Tally::corners(self.at_y.hessian_times(t, &gather(&self.y, element), &q), 0.0)
-            });
+            domain.scatter_batches(
+                &mut self.pull,
+                #[inline(always)]
+                |batch| {
+                    let tension = self.at_y.tension(batch, &self.y);
+                    (self.at_y.hessian_times(batch, &tension, &Tally::gather(batch, adjoint).0), tension.mass)
+                },
+            );
             vectors::update(&mut self.adjoint_lag, |i, lag| {
                 let push = self.pull[i].vector * if weights[i] > 0.0 { -self.tau / setting.mass(i) } else { 0.0 };
                 *lag = self.slopes.get(i).map_or(push, |slope| slope * push);
             });
-            Some(vectors::update_sum(adjoint, |i, q| {
+            Some(vectors::update_sums(LIGHT, adjoint, |i, q| {
                 let change = self.state[i].velocity * weights[i] + self.adjoint_lag[i] - q.vector;
                 q.vector += change;
                 progress(setting.mass(i), &change, &q.vector)

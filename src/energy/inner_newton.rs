@@ -5,9 +5,11 @@
 use nalgebra::Vector1;
 
 use super::area::{self, tiles};
-use super::domain::{Domain, Tally};
+use super::bending::element_pressure;
+use super::domain::Domain;
 use super::dziuk;
 use super::inner::{InnerProblem, Setting};
+use crate::linalg::blocks::Tally;
 use crate::linalg::factor::Factor;
 use crate::linalg::matrix::BlockMatrix;
 use crate::linalg::vectors;
@@ -31,10 +33,24 @@ impl<const D: usize> InnerNewton<D> {
     pub(super) fn new(domain: &Domain<D>) -> Option<Self> {
         let matrix = BlockMatrix::new(domain.vertices(), &domain.elements, &[], D);
         let [warm_start, start, residual, step] = std::array::from_fn(|_| vectors::zeros(domain.vertices()));
-        Some(Self { factor: Factor::analyse(&matrix)?, matrix, warm_start, start, residual, step, flat: vec![], scratch: vec![] })
+        Some(Self {
+            factor: Factor::analyse(&matrix)?,
+            matrix,
+            warm_start,
+            start,
+            residual,
+            step,
+            flat: vec![],
+            scratch: vec![],
+        })
     }
 
-    pub(super) fn solve(&mut self, inner: &mut InnerProblem<D>, setting: &Setting<D>, adjoint: &mut [Tally<D>]) -> Option<()> {
+    pub(super) fn solve(
+        &mut self,
+        inner: &mut InnerProblem<D>,
+        setting: &Setting<D>,
+        adjoint: &mut [Tally<D>],
+    ) -> Option<()> {
         self.start.clone_from(&self.warm_start);
         if self.minimise(inner, setting).is_none() {
             self.start.fill(Vector::zeros());
@@ -43,7 +59,9 @@ impl<const D: usize> InnerNewton<D> {
         vectors::update(&mut self.warm_start, |i, v| *v = inner.state[i].velocity);
         // At a minimum the Hessian is positive without a shift.
         self.factorise(inner, setting, 0.0)?;
-        vectors::update(&mut self.residual, |i, r| *r = inner.state[i].momentum * (-setting.weights[i] * setting.mass(i)));
+        vectors::update(&mut self.residual, |i, r| {
+            *r = inner.state[i].momentum * (-setting.weights[i] * setting.mass(i))
+        });
         self.solve_for_step();
         vectors::update(adjoint, |i, q| q.vector = self.step[i]);
         Some(())
@@ -59,7 +77,8 @@ impl<const D: usize> InnerNewton<D> {
             self.solve_for_step();
             vectors::update(&mut self.start, |i, v| *v = inner.state[i].velocity);
             let decrement = -vectors::dot(&self.residual, &self.step);
-            let size: f64 = inner.state.iter().enumerate().map(|(i, s)| setting.mass(i) * s.momentum.dot(&s.velocity)).sum();
+            let size: f64 =
+                inner.state.iter().enumerate().map(|(i, s)| setting.mass(i) * s.momentum.dot(&s.velocity)).sum();
             // Convergence is quadratic, so one more full step squares the error.
             if inner.linear || (shift == 0.0 && decrement <= 1e-15 * size + 1e-26 * value.abs()) {
                 return self.evaluate(inner, setting, 1.0).map(drop);
@@ -77,21 +96,19 @@ impl<const D: usize> InnerNewton<D> {
     fn evaluate(&mut self, inner: &mut InnerProblem<D>, setting: &Setting<D>, length: f64) -> Option<f64> {
         vectors::update(&mut inner.state, |i, motion| motion.velocity = self.start[i] + self.step[i] * length);
         inner.update_pull(setting)?;
-        let kinetic = vectors::update_sum(&mut inner.state, |i, motion| {
+        let kinetic = vectors::update_sum(setting.domain.grain(), &mut inner.state, |i, motion| {
             0.5 * setting.mass(i) * setting.domain.anisotropy.momentum(&motion.velocity, &mut motion.momentum)
         });
-        let area = vectors::update_sum(&mut self.residual, |i, residual| {
+        let area = vectors::update_sum(vectors::LIGHT, &mut self.residual, |i, residual| {
             let counted = f64::from(setting.weights[i] > 0.0);
             *residual = (inner.state[i].momentum * setting.mass(i) + inner.pull[i].vector) * counted;
             inner.pull[i].scalar / inner.tau
         });
-        let mut work = 0.0;
-        for (t, &element) in setting.domain.elements.iter().enumerate().filter(|_| !setting.spontaneous.is_empty()) {
-            let mut pressure = [Vector::zeros(); D];
-            super::bending::subtract_pressure(&mut pressure, setting.spontaneous, element, setting.at_x, t);
-            work += vectors::serial_dot(&pressure, &inner.velocities(element));
-        }
-        Some(kinetic + area + work)
+        let pushed = setting.domain.elements.iter().filter(|_| !setting.spontaneous.is_empty());
+        let work = |&element| {
+            vectors::serial_dot(&element_pressure(setting.spontaneous, setting.x, element), &inner.velocities(element))
+        };
+        Some(kinetic + area - pushed.map(work).sum::<f64>())
     }
 
     /// Factorises the Hessian with its mass term enlarged by `shift`. Fails unless that is positive definite.
@@ -104,9 +121,12 @@ impl<const D: usize> InnerNewton<D> {
                     let stiffness = dziuk::stiffness(&gather(setting.x, element));
                     tiles(|a, b| Matrix::identity() * stiffness[(a, b)])
                 } else {
-                    area::hessian(&inner.at_y.jet(t as usize), &gather(&inner.y, element))
+                    let y = gather(&inner.y, element);
+                    area::hessian(&inner.at_y.jet(t as usize, &y), &y)
                 };
-                for (a, b) in (0..D * D).map(|k| (k % D, k / D)).filter(|&(a, b)| counted(element[a]) && counted(element[b])) {
+                for (a, b) in
+                    (0..D * D).map(|k| (k % D, k / D)).filter(|&(a, b)| counted(element[a]) && counted(element[b]))
+                {
                     columns.add(element[a], element[b], 0, &(hessian[a][b] * inner.tau));
                 }
             }

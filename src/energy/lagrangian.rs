@@ -12,8 +12,10 @@ use super::dziuk::{self, VaryingStiffness};
 use super::inner::negligible_momentum;
 use super::normal::{jacobians, pull_back, second_derivative};
 use super::objective::Objective;
+use crate::anisotropy::Jet;
 use crate::linalg::matrix::{BlockMatrix, Columns};
-use crate::mesh::simplex::{Corners, Matrix, Vector, gather, normal_scale, symmetric_inverse};
+use crate::linalg::vectors::{self, HEAVY};
+use crate::mesh::simplex::{self, Corners, Matrix, Vector, gather, symmetric_inverse};
 
 /// The fields at a vertex, in the order of elimination: V gives positive pivots and Q then negative ones, so the
 /// zero block is never pivoted on.
@@ -48,17 +50,16 @@ impl<const D: usize> Objective<D> {
     /// Assembles the Hessian at `x`, where the objective was last evaluated.
     pub(crate) fn assemble_hessian(&self, x: &[Vector<D>], matrix: &mut BlockMatrix, terms: &mut Vec<VertexTerms<D>>) {
         let (energy, domain) = (&self.energy, &self.energy.domain);
-        terms.clear();
         if let Some(bending) = &energy.bending {
-            use rayon::prelude::*;
-            terms.par_extend((0..domain.vertices()).into_par_iter().with_min_len(512).map(|i| self.vertex_terms(bending, i)));
+            terms.resize(domain.vertices(), self.vertex_terms(bending, 0));
+            vectors::update_by(HEAVY, terms, |i, terms| *terms = self.vertex_terms(bending, i));
         }
         matrix.assemble(&domain.blocks, |columns, elements| {
             elements.iter().for_each(|&t| self.add_element(columns, x, terms, t as usize));
             columns.vertices.clone().for_each(|i| self.add_vertex(columns, terms, i));
         });
         if let Some(guard) = &energy.guard {
-            guard.add_hessian(domain, &energy.at_x.facets, x, matrix, self.fields() - 1);
+            guard.add_hessian(domain, x, matrix, self.fields() - 1);
         }
     }
 
@@ -68,14 +69,20 @@ impl<const D: usize> Objective<D> {
         let (momentum, _) = bending.motion(domain, i);
         let direction = domain.momentum_direction(i, &momentum, negligible_momentum::<D>(mass));
         let slope = symmetric_inverse(&domain.anisotropy.velocity_slope(&direction));
-        let curvature = if direction == momentum { domain.anisotropy.momentum_curvature(&momentum, &q) } else { Matrix::zeros() };
-        VertexTerms { momentum, kappa_slope: momentum * weight - slope * q, vv: (slope * weight - curvature) * mass, vq: -slope * mass }
+        let curvature =
+            if direction == momentum { domain.anisotropy.momentum_curvature(&momentum, &q) } else { Matrix::zeros() };
+        VertexTerms {
+            momentum,
+            kappa_slope: momentum * weight - slope * q,
+            vv: (slope * weight - curvature) * mass,
+            vq: -slope * mass,
+        }
     }
 
     fn add_vertex(&self, columns: &mut Columns, terms: &[VertexTerms<D>], i: usize) {
         let domain = &self.energy.domain;
         let Some(mut block) = columns.block(i as u32, i as u32) else { return };
-        let direction = domain.momentum_direction(i, &self.momenta[i].vector, 0.0);
+        let direction = domain.momentum_direction(i, self.momenta.get(i).unwrap_or(&Vector::zeros()), 0.0);
         let metric = symmetric_inverse(&domain.anisotropy.velocity_slope(&direction)) * self.inertia(i);
         block.add(self.fields() - 1, self.fields() - 1, &if domain.free[i] { metric } else { Matrix::identity() });
         match &self.energy.bending {
@@ -96,10 +103,11 @@ impl<const D: usize> Objective<D> {
         let energy = &self.energy;
         let element = energy.domain.elements[t];
         let corners = gather(x, element);
-        let at_x = area::hessian(&energy.at_x.jet(t), &corners);
+        let at_x = area::hessian(&energy.at_x.jet(t, &corners), &corners);
         let mut xx = tiles(|a, b| at_x[a][b] * energy.area_weight);
         self.subtract_constraints(&mut xx, t, &corners);
-        let coupling = energy.bending.as_ref().map(|bending| (bending, self.add_bending(bending, &mut xx, &at_x, x, terms, t)));
+        let coupling =
+            energy.bending.as_ref().map(|bending| (bending, self.add_bending(bending, &mut xx, &at_x, x, terms, t)));
 
         let free = gather(&energy.domain.free, element);
         for (a, b) in (0..D * D).map(|k| (k % D, k / D)) {
@@ -135,7 +143,7 @@ impl<const D: usize> Objective<D> {
                     let j = jacobians(corners);
                     tiles(|a, b| (j[b] + j[a].transpose()) / (2.0 * volume_scale::<D>()))
                 }
-                Quantity::Area => area::hessian(&self.energy.at_x.facets[t].euclidean_jet(), corners),
+                Quantity::Area => area::hessian(&Jet::of_form(&Matrix::identity(), &simplex::normal(corners)), corners),
             };
             add_scaled(xx, &hessian, -self.constraints.multiplier(k, vertex));
         }
@@ -153,13 +161,16 @@ impl<const D: usize> Objective<D> {
     ) -> Coupling<D> {
         let (domain, facets) = (&self.energy.domain, &self.energy.at_x);
         let element = domain.elements[t];
-        let (corners, (q, mean_kappa)) = (gather(x, element), bending.element_adjoint(element));
+        let (corners, adjoints) = (gather(x, element), gather(&bending.adjoint, element));
+        let (q, mean_kappa) = (adjoints.map(|q| q.vector), adjoints.iter().map(|q| q.scalar).sum::<f64>() / D as f64);
         let (tau, y, jet) = match &bending.inner {
-            Some(inner) if !inner.linear => (inner.tau, gather(&inner.y, element), inner.at_y.jet(t)),
-            _ => (0.0, corners, facets.jet(t)),
+            Some(inner) if !inner.linear => {
+                (inner.tau, gather(&inner.y, element), inner.at_y.jet(t, &gather(&inner.y, element)))
+            }
+            _ => (0.0, corners, facets.jet(t, &corners)),
         };
         let (second, third) = (area::hessian(&jet, &y), area::third(&domain.anisotropy, &jet, &y, &q));
-        let mass_slope = pull_back(&corners, &(facets.slope(t) / D as f64));
+        let mass_slope = pull_back(&corners, &(facets.jet(t, &corners).gradient / volume_scale::<D>()));
         let own = |b: usize| &terms[element[b] as usize];
         add_scaled(xx, at_x, mean_kappa);
         add_scaled(xx, &third, -1.0);
@@ -170,13 +181,15 @@ impl<const D: usize> Objective<D> {
             vq: tiles(|a, b| second[a][b] * -tau),
         };
         if !bending.spontaneous.is_empty() {
-            let (pressure, j, c) = (bending.pressure_adjoint(element, &q), jacobians(&corners), gather(&bending.spontaneous, element));
+            let (j, c) = (jacobians(&corners), gather(&bending.spontaneous, element));
+            let pressure = (0..D).map(|a| q[a] * c[a]).sum::<Vector<D>>() / volume_scale::<D>();
             add_scaled(xx, &tiles(|a, b| second_derivative(&pressure, a, b)), 1.0);
-            add_scaled(&mut coupling.xq, &tiles(|a, b| j[a].transpose() * c[b]), (D as f64 * normal_scale::<D>()).recip());
+            add_scaled(&mut coupling.xq, &tiles(|a, b| j[a].transpose() * c[b]), volume_scale::<D>().recip());
         }
         // The linear constraint is the one for τ̃ = 0, plus τ̃ K[X] V.
         if let Some(inner) = bending.inner.as_ref().filter(|inner| inner.linear) {
-            let (varying, stiffness, v) = (VaryingStiffness::new(x, element), dziuk::stiffness(&corners), inner.velocities(element));
+            let (varying, stiffness, v) =
+                (VaryingStiffness::new(x, element), dziuk::stiffness(&corners), inner.velocities(element));
             add_scaled(xx, &varying.hessian(&q, &v), -inner.tau);
             add_scaled(&mut coupling.xv, &varying.mixed(&q), -inner.tau);
             add_scaled(&mut coupling.xq, &varying.mixed(&v), -inner.tau);

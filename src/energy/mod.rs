@@ -1,11 +1,12 @@
 //! The energy E = w + λA + guard, the metric and the constraints of a time step, with their derivatives.
 
-pub(crate) mod area;
+mod area;
 mod autodiff;
 pub(crate) mod bending;
 pub(crate) mod constraints;
 pub(crate) mod domain;
 pub(crate) mod dziuk;
+pub(crate) mod facets;
 pub(crate) mod guard;
 pub(crate) mod inner;
 mod inner_newton;
@@ -15,11 +16,13 @@ pub(crate) mod objective;
 
 use std::ops::Range;
 
-use crate::linalg::vectors;
-use crate::mesh::simplex::{Vector, gather};
-use area::{Facet, Facets};
+use crate::linalg::blocks::Tally;
+use crate::linalg::lanes::Wide;
+use crate::linalg::vectors::{self};
+use crate::mesh::simplex::Vector;
 use bending::Bending;
-use domain::{Domain, Pair, Tally};
+use domain::Domain;
+use facets::{Facets, Sketch};
 use guard::Guard;
 use normal::pull_back;
 
@@ -41,8 +44,8 @@ pub(crate) struct Energy<const D: usize> {
     /// The facets of the last evaluation.
     pub(crate) at_x: Facets<D>,
     /// The facets of the last accepted configuration; a trial may not turn any of them over.
-    upright: Vec<Facet<D>>,
-    /// ∇E, and each vertex's share of the guard.
+    upright: Vec<Sketch>,
+    /// ∇E, and the mass.
     sums: Vec<Tally<D>>,
 }
 
@@ -56,29 +59,22 @@ impl<const D: usize> Energy<D> {
         let Self { domain, bending, area_weight, guard, at_x, upright, sums } = self;
         at_x.update(&domain.elements, &domain.anisotropy, x, upright)?;
         let willmore = bending.as_mut().map_or(Some(0.0), |bending| bending.evaluate(domain, x, at_x))?;
-        domain.scatter(sums, |t, element| {
-            let corners = gather(x, element);
-            let (mut by_normal, mut gradient) = match &*bending {
-                Some(bending) => bending.element_gradient(x, at_x, t, element),
-                None => (Vector::zeros(), [Vector::zeros(); D]),
-            };
-            by_normal += at_x.slope(t) * *area_weight;
-            let mut barrier = 0.0;
-            if let Some(share) = guard.as_ref().and_then(|guard| guard.share(domain.adjacency.twins[t], &at_x.facets, t, &corners)) {
-                let total: Vector<D> = corners.iter().sum();
-                (0..D).for_each(|a| gradient[a] += (corners[a] * D as f64 - total) * (2.0 * share.by_edges));
-                by_normal += share.by_normal;
-                barrier = share.value / D as f64;
-            }
-            let pulled = pull_back(&corners, &by_normal);
-            (0..D).for_each(|a| gradient[a] += pulled[a]);
-            Tally::corners(gradient, barrier)
-        });
-        let Pair(anisotropic_area, barrier) = vectors::sum(0..at_x.facets.len().max(sums.len()), &|range: Range<usize>| {
-            let elements = range.start.min(at_x.facets.len())..range.end.min(at_x.facets.len());
-            let vertices = range.start.min(sums.len())..range.end.min(sums.len());
-            Pair(elements.map(|t| at_x.area(t)).sum(), sums[vertices].iter().map(|sum| sum.scalar).sum())
-        });
+        domain.scatter_batches(
+            sums,
+            #[inline(always)]
+            |batch| {
+                let tension = at_x.tension(batch, x);
+                let gradient = match &*bending {
+                    Some(bending) => bending.gradient(batch, at_x, &tension, *area_weight),
+                    None => pull_back(&tension.corners, &(tension.slope * Wide::splat(*area_weight))),
+                };
+                (gradient, tension.mass)
+            },
+        );
+        bending.iter().for_each(|bending| bending.add_linear_gradient(domain, x, sums));
+        let barrier = guard.as_mut().map_or(0.0, |guard| guard.evaluate(domain, &at_x.sketches, x, sums));
+        let anisotropic_area =
+            vectors::sum(0..sums.len(), &|range: Range<usize>| sums[range].iter().map(|sum| sum.scalar).sum::<f64>());
         let total = willmore + *area_weight * anisotropic_area + barrier;
         total.is_finite().then_some(Terms { total, willmore, anisotropic_area })
     }
@@ -91,8 +87,7 @@ impl<const D: usize> Energy<D> {
 
     /// Makes the last evaluated configuration the one against which trials are checked.
     pub(crate) fn accept(&mut self) {
-        self.upright.resize(self.at_x.facets.len(), self.at_x.facets[0]);
-        vectors::update(&mut self.upright, |t, facet| *facet = self.at_x.facets[t]);
+        self.upright.clone_from(&self.at_x.sketches);
     }
 
     /// Forgets the accepted configuration, before a jump to an unrelated one.
@@ -100,6 +95,3 @@ impl<const D: usize> Energy<D> {
         self.upright.clear();
     }
 }
-
-#[cfg(test)]
-mod tests;

@@ -3,33 +3,28 @@
 //! For a triangle R = x₀×x₁ + x₁×x₂ + x₂×x₀, so J_a = ∂R/∂x_a maps δ to δ × e_a, with the edge e_a = x_{a+1} − x_{a+2}.
 //! For a segment R is linear, and J_a is a constant quarter turn.
 
-use crate::mesh::simplex::{Corners, Matrix, Vector, cross, quarter_turn};
+use crate::mesh::simplex::{Coordinates, Corners, Matrix, Vector, cross, quarter_turn};
 
 /// e_a, the edge opposite corner `a` of a triangle.
 #[inline(always)]
-fn opposite_edge<const D: usize>(x: &Corners<D>, a: usize) -> Vector<D> {
+fn opposite_edge<V: Coordinates, const D: usize>(x: &[V; D], a: usize) -> V {
     x[(a + 1) % D] - x[(a + 2) % D]
 }
 
 /// J_aᵀ p for each corner: the gradient of p·R.
 #[inline(always)]
-pub(crate) fn pull_back<const D: usize>(x: &Corners<D>, p: &Vector<D>) -> Corners<D> {
-    let mut pulled = [Vector::zeros(); D];
-    if D == 2 {
-        pulled[0] = quarter_turn(p);
-        pulled[1] = -pulled[0];
-    } else {
-        for a in 1..D {
-            pulled[a] = cross(&opposite_edge(x, a), p);
-        }
-        pulled[0] = -(pulled[1] + pulled[D - 1]);
+pub(crate) fn pull_back<V: Coordinates, const D: usize>(x: &[V; D], p: &V) -> [V; D] {
+    let mut pulled = [V::zero(); D];
+    for a in 1..D {
+        pulled[a] = if D == 2 { V::zero() - quarter_turn(p) } else { cross(&opposite_edge(x, a), p) };
+        pulled[0] = pulled[0] - pulled[a];
     }
     pulled
 }
 
 /// Σ J_a δ_a: the change of R when the corners move by δ.
 #[inline(always)]
-pub(crate) fn push_forward<const D: usize>(x: &Corners<D>, delta: &Corners<D>) -> Vector<D> {
+pub(crate) fn push_forward<V: Coordinates, const D: usize>(x: &[V; D], delta: &[V; D]) -> V {
     if D == 2 {
         return quarter_turn(&(delta[1] - delta[0]));
     }
@@ -38,11 +33,21 @@ pub(crate) fn push_forward<const D: usize>(x: &Corners<D>, delta: &Corners<D>) -
 
 /// The change of [`pull_back`] when the corners move by δ.
 #[inline(always)]
-pub(crate) fn pull_back_change<const D: usize>(delta: &Corners<D>, p: &Vector<D>) -> Corners<D> {
-    if D == 2 { [Vector::zeros(); D] } else { pull_back(delta, p) }
+pub(crate) fn pull_back_change<V: Coordinates, const D: usize>(delta: &[V; D], p: &V) -> [V; D] {
+    if D == 2 { [V::zero(); D] } else { pull_back(delta, p) }
+}
+
+/// The sum of two gradients, corner by corner.
+#[inline(always)]
+pub(crate) fn add<V: Coordinates, const D: usize>(mut sum: [V; D], term: [V; D]) -> [V; D] {
+    for a in 0..D {
+        sum[a] = sum[a] + term[a];
+    }
+    sum
 }
 
 /// The matrix of δ ↦ δ × v.
+#[inline(always)]
 fn crossed_with<const D: usize>(v: &Vector<D>) -> Matrix<D> {
     let mut matrix = Matrix::zeros();
     for i in 0..D {

@@ -1,7 +1,6 @@
 //! What one time step minimises: J = Σ m γ*(X − Xᵏ)² / 2τ + E[X], on the constraints.
 
 use super::constraints::Constraints;
-use super::domain::Tally;
 use super::{Energy, Terms};
 use crate::linalg::vectors;
 use crate::mesh::simplex::{Vector, unit};
@@ -29,16 +28,16 @@ pub(crate) struct Objective<const D: usize> {
     pub(crate) anchor: Vec<Vector<D>>,
     /// The factor on τ at each vertex, or empty for 1.
     pub(crate) time_scales: Vec<f64>,
-    /// Σ R_T and the mass, at Xᵏ.
-    anchor_sums: Vec<Tally<D>>,
-    /// T(X − Xᵏ), and γ*(X − Xᵏ)².
-    pub(super) momenta: Vec<Tally<D>>,
+    /// m[Xᵏ].
+    masses: Vec<f64>,
+    /// T(X − Xᵏ), kept to start the next solve for it. Empty where the dual has a closed form.
+    pub(super) momenta: Vec<Vector<D>>,
 }
 
 impl<const D: usize> Objective<D> {
     pub(crate) fn new(energy: Energy<D>, constraints: Constraints<D>) -> Self {
-        let momenta = vec![Tally::default(); energy.domain.vertices()];
-        Self { energy, constraints, tau: 1.0, anchor: Vec::new(), time_scales: Vec::new(), anchor_sums: Vec::new(), momenta }
+        let momenta = vectors::zeros(if energy.domain.anisotropy.is_cheap() { 0 } else { energy.domain.vertices() });
+        Self { energy, constraints, tau: 1.0, anchor: Vec::new(), time_scales: Vec::new(), masses: Vec::new(), momenta }
     }
 
     /// Makes `x`, at which the energy was last evaluated, the start Xᵏ of a step.
@@ -46,10 +45,13 @@ impl<const D: usize> Objective<D> {
         self.anchor.clear();
         self.anchor.extend_from_slice(x);
         self.energy.accept();
-        let Energy { domain, at_x, .. } = &mut self.energy;
-        domain.scatter(&mut self.anchor_sums, |t, _| Tally::corners([at_x.normal(t); D], at_x.area(t) / D as f64));
+        let Energy { domain, sums, .. } = &mut self.energy;
+        self.masses.clear();
+        self.masses.extend(sums.iter().map(|sum| sum.scalar));
         if !domain.on_rails {
-            vectors::update(&mut domain.normals, |i, normal| *normal = unit(&self.anchor_sums[i].vector));
+            let mut sums = Vec::new();
+            domain.sum_normals(x, &mut sums);
+            vectors::update(&mut domain.normals, |i, normal| *normal = unit(&sums[i].vector));
         }
         self.constraints.measure(domain, x);
         self.constraints.reset_directions(domain);
@@ -58,7 +60,7 @@ impl<const D: usize> Objective<D> {
     /// m[Xᵏ].
     #[inline]
     pub(crate) fn mass(&self, vertex: usize) -> f64 {
-        self.anchor_sums[vertex].scalar
+        self.masses[vertex]
     }
 
     /// m[Xᵏ] over the local time step.
@@ -77,13 +79,15 @@ impl<const D: usize> Objective<D> {
     /// Adds the metric to the energy, which was last evaluated at `point.x`.
     pub(crate) fn complete(&mut self, point: &mut Iterate<D>) -> Option<()> {
         let domain = &self.energy.domain;
-        vectors::update(&mut self.momenta, |i, momentum| {
-            momentum.scalar = domain.anisotropy.momentum(&(point.x[i] - self.anchor[i]), &mut momentum.vector);
+        vectors::update_by(domain.grain(), &mut self.momenta, |i, momentum| {
+            domain.anisotropy.momentum(&(point.x[i] - self.anchor[i]), momentum);
         });
-        let distance = vectors::update_sum(&mut point.gradient, |i, gradient| {
-            let (inertia, Tally { vector: momentum, scalar: square }) = (self.inertia(i), self.momenta[i]);
+        let distance = vectors::update_sum(vectors::LIGHT, &mut point.gradient, |i, gradient| {
+            let (inertia, displacement) = (self.inertia(i), point.x[i] - self.anchor[i]);
+            let momentum =
+                self.momenta.get(i).copied().unwrap_or_else(|| domain.anisotropy.linear_momentum(&displacement));
             *gradient = if domain.free[i] { self.energy.gradient(i) + momentum * inertia } else { Vector::zeros() };
-            0.5 * inertia * square
+            0.5 * inertia * momentum.dot(&displacement)
         });
         self.constraints.reduce(domain, &mut point.gradient);
         point.value = point.terms.total + distance;

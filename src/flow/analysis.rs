@@ -1,5 +1,6 @@
 //! Curvature and bending energy of a mesh at rest.
 
+use super::Flow;
 use super::options::{Boundary, FlowOptions};
 use super::stepper::Stepper;
 use crate::anisotropy::Anisotropy;
@@ -15,8 +16,7 @@ fn at_rest<const D: usize>(mesh: &Mesh<D>, anisotropy: &Anisotropy<D>, inner_tau
         solver: Some(super::Solver::Newton),
         ..FlowOptions::default()
     };
-    options.check()?;
-    super::in_pool(|| super::setup::build(mesh, &options, false)?.map(|problem| Stepper::new(problem, &options)).transpose())
+    Ok(Flow::new(mesh, &options)?.engine.map(|(stepper, _)| stepper))
 }
 
 /// The nested anisotropic Willmore energy w with the inner step τ̃ ≥ 0. Boundary vertices do not count.
@@ -44,10 +44,11 @@ pub fn willmore_energy<const D: usize>(mesh: &Mesh<D>, anisotropy: &Anisotropy<D
 pub fn mean_curvature<const D: usize>(mesh: &Mesh<D>, anisotropy: &Anisotropy<D>) -> Result<Vec<f64>> {
     let mut curvature = vec![0.0; mesh.points.len()];
     if let Some(Stepper { part, objective, .. }) = at_rest(mesh, anisotropy, 0.0)? {
-        let energy = &objective.energy;
-        let motions = energy.bending.iter().flat_map(|bending| (0..part.source.len()).map(|i| bending.motion(&energy.domain, i)));
-        for ((i, &vertex), (momentum, velocity)) in part.source.iter().enumerate().zip(motions) {
-            curvature[vertex as usize] = momentum.dot(&velocity).sqrt().copysign(-momentum.dot(&energy.domain.normals[i]));
+        let (energy, normals) = (&objective.energy, part.mesh.normal_sums());
+        let motions =
+            energy.bending.iter().flat_map(|bending| (0..normals.len()).map(|i| bending.motion(&energy.domain, i)));
+        for ((&vertex, normal), (momentum, velocity)) in part.source.iter().zip(&normals).zip(motions) {
+            curvature[vertex as usize] = momentum.dot(&velocity).sqrt().copysign(-momentum.dot(normal));
         }
     }
     Ok(curvature)

@@ -4,7 +4,6 @@ use super::Stop;
 use super::options::{Energy, FlowOptions, Keep};
 use super::stepper::Stepper;
 use crate::mesh::measures::sphere_radius;
-use crate::solver::preconditioner::tune;
 use crate::solver::{Ending, Outcome};
 
 /// The factor by which an adaptive step grows after a success, and shrinks after a failure.
@@ -29,8 +28,10 @@ pub(super) struct Control {
     initial_energy: f64,
     /// Whether the parts are closed curves that nothing holds back, which grow for ever.
     expands: bool,
-    /// The relative fall of the energy in one relaxation time below which the shape has settled.
-    pub(super) steady_rate: f64,
+    /// Whether a closed surface is drawn to a point by λ, however little its energy changes on the way.
+    shrinks: bool,
+    /// The relative fall of the energy in the last relaxation time.
+    rate: f64,
 }
 
 /// The time in which the flow changes a shape of this radius by about its own size.
@@ -42,8 +43,11 @@ fn time_scale<const D: usize>(options: &FlowOptions<D>, radius: f64) -> f64 {
 pub(super) fn steady_rate<const D: usize>(options: &FlowOptions<D>) -> f64 {
     match options.energy {
         _ if D == 2 => 1e-7,
-        Energy::Area => tune("ASTEADY", 1e-5),
-        Energy::Willmore => tune("STEADY", 2e-3),
+        // The area is flatter around its minimum than the bending energy is.
+        Energy::Area => 1e-5,
+        Energy::Willmore if options.anisotropy.is_isotropic() => 2e-3,
+        // A crystal's facets can shift against each other at very little cost.
+        Energy::Willmore => 3e-4,
     }
 }
 
@@ -54,10 +58,24 @@ fn radii<const D: usize>(stepper: &Stepper<D>) -> Vec<f64> {
 impl Control {
     pub(super) fn new<const D: usize>(stepper: &Stepper<D>, options: &FlowOptions<D>) -> Self {
         let tau = 0.1 * time_scale(options, stepper.part.mesh.mean_edge_length());
-        let unforced = options.energy == Energy::Willmore && options.lambda == 0.0 && options.spontaneous_curvature == 0.0;
-        let expands = D == 2 && unforced && options.keep == Keep::Nothing && stepper.part.mesh.adjacency.closed.contains(&true);
+        let loose = options.energy == Energy::Willmore
+            && options.spontaneous_curvature == 0.0
+            && options.keep == Keep::Nothing
+            && options.region.is_none()
+            && stepper.part.mesh.adjacency.closed.contains(&true);
+        let (expands, shrinks) = (loose && D == 2 && options.lambda == 0.0, loose && D == 3 && options.lambda > 0.0);
         let radii = radii(stepper);
-        let mut this = Self { tau, first_tau: tau, initial_radii: radii.clone(), radii, checkpoint: (0.0, 0.0), initial_energy: 0.0, expands, steady_rate: steady_rate(options) };
+        let mut this = Self {
+            tau,
+            first_tau: tau,
+            initial_radii: radii.clone(),
+            radii,
+            checkpoint: (0.0, 0.0),
+            initial_energy: 0.0,
+            expands,
+            shrinks,
+            rate: f64::INFINITY,
+        };
         this.initial_energy = this.shape_energy(stepper);
         this.checkpoint.1 = this.initial_energy;
         this
@@ -67,7 +85,9 @@ impl Control {
     pub(super) fn remeshed<const D: usize>(&mut self, stepper: &Stepper<D>) {
         // The parts may be numbered anew, so each is matched with the one that is closest in size.
         let before = std::mem::replace(&mut self.radii, radii(stepper));
-        let closest = |now: &f64| before.iter().zip(&self.initial_radii).min_by(|a, b| (a.0 - now).abs().total_cmp(&(b.0 - now).abs()));
+        let closest = |now: &f64| {
+            before.iter().zip(&self.initial_radii).min_by(|a, b| (a.0 - now).abs().total_cmp(&(b.0 - now).abs()))
+        };
         self.initial_radii = self.radii.iter().map(|now| closest(now).map_or(*now, |(_, initial)| *initial)).collect();
     }
 
@@ -79,12 +99,22 @@ impl Control {
 
     /// The time in which the slowest part relaxes.
     fn relaxation_time<const D: usize>(&self, options: &FlowOptions<D>) -> f64 {
-        (if options.energy == Energy::Area { 1.0 } else { tune("RELAX", 0.25) }) * time_scale(options, self.radii.iter().copied().fold(0.0, f64::max))
+        // A sphere's slowest mode decays at the rate 24/R⁴. Under the area, or with facets, there are slower ones.
+        let fraction = if options.energy == Energy::Willmore && options.anisotropy.is_isotropic() { 0.25 } else { 1.0 };
+        fraction * time_scale(options, self.radii.iter().copied().fold(0.0, f64::max))
     }
 
     /// The length of the step that starts at `time`.
-    pub(super) fn next_tau<const D: usize>(&mut self, stepper: &Stepper<D>, options: &FlowOptions<D>, time: f64) -> f64 {
-        self.tau = self.tau.min(self.relaxation_time(options)).min(options.time.map_or(f64::INFINITY, |end| end / STEPS_TO_TIME));
+    pub(super) fn next_tau<const D: usize>(
+        &mut self,
+        stepper: &Stepper<D>,
+        options: &FlowOptions<D>,
+        time: f64,
+    ) -> f64 {
+        self.tau = self
+            .tau
+            .min(if self.shrinks { f64::INFINITY } else { self.relaxation_time(options) })
+            .min(options.time.map_or(f64::INFINITY, |end| end / STEPS_TO_TIME));
         // One long step would take a part that is free to shrink straight to its minimum, a point.
         let pull = stepper.objective.energy.area_weight * options.anisotropy.mean().powi(2);
         if pull > 0.0 && options.keep == Keep::Nothing {
@@ -111,7 +141,7 @@ impl Control {
         time: f64,
     ) -> Option<Stop> {
         self.radii = radii(stepper);
-        self.tau *= if outcome.ending == Ending::Stalled { 1.0 } else { tune("GROWTH", GROWTH) };
+        self.tau *= if outcome.ending == Ending::Stalled { 1.0 } else { GROWTH };
         if options.steps == Some(step) {
             return Some(Stop::Steps);
         }
@@ -122,7 +152,7 @@ impl Control {
             return Some(Stop::Collapsed);
         }
         let bounded = options.steps.is_some() || options.time.is_some();
-        if bounded && (options.tau.is_some() || self.expands) {
+        if self.shrinks || (bounded && (options.tau.is_some() || self.expands)) {
             return None;
         }
         if !bounded && step >= MAX_OPEN_STEPS {
@@ -133,12 +163,19 @@ impl Control {
 
     /// Whether the energy falls so slowly that the shape has settled. Beyond this point only the vertices drift.
     fn is_steady<const D: usize>(&mut self, stepper: &Stepper<D>, options: &FlowOptions<D>, time: f64) -> bool {
-        let (elapsed, energy) = ((time - self.checkpoint.0) / self.relaxation_time(options), self.shape_energy(stepper));
+        let (elapsed, energy) =
+            ((time - self.checkpoint.0) / self.relaxation_time(options), self.shape_energy(stepper));
         if elapsed < 0.5 {
             return false;
         }
         let gain = std::mem::replace(&mut self.checkpoint, (time, energy)).1 - energy;
-        gain <= self.steady_rate * elapsed * energy.max(1e-4 * self.initial_energy) + 1e-20
+        let before =
+            std::mem::replace(&mut self.rate, gain / (elapsed * energy.max(1e-4 * self.initial_energy) + 1e-20));
+        // Relaxation slows down from step to step. Drift does not.
+        let drifts = options.energy == Energy::Willmore
+            && self.rate <= if D == 2 { 1e-5 } else { 5e-3 }
+            && self.rate > 0.75 * before;
+        drifts || self.rate <= steady_rate(options)
     }
 
     /// Whether some part is so far on its way to a point that a failure is put down to that.

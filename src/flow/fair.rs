@@ -66,7 +66,9 @@ impl<const D: usize> Flow<D> {
         let filled = match mesh.in_dimension::<3>() {
             _ if !fill_holes => None,
             None => return Err(Error::option("fill_holes", "applies only to surfaces")),
-            Some(_) if keep != Keep::Nothing => return Err(Error::option("keep", "has no value to keep where holes are filled")),
+            Some(_) if keep != Keep::Nothing => {
+                return Err(Error::option("keep", "has no value to keep where holes are filled"));
+            }
             Some(surface) => Some(surface.with_holes_filled(max_hole)),
         };
         let start = filled.as_ref().and_then(|filled| filled.in_dimension()).unwrap_or(mesh);
@@ -76,6 +78,18 @@ impl<const D: usize> Flow<D> {
         } else if fill_holes {
             region.get_or_insert_default().extend(mesh.points.len()..start.points.len());
         }
-        Self::new(start, &FlowOptions { anisotropy, region, boundary, keep, cancel, steps, inner_tau: Some(0.0), ..FlowOptions::default() })
+        Self::new(
+            start,
+            &FlowOptions {
+                anisotropy,
+                region,
+                boundary,
+                keep,
+                cancel,
+                steps,
+                inner_tau: Some(0.0),
+                ..FlowOptions::default()
+            },
+        )
     }
 }

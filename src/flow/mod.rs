@@ -1,10 +1,12 @@
 //! Time steps and their control, as an iterator, with smoothing and fairing on top.
 
 mod analysis;
+mod compiled;
 mod control;
 mod fair;
+#[cfg(feature = "bench")]
+pub(crate) mod kernels;
 mod options;
-mod pilot;
 mod remeshing;
 mod setup;
 mod smooth;
@@ -14,13 +16,14 @@ use std::fmt;
 
 pub use analysis::{mean_curvature, willmore_energy};
 pub use fair::{FairOptions, fair};
-pub use smooth::{SmoothOptions, smooth};
 pub use options::{Boundary, Energy, FlowOptions, Inner, Keep, Solver};
+pub use smooth::{SmoothOptions, smooth};
 
 use crate::error::{Error, Result};
 use crate::mesh::Mesh;
-use crate::solver::{Ending, Outcome};
 use crate::mesh::simplex::Vector;
+use crate::solver::{Ending, Outcome};
+use compiled::compiled;
 use control::Control;
 use stepper::Stepper;
 
@@ -115,7 +118,9 @@ pub struct Flow<const D: usize> {
 enum Purpose<const D: usize> {
     Flow,
     /// A step that stalls still counts, and each part that has a centroid here is kept centred on it.
-    Smoothing { centroids: Vec<Option<Vector<D>>> },
+    Smoothing {
+        centroids: Vec<Option<Vector<D>>>,
+    },
 }
 
 impl<const D: usize> Flow<D> {
@@ -125,12 +130,14 @@ impl<const D: usize> Flow<D> {
     /// [`Error::InvalidOption`] for a value or a combination that makes no sense, and [`Error::StepFailed`] for a τ̃
     /// that is too large for the mesh.
     pub fn new(mesh: &Mesh<D>, options: &FlowOptions<D>) -> Result<Self> {
+        in_pool(|| (compiled().flow)(mesh, options))
+    }
+
+    fn prepare(mesh: &Mesh<D>, options: &FlowOptions<D>) -> Result<Self> {
         options.check()?;
-        in_pool(|| {
-            let mesh = remeshing::initial(mesh, options)?;
-            let stepper = setup::build(&mesh, options, false)?.map(|problem| Stepper::new(problem, options)).transpose()?;
-            Ok(Self::start(mesh, options.clone(), stepper, Purpose::Flow))
-        })
+        let mesh = remeshing::initial(mesh, options)?;
+        let stepper = setup::build(&mesh, options, false)?.map(|problem| Stepper::new(problem, options)).transpose()?;
+        Ok(Self::start(mesh, options.clone(), stepper, Purpose::Flow))
     }
 
     fn start(mesh: Mesh<D>, options: FlowOptions<D>, stepper: Option<Stepper<D>>, purpose: Purpose<D>) -> Self {
@@ -138,7 +145,8 @@ impl<const D: usize> Flow<D> {
             let control = Control::new(&stepper, &options);
             (stepper, control)
         });
-        let stop = if engine.is_none() { Some(Stop::NothingFree) } else { (options.steps == Some(0)).then_some(Stop::Steps) };
+        let stop =
+            if engine.is_none() { Some(Stop::NothingFree) } else { (options.steps == Some(0)).then_some(Stop::Steps) };
         let state = Step { converged: true, remeshed: options.remesh, ..Step::default() };
         let mut flow = Self { mesh, options, purpose, engine, state, stop };
         flow.record_energy();
@@ -189,8 +197,12 @@ impl<const D: usize> Flow<D> {
                     self.stop = Some(Stop::Cancelled);
                     return None;
                 }
-                Outcome { ending: Ending::OutOfMemory, .. } => "Newton's matrix does not fit in memory; use the L-BFGS solver",
-                Outcome { ending: Ending::Stalled, iterations } if is_flow && (iterations == 0 || self.options.tau.is_some()) => {
+                Outcome { ending: Ending::OutOfMemory, .. } => {
+                    "Newton's matrix does not fit in memory; use the L-BFGS solver"
+                }
+                Outcome { ending: Ending::Stalled, iterations }
+                    if is_flow && (iterations == 0 || self.options.tau.is_some()) =>
+                {
                     stepper.undo(before);
                     if self.options.tau.is_none() && control.back_off() {
                         continue;
@@ -207,6 +219,7 @@ impl<const D: usize> Flow<D> {
             return Some(Err(Error::StepFailed { step: index, reason: reason.into() }));
         };
         stepper.commit(&mut self.mesh);
+        stepper.adapt_guard(before.total);
         stepper.adapt_inner_tau(before.total);
         if let Purpose::Smoothing { centroids } = &self.purpose {
             smooth::recentre(&mut self.mesh, centroids);
@@ -226,7 +239,7 @@ impl<const D: usize> Iterator for Flow<D> {
     type Item = Result<Step>;
 
     fn next(&mut self) -> Option<Result<Step>> {
-        if self.stop.is_some() { None } else { in_pool(|| self.advance()) }
+        if self.stop.is_some() { None } else { in_pool(|| (compiled().advance)(self)) }
     }
 }
 
@@ -240,3 +253,6 @@ impl<const D: usize> fmt::Debug for Flow<D> {
 fn in_pool<T: Send>(work: impl FnOnce() -> T + Send) -> T {
     rayon::scope(|_| work())
 }
+
+#[cfg(test)]
+mod tests;

@@ -124,7 +124,7 @@ impl<const D: usize> Default for FlowOptions<D> {
             boundary: Boundary::Clamp,
             region: None,
             remesh: false,
- edge_length: None,
+            edge_length: None,
             cancel: Cancel::default(),
         }
     }
@@ -147,13 +147,32 @@ impl<const D: usize> FlowOptions<D> {
             (area && self.inner == Inner::Linear, "inner", bending_only),
             (area && self.lambda != 0.0, "lambda", bending_only),
             (area && self.spontaneous_curvature != 0.0, "spontaneous_curvature", bending_only),
-            (area && matches!(self.keep, Keep::Area | Keep::VolumeAndArea), "keep", "cannot hold the area in a flow that lowers it"),
-            (self.inner == Inner::Linear && !self.anisotropy.is_isotropic(), "inner", "can be linear only without an anisotropy"),
+            (
+                area && matches!(self.keep, Keep::Area | Keep::VolumeAndArea),
+                "keep",
+                "cannot hold the area in a flow that lowers it",
+            ),
+            (
+                self.inner == Inner::Linear && !self.anisotropy.is_isotropic(),
+                "inner",
+                "can be linear only without an anisotropy",
+            ),
             (self.edge_length.is_some() && !self.remesh, "edge_length", "applies only to remeshing"),
-            (self.remesh && self.keep == Keep::VolumeAndArea, "remesh", "can keep the volume or the area, but not both"),
+            (
+                self.remesh && self.keep == Keep::VolumeAndArea,
+                "remesh",
+                "can keep the volume or the area, but not both",
+            ),
             (self.remesh && D == 2, "remesh", "applies only to surfaces"),
-            (self.remesh && self.region.is_some(), "remesh", "cannot be combined with a region; remesh the whole mesh first"),
+            (
+                self.remesh && self.region.is_some(),
+                "remesh",
+                "cannot be combined with a region; remesh the whole mesh first",
+            ),
         ];
-        refusals.into_iter().find(|refusal| refusal.0).map_or(Ok(()), |(_, name, problem)| Err(Error::option(name, problem)))
+        refusals
+            .into_iter()
+            .find(|refusal| refusal.0)
+            .map_or(Ok(()), |(_, name, problem)| Err(Error::option(name, problem)))
     }
 }

@@ -4,6 +4,7 @@ use super::options::{FlowOptions, Keep};
 use super::stepper::Stepper;
 use super::{Flow, setup};
 use crate::error::Result;
+use crate::mesh::simplex::{self, Vector, gather, squared_edges};
 use crate::mesh::{Mesh, Surface};
 
 /// Triangles of lower quality have decayed: a right triangle with a 20° angle has 0.56.
@@ -11,19 +12,30 @@ const HEALTHY_QUALITY: f64 = 0.55;
 /// The mesh is rebuilt when the share of decayed triangles exceeds this.
 const DECAYED_SHARE: f64 = 0.005;
 
+/// The remesher's edges come out a little longer than asked for.
+const SHRINKAGE: f64 = 0.97;
+
 /// The mesh that a flow starts from.
 pub(super) fn initial<const D: usize>(mesh: &Mesh<D>, options: &FlowOptions<D>) -> Result<Mesh<D>> {
     match mesh.in_dimension().filter(|_| options.remesh) {
-        Some(surface) => Ok(rebuilt(mesh, &vec![Surface::checked_edge_length(surface, options.edge_length)?; mesh.points.len()], options.keep)),
+        Some(surface) => Ok(rebuilt(
+            mesh,
+            &vec![Surface::checked_edge_length(surface, options.edge_length)?; mesh.points.len()],
+            options.keep,
+        )),
         None => Ok(mesh.clone()),
     }
 }
 
 /// Remeshes, and scales each closed part back to the volume or area that it must keep.
 fn rebuilt<const D: usize>(mesh: &Mesh<D>, sizes: &[f64], keep: Keep) -> Mesh<D> {
-    let Some((mut new, sources)) = mesh.in_dimension::<3>().map(|surface| surface.remeshed_to(sizes)) else { return mesh.clone() };
+    let Some((mut new, sources)) = mesh.in_dimension::<3>().map(|surface| surface.remeshed_to(sizes)) else {
+        return mesh.clone();
+    };
     let (before, after) = (mesh.part_measures(), new.part_measures());
-    for (point, &part) in new.points.iter_mut().zip(&new.adjacency.part).filter(|&(_, &part)| new.adjacency.closed[part as usize]) {
+    for (point, &part) in
+        new.points.iter_mut().zip(&new.adjacency.part).filter(|&(_, &part)| new.adjacency.closed[part as usize])
+    {
         let (then, now) = (&before[sources[part as usize] as usize], &after[part as usize]);
         let scale = match keep {
             Keep::Nothing => continue,
@@ -37,15 +49,43 @@ fn rebuilt<const D: usize>(mesh: &Mesh<D>, sizes: &[f64], keep: Keep) -> Mesh<D>
     new.in_dimension().unwrap_or(mesh).clone()
 }
 
+/// Edge lengths that keep the number of triangles, and are shorter where the surface curves more.
+///
+/// The Willmore energy does not change with scale, and neither may its discretisation error: a flow would shrink a
+/// handle just to have it measured coarsely.
+fn curvature_sizes(surface: &Surface) -> Vec<f64> {
+    let normals: Vec<Vector<3>> = surface.vertex_normals().into_iter().map(Vector::from).collect();
+    let turning = |(&element, x): (&[u32; 3], _)| squared_edges(&gather(&normals, element)) / squared_edges(&x);
+    let mut squares = surface.vertex_means(surface.elements.iter().zip(surface.simplices()).map(turning));
+    let element_means = |field: &[f64]| {
+        surface.elements.iter().map(|&element| gather(field, element).iter().sum::<f64>() / 3.0).collect::<Vec<_>>()
+    };
+    for _ in 0..8 {
+        squares = surface.vertex_means(element_means(&squares).into_iter());
+    }
+    let areas = surface.map_simplices(simplex::measure);
+    let mean = |field: &[f64]| {
+        element_means(field).iter().zip(&areas).map(|(value, area)| value * area).sum::<f64>() / surface.area()
+    };
+    let typical = mean(&squares).max(f64::MIN_POSITIVE);
+    let densities: Vec<f64> = squares.iter().map(|square| (0.2 + square / typical).min(50.0)).collect();
+    let (uniform, mean_density) = (surface.edge_length_for(areas.len() as f64), mean(&densities));
+    densities.iter().map(|density| SHRINKAGE * uniform * (mean_density / density).sqrt()).collect()
+}
+
 impl<const D: usize> Flow<D> {
     /// Returns whether it did remesh.
     pub(super) fn remesh_if_decayed(&mut self) -> bool {
         let qualities = self.mesh.element_qualities();
-        let decayed = qualities.iter().filter(|&&quality| quality < HEALTHY_QUALITY).count() as f64 / qualities.len() as f64;
+        let decayed =
+            qualities.iter().filter(|&&quality| quality < HEALTHY_QUALITY).count() as f64 / qualities.len() as f64;
         let Some(surface) = self.mesh.in_dimension::<3>().filter(|_| decayed > DECAYED_SHARE) else { return false };
-        let mesh = rebuilt(&self.mesh, &vec![surface.edge_length_for(qualities.len() as f64); surface.points.len()], self.options.keep);
+        let mesh = rebuilt(&self.mesh, &curvature_sizes(surface), self.options.keep);
         // If the new mesh cannot be flowed, the old one still can.
-        let stepper = setup::build(&mesh, &self.options, false).ok().flatten().and_then(|problem| Stepper::new(problem, &self.options).ok());
+        let stepper = setup::build(&mesh, &self.options, false)
+            .ok()
+            .flatten()
+            .and_then(|problem| Stepper::new(problem, &self.options).ok());
         let (Some(new), Some((stepper, control))) = (stepper, &mut self.engine) else { return false };
         (*stepper, self.mesh) = (new, mesh);
         control.remeshed(stepper);

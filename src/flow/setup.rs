@@ -10,16 +10,15 @@ use crate::energy::objective::Objective;
 use crate::error::{Error, Result};
 use crate::mesh::Mesh;
 use crate::mesh::adjacency::{NONE, grow};
-use crate::mesh::measures::sphere_radius;
 use crate::mesh::submesh::Submesh;
 
-/// ĉ, the cosine between neighbouring normals below which the fold guard acts. An isotropic surface has no use for
-/// sharp edges; a crystal needs right angles, and a polygon or a machine part sharper ones still.
-fn fold_cosine<const D: usize>(options: &FlowOptions<D>, keep_creases: bool) -> f64 {
-    match options.anisotropy.is_isotropic() {
-        _ if D == 2 || keep_creases => -0.45,
-        false => -0.2,
-        true => 0.3,
+/// ĉ, the cosine between neighbouring normals below which the fold guard acts. An isotropic flow has no use for
+/// sharp edges; a crystal or a detailed model needs right angles, and a polygon sharper ones still.
+fn fold_cosine<const D: usize>(options: &FlowOptions<D>, sharp_edges: bool) -> f64 {
+    match D {
+        2 => -0.45,
+        _ if sharp_edges || !options.anisotropy.is_isotropic() => -0.2,
+        _ => 0.3,
     }
 }
 
@@ -27,11 +26,17 @@ fn fold_cosine<const D: usize>(options: &FlowOptions<D>, keep_creases: bool) -> 
 fn roles<const D: usize>(mesh: &Mesh<D>, options: &FlowOptions<D>) -> Result<(Vec<bool>, Vec<bool>)> {
     let rim = &mesh.adjacency.rim;
     let clamp = options.boundary == Boundary::Clamp && options.energy == EnergyKind::Willmore;
-    let mut free: Vec<bool> = if clamp { grow(rim, &mesh.elements) } else { rim.clone() }.iter().map(|held| !held).collect();
+    let mut free: Vec<bool> =
+        if clamp { grow(rim, &mesh.elements) } else { rim.clone() }.iter().map(|held| !held).collect();
     if let Some(region) = &options.region {
         let mut inside = vec![false; free.len()];
         for &vertex in region {
-            let outside = || Error::option("region", format!("names vertex {vertex}, but the mesh has {}, numbered from 0", free.len()));
+            let outside = || {
+                Error::option(
+                    "region",
+                    format!("names vertex {vertex}, but the mesh has {}, numbered from 0", free.len()),
+                )
+            };
             *inside.get_mut(vertex).ok_or_else(outside)? = true;
         }
         free.iter_mut().zip(inside).for_each(|(free, inside)| *free &= inside);
@@ -46,15 +51,15 @@ fn roles<const D: usize>(mesh: &Mesh<D>, options: &FlowOptions<D>) -> Result<(Ve
 }
 
 pub(super) struct Problem<const D: usize> {
- pub(super) part: Submesh<D>,
- pub(super) objective: Objective<D>,
+    pub(super) part: Submesh<D>,
+    pub(super) objective: Objective<D>,
 }
 
 /// Returns `None` if no vertex can move.
 pub(super) fn build<const D: usize>(
     whole: &Mesh<D>,
     options: &FlowOptions<D>,
-    keep_creases: bool,
+    sharp_edges: bool,
 ) -> Result<Option<Problem<D>>> {
     let (free, bends) = roles(whole, options)?;
     if !free.contains(&true) {
@@ -68,9 +73,11 @@ pub(super) fn build<const D: usize>(
         let mut bending = Bending::new(part.restrict(&bends).into_iter().map(f64::from).collect());
         if options.spontaneous_curvature != 0.0 {
             // A part that is wound inside out should still curve outward.
-            let signs: Vec<f64> = whole.part_measures().iter().map(|part| if part.volume < 0.0 { -1.0 } else { 1.0 }).collect();
+            let signs: Vec<f64> =
+                whole.part_measures().iter().map(|part| if part.volume < 0.0 { -1.0 } else { 1.0 }).collect();
             let parts = part.restrict(&whole.adjacency.part);
-            bending.spontaneous = parts.iter().map(|&part| signs[part as usize] * options.spontaneous_curvature).collect();
+            bending.spontaneous =
+                parts.iter().map(|&part| signs[part as usize] * options.spontaneous_curvature).collect();
         }
         bending
     });
@@ -78,10 +85,10 @@ pub(super) fn build<const D: usize>(
         // The barriers are pure numbers; this is what one element typically adds to the energy.
         let (gamma, edge) = (options.anisotropy.mean(), mesh.mean_edge_length());
         let weight = match options.energy {
-            EnergyKind::Willmore => gamma.powi(3) * sphere_radius::<D>(mesh.area()).powi(D as i32 - 3),
+            EnergyKind::Willmore => gamma.powi(3) * edge.powi(D as i32 - 3),
             EnergyKind::Area => gamma * edge.powi(D as i32 - 1),
         };
-        Guard::new(mesh, weight, fold_cosine(options, keep_creases))
+        Guard::new(mesh, weight, fold_cosine(options, sharp_edges))
     });
     let quantities: &[Quantity] = match options.keep {
         Keep::Nothing => &[],
@@ -90,7 +97,12 @@ pub(super) fn build<const D: usize>(
         Keep::VolumeAndArea => &[Quantity::Volume, Quantity::Area],
     };
     let kept = |&part: &u32| if whole.adjacency.closed[part as usize] && !quantities.is_empty() { part } else { NONE };
-    let constraints = Constraints::new(&domain, &mesh.points, quantities, part.restrict(&whole.adjacency.part).iter().map(kept).collect());
+    let constraints = Constraints::new(
+        &domain,
+        &mesh.points,
+        quantities,
+        part.restrict(&whole.adjacency.part).iter().map(kept).collect(),
+    );
     let area_weight = if bending.is_some() { options.lambda } else { 1.0 };
     Ok(Some(Problem { part, objective: Objective::new(Energy::new(domain, bending, area_weight, guard), constraints) }))
 }

@@ -18,6 +18,9 @@ const INNER_FRACTION: f64 = 0.1;
 /// Up to this product, sweeps are tried before Newton's method.
 const SWEEP_LIMIT: f64 = 0.3;
 
+/// Remeshing can only step in between steps, so with it no step may take more iterations, and drift further.
+const REMESH_ITERATIONS: usize = 25;
+
 pub(super) enum Method<const D: usize> {
     Lbfgs(Box<Lbfgs<D>>),
     Newton(Box<Newton<D>>),
@@ -42,21 +45,29 @@ impl<const D: usize> Stepper<D> {
         let (solver, tolerance) = choose_solver(options, vertices);
         if let Some(bending) = objective.energy.bending.as_mut().filter(|_| options.inner_tau != Some(0.0)) {
             let rate = fastest_rate(&part.mesh, &bending.weights) * options.anisotropy.stiffness();
-            let mut inner = InnerProblem::new(vertices, options.inner_tau.unwrap_or(INNER_FRACTION / rate), options.inner == Inner::Linear);
+            let mut inner = InnerProblem::new(
+                vertices,
+                options.inner_tau.unwrap_or(INNER_FRACTION / rate),
+                options.inner == Inner::Linear,
+            );
             inner.contracts = inner.tau * rate <= SWEEP_LIMIT;
             inner.may_factorise = options.inner_tau.is_some() || options.inner == Inner::Linear;
             if solver == Solver::Lbfgs {
-                inner.tolerance = (crate::solver::preconditioner::tune("INNER", 0.1) * tolerance).clamp(1e-13, 1e-2);
+                inner.tolerance = (0.1 * tolerance).clamp(1e-13, 1e-2);
             }
             bending.inner = Some(inner);
         }
         let (method, iterations) = match solver {
             Solver::Newton => (Method::Newton(Box::new(Newton::new(&objective))), if D == 2 { 1000 } else { 100 }),
-            Solver::Lbfgs => (Method::Lbfgs(Box::new(Lbfgs::new(&objective))), (crate::solver::preconditioner::tune("MAXIT", 20.0) / tolerance.sqrt()).min(20_000.0) as usize),
+            Solver::Lbfgs => (
+                Method::Lbfgs(Box::new(Lbfgs::new(&objective, tolerance))),
+                (20.0 / tolerance.sqrt()).min(20_000.0) as usize,
+            ),
         };
         // On the way to steady state, chasing the last small gains would only let the mesh drift.
         let open_ended = options.tau.is_none() && options.time.is_none() && options.tolerance.is_none();
-        let least_gain = if open_ended { crate::solver::preconditioner::tune("LEAST", 1.0) * super::control::steady_rate(options) } else { 0.0 };
+        let least_gain = if open_ended { super::control::steady_rate(options) } else { 0.0 };
+        let iterations = if options.remesh && open_ended { iterations.min(REMESH_ITERATIONS) } else { iterations };
         let mut this = Self {
             current: Iterate::new(part.mesh.points.clone()),
             part,
@@ -70,7 +81,9 @@ impl<const D: usize> Stepper<D> {
             (Some(()), _) => Ok(this),
             (None, Some(tau)) if tau > 0.0 => Err(Error::StepFailed {
                 step: 0,
-                reason: format!("elements of this mesh collapse in an inner step of {tau}; lower the inner time step, or leave it out"),
+                reason: format!(
+                    "elements of this mesh collapse in an inner step of {tau}; lower the inner time step, or leave it out"
+                ),
             }),
             (None, _) => Err(Error::InvalidMesh("the energy of this mesh is not finite; rescale or remesh it".into())),
         }
@@ -115,7 +128,11 @@ impl<const D: usize> Stepper<D> {
         if self.objective.energy.domain.on_rails {
             self.objective.energy.release();
         }
-        self.current.x.iter_mut().zip(&self.guess.0).for_each(|(x, displacement)| *x += displacement);
+        self.current
+            .x
+            .iter_mut()
+            .zip(std::mem::take(&mut self.guess).0)
+            .for_each(|(x, displacement)| *x += displacement);
         self.objective.constraints.update_response();
         if self.objective.evaluate(&mut self.current).is_none() || self.current.value >= start.total {
             self.undo(start);
@@ -139,15 +156,20 @@ impl<const D: usize> Stepper<D> {
         self.guess.0.clear();
         self.guess.0.extend(self.current.x.iter().zip(&self.part.mesh.points).map(|(new, old)| new - old));
         self.guess.1 = self.objective.tau;
-        for (i, (new, old)) in self.current.x.iter().zip(&mut self.part.mesh.points).enumerate().filter(|(_, (new, old))| new != old) {
+        for (i, (new, old)) in
+            self.current.x.iter().zip(&mut self.part.mesh.points).enumerate().filter(|(_, (new, old))| new != old)
+        {
             (*old, whole.points[self.part.source[i] as usize]) = (*new, new + self.part.origin);
         }
     }
 
     /// Fits τ̃ to the current mesh. A lower τ̃ raises w a little, so it is taken only if E stays below `ceiling`.
     pub(super) fn adapt_inner_tau(&mut self, ceiling: f64) {
-        let Some(bending) = self.objective.energy.bending.as_mut().filter(|bending| bending.inner.is_some()) else { return };
-        let rate = fastest_rate(&self.part.mesh, &bending.weights) * self.objective.energy.domain.anisotropy.stiffness();
+        let Some(bending) = self.objective.energy.bending.as_mut().filter(|bending| bending.inner.is_some()) else {
+            return;
+        };
+        let rate =
+            fastest_rate(&self.part.mesh, &bending.weights) * self.objective.energy.domain.anisotropy.stiffness();
         let (before, terms) = (bending.inner_tau(), self.current.terms);
         if self.automatic_inner_tau && before * rate > 1.25 * INNER_FRACTION {
             self.set_inner_tau(INNER_FRACTION / rate, rate);
@@ -159,6 +181,21 @@ impl<const D: usize> Stepper<D> {
             self.current.terms = terms;
         }
         self.set_inner_tau(before, rate);
+    }
+
+    /// Lets the guard's idea of a segment's length follow a curve that grows or shrinks, if E stays below `ceiling`.
+    pub(super) fn adapt_guard(&mut self, ceiling: f64) {
+        let Some(rescaled) =
+            self.objective.energy.guard.as_ref().filter(|_| D == 2).map(|guard| guard.rescaled(&self.part.mesh))
+        else {
+            return;
+        };
+        let (before, terms) = (self.objective.energy.guard.replace(rescaled), self.current.terms);
+        if self.refresh().is_none() || self.current.terms.total > ceiling {
+            self.objective.energy.guard = before;
+            self.refresh();
+            self.current.terms = terms;
+        }
     }
 
     fn set_inner_tau(&mut self, tau: f64, rate: f64) {
@@ -173,7 +210,8 @@ impl<const D: usize> Stepper<D> {
 /// than one that only heads for the steady state.
 fn choose_solver<const D: usize>(options: &FlowOptions<D>, vertices: usize) -> (Solver, f64) {
     let tight = options.tolerance.is_some_and(|tolerance| tolerance <= 1e-7);
-    let solver = options.solver.unwrap_or(if D == 2 || (tight && vertices <= 5000) { Solver::Newton } else { Solver::Lbfgs });
+    let solver =
+        options.solver.unwrap_or(if D == 2 || (tight && vertices <= 5000) { Solver::Newton } else { Solver::Lbfgs });
     let experiment = options.tau.is_some() || options.time.is_some();
     let tolerance = match (solver, experiment) {
         (Solver::Newton, _) if D == 2 => 1e-8,

@@ -39,15 +39,18 @@ impl Property {
 
 /// The column of single numbers that has one of these names.
 pub(super) fn find_scalars<'a>(properties: &'a [Property], names: &[&str]) -> Option<(&'a Property, &'a [f64])> {
-    properties.iter().filter(|property| names.contains(&property.name.as_str())).find_map(|property| match &property.values {
-        Values::Scalars(values) => Some((property, &values[..])),
-        Values::Lists(..) => None,
+    properties.iter().filter(|property| names.contains(&property.name.as_str())).find_map(|property| {
+        match &property.values {
+            Values::Scalars(values) => Some((property, &values[..])),
+            Values::Lists(..) => None,
+        }
     })
 }
 
 pub(super) const CHANNELS: [[&str; 2]; 4] =
     [["red", "diffuse_red"], ["green", "diffuse_green"], ["blue", "diffuse_blue"], ["alpha", "diffuse_alpha"]];
-pub(super) const UV_NAMES: [[&str; 4]; 2] = [["s", "u", "texture_u", "texture_s"], ["t", "v", "texture_v", "texture_t"]];
+pub(super) const UV_NAMES: [[&str; 4]; 2] =
+    [["s", "u", "texture_u", "texture_s"], ["t", "v", "texture_v", "texture_t"]];
 
 /// The colour columns among some properties.
 pub(super) struct Colours<'a>(Vec<(&'a [f64], f64)>);
@@ -98,7 +101,10 @@ impl<T> CornerData<T> {
     }
 
     pub(super) fn index(&self, corner: usize) -> Option<usize> {
-        self.indices.get(corner).filter(|&&index| index != NONE && (index as usize) < self.values.len()).map(|&index| index as usize)
+        self.indices
+            .get(corner)
+            .filter(|&&index| index != NONE && (index as usize) < self.values.len())
+            .map(|&index| index as usize)
     }
 
     pub(super) fn get(&self, corner: usize) -> Option<&T> {

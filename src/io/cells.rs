@@ -17,7 +17,11 @@ pub(super) fn cell_number(cell: &[u8]) -> Option<f64> {
         let text = to_string(cell).replace([' ', '\u{a0}', '\u{202f}', '\''], "");
         let grouping = text.rfind('.').zip(text.rfind(',')).map(|(point, comma)| if point > comma { "," } else { "." });
         // A blank is taken for grouping only in front of three digits.
-        let grouped = to_string(cell).trim().split(' ').skip(1).all(|group| group.bytes().take_while(u8::is_ascii_digit).count() == 3);
+        let grouped = to_string(cell)
+            .trim()
+            .split(' ')
+            .skip(1)
+            .all(|group| group.bytes().take_while(u8::is_ascii_digit).count() == 3);
         parse_number(grouping.map_or(text.clone(), |mark| text.replace(mark, "")).as_bytes()).filter(|_| grouped)
     })
 }
@@ -50,7 +54,12 @@ pub(super) fn rows(text: &[u8], columns: usize) -> Vec<Row> {
     }
     let is_comment = |line: &Range<usize>| text[line.clone()].trim_ascii_start().starts_with(b"#");
     let score = |delimiter: &u8| {
-        let numbers = |line: &Range<usize>| split(text, line.clone(), *delimiter).into_iter().filter(|cell| cell_number(&text[cell.clone()]).is_some()).count();
+        let numbers = |line: &Range<usize>| {
+            split(text, line.clone(), *delimiter)
+                .into_iter()
+                .filter(|cell| cell_number(&text[cell.clone()]).is_some())
+                .count()
+        };
         lines.iter().filter(|line| !is_comment(line)).take(200).filter(|line| numbers(line) >= columns).count()
     };
     // Of equal scores the last wins: a comma is a delimiter only if nothing else is.
@@ -67,7 +76,10 @@ impl Row {
     pub(super) fn column(&self, text: &[u8], names: &[&str]) -> Option<usize> {
         self.cells.iter().position(|cell| {
             let heading = to_string(&text[cell.clone()]).to_lowercase();
-            heading.split(|letter: char| !letter.is_alphanumeric()).find(|word| !word.is_empty()).is_some_and(|word| names.contains(&word))
+            heading
+                .split(|letter: char| !letter.is_alphanumeric())
+                .find(|word| !word.is_empty())
+                .is_some_and(|word| names.contains(&word))
         })
     }
 

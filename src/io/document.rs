@@ -85,16 +85,28 @@ impl Document {
         let document = parsed.map_err(|fault| fault.of(path))?;
         match (document.faces.is_empty() && document.lines.is_empty(), document.positions.len()) {
             (false, _) => Ok(Self { path: path.into(), ..document }),
-            (true, 0) => Err(refusal(path, "has no faces and no vertices; check that its extension matches its content")),
-            (true, points) => Err(refusal(path, format!("has no faces, only {points} points; reconstruct a surface from them first"))),
+            (true, 0) => {
+                Err(refusal(path, "has no faces and no vertices; check that its extension matches its content"))
+            }
+            (true, points) => {
+                Err(refusal(path, format!("has no faces, only {points} points; reconstruct a surface from them first")))
+            }
         }
     }
 
     /// A document that holds just this mesh. A curve lies in the plane z = 0.
     pub fn from_mesh<const D: usize>(mesh: &Mesh<D>) -> Self {
-        let positions = mesh.points.iter().map(|point| Vector::from_fn(|axis, _| point.get(axis).copied().unwrap_or(0.0))).collect();
+        let positions = mesh
+            .points
+            .iter()
+            .map(|point| Vector::from_fn(|axis, _| point.get(axis).copied().unwrap_or(0.0)))
+            .collect();
         let elements = mesh.elements.iter().copied().collect();
-        if D == 2 { Self { positions, lines: elements, ..Self::default() } } else { Self { positions, faces: elements, ..Self::default() } }
+        if D == 2 {
+            Self { positions, lines: elements, ..Self::default() }
+        } else {
+            Self { positions, faces: elements, ..Self::default() }
+        }
     }
 
     /// 3 for a surface, and 2 for a curve: a file with lines and no faces.
@@ -123,11 +135,18 @@ impl Document {
         self.write_moved(&self.positions, path.as_ref(), encoding)
     }
 
-    pub(super) fn write_moved(&self, positions: &[Vector<3>], path: &Path, requested: Option<Encoding>) -> Result<Vec<String>> {
+    pub(super) fn write_moved(
+        &self,
+        positions: &[Vector<3>],
+        path: &Path,
+        requested: Option<Encoding>,
+    ) -> Result<Vec<String>> {
         let format = check_format(path, self.dimension())?;
         let own = self.source.filter(|source| source.0 == format).map(|source| source.1);
         let mut encoding = match (format, requested.or(own)) {
-            (Format::Ply, chosen) | (Format::Stl, chosen @ (None | Some(Encoding::Ascii | Encoding::Binary))) => chosen.unwrap_or(Encoding::Binary),
+            (Format::Ply, chosen) | (Format::Stl, chosen @ (None | Some(Encoding::Ascii | Encoding::Binary))) => {
+                chosen.unwrap_or(Encoding::Binary)
+            }
             (Format::Obj | Format::Off | Format::Table, None | Some(Encoding::Ascii)) => Encoding::Ascii,
             _ => return Err(refusal(path, "this format does not come in that encoding")),
         };
@@ -138,21 +157,37 @@ impl Document {
             let outcome = if requested.is_some() { "and the mesh is damaged" } else { "so the STL is written as text" };
             notes.push(format!("32-bit floats are too coarse this far from the origin, {outcome}"));
         }
-        let references = if own.is_some() || matches!(format, Format::Ply | Format::Obj) { materials::carry(self, format, path, &mut notes)? } else { vec![] };
+        let references = if own.is_some() || matches!(format, Format::Ply | Format::Obj) {
+            materials::carry(self, format, path, &mut notes)?
+        } else {
+            vec![]
+        };
         let normals = self.moved_normals(positions, matches!(self.source, Some((Format::Stl, _))));
 
-        if let Some(template) = self.template.as_ref().filter(|template| template.format == format && own == Some(encoding)) {
+        if let Some(template) =
+            self.template.as_ref().filter(|template| template.format == format && own == Some(encoding))
+        {
             let widen = match template.precision {
                 Precision::Whole => positions != self.positions,
                 Precision::Single => format == Format::Ply && too_coarse(),
                 Precision::Double => false,
             };
             if widen {
-                notes.push("the coordinates are written as doubles, because their own type is too coarse for the result".into());
+                notes.push(
+                    "the coordinates are written as doubles, because their own type is too coarse for the result"
+                        .into(),
+                );
             }
-            let position = |vertex: usize| Some(positions[vertex]).filter(|new| widen || *new != self.positions[vertex]);
-            let references: Vec<_> = references.into_iter().zip(&self.references).map(|(new, old)| Some(new).filter(|new| new != old)).collect();
-            write_whole(path, |out| template.write(out, &Filling { position: &position, normals: &normals, references: &references, widen }))?;
+            let position =
+                |vertex: usize| Some(positions[vertex]).filter(|new| widen || *new != self.positions[vertex]);
+            let references: Vec<_> = references
+                .into_iter()
+                .zip(&self.references)
+                .map(|(new, old)| Some(new).filter(|new| new != old))
+                .collect();
+            write_whole(path, |out| {
+                template.write(out, &Filling { position: &position, normals: &normals, references: &references, widen })
+            })?;
             return Ok(notes);
         }
 
@@ -178,7 +213,10 @@ impl Document {
     fn single_precision_ruins(&self, positions: &[Vector<3>]) -> bool {
         let cells = if self.faces.is_empty() { &self.lines } else { &self.faces };
         let edges = cells.iter().map(|cell| (positions[cell[0] as usize] - positions[cell[1] as usize]).norm());
-        single_precision_ruins(cells.items().iter().map(|&vertex| &positions[vertex as usize]), edges.sum::<f64>() / cells.len() as f64)
+        single_precision_ruins(
+            cells.items().iter().map(|&vertex| &positions[vertex as usize]),
+            edges.sum::<f64>() / cells.len() as f64,
+        )
     }
 
     /// Texture coordinates by corner, also where the file has them by vertex.
@@ -197,21 +235,31 @@ impl Document {
         use Format::{Obj, Off, Ply, Stl, Table};
         let named = |name: fn(&Section) -> &String| self.sections.iter().any(|section| !name(section).is_empty());
         let has_normals = !self.normals.is_empty() && !matches!(self.source, Some((Stl, _)));
-        let rounded = view.encoding == Encoding::Binary && view.positions.iter().flatten().any(|&x| f64::from(x as f32) != x);
+        let rounded =
+            view.encoding == Encoding::Binary && view.positions.iter().flatten().any(|&x| f64::from(x as f32) != x);
         let from_obj = matches!(self.source, Some((Obj, _)));
         let kinds: [(bool, &str, &[Format]); 10] = [
             (!self.corner_uvs().is_empty(), "texture coordinates", &[Stl, Off]),
             (has_normals, "vertex normals", &[Stl]),
             (named(|section| &section.group) || named(|section| &section.object), "groups", &[Ply, Stl, Off, Table]),
-            (named(|section| &section.material) || (from_obj && !self.references.is_empty()), "materials", &[Ply, Stl, Off, Table]),
+            (
+                named(|section| &section.material) || (from_obj && !self.references.is_empty()),
+                "materials",
+                &[Ply, Stl, Off, Table],
+            ),
             (!from_obj && !self.references.is_empty(), "textures", &[Stl, Off, Table]),
             (!self.comments.is_empty(), "comments", &[Stl, Table]),
             (self.faces.iter().any(|face| face.len() > 3), "polygons (they are triangulated)", &[Stl]),
             (self.dimension() == 3 && !self.lines.is_empty(), "lines", &[Stl, Off]),
             (rounded, "full precision (coordinates are rounded to 32 bits)", &[Stl]),
-            (self.dimension() == 2 && table::needs_third_column(view), "the plane as x,y alone (a z column is added)", &[Table]),
+            (
+                self.dimension() == 2 && table::needs_third_column(view),
+                "the plane as x,y alone (a z column is added)",
+                &[Table],
+            ),
         ];
-        let mut lost: Vec<String> = kinds.iter().filter(|kind| kind.0 && kind.2.contains(&format)).map(|kind| kind.1.into()).collect();
+        let mut lost: Vec<String> =
+            kinds.iter().filter(|kind| kind.0 && kind.2.contains(&format)).map(|kind| kind.1.into()).collect();
         for (owner, properties) in [("vertex", &self.vertex_properties), ("face", &self.face_properties)] {
             let channels = match (format, owner, Colours::of(properties)) {
                 (Obj, "vertex", Some(_)) => 3,
@@ -223,7 +271,9 @@ impl Document {
             let left = properties.iter().filter(|property| format != Ply && !carried.contains(&property.name.as_str()));
             lost.extend(left.map(|property| format!("{owner} property `{}`", property.name)));
         }
-        lost.extend(self.other_elements.iter().filter(|_| format != Ply).map(|element| format!("element `{}`", element.name)));
+        lost.extend(
+            self.other_elements.iter().filter(|_| format != Ply).map(|element| format!("element `{}`", element.name)),
+        );
         lost.extend(self.extras.iter().cloned());
         lost
     }
@@ -243,7 +293,8 @@ impl View<'_> {
         }
         let mut sums = vec![Vector::<3>::zeros(); self.positions.len()];
         for (corner, &vertex) in document.faces.items().iter().enumerate() {
-            sums[vertex as usize] += document.normals.index(corner).map_or_else(Vector::zeros, |index| self.normals[index]);
+            sums[vertex as usize] +=
+                document.normals.index(corner).map_or_else(Vector::zeros, |index| self.normals[index]);
         }
         Some(sums.iter().map(crate::mesh::simplex::unit).collect())
     }

@@ -68,7 +68,10 @@ impl Format {
             "stl" => Ok(Self::Stl),
             "off" => Ok(Self::Off),
             "csv" | "tsv" | "txt" | "xy" | "dat" => Ok(Self::Table),
-            _ => Err(refusal(path, "the extension must be .obj, .ply, .stl or .off, or for an x,y table .csv, .tsv, .txt, .xy or .dat")),
+            _ => Err(refusal(
+                path,
+                "the extension must be .obj, .ply, .stl or .off, or for an x,y table .csv, .tsv, .txt, .xy or .dat",
+            )),
         }
     }
 }

@@ -3,6 +3,8 @@
 use std::path::Path;
 use std::sync::Arc;
 
+use rayon::prelude::*;
+
 use super::document::Document;
 use super::plane::Chart;
 use super::refusal;
@@ -27,12 +29,22 @@ impl<const D: usize> Model<D> {
     pub fn new(document: Document) -> Result<Self> {
         let path = &document.path;
         if document.dimension() != D {
-            return Err(refusal(path, if D == 2 { "holds a surface, not a curve" } else { "has no faces: it holds a curve, not a surface" }));
+            return Err(refusal(
+                path,
+                if D == 2 { "holds a surface, not a curve" } else { "has no faces: it holds a curve, not a surface" },
+            ));
         }
         let cells = if D == 2 { &document.lines } else { &document.faces };
-        let chart = Chart::fit(cells.items().iter().map(|&vertex| document.positions[vertex as usize])).map_err(|deviation| {
-            refusal(path, format!("the curve is not planar: it strays {deviation:.3e} from its best plane; project it onto one"))
-        })?;
+        let chart = Chart::fit(cells.items().iter().map(|&vertex| document.positions[vertex as usize])).map_err(
+            |deviation| {
+                refusal(
+                    path,
+                    format!(
+                        "the curve is not planar: it strays {deviation:.3e} from its best plane; project it onto one"
+                    ),
+                )
+            },
+        )?;
         let points: Vec<_> = document.positions.iter().map(|position| chart.project(position)).collect();
         let repaired = Repaired::from_lists(&points, cells).map_err(|error| refusal(path, error.to_string()))?;
         Ok(Self { document, repaired, chart })
@@ -59,10 +71,15 @@ impl<const D: usize> Model<D> {
     /// # Errors
     /// [`Error::InvalidOption`] if it is misspelt or empty, or the errors of reading the list.
     pub fn region(&self, spec: &str) -> Result<Vec<usize>> {
-        let mut vertices: Vec<usize> = self.document.select(spec)?.into_iter().filter_map(|v| self.repaired.working_vertex(v)).collect();
+        let mut vertices: Vec<usize> =
+            self.document.select(spec)?.into_iter().filter_map(|v| self.repaired.working_vertex(v)).collect();
         vertices.sort_unstable();
         vertices.dedup();
-        if vertices.is_empty() { Err(Error::option("region", format!("`{spec}` is empty: it has no vertex of the mesh"))) } else { Ok(vertices) }
+        if vertices.is_empty() {
+            Err(Error::option("region", format!("`{spec}` is empty: it has no vertex of the mesh")))
+        } else {
+            Ok(vertices)
+        }
     }
 
     /// Writes the document with the positions of `mesh`, a later state of [`Self::mesh`]. Returns notes for the user.
@@ -82,15 +99,19 @@ impl<const D: usize> Model<D> {
 
     pub(super) fn shares_connectivity(&self, mesh: &Mesh<D>) -> bool {
         let own = self.mesh();
-        mesh.points.len() == own.points.len() && (Arc::ptr_eq(&own.elements, &mesh.elements) || own.elements == mesh.elements)
+        mesh.points.len() == own.points.len()
+            && (Arc::ptr_eq(&own.elements, &mesh.elements) || own.elements == mesh.elements)
     }
 
     /// The stored vertices, moved with the working ones. Those that did not move keep their bits.
     pub(super) fn moved_positions(&self, mesh: &Mesh<D>) -> Vec<Vector<3>> {
         let moved = |(vertex, stored): (usize, &Vector<3>)| {
-            let working = self.repaired.working_vertex(vertex).filter(|&working| mesh.points[working] != self.mesh().points[working]);
+            let working = self
+                .repaired
+                .working_vertex(vertex)
+                .filter(|&working| mesh.points[working] != self.mesh().points[working]);
             working.map_or(*stored, |working| self.chart.embed(&mesh.points[working]))
         };
-        self.document.positions.iter().enumerate().map(moved).collect()
+        self.document.positions.par_iter().enumerate().map(moved).collect()
     }
 }

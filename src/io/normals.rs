@@ -22,8 +22,11 @@ impl Document {
             let moved = face.iter().any(|&vertex| positions[vertex as usize] != self.positions[vertex as usize]);
             // Some files store normals against their winding; they keep their side.
             let before = polygon_normal(&self.positions, face);
-            let indices = || self.faces.range(f).filter_map(|corner| Some((self.normals.index(corner)?, self.faces.items()[corner])));
-            let reversed = !flat && indices().all(|(index, _)| self.normals.values[index].dot(&before) < -0.5 * before.norm());
+            let indices = || {
+                self.faces.range(f).filter_map(|corner| Some((self.normals.index(corner)?, self.faces.items()[corner])))
+            };
+            let reversed =
+                !flat && indices().all(|(index, _)| self.normals.values[index].dot(&before) < -0.5 * before.norm());
             for (index, vertex) in indices() {
                 sums[index] = (sums[index].0 + if reversed { -normal } else { normal }, sums[index].1 | moved);
                 first_vertex[index].get_or_insert(vertex as usize);
@@ -31,7 +34,9 @@ impl Document {
         }
         if !flat {
             let bits = |v: &Vector<3>| [v.x, v.y, v.z].map(|x| (x + 0.0).to_bits());
-            let key = |index: usize| first_vertex[index].map(|vertex| (bits(&self.positions[vertex]), bits(&self.normals.values[index])));
+            let key = |index: usize| {
+                first_vertex[index].map(|vertex| (bits(&self.positions[vertex]), bits(&self.normals.values[index])))
+            };
             let mut shared = HashMap::with_capacity(sums.len());
             for (index, (sum, moved)) in sums.iter().enumerate() {
                 let total = shared.entry(key(index)).or_insert((Vector::<3>::zeros(), false));

@@ -43,7 +43,11 @@ pub(super) fn read(bytes: Vec<u8>) -> Parsed<Document> {
     let Reader { mut document, slots, colours, line_sections, highest: (highest, place), .. } = reader;
     let count = document.positions.len();
     if highest > count {
-        return Err(Fault::in_text(&bytes, place, format!("vertex index {highest} is out of range: the file has {count} vertices")));
+        return Err(Fault::in_text(
+            &bytes,
+            place,
+            format!("vertex index {highest} is out of range: the file has {count} vertices"),
+        ));
     }
     if document.faces.is_empty() {
         document.sections = line_sections;
@@ -100,7 +104,8 @@ impl Reader<'_> {
         for axis in 0..3 {
             let end = self.scanner.position;
             let span;
-            (position[axis], span) = if axis == 2 && !self.scanner.has_token() { (0.0, end..end) } else { self.scanner.coordinate()? };
+            (position[axis], span) =
+                if axis == 2 && !self.scanner.has_token() { (0.0, end..end) } else { self.scanner.coordinate()? };
             self.slots.push(span, Role::Position, index, axis, Storage::Text);
         }
         self.document.positions.push(position);
@@ -131,7 +136,10 @@ impl Reader<'_> {
             b"s" => &mut self.section.smoothing,
             _ => &mut self.section.material,
         } = name;
-        for (sections, first) in [(&mut self.document.sections, self.document.faces.len()), (&mut self.line_sections, self.document.lines.len())] {
+        for (sections, first) in [
+            (&mut self.document.sections, self.document.faces.len()),
+            (&mut self.line_sections, self.document.lines.len()),
+        ] {
             sections.pop_if(|last| last.first == first);
             sections.push(Section { first, ..self.section.clone() });
         }
@@ -143,8 +151,11 @@ impl Reader<'_> {
         self.corners.clear();
         while let Some(token) = self.scanner.token() {
             let (vertex, mut rest) = split_index(token);
-            let Some(vertex) = resolve(vertex, self.document.positions.len()).filter(|_| matches!(rest, [] | [b'/', ..])) else {
-                let problem = format!("face index {} names no vertex: they count from 1, or back from -1", quoted(token));
+            let Some(vertex) =
+                resolve(vertex, self.document.positions.len()).filter(|_| matches!(rest, [] | [b'/', ..]))
+            else {
+                let problem =
+                    format!("face index {} names no vertex: they count from 1, or back from -1", quoted(token));
                 return Err(self.scanner.fault(problem));
             };
             if vertex as usize >= self.highest.0 {
@@ -156,7 +167,11 @@ impl Reader<'_> {
                 let (true, [b'/', after @ ..]) = (is_face, rest) else { break };
                 let number;
                 (number, rest) = split_index(after);
-                match (field, resolve(number, self.document.uvs.values.len()), resolve(number, self.document.normals.values.len())) {
+                match (
+                    field,
+                    resolve(number, self.document.uvs.values.len()),
+                    resolve(number, self.document.normals.values.len()),
+                ) {
                     (0, Some(uv), _) => self.document.uvs.set(corner, uv),
                     (1, _, Some(normal)) => self.document.normals.set(corner, normal),
                     _ => (),
@@ -164,7 +179,9 @@ impl Reader<'_> {
             }
         }
         if self.corners.len() < 2 + usize::from(is_face) {
-            return Err(self.scanner.fault("a face needs three corners and a line two; the line or the file is cut short"));
+            return Err(self
+                .scanner
+                .fault("a face needs three corners and a line two; the line or the file is cut short"));
         }
         Ok(())
     }
@@ -247,7 +264,9 @@ pub(super) fn write(view: &View, out: &mut dyn Write) -> io::Result<()> {
 /// Appends the statements that change at this face.
 fn push_section(out: &mut Vec<u8>, sections: &[Section], face: usize) {
     let Ok(index) = sections.binary_search_by_key(&face, |section| section.first) else { return };
-    let names = |section: &Section| [&section.object, &section.group, &section.material, &section.smoothing].map(|name| one_line(name));
+    let names = |section: &Section| {
+        [&section.object, &section.group, &section.material, &section.smoothing].map(|name| one_line(name))
+    };
     let before = index.checked_sub(1).map(|previous| names(&sections[previous])).unwrap_or_default();
     for ((keyword, name), before) in ["o", "g", "usemtl", "s"].iter().zip(names(&sections[index])).zip(before) {
         if name != before {

@@ -29,7 +29,8 @@ pub(super) fn read(bytes: Vec<u8>) -> Parsed<Document> {
     for record in 0..vertices + faces {
         scanner.next_line();
         if !next_record(&mut scanner, &mut document) {
-            return Err(scanner.fault(format!("the file ends before its {vertices} vertices and {faces} faces do; it is cut short")));
+            return Err(scanner
+                .fault(format!("the file ends before its {vertices} vertices and {faces} faces do; it is cut short")));
         }
         if record < vertices {
             vertex(&mut scanner, &variant, &mut document, &mut slots)?;
@@ -46,11 +47,14 @@ pub(super) fn read(bytes: Vec<u8>) -> Parsed<Document> {
             colours[kind].push((row, [red, green, blue, tail.get(3).copied().unwrap_or(f64::NAN)]));
         }
     }
-    let channels = |colours: &[(usize, [f64; 4])]| 3 + usize::from(colours.iter().any(|(_, colour)| colour[3].is_finite()));
+    let channels =
+        |colours: &[(usize, [f64; 4])]| 3 + usize::from(colours.iter().any(|(_, colour)| colour[3].is_finite()));
     document.vertex_properties = colour_properties(vertices, &colours[0], channels(&colours[0]));
     document.face_properties = colour_properties(faces, &colours[1], channels(&colours[1]));
     let columns = UV_NAMES.iter().zip(uvs).filter(|_| variant.uvs);
-    document.vertex_properties.extend(columns.map(|(names, values)| Property::scalars(names[0], ScalarType::Float, values)));
+    document
+        .vertex_properties
+        .extend(columns.map(|(names, values)| Property::scalars(names[0], ScalarType::Float, values)));
     if variant.normals {
         document.normals.indices = document.faces.items().to_vec();
     }
@@ -78,18 +82,26 @@ fn keyword(scanner: &mut Scanner, document: &mut Document) -> Parsed<Variant> {
     let Some(length) = word.windows(3).position(|letters| letters == b"OFF") else { return Ok(Variant::default()) };
     scanner.position += length + 3;
     let prefix = &word[..length];
-    if !prefix.iter().all(|letter| b"STCN".contains(letter)) || scanner.text[scanner.position - length - 3..][..length].contains(&b'n') {
+    if !prefix.iter().all(|letter| b"STCN".contains(letter))
+        || scanner.text[scanner.position - length - 3..][..length].contains(&b'n')
+    {
         return Err(scanner.fault(format!("{} is not a three-dimensional OFF variant", quoted(&word))));
     }
     if scanner.clone().token().is_some_and(|word| word.eq_ignore_ascii_case(b"BINARY")) {
-        return Err(scanner.fault("binary OFF comes in dialects that cannot be told apart; save it as text OFF or as PLY"));
+        return Err(
+            scanner.fault("binary OFF comes in dialects that cannot be told apart; save it as text OFF or as PLY")
+        );
     }
     Ok(Variant { normals: prefix.contains(&b'N'), uvs: prefix.starts_with(b"ST") })
 }
 
 fn whole_number(scanner: &mut Scanner) -> Parsed<usize> {
     let (value, _) = scanner.number()?;
-    if value as u32 as f64 == value { Ok(value as usize) } else { Err(scanner.fault(format!("{value} is not a count or an index"))) }
+    if value as u32 as f64 == value {
+        Ok(value as usize)
+    } else {
+        Err(scanner.fault(format!("{value} is not a count or an index")))
+    }
 }
 
 fn vertex(scanner: &mut Scanner, variant: &Variant, document: &mut Document, slots: &mut Slots) -> Parsed<()> {
@@ -115,8 +127,11 @@ fn face(scanner: &mut Scanner, document: &mut Document) -> Parsed<()> {
     let corners = (0..count).map(|_| whole_number(scanner).map(|index| index as u32)).collect::<Parsed<Vec<_>>>()?;
     let vertices = document.positions.len();
     match corners.iter().find(|&&index| index as usize >= vertices) {
-        Some(index) => Err(scanner.fault(format!("vertex index {index} is out of range: the file has {vertices} vertices, numbered from 0"))),
-        None if count < 3 => Err(scanner.fault(format!("a face needs three corners, but this one has {count}; remove it"))),
+        Some(index) => Err(scanner
+            .fault(format!("vertex index {index} is out of range: the file has {vertices} vertices, numbered from 0"))),
+        None if count < 3 => {
+            Err(scanner.fault(format!("a face needs three corners, but this one has {count}; remove it")))
+        }
         None => {
             document.faces.push(corners);
             Ok(())
@@ -126,9 +141,17 @@ fn face(scanner: &mut Scanner, document: &mut Document) -> Parsed<()> {
 
 pub(super) fn write(view: &View, out: &mut dyn Write) -> io::Result<()> {
     let (document, normals) = (view.document, view.vertex_normals());
-    let [vertex_colours, face_colours] = [&document.vertex_properties, &document.face_properties].map(|properties| Colours::of(properties));
-    let bytes = |colours: &Option<Colours>, index: usize| colours.as_ref().map(|colours| colours.get(index).map(|c| (255.0 * c).round()));
-    writeln!(out, "{}{}OFF", if vertex_colours.is_some() { "C" } else { "" }, if normals.is_some() { "N" } else { "" })?;
+    let [vertex_colours, face_colours] =
+        [&document.vertex_properties, &document.face_properties].map(|properties| Colours::of(properties));
+    let bytes = |colours: &Option<Colours>, index: usize| {
+        colours.as_ref().map(|colours| colours.get(index).map(|c| (255.0 * c).round()))
+    };
+    writeln!(
+        out,
+        "{}{}OFF",
+        if vertex_colours.is_some() { "C" } else { "" },
+        if normals.is_some() { "N" } else { "" }
+    )?;
     writeln!(out, "{} {} 0", view.positions.len(), document.faces.len())?;
     write_records(out, view.positions.len(), |vertex, out| {
         let numbers = view.positions[vertex].iter().chain(normals.iter().flat_map(|normals| &normals[vertex])).copied();
@@ -136,7 +159,11 @@ pub(super) fn write(view: &View, out: &mut dyn Write) -> io::Result<()> {
     })?;
     write_records(out, document.faces.len(), |face, out| {
         let corners = document.faces[face].iter().map(|&vertex| f64::from(vertex));
-        push_line(out, "", [corners.len() as f64].into_iter().chain(corners).chain(bytes(&face_colours, face).into_iter().flatten()));
+        push_line(
+            out,
+            "",
+            [corners.len() as f64].into_iter().chain(corners).chain(bytes(&face_colours, face).into_iter().flatten()),
+        );
     })?;
     // At the end, where readers that know no comments have already stopped.
     document.comments.iter().try_for_each(|comment| writeln!(out, "# {}", one_line(comment)))

@@ -32,13 +32,19 @@ impl OutputFile {
         let target = path.canonicalize().unwrap_or_else(|_| path.into());
         let existing = target.metadata().ok();
         if existing.as_ref().is_some_and(|file| !file.is_file() || file.permissions().readonly()) {
-            return Err(refusal(path, "cannot be written: it is read-only or not an ordinary file; choose another name"));
+            return Err(refusal(
+                path,
+                "cannot be written: it is read-only or not an ordinary file; choose another name",
+            ));
         }
         if !folder_of(&target).is_dir() {
             return Err(refusal(path, "cannot be written: its folder does not exist; create it first"));
         }
         let create = |name: &Path| std::fs::File::create_new(name);
-        let temporary = tempfile::Builder::new().prefix(".willmore-").make_in(folder_of(&target), create).map_err(Error::io(path))?;
+        let temporary = tempfile::Builder::new()
+            .prefix(".willmore-")
+            .make_in(folder_of(&target), create)
+            .map_err(Error::io(path))?;
         if let Some(file) = existing {
             temporary.as_file().set_permissions(file.permissions()).map_err(Error::io(path))?;
         }

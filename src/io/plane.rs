@@ -28,7 +28,8 @@ impl<const D: usize> Chart<D> {
             return Ok(Self { origin: along_axis(flat, centre[flat]), axes });
         }
         let mean = centre + points.iter().map(|point| point - centre).sum::<Vector<3>>() / points.len() as f64;
-        let scatter: SMatrix<f64, 3, 3> = points.iter().map(|point| (point - mean) / extent.norm()).map(|d| d * d.transpose()).sum();
+        let scatter: SMatrix<f64, 3, 3> =
+            points.iter().map(|point| (point - mean) / extent.norm()).map(|d| d * d.transpose()).sum();
         let eigen = scatter.symmetric_eigen();
         let normal: Vector<3> = eigen.eigenvectors.column(eigen.eigenvalues.imin()).into();
         let deviation = points.iter().map(|point| (point - mean).dot(&normal).abs()).fold(0.0, f64::max);
@@ -38,7 +39,10 @@ impl<const D: usize> Chart<D> {
         let normal = normal * normal[normal.iamax()].signum();
         let reference = along_axis(usize::from(normal.iamax() == 0), 1.0);
         let first = (reference - normal * normal.dot(&reference)).normalize();
-        Ok(Self { origin: mean, axes: SMatrix::from_fn(|axis, k| if k == 0 { first[axis] } else { normal.cross(&first)[axis] }) })
+        Ok(Self {
+            origin: mean,
+            axes: SMatrix::from_fn(|axis, k| if k == 0 { first[axis] } else { normal.cross(&first)[axis] }),
+        })
     }
 
     pub(super) fn project(&self, point: &Vector<3>) -> Vector<D> {

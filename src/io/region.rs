@@ -23,30 +23,56 @@ impl Document {
                 let cells = if self.faces.is_empty() { &self.lines } else { &self.faces };
                 let ends = self.sections.iter().skip(1).map(|section| section.first).chain([cells.len()]);
                 let named = self.sections.iter().zip(ends).filter(|(section, _)| {
-                    section.object == name || section.group == name || section.group.split_whitespace().any(|group| group == name)
+                    section.object == name
+                        || section.group == name
+                        || section.group.split_whitespace().any(|group| group == name)
                 });
-                let selected: Vec<usize> = named.flat_map(|(section, end)| section.first..end).flat_map(|f| &cells[f]).map(|&v| v as usize).collect();
-                let names = self.sections.iter().flat_map(|section| [section.object.as_str(), &section.group]).filter(|name| !name.is_empty());
+                let selected: Vec<usize> = named
+                    .flat_map(|(section, end)| section.first..end)
+                    .flat_map(|f| &cells[f])
+                    .map(|&v| v as usize)
+                    .collect();
+                let names = self
+                    .sections
+                    .iter()
+                    .flat_map(|section| [section.object.as_str(), &section.group])
+                    .filter(|name| !name.is_empty());
                 let known = names.collect::<std::collections::BTreeSet<_>>().into_iter().take(20).collect();
                 if selected.is_empty() { Err(missing("group", name, known)) } else { Ok(selected) }
             }
-            Some(("property", name)) => match [&self.vertex_properties, &self.face_properties].map(|all| find_scalars(all, &[name])) {
-                [Some((_, values)), _] => Ok(vertices.filter(|&vertex| values[vertex].abs() > 0.0).collect()),
-                [_, Some((_, values))] => {
-                    Ok(self.faces.iter().zip(values).filter(|(_, value)| value.abs() > 0.0).flat_map(|(face, _)| face).map(|&v| v as usize).collect())
-                }
-                _ => Err(missing("property", name, self.vertex_properties.iter().chain(&self.face_properties).map(|p| p.name.as_str()).collect())),
-            },
-            Some(("ball", numbers)) => {
-                let numbers: Option<Vec<f64>> = numbers.split(',').map(|text| text.trim().parse().ok().filter(|x: &f64| x.is_finite())).collect();
-                match numbers.as_deref() {
-                    Some(&[x, y, z, radius]) if radius > 0.0 => {
-                        Ok(vertices.filter(|&vertex| (self.positions[vertex] - Vector::<3>::new(x, y, z)).norm() <= radius).collect())
-                    }
-                    _ => Err(Error::option("region", format!("`{spec}` must be written ball:X,Y,Z,RADIUS with a radius above 0"))),
+            Some(("property", name)) => {
+                match [&self.vertex_properties, &self.face_properties].map(|all| find_scalars(all, &[name])) {
+                    [Some((_, values)), _] => Ok(vertices.filter(|&vertex| values[vertex].abs() > 0.0).collect()),
+                    [_, Some((_, values))] => Ok(self
+                        .faces
+                        .iter()
+                        .zip(values)
+                        .filter(|(_, value)| value.abs() > 0.0)
+                        .flat_map(|(face, _)| face)
+                        .map(|&v| v as usize)
+                        .collect()),
+                    _ => Err(missing(
+                        "property",
+                        name,
+                        self.vertex_properties.iter().chain(&self.face_properties).map(|p| p.name.as_str()).collect(),
+                    )),
                 }
             }
-            _ => read_list(&decode(read_bytes(Path::new(spec))?), vertices.end).map_err(|fault| fault.of(Path::new(spec))),
+            Some(("ball", numbers)) => {
+                let numbers: Option<Vec<f64>> =
+                    numbers.split(',').map(|text| text.trim().parse().ok().filter(|x: &f64| x.is_finite())).collect();
+                match numbers.as_deref() {
+                    Some(&[x, y, z, radius]) if radius > 0.0 => Ok(vertices
+                        .filter(|&vertex| (self.positions[vertex] - Vector::<3>::new(x, y, z)).norm() <= radius)
+                        .collect()),
+                    _ => Err(Error::option(
+                        "region",
+                        format!("`{spec}` must be written ball:X,Y,Z,RADIUS with a radius above 0"),
+                    )),
+                }
+            }
+            _ => read_list(&decode(read_bytes(Path::new(spec))?), vertices.end)
+                .map_err(|fault| fault.of(Path::new(spec))),
         }
     }
 }
@@ -54,22 +80,42 @@ impl Document {
 /// Vertex indices from 0: in the column headed `index`, `vertex` or `id`, or else everywhere.
 fn read_list(text: &[u8], vertices: usize) -> Parsed<Vec<usize>> {
     let rows = rows(text, 2).into_iter().filter(|row| !row.cells.is_empty()).collect::<Vec<_>>();
-    let tokens = |cell: &std::ops::Range<usize>| text[cell.clone()].split(|byte| b" \t,;[]".contains(byte)).filter(|token| !token.is_empty());
-    let is_data = |row: &super::cells::Row| row.cells.iter().flat_map(tokens).next().is_some_and(|token| cell_number(token).is_some());
+    let tokens = |cell: &std::ops::Range<usize>| {
+        text[cell.clone()].split(|byte| b" \t,;[]".contains(byte)).filter(|token| !token.is_empty())
+    };
+    let is_data = |row: &super::cells::Row| {
+        row.cells.iter().flat_map(tokens).next().is_some_and(|token| cell_number(token).is_some())
+    };
     let first = rows.iter().position(is_data).unwrap_or(rows.len());
-    let heading = rows[..first].last().filter(|row| rows.get(first).is_some_and(|data| row.cells.len() == data.cells.len()));
+    let heading =
+        rows[..first].last().filter(|row| rows.get(first).is_some_and(|data| row.cells.len() == data.cells.len()));
     let column = heading.and_then(|row| row.column(text, &["index", "indices", "vertex", "vertices", "id"]));
-    let chosen = |row: &'_ super::cells::Row| column.map_or(row.cells.clone(), |column| row.cells.get(column).cloned().into_iter().collect());
+    let chosen = |row: &'_ super::cells::Row| {
+        column.map_or(row.cells.clone(), |column| row.cells.get(column).cloned().into_iter().collect())
+    };
     // A column of `12,0` is whole numbers with a decimal comma, not pairs.
     let decimal_commas = rows.len() > first + 1
         && rows[first..].iter().all(|row| matches!(chosen(row).iter().flat_map(tokens).collect::<Vec<_>>()[..], [_, zeros] if zeros.iter().all(|&digit| digit == b'0')));
     let mut selected = Vec::new();
     for row in &rows[first..] {
         let cells = chosen(row);
-        for token in cells.iter().flat_map(tokens).take_while(|token| !token.starts_with(b"#")).take(if decimal_commas { 1 } else { usize::MAX }) {
+        for token in cells
+            .iter()
+            .flat_map(tokens)
+            .take_while(|token| !token.starts_with(b"#"))
+            .take(if decimal_commas { 1 } else { usize::MAX })
+        {
             match cell_number(token) {
-                Some(index) if index.fract() == 0.0 && (0.0..vertices as f64).contains(&index) => selected.push(index as usize),
-                _ => return Err(Fault::in_text(text, row.start, format!("{} is not a vertex index from 0 to {}", quoted(token), vertices - 1))),
+                Some(index) if index.fract() == 0.0 && (0.0..vertices as f64).contains(&index) => {
+                    selected.push(index as usize)
+                }
+                _ => {
+                    return Err(Fault::in_text(
+                        text,
+                        row.start,
+                        format!("{} is not a vertex index from 0 to {}", quoted(token), vertices - 1),
+                    ));
+                }
             }
         }
     }

@@ -29,17 +29,21 @@ pub(super) fn read(bytes: Vec<u8>) -> Parsed<Document> {
         read_binary(&bytes, count, &mut document, &mut slots)?;
         (bytes, Encoding::Binary, Precision::Single)
     };
-    document.normals.indices = (0..document.faces.len()).flat_map(|face| document.faces.range(face).map(move |_| face as u32)).collect();
+    document.normals.indices =
+        (0..document.faces.len()).flat_map(|face| document.faces.range(face).map(move |_| face as u32)).collect();
     document.source = Some((Format::Stl, encoding));
     document.template = Some(Template { format: Format::Stl, bytes, precision, slots });
     Ok(document)
 }
 
 fn read_binary(bytes: &[u8], count: Option<usize>, document: &mut Document, slots: &mut Slots) -> Parsed<()> {
-    let count = count.ok_or_else(|| Fault::at_byte(bytes.len(), "the file ends within the STL header; it is cut short"))?;
+    let count =
+        count.ok_or_else(|| Fault::at_byte(bytes.len(), "the file ends within the STL header; it is cut short"))?;
     let present = (bytes.len() - HEADER) / RECORD;
     if count != present {
-        let problem = format!("the header promises {count} triangles, but the file holds {present}; it is cut short or not an STL file");
+        let problem = format!(
+            "the header promises {count} triangles, but the file holds {present}; it is cut short or not an STL file"
+        );
         return Err(Fault::at_byte(HEADER - 4, problem));
     }
     let storage = Storage::Binary { double: false, big_endian: false };
@@ -48,7 +52,8 @@ fn read_binary(bytes: &[u8], count: Option<usize>, document: &mut Document, slot
         for (k, number) in record.as_chunks::<4>().0.iter().enumerate() {
             let (offset, value) = (HEADER + RECORD * face + 4 * k, f64::from(f32::from_le_bytes(*number)));
             let (role, index) = if k < 3 { (Role::Normal, face) } else { (Role::Position, 3 * face + k / 3 - 1) };
-            vectors[k / 3][k % 3] = check_coordinate(value).or_else(|problem| if k < 3 { Ok(0.0) } else { Err(Fault::at_byte(offset, problem)) })?;
+            vectors[k / 3][k % 3] = check_coordinate(value)
+                .or_else(|problem| if k < 3 { Ok(0.0) } else { Err(Fault::at_byte(offset, problem)) })?;
             slots.push(offset..offset + 4, role, index, k % 3, storage);
         }
         document.normals.values.push(vectors[0]);
@@ -78,7 +83,8 @@ fn read_text(bytes: &[u8], document: &mut Document, slots: &mut Slots) -> Parsed
         } else if is("normal") {
             document.normals.values.resize(face + 1, Vector::zeros());
             for (axis, span) in (0..3).map_while(|axis| Some((axis, scanner.span()?))) {
-                document.normals.values[face][axis] = text::parse_number(&bytes[span.clone()]).filter(|x| x.is_finite()).unwrap_or(0.0);
+                document.normals.values[face][axis] =
+                    text::parse_number(&bytes[span.clone()]).filter(|x| x.is_finite()).unwrap_or(0.0);
                 slots.push(span, Role::Normal, face, axis, Storage::Text);
             }
         } else if is("endfacet") {

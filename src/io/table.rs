@@ -17,12 +17,19 @@ pub(super) fn read(bytes: Vec<u8>) -> Parsed<Document> {
     let (mut document, mut slots) = (Document::default(), Slots::default());
     let rows = rows(&bytes, 2);
     let (first, columns) = find_columns(&bytes, &rows)?;
-    let commas = rows[first..].iter().flat_map(|row| columns.iter().filter_map(|&c| row.cells.get(c))).any(|cell| bytes[cell.clone()].contains(&b','));
+    let commas = rows[first..]
+        .iter()
+        .flat_map(|row| columns.iter().filter_map(|&c| row.cells.get(c)))
+        .any(|cell| bytes[cell.clone()].contains(&b','));
     // The first vertex of the curve being read, and whether it is declared closed.
     let mut curve = (0, None);
     for (number, row) in rows.iter().enumerate() {
         if row.cells.is_empty() {
-            let comment = bytes[row.start..].split(|&byte| byte == b'\n' || byte == b'\r').next().unwrap_or_default().trim_ascii();
+            let comment = bytes[row.start..]
+                .split(|&byte| byte == b'\n' || byte == b'\r')
+                .next()
+                .unwrap_or_default()
+                .trim_ascii();
             if let b"# open" | b"# closed" = comment {
                 finish_curve(&mut document, curve);
                 curve = (document.positions.len(), Some(comment == b"# closed"));
@@ -31,12 +38,24 @@ pub(super) fn read(bytes: Vec<u8>) -> Parsed<Document> {
             let (index, mut position) = (document.positions.len(), Vector::<3>::zeros());
             for (axis, &column) in columns.iter().enumerate() {
                 let cell = row.cells.get(column).cloned().unwrap_or_default();
-                let value = cell_number(&bytes[cell.clone()]).ok_or_else(|| format!("column {} must hold a number, not {}", column + 1, quoted(&bytes[cell.clone()])));
-                position[axis] = value.and_then(check_coordinate).map_err(|problem| Fault::in_text(&bytes, row.start, problem))?;
-                slots.push(cell, Role::Position, index, axis, if commas { Storage::TextWithComma } else { Storage::Text });
+                let value = cell_number(&bytes[cell.clone()]).ok_or_else(|| {
+                    format!("column {} must hold a number, not {}", column + 1, quoted(&bytes[cell.clone()]))
+                });
+                position[axis] =
+                    value.and_then(check_coordinate).map_err(|problem| Fault::in_text(&bytes, row.start, problem))?;
+                slots.push(
+                    cell,
+                    Role::Position,
+                    index,
+                    axis,
+                    if commas { Storage::TextWithComma } else { Storage::Text },
+                );
             }
             document.positions.push(position);
-            if index >= curve.0 + 3 && position == document.positions[curve.0] && position != document.positions[index - 1] {
+            if index >= curve.0 + 3
+                && position == document.positions[curve.0]
+                && position != document.positions[index - 1]
+            {
                 finish_curve(&mut document, (curve.0, Some(false)));
                 curve = (index + 1, None);
             }
@@ -65,11 +84,16 @@ fn find_columns(text: &[u8], rows: &[Row]) -> Parsed<(usize, Vec<usize>)> {
     }
     let columns = rows[first].numeric_columns(text);
     if columns.len() > 3 {
-        let problem = format!("there are {} columns of numbers; head two of them x and y, and with decimal commas separate them by semicolons", columns.len());
+        let problem = format!(
+            "there are {} columns of numbers; head two of them x and y, and with decimal commas separate them by semicolons",
+            columns.len()
+        );
         return Err(Fault::in_text(text, rows[first].start, problem));
     }
     // A damaged first row is not a title.
-    let damaged = |row: &Row| row.cells.len() == rows[first].cells.len() && row.numeric_columns(text).iter().any(|c| columns.contains(c));
+    let damaged = |row: &Row| {
+        row.cells.len() == rows[first].cells.len() && row.numeric_columns(text).iter().any(|c| columns.contains(c))
+    };
     Ok((first - rows[..first].iter().rev().take_while(|row| damaged(row)).count(), columns))
 }
 
@@ -100,7 +124,11 @@ pub(super) fn write(view: &View, out: &mut dyn Write, delimiter: u8) -> io::Resu
         let points: Vec<_> = chain.iter().map(|&vertex| view.positions[vertex as usize]).collect();
         let returns = points[0] == points[points.len() - 1];
         let ambiguous = chains.iter().any(|chain| chain.first() != chain.last()) && chains.len() > 1;
-        let mut text = Vec::from(if ambiguous || (!returns && looks_closed(&points)) { if returns { "# closed\n" } else { "# open\n" } } else { "" });
+        let mut text = Vec::from(if ambiguous || (!returns && looks_closed(&points)) {
+            if returns { "# closed\n" } else { "# open\n" }
+        } else {
+            ""
+        });
         for (k, &value) in points.iter().flat_map(|point| point.iter().take(columns).enumerate()) {
             push_number(&mut text, value);
             text.push(if k + 1 == columns { b'\n' } else { delimiter });
@@ -113,7 +141,10 @@ pub(super) fn write(view: &View, out: &mut dyn Write, delimiter: u8) -> io::Resu
 /// Strings segments in any order together. A closed chain ends with its first vertex.
 pub(super) fn chains(vertices: usize, lines: &Lists<u32>) -> Lists<u32> {
     let segments: Vec<&[u32]> = lines.iter().flat_map(|line| line.windows(2)).collect();
-    let at_vertex = Lists::grouped(vertices, segments.iter().zip(0..).flat_map(|(ends, k): (_, usize)| [(ends[0], k), (ends[1], k)]));
+    let at_vertex = Lists::grouped(
+        vertices,
+        segments.iter().zip(0..).flat_map(|(ends, k): (_, usize)| [(ends[0], k), (ends[1], k)]),
+    );
     let (mut used, mut chains) = (vec![false; segments.len()], Lists::default());
     let ends = (0..vertices as u32).filter(|&vertex| at_vertex[vertex as usize].len() % 2 == 1);
     for start in ends.chain(segments.iter().map(|ends| ends[0])) {

@@ -16,7 +16,10 @@ pub(super) enum Storage {
     TextWithComma,
     /// Text that is declared as a 32-bit float.
     ShortText,
-    Binary { double: bool, big_endian: bool },
+    Binary {
+        double: bool,
+        big_endian: bool,
+    },
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -62,7 +65,14 @@ pub(super) struct Slots(Vec<Slot>);
 impl Slots {
     #[inline]
     pub(super) fn push(&mut self, span: Range<usize>, role: Role, index: usize, axis: usize, storage: Storage) {
-        self.0.push(Slot { start: span.start, length: span.len() as u32, index: index as u32, axis: axis as u8, role, storage });
+        self.0.push(Slot {
+            start: span.start,
+            length: span.len() as u32,
+            index: index as u32,
+            axis: axis as u8,
+            role,
+            storage,
+        });
     }
 
     pub(super) fn sort(&mut self) {
@@ -101,7 +111,9 @@ impl Slot {
             Role::Position => ((filling.position)(index)?[axis], filling.widen),
             Role::Normal => (filling.normals.get(index)?.as_ref()?[axis], false),
             Role::TypeName => return filling.widen.then(|| out.extend_from_slice(b"double")),
-            Role::Reference => return filling.references.get(index)?.as_ref().map(|name| out.extend_from_slice(name.as_bytes())),
+            Role::Reference => {
+                return filling.references.get(index)?.as_ref().map(|name| out.extend_from_slice(name.as_bytes()));
+            }
         };
         // A vertex with two coordinates gains a third only if it leaves its plane.
         if self.length == 0 {

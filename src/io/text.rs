@@ -49,7 +49,8 @@ fn decode_marks(mut bytes: Vec<u8>) -> Vec<u8> {
 
 /// UTF-8 if it is valid as such, and otherwise Latin-1.
 pub(super) fn to_string(bytes: &[u8]) -> String {
-    str::from_utf8(bytes).map_or_else(|_| encoding_rs::WINDOWS_1252.decode_without_bom_handling(bytes).0.into_owned(), str::to_owned)
+    str::from_utf8(bytes)
+        .map_or_else(|_| encoding_rs::WINDOWS_1252.decode_without_bom_handling(bytes).0.into_owned(), str::to_owned)
 }
 
 /// A token as an error message shows it.
@@ -72,7 +73,9 @@ pub(super) fn check_coordinate(value: f64) -> Result<f64, String> {
     if value.abs() <= MAX_COORDINATE {
         Ok(value)
     } else {
-        Err(format!("the coordinate {value:e} is not a finite number of at most {MAX_COORDINATE:e}; mend or remove this vertex"))
+        Err(format!(
+            "the coordinate {value:e} is not a finite number of at most {MAX_COORDINATE:e}; mend or remove this vertex"
+        ))
     }
 }
 
@@ -124,7 +127,8 @@ impl<'a> Scanner<'a> {
     pub(super) fn span(&mut self) -> Option<Range<usize>> {
         let start = self.has_token().then_some(self.position)?;
         let rest = &self.text[start + 1..];
-        self.position += 1 + rest.iter().position(|&byte| byte <= b' ' || byte == b'#' || byte == b'\\').unwrap_or(rest.len());
+        self.position +=
+            1 + rest.iter().position(|&byte| byte <= b' ' || byte == b'#' || byte == b'\\').unwrap_or(rest.len());
         Some(start..self.position)
     }
 
@@ -148,7 +152,8 @@ impl<'a> Scanner<'a> {
         if self.text.get(self.position) != Some(&b'\n') {
             self.rest_of_line();
         }
-        self.position = self.text.len().min(self.position + 1 + usize::from(self.text[self.position..].starts_with(b"\r\n")));
+        self.position =
+            self.text.len().min(self.position + 1 + usize::from(self.text[self.position..].starts_with(b"\r\n")));
         self.position < self.text.len()
     }
 
@@ -203,7 +208,11 @@ pub(super) fn one_line(text: &str) -> String {
 }
 
 /// Formats `count` records in parallel and writes them in order, a bounded batch at a time.
-pub(super) fn write_records(out: &mut dyn Write, count: usize, record: impl Fn(usize, &mut Vec<u8>) + Sync) -> io::Result<()> {
+pub(super) fn write_records(
+    out: &mut dyn Write,
+    count: usize,
+    record: impl Fn(usize, &mut Vec<u8>) + Sync,
+) -> io::Result<()> {
     const RECORDS: usize = 4096;
     let mut buffers = vec![Vec::new(); 16];
     for batch in (0..count).step_by(RECORDS * buffers.len()) {

@@ -2,11 +2,11 @@
 
 use rayon::prelude::*;
 
+use super::Format;
 use super::attributes::{CHANNELS, CornerData, Property, Section, Values};
 use super::document::Document;
 use super::model::Model;
 use super::text::push_line;
-use super::Format;
 use crate::error::{Error, Result};
 use crate::mesh::locator::{Hit, Locator, blend, plane_weights};
 use crate::mesh::simplex::{Corners, Vector, gather};
@@ -25,14 +25,18 @@ impl<'a> Source<'a> {
     fn new(document: &'a Document) -> Self {
         let mut triangles = Vec::new();
         for (f, face) in document.faces.iter().enumerate() {
-            triangulate(&document.positions, face, |corners| triangles.push((f, corners.map(|c| document.faces.range(f).start + c))));
+            triangulate(&document.positions, face, |corners| {
+                triangles.push((f, corners.map(|c| document.faces.range(f).start + c)))
+            });
         }
         let position = |corner: usize| document.positions[document.faces.items()[corner] as usize];
         Self { document, locator: Locator::new(triangles.iter().map(|(_, corners)| corners.map(position))), triangles }
     }
 
     fn locate(&self, points: impl IndexedParallelIterator<Item = Vector<3>>) -> Vec<Hit> {
-        points.map(|point| self.locator.closest(&point).unwrap_or(Hit { triangle: 0, weights: [1.0, 0.0, 0.0], point })).collect()
+        points
+            .map(|point| self.locator.closest(&point).unwrap_or(Hit { triangle: 0, weights: [1.0, 0.0, 0.0], point }))
+            .collect()
     }
 
     fn vertices(&self, hit: &Hit) -> [u32; 3] {
@@ -69,13 +73,21 @@ impl<'a> Source<'a> {
     }
 
     /// Texture coordinates for new triangles. One that straddles a seam takes the chart under its centre.
-    fn texture(&self, material: &[Vector<3>], triangles: &[[u32; 3]], at_vertices: &[Hit], at_centres: &[Hit]) -> CornerData<[f64; 2]> {
+    fn texture(
+        &self,
+        material: &[Vector<3>],
+        triangles: &[[u32; 3]],
+        at_vertices: &[Hit],
+        at_centres: &[Hit],
+    ) -> CornerData<[f64; 2]> {
         let own: Vec<_> = at_vertices.iter().map(|hit| self.uvs(hit).map(|uvs| blend(&uvs, hit.weights))).collect();
-        let mut data = CornerData { values: own.iter().map(|uv| uv.unwrap_or_default().into()).collect(), indices: Vec::new() };
+        let mut data =
+            CornerData { values: own.iter().map(|uv| uv.unwrap_or_default().into()).collect(), indices: Vec::new() };
         for (t, (&triangle, centre)) in triangles.iter().zip(at_centres).enumerate() {
             let Some(chart) = self.uvs(centre) else { continue };
             let under: Corners<3> = gather(&self.document.positions, self.vertices(centre));
-            let extended = gather(material, triangle).map(|point| Some(plane_weights(&under, &point)).filter(|w| w.iter().all(|w| w.is_finite())));
+            let extended = gather(material, triangle)
+                .map(|point| Some(plane_weights(&under, &point)).filter(|w| w.iter().all(|w| w.is_finite())));
             let extended = extended.map(|weights| blend(&chart, weights.unwrap_or(centre.weights)));
             let size = (0..3).map(|a| (extended[a] - extended[(a + 1) % 3]).norm()).fold(0.0, f64::max);
             for a in 0..3 {
@@ -100,10 +112,20 @@ fn emptied(properties: &[Property]) -> Vec<Property> {
         Values::Scalars(_) => Values::Scalars(Vec::new()),
         Values::Lists(length, _) => Values::Lists(length.clone(), Default::default()),
     };
-    properties.iter().map(|Property { name, kind, values }| Property { name: name.clone(), kind: kind.clone(), values: empty(values) }).collect()
+    properties
+        .iter()
+        .map(|Property { name, kind, values }| Property {
+            name: name.clone(),
+            kind: kind.clone(),
+            values: empty(values),
+        })
+        .collect()
 }
 
-fn centres<'a>(points: &'a [Vector<3>], triangles: &'a [[u32; 3]]) -> impl IndexedParallelIterator<Item = Vector<3>> + 'a {
+fn centres<'a>(
+    points: &'a [Vector<3>],
+    triangles: &'a [[u32; 3]],
+) -> impl IndexedParallelIterator<Item = Vector<3>> + 'a {
     triangles.par_iter().map(|&triangle| blend(&gather(points, triangle), [1.0 / 3.0; 3]))
 }
 
@@ -114,14 +136,17 @@ impl<const D: usize> Model<D> {
         match mesh.in_dimension::<3>().map(|surface| (surface, &surface.material)) {
             Some((surface, _)) if grown => Ok(self.extended(surface, self.moved_positions(mesh))),
             Some((surface, Some(material))) => Ok((self.document.resampled(surface, material), surface.points.clone())),
-            _ => Err(Error::InvalidMesh("the mesh does not come from this model; write it with `Document::from_mesh`".into())),
+            _ => Err(Error::InvalidMesh(
+                "the mesh does not come from this model; write it with `Document::from_mesh`".into(),
+            )),
         }
     }
 
     /// The document with the vertices and triangles appended that `mesh` has beyond ours.
     fn extended(&self, mesh: &Surface, mut positions: Vec<Vector<3>>) -> (Document, Vec<Vector<3>>) {
         let (source, mut document) = (Source::new(&self.document), self.document.clone());
-        let (points, triangles) = (&mesh.points[self.mesh().points.len()..], &mesh.elements[self.mesh().elements.len()..]);
+        let (points, triangles) =
+            (&mesh.points[self.mesh().points.len()..], &mesh.elements[self.mesh().elements.len()..]);
         let mut stored = vec![0; self.mesh().points.len()];
         for vertex in (0..positions.len()).rev() {
             self.repaired.working_vertex(vertex).into_iter().for_each(|working| stored[working] = vertex as u32);
@@ -137,14 +162,21 @@ impl<const D: usize> Model<D> {
         if let Some(template) = document.template.as_mut().filter(|template| template.format == Format::Obj) {
             template.bytes.push(b'\n');
             points.iter().for_each(|point| push_line(&mut template.bytes, "v", point.iter().copied()));
-            triangles.iter().for_each(|&triangle| push_line(&mut template.bytes, "f", gather(&stored, triangle).map(|v| f64::from(v) + 1.0)));
+            triangles.iter().for_each(|&triangle| {
+                push_line(&mut template.bytes, "f", gather(&stored, triangle).map(|v| f64::from(v) + 1.0))
+            });
         } else {
             document.template = None;
         }
         if !document.normals.is_empty() {
-            let (first_corner, first_normal) = (self.document.faces.items().len(), document.normals.values.len() as u32);
+            let (first_corner, first_normal) =
+                (self.document.faces.items().len(), document.normals.values.len() as u32);
             document.normals.values.extend(mesh.vertex_normals().into_iter().map(Vector::from));
-            triangles.as_flattened().iter().enumerate().for_each(|(k, &vertex)| document.normals.set(first_corner + k, first_normal + vertex));
+            triangles
+                .as_flattened()
+                .iter()
+                .enumerate()
+                .for_each(|(k, &vertex)| document.normals.set(first_corner + k, first_normal + vertex));
         }
         (document, positions)
     }
@@ -156,7 +188,8 @@ impl Document {
         let source = Source::new(self);
         let at_vertices = source.locate(material.par_iter().copied());
         // In the order of the faces beneath them, the triangles fall into the same sections.
-        let mut placed: Vec<_> = mesh.elements.iter().copied().zip(source.locate(centres(material, &mesh.elements))).collect();
+        let mut placed: Vec<_> =
+            mesh.elements.iter().copied().zip(source.locate(centres(material, &mesh.elements))).collect();
         placed.sort_by_key(|(_, hit)| hit.triangle);
         let (triangles, at_centres): (Vec<_>, Vec<_>) = placed.into_iter().unzip();
         let first_after = |face: usize| at_centres.partition_point(|hit| source.triangles[hit.triangle].0 < face);
@@ -176,7 +209,13 @@ impl Document {
             sections,
             references: self.references.clone(),
             comments: self.comments.clone(),
-            extras: self.extras.iter().cloned().chain(left_behind).chain((!self.lines.is_empty()).then(|| "lines".into())).collect(),
+            extras: self
+                .extras
+                .iter()
+                .cloned()
+                .chain(left_behind)
+                .chain((!self.lines.is_empty()).then(|| "lines".into()))
+                .collect(),
             source: self.source,
             ..Self::default()
         };

@@ -5,9 +5,10 @@
 
 use std::ops::{AddAssign, Range};
 
-use rayon::prelude::*;
-
+use super::lanes::{Batch, LANES, Pack, Wide, vectorised};
+use super::vectors::{LIGHT, join};
 use crate::mesh::lists::Lists;
+use crate::mesh::simplex::{Coordinates, Vector};
 
 pub(crate) struct Blocks {
     /// Vertices a block.
@@ -19,7 +20,7 @@ pub(crate) struct Blocks {
 
 impl Blocks {
     pub(crate) fn new<const D: usize>(vertices: usize, elements: &[[u32; D]]) -> Self {
-        let size = vertices.div_ceil(4).clamp(256, 4096);
+        let size = vertices.div_ceil(vertices.div_ceil(4096).next_multiple_of(2).max(2)).max(256);
         let touches = elements.iter().enumerate().flat_map(|(t, element)| {
             let blocks = element.map(|vertex| vertex / size as u32);
             (0..D).filter(move |&a| !blocks[..a].contains(&blocks[a])).map(move |a| (blocks[a], t as u32))
@@ -36,19 +37,66 @@ impl Blocks {
         zero: T,
         contribution: impl Fn(usize, [u32; D]) -> [T; D] + Sync,
     ) {
-        out.par_chunks_mut(self.size).enumerate().for_each(|(block, out)| {
-            out.fill(zero);
-            let first = block * self.size;
-            for &t in &self.elements[block] {
-                let element = elements[t as usize];
-                let values = contribution(t as usize, element);
-                for corner in 0..D {
-                    if let Some(sum) = out.get_mut((element[corner] as usize).wrapping_sub(first)) {
-                        *sum += values[corner];
+        self.split(
+            0..self.elements.len(),
+            elements.len() > LIGHT,
+            out,
+            &|vertex| vertex,
+            &|vertices, touching, out| {
+                out.fill(zero);
+                let first = vertices.start;
+                for &t in touching {
+                    let element = elements[t as usize];
+                    let values = contribution(t as usize, element);
+                    for corner in 0..D {
+                        if let Some(sum) = out.get_mut((element[corner] as usize).wrapping_sub(first)) {
+                            *sum += values[corner];
+                        }
                     }
                 }
-            }
-        });
+            },
+        );
+    }
+
+    /// Like [`Self::scatter`], a batch at a time. `kernel` gives a vector for each corner, and one number for all.
+    #[inline]
+    pub(crate) fn scatter_batches<const D: usize>(
+        &self,
+        elements: &[[u32; D]],
+        out: &mut [Tally<D>],
+        kernel: impl Fn(&Batch<D>) -> ([Pack<D>; D], Wide) + Sync,
+    ) {
+        self.split(
+            0..self.elements.len(),
+            elements.len() > LIGHT,
+            out,
+            &|vertex| vertex,
+            &|vertices, touching, out| {
+                vectorised(
+                    #[inline(always)]
+                    || {
+                        out.fill(Tally::default());
+                        for indices in touching.chunks(LANES) {
+                            let batch = Batch::new(elements, indices.len(), |lane| indices[lane] as usize);
+                            let (vectors, scalar) = kernel(&batch);
+                            for (lane, element) in batch.elements.iter().enumerate().take(indices.len()) {
+                                for corner in 0..D {
+                                    let Some(sum) =
+                                        out.get_mut((element[corner] as usize).wrapping_sub(vertices.start))
+                                    else {
+                                        continue;
+                                    };
+                                    for axis in 0..D {
+                                        sum.vector.data.0[0][axis] += vectors[corner][axis].0[lane];
+                                    }
+                                    sum.scalar += scalar.0[lane];
+                                }
+                            }
+                        }
+                    },
+                );
+            },
+        );
     }
 
     /// Runs `task` on each block's vertices, its elements, and its share of `values`, in which the entries of vertex
@@ -56,18 +104,19 @@ impl Blocks {
     pub(crate) fn for_each<T: Send>(
         &self,
         values: &mut [T],
-        start: &(impl Fn(usize) -> usize + Sync),
-        task: &(impl Fn(Range<usize>, &[u32], &mut [T]) + Sync),
+        start: &(dyn Fn(usize) -> usize + Sync),
+        task: &(dyn Fn(Range<usize>, &[u32], &mut [T]) + Sync),
     ) {
-        self.split(0..self.elements.len(), values, start, task);
+        self.split(0..self.elements.len(), true, values, start, task);
     }
 
     fn split<T: Send>(
         &self,
         blocks: Range<usize>,
+        parallel: bool,
         values: &mut [T],
-        start: &(impl Fn(usize) -> usize + Sync),
-        task: &(impl Fn(Range<usize>, &[u32], &mut [T]) + Sync),
+        start: &(dyn Fn(usize) -> usize + Sync),
+        task: &(dyn Fn(Range<usize>, &[u32], &mut [T]) + Sync),
     ) {
         let first = blocks.start * self.size;
         if blocks.len() == 1 {
@@ -75,10 +124,58 @@ impl Blocks {
         } else if blocks.len() > 1 {
             let middle = blocks.start + blocks.len() / 2;
             let (left, right) = values.split_at_mut(start(middle * self.size) - start(first));
-            rayon::join(
-                || self.split(blocks.start..middle, left, start, task),
-                || self.split(middle..blocks.end, right, start, task),
-            );
+            let mut lower = || self.split(blocks.start..middle, parallel, left, start, task);
+            let mut upper = || self.split(middle..blocks.end, parallel, right, start, task);
+            if parallel {
+                join(lower, upper)
+            } else {
+                (lower(), upper())
+            };
         }
+    }
+}
+
+/// A vector and a number that are summed together, such as ∇A and the mass at a vertex.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Tally<const D: usize> {
+    pub(crate) vector: Vector<D>,
+    pub(crate) scalar: f64,
+}
+
+impl<const D: usize> Tally<D> {
+    /// The vectors at the corners of a batch, and the mean of the numbers.
+    #[inline(always)]
+    pub(crate) fn gather(batch: &Batch<D>, field: &[Self]) -> ([Pack<D>; D], Wide) {
+        let (mut vectors, mut sum) = ([Pack::zero(); D], Wide::splat(0.0));
+        for corner in 0..D {
+            let [a, b, c, d] = batch.at_corner(field, corner);
+            vectors[corner] = Pack::load([&a.vector, &b.vector, &c.vector, &d.vector]);
+            sum = sum + Wide([a.scalar, b.scalar, c.scalar, d.scalar]);
+        }
+        (vectors, sum * Wide::splat((D as f64).recip()))
+    }
+
+    /// One for each corner, all with the same number.
+    #[inline(always)]
+    pub(crate) fn corners(vectors: [Vector<D>; D], scalar: f64) -> [Self; D] {
+        let mut tallies = [Self { vector: vectors[0], scalar }; D];
+        for a in 1..D {
+            tallies[a].vector = vectors[a];
+        }
+        tallies
+    }
+}
+
+impl<const D: usize> Default for Tally<D> {
+    fn default() -> Self {
+        Self { vector: Vector::zeros(), scalar: 0.0 }
+    }
+}
+
+impl<const D: usize> AddAssign for Tally<D> {
+    #[inline(always)]
+    fn add_assign(&mut self, other: Self) {
+        self.vector += other.vector;
+        self.scalar += other.scalar;
     }
 }

@@ -27,10 +27,13 @@ impl Chebyshev {
     pub(crate) fn prepare(&mut self, matrix: &BlockMatrix) -> f64 {
         let row = |i: usize| &matrix.values[matrix.pattern.range(i)];
         self.scale.resize(matrix.unknowns(), 0.0);
-        vectors::update(&mut self.scale, |i, scale| *scale = row(i).iter().map(|a| a.abs()).sum::<f64>().sqrt().recip());
+        vectors::update(&mut self.scale, |i, scale| {
+            *scale = row(i).iter().map(|a| a.abs()).sum::<f64>().sqrt().recip()
+        });
         self.values.clear();
         for (i, neighbours) in matrix.pattern.iter().enumerate() {
-            let scaled = neighbours.iter().zip(row(i)).map(|(&j, a)| (a * self.scale[i] * self.scale[j as usize]) as f32);
+            let scaled =
+                neighbours.iter().zip(row(i)).map(|(&j, a)| (a * self.scale[i] * self.scale[j as usize]) as f32);
             self.values.extend(scaled);
         }
         // The Rayleigh quotient of a constant function, which the Laplacian does not see.
@@ -60,7 +63,9 @@ impl Chebyshev {
         for _ in 0..Self::sweeps(self.lowest.into()) {
             let next_rho = (2.0 * centre / radius - rho).recip();
             let (momentum, gain) = (next_rho * rho, 2.0 * next_rho / radius);
-            vectors::update(previous, |i, y| {
+            let (b, current_values) = (&b[..], &current[..]);
+            vectors::update(previous, move |i, y| {
+                let current = current_values;
                 let range = pattern.range(i);
                 let entries = pattern.items()[range.clone()].iter().zip(&self.values[range]);
                 let residual = entries.fold(b[i], |r, (&j, &a)| r - current[j as usize] * a);

@@ -23,7 +23,13 @@ impl CheckedSolver {
     /// See [`Factor::analyse`].
     pub(crate) fn analyse(matrix: &BlockMatrix) -> Option<Self> {
         let (factor, unknowns) = (Factor::analyse(matrix)?, matrix.unknowns());
-        Some(Self { factor, solution: vec![0.0; unknowns], rows: vec![[0.0; 2]; unknowns], correction: vec![], scratch: vec![] })
+        Some(Self {
+            factor,
+            solution: vec![0.0; unknowns],
+            rows: vec![[0.0; 2]; unknowns],
+            correction: vec![],
+            scratch: vec![],
+        })
     }
 
     /// See [`Factor::factorise`].
@@ -39,13 +45,14 @@ impl CheckedSolver {
         for _ in 0..MAX_REFINEMENTS {
             self.factor.solve(&mut self.correction, &mut self.scratch);
             vectors::update(&mut self.solution, |i, x| *x += self.correction[i].x);
-            vectors::update(&mut self.rows, |i, row| {
+            vectors::update_by(vectors::HEAVY, &mut self.rows, |i, row| {
                 let products = matrix.column(i).map(|(j, entry)| entry * self.solution[j]);
                 *row = products.fold([b[i].x, b[i].x.abs()], |[residual, size], p| [residual - p, size + p.abs()]);
             });
             // The rows of different fields have different units, so each kind of row is judged on its own.
             let passes = |first: usize| {
-                let [error, size] = [0, 1].map(|k| self.rows[first..].iter().step_by(matrix.width).map(|row| row[k].abs()).sum::<f64>());
+                let [error, size] = [0, 1]
+                    .map(|k| self.rows[first..].iter().step_by(matrix.width).map(|row| row[k].abs()).sum::<f64>());
                 error <= TOLERANCE * size && size.is_finite()
             };
             if (0..matrix.width).all(passes) {

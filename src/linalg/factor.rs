@@ -31,16 +31,22 @@ impl Factor {
     /// Returns `None` if the factor would not fit in memory.
     pub(crate) fn analyse(matrix: &BlockMatrix) -> Option<Self> {
         let (width, unknowns) = (matrix.width, matrix.unknowns());
-        let vertex_order = if unknowns > DISSECTION_THRESHOLD { dissection(&matrix.pattern) } else { minimum_degree(&matrix.pattern) }?;
+        let vertex_order = if unknowns > DISSECTION_THRESHOLD {
+            dissection(&matrix.pattern)
+        } else {
+            minimum_degree(&matrix.pattern)
+        }?;
         let order: Vec<usize> = vertex_order.iter().flat_map(|&v| v * width..(v + 1) * width).collect();
         let mut position = vec![0; unknowns];
         order.iter().enumerate().for_each(|(rank, &unknown)| position[unknown] = rank);
 
         let rows: Lists<usize> = (0..unknowns).map(|column| matrix.column(column).map(|(row, _)| row)).collect();
-        let pattern = SymbolicSparseColMat::new_checked(unknowns, unknowns, rows.starts().to_vec(), None, rows.items().to_vec());
+        let pattern =
+            SymbolicSparseColMat::new_checked(unknowns, unknowns, rows.starts().to_vec(), None, rows.items().to_vec());
         let ordering = SymmetricOrdering::Custom(PermRef::new_checked(&order, &position, unknowns));
         let symbolic = factorize_symbolic_cholesky(pattern.as_ref(), Side::Upper, ordering, Default::default()).ok()?;
-        let scratch = MemBuffer::try_new(symbolic.factorize_numeric_ldlt_scratch::<f64>(Par::Seq, Default::default())).ok()?;
+        let scratch =
+            MemBuffer::try_new(symbolic.factorize_numeric_ldlt_scratch::<f64>(Par::Seq, Default::default())).ok()?;
         let mut values = Vec::new();
         values.try_reserve_exact(symbolic.len_val()).ok()?;
         values.resize(symbolic.len_val(), 0.0);
@@ -108,7 +114,13 @@ impl Factor {
                     for j in walk(width) {
                         let column = &values[j * height..(j + 1) * height];
                         let (dense, sparse) = (&column[j + 1..width], &column[width..]);
-                        visit(Column { index: node.start() + j, pivot: column[j], dense, rows: node.pattern(), sparse });
+                        visit(Column {
+                            index: node.start() + j,
+                            pivot: column[j],
+                            dense,
+                            rows: node.pattern(),
+                            sparse,
+                        });
                     }
                 }
             }

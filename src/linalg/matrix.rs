@@ -18,15 +18,30 @@ pub(crate) struct BlockMatrix {
 
 impl BlockMatrix {
     /// A zero matrix that couples the corners of each element, and the `extra` pairs.
-    pub(crate) fn new<const D: usize>(vertices: usize, elements: &[[u32; D]], extra: &[[u32; 2]], width: usize) -> Self {
-        let within = elements.iter().flat_map(|&e| (0..D * (D - 1)).map(move |k| (e[k % D], e[(k + 1 + k / D) % D])));
-        let across = extra.iter().flat_map(|&[a, b]| [(a, b), (b, a)]);
-        let mut repeated = Lists::grouped(vertices, within.chain(across).chain((0..vertices as u32).map(|v| (v, v))));
-        let mut pattern = Lists::default();
+    pub(crate) fn new<const D: usize>(
+        vertices: usize,
+        elements: &[[u32; D]],
+        extra: &[[u32; 2]],
+        width: usize,
+    ) -> Self {
+        // Every edge is some element's step to its next corner, in one direction or both.
+        let steps =
+            elements.iter().flat_map(|&e| (0..D).map(move |a| [e[a], e[(a + 1) % D]])).chain(extra.iter().copied());
+        let (onward, backward) = rayon::join(
+            || Lists::grouped(vertices, steps.clone().map(|[a, b]| (a, b))),
+            || Lists::grouped(vertices, steps.clone().map(|[a, b]| (b, a))),
+        );
+        let (mut pattern, mut list) = (Lists::default(), Vec::new());
         for vertex in 0..vertices {
-            let list = repeated.list_mut(vertex);
+            list.clear();
+            list.push(vertex as u32);
+            list.extend(&onward[vertex]);
+            list.extend(
+                backward[vertex].iter().filter(|other| onward[vertex].len() > 32 || !onward[vertex].contains(other)),
+            );
             list.sort_unstable();
-            pattern.push(list.chunk_by(|a, b| a == b).map(|run| run[0]));
+            list.dedup();
+            pattern.push(list.iter().copied());
         }
         let values = vec![0.0; pattern.items().len() * width * width];
         Self { pattern, width, values }
@@ -79,9 +94,17 @@ impl Columns<'_> {
             return None;
         }
         let (range, width) = (self.pattern.range(column as usize), self.width);
-        let rank = self.pattern.items()[range.clone()].partition_point(|&neighbour| neighbour < row);
+        let rank = self.pattern.items()[range.clone()].iter().filter(|&&neighbour| neighbour < row).count();
         let start = ((range.start - self.pattern.starts()[self.vertices.start]) * width + rank) * width;
         Some(Block { stride: range.len() * width, values: &mut self.values[start..] })
+    }
+
+    /// Adds to an entry of a matrix with one unknown a vertex.
+    #[inline(always)]
+    pub(crate) fn add_scalar(&mut self, row: u32, column: u32, value: f64) {
+        if let Some(block) = self.block(row, column) {
+            block.values[0] += value;
+        }
     }
 
     /// Adds to the tile that couples one field with itself between two vertices.

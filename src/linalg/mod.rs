@@ -6,5 +6,6 @@ pub(crate) mod blocks;
 pub(crate) mod chebyshev;
 pub(crate) mod checked;
 pub(crate) mod factor;
+pub(crate) mod lanes;
 pub(crate) mod matrix;
 pub(crate) mod vectors;

@@ -2,49 +2,81 @@
 
 use std::ops::{Add, Range};
 
-use rayon::prelude::*;
-
 use crate::mesh::simplex::Vector;
 
-/// Items a task: enough to outweigh the cost of handing it to another thread.
-pub(crate) const CHUNK: usize = 1024;
+/// Items a task, for items that take a few nanoseconds. Waking another thread costs tens of microseconds.
+pub(crate) const LIGHT: usize = 16_384;
+/// Items a task, for items that evaluate an anisotropy.
+pub(crate) const HEAVY: usize = 1024;
 
 /// Sums `term` over the chunks of `range`, in a fixed tree.
 pub(crate) fn sum<S: Add<Output = S> + Send>(range: Range<usize>, term: &(impl Fn(Range<usize>) -> S + Sync)) -> S {
-    if range.len() <= 2 * CHUNK {
+    if range.len() <= LIGHT {
         return term(range);
     }
     let middle = range.start + range.len() / 2;
-    let (left, right) = rayon::join(|| sum(range.start..middle, term), || sum(middle..range.end, term));
+    let (left, right) = join(|| sum(range.start..middle, term), || sum(middle..range.end, term));
     left + right
 }
 
-/// Updates each item, given its index, and sums what the updates return, in a fixed tree.
-pub(crate) fn update_sum<T: Send, S: Add<Output = S> + Default + Send>(
+/// [`rayon::join`], compiled once for each type of result instead of once for each loop.
+pub(crate) fn join<S: Send>(mut left: impl FnMut() -> S + Send, mut right: impl FnMut() -> S + Send) -> (S, S) {
+    rayon::join(&mut left as &mut (dyn FnMut() -> S + Send), &mut right as &mut (dyn FnMut() -> S + Send))
+}
+
+/// Runs `task` on pieces of at most `grain` items, given the index of the first, and sums the results in a fixed tree.
+pub(crate) fn chunks<T: Send>(
+    grain: usize,
+    first: usize,
     items: &mut [T],
-    update: impl Fn(usize, &mut T) -> S + Sync,
-) -> S {
-    fn split<T: Send, S: Add<Output = S> + Default + Send>(
-        first: usize,
-        items: &mut [T],
-        update: &(impl Fn(usize, &mut T) -> S + Sync),
-    ) -> S {
-        if items.len() <= CHUNK {
-            return items.iter_mut().enumerate().fold(S::default(), |sum, (i, item)| sum + update(first + i, item));
-        }
-        let (left, right) = items.split_at_mut(items.len() / 2);
-        let middle = first + left.len();
-        let (left, right) = rayon::join(|| split(first, left, update), || split(middle, right, update));
-        left + right
+    task: &(dyn Fn(usize, &mut [T]) -> Pair + Sync),
+) -> Pair {
+    if items.len() <= grain {
+        return task(first, items);
     }
-    split(0, items, &update)
+    let (left, right) = items.split_at_mut(items.len() / 2);
+    let middle = first + left.len();
+    let (left, right) = join(|| chunks(grain, first, left, task), || chunks(grain, middle, right, task));
+    left + right
+}
+
+/// Updates each item, given its index, and sums the pairs that the updates return.
+#[inline]
+pub(crate) fn update_sums<T: Send>(
+    grain: usize,
+    items: &mut [T],
+    update: impl Fn(usize, &mut T) -> Pair + Sync,
+) -> Pair {
+    chunks(grain, 0, items, &|first, items| {
+        let mut sum = Pair::default();
+        for (i, item) in items.iter_mut().enumerate() {
+            sum = sum + update(first + i, item);
+        }
+        sum
+    })
+}
+
+/// Updates each item, given its index, and sums what the updates return.
+#[inline]
+pub(crate) fn update_sum<T: Send>(grain: usize, items: &mut [T], update: impl Fn(usize, &mut T) -> f64 + Sync) -> f64 {
+    update_sums(grain, items, |i, item| Pair(update(i, item), 0.0)).0
+}
+
+/// Updates each item, given its index, in tasks of `grain` items.
+#[inline]
+pub(crate) fn update_by<T: Send>(grain: usize, items: &mut [T], update: impl Fn(usize, &mut T) + Sync) {
+    chunks(grain, 0, items, &|first, items| {
+        for (i, item) in items.iter_mut().enumerate() {
+            update(first + i, item);
+        }
+        Pair::default()
+    });
 }
 
 /// Updates each item, given its index.
+#[inline]
 pub(crate) fn update<T: Send>(items: &mut [T], update: impl Fn(usize, &mut T) + Sync) {
-    items.par_chunks_mut(CHUNK).enumerate().for_each(|(chunk, items)| {
-        items.iter_mut().enumerate().for_each(|(i, item)| update(chunk * CHUNK + i, item));
-    });
+    update_by(LIGHT, items, update);
 }
 
 /// The dot product of two short runs, with one accumulator a coordinate so that the additions overlap.
@@ -59,4 +91,17 @@ pub(crate) fn dot<const D: usize>(a: &[Vector<D>], b: &[Vector<D>]) -> f64 {
 
 pub(crate) fn zeros<const D: usize>(len: usize) -> Vec<Vector<D>> {
     vec![Vector::zeros(); len]
+}
+
+/// Two sums taken in one pass.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Pair(pub(crate) f64, pub(crate) f64);
+
+impl Add for Pair {
+    type Output = Self;
+
+    #[inline(always)]
+    fn add(self, other: Self) -> Self {
+        Self(self.0 + other.0, self.1 + other.1)
+    }
 }

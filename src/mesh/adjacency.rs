@@ -3,6 +3,8 @@
 //! A *side* is an element without one of its corners: a triangle's edge, or a segment's end. Side `D·t + a` of a mesh
 //! is the one of element `t` opposite its corner `a`.
 
+use rayon::prelude::*;
+
 use super::lists::{DisjointSets, Lists};
 
 /// Stands for a missing index.
@@ -63,20 +65,25 @@ pub(crate) struct Adjacency<const D: usize> {
 
 impl<const D: usize> Adjacency<D> {
     pub(crate) fn new(vertices: usize, elements: &[[u32; D]]) -> Self {
-        let mut this =
-            Self { twins: vec![[NONE; D]; elements.len()], rim: vec![false; vertices], ..Self::default() };
-        let mut parts = DisjointSets::new(vertices);
-        for element in elements {
-            element[1..].iter().for_each(|&vertex| parts.join(element[0], vertex));
-        }
-        let (part, count) = parts.into_labels();
+        let mut this = Self { twins: vec![[NONE; D]; elements.len()], rim: vec![false; vertices], ..Self::default() };
+        let label_parts = || {
+            let mut parts = DisjointSets::new(vertices);
+            elements.iter().for_each(|element| element[1..].iter().for_each(|&vertex| parts.join(element[0], vertex)));
+            parts.into_labels()
+        };
+        // The vertices through which volume can leak.
+        let mut leaks = Vec::new();
+        let link_sides = || {
+            for_each_coincident(vertices, elements, |sides| this.link(elements, sides, &mut leaks));
+            this.mark_pinched(elements, &mut leaks);
+        };
+        let ((), (part, count)) = rayon::join(link_sides, label_parts);
         (this.part, this.closed) = (part, vec![true; count]);
-        for_each_coincident(vertices, elements, |sides| this.link(elements, sides));
-        this.mark_pinched(elements);
+        leaks.iter().for_each(|&vertex| this.closed[this.part[vertex as usize] as usize] = false);
         this
     }
 
-    fn link(&mut self, elements: &[[u32; D]], sides: &[u32]) {
+    fn link(&mut self, elements: &[[u32; D]], sides: &[u32], leaks: &mut Vec<u32>) {
         let forward = sides.iter().filter(|&&side| side_direction(elements, side)).count();
         if let (&[a, b], 1) = (sides, forward) {
             let twins = self.twins.as_flattened_mut();
@@ -86,12 +93,12 @@ impl<const D: usize> Adjacency<D> {
         *if sides.len() == 1 { &mut self.boundary_sides } else { &mut self.non_manifold_sides } += 1;
         for vertex in side_ends(elements, sides[0]) {
             self.rim[vertex as usize] = true;
-            self.closed[self.part[vertex as usize] as usize] &= 2 * forward == sides.len();
+            leaks.extend((2 * forward != sides.len()).then_some(vertex));
         }
     }
 
     /// Finds the vertices whose triangles form more than one fan, and those with no element at all.
-    fn mark_pinched(&mut self, elements: &[[u32; D]]) {
+    fn mark_pinched(&mut self, elements: &[[u32; D]], leaks: &mut Vec<u32>) {
         let (corners, twins) = (elements.as_flattened(), self.twins.as_flattened());
         let mut valence = vec![0_u32; self.rim.len()];
         let mut open_fans = vec![0_u32; self.rim.len()];
@@ -114,9 +121,35 @@ impl<const D: usize> Adjacency<D> {
                 self.rim[vertex] |= pinched;
             } else if valence[vertex] == 0 {
                 self.rim[vertex] = true;
-                self.closed[self.part[vertex] as usize] = false;
+                leaks.push(vertex as u32);
             }
         }
+    }
+
+    /// The adjacency of the `elements` that were numbered `chosen` here, on the vertices that were numbered `vertices`.
+    /// Parts keep their numbers, and the counts of defects are not carried over.
+    pub(crate) fn restricted(&self, vertices: &[u32], chosen: &[u32], elements: &[[u32; D]]) -> Self {
+        let mut numbers = vec![NONE; self.twins.len()];
+        chosen.iter().zip(0..).for_each(|(&t, number)| numbers[t as usize] = number);
+        let renumbered = |side: u32| {
+            numbers.get(side as usize / D).filter(|&&t| t != NONE).map_or(NONE, |t| t * D as u32 + side % D as u32)
+        };
+        let mut this = Self {
+            twins: chosen.par_iter().map(|&t| self.twins[t as usize].map(renumbered)).collect(),
+            rim: vertices.iter().map(|&vertex| self.rim[vertex as usize]).collect(),
+            part: vertices.iter().map(|&vertex| self.part[vertex as usize]).collect(),
+            closed: vec![false; self.closed.len()],
+            ..Self::default()
+        };
+        this.part.iter().for_each(|&part| this.closed[part as usize] = self.closed[part as usize]);
+        for side in (0..D * chosen.len()).filter(|&side| this.twins[side / D][side % D] == NONE) {
+            for vertex in side_ends(elements, side as u32) {
+                this.rim[vertex as usize] = true;
+                this.closed[this.part[vertex as usize] as usize] &=
+                    self.twins[chosen[side / D] as usize][side % D] == NONE;
+            }
+        }
+        this
     }
 
     /// Each pair of joined sides, once.

@@ -1,7 +1,7 @@
 //! Size, topology and element quality of a mesh.
 
 use super::Mesh;
-use super::simplex::{self, Vector, gather};
+use super::simplex::{self, Vector};
 
 /// Neighbours whose normals are more than 120° apart count as folded. The edges of a cube or tetrahedron do not.
 pub(crate) const FOLD_COSINE: f64 = -0.5;
@@ -18,6 +18,8 @@ pub struct Quality {
     pub needle_share: f64,
 }
 
+type Moments<const D: usize> = (f64, f64, Vector<D>, Vector<D>);
+
 /// The extent of one connected part.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct PartMeasures<const D: usize> {
@@ -31,7 +33,7 @@ pub(crate) struct PartMeasures<const D: usize> {
 impl<const D: usize> Mesh<D> {
     /// The area of a surface, or the length of a curve.
     pub fn area(&self) -> f64 {
-        self.simplices().map(|x| simplex::measure(&x)).sum()
+        self.sum_simplices(simplex::measure)
     }
 
     /// The volume (for curves, the area) that the closed parts enclose. A part wound against the rest is a cavity.
@@ -61,7 +63,7 @@ impl<const D: usize> Mesh<D> {
 
     /// The mean edge length, h, with each edge counted once for each of its elements.
     pub fn mean_edge_length(&self) -> f64 {
-        self.simplices().map(|x| mean_edge(&x)).sum::<f64>() / self.elements.len() as f64
+        self.sum_simplices(mean_edge) / self.elements.len() as f64
     }
 
     /// The unit normal at each vertex, weighted by area.
@@ -71,38 +73,33 @@ impl<const D: usize> Mesh<D> {
 
     /// 4√3 · area / Σ edge² for each triangle: 1 if equilateral, 0 if flat. Segments have quality 1.
     pub fn element_qualities(&self) -> Vec<f64> {
-        self.simplices().map(|x| simplex::quality(&x)).collect()
+        self.map_simplices(simplex::quality)
     }
 
     /// Measures the worst elements.
     pub fn quality(&self) -> Quality {
-        let (mut folded_edges, mut lowest_cosine) = (0, 1.0_f64);
-        for cosine in self.hinge_cosines() {
-            folded_edges += usize::from(cosine < FOLD_COSINE);
-            lowest_cosine = lowest_cosine.min(cosine);
-        }
-        let mut max_cotangent = 0.0_f64;
-        for x in self.simplices() {
-            let size = simplex::normal(&x).norm();
-            for a in 0..D {
-                max_cotangent = max_cotangent.max((x[(a + 1) % D] - x[a]).dot(&(x[(a + 2) % D] - x[a])) / size);
-            }
-        }
+        let cosines = self.hinge_cosines();
+        let folded_edges = cosines.iter().filter(|&&cosine| cosine < FOLD_COSINE).count();
+        let lowest_cosine = cosines.into_iter().fold(1.0, f64::min);
+        let sharpest = |x: &simplex::Corners<D>| {
+            (0..D).map(|a| (x[(a + 1) % D] - x[a]).dot(&(x[(a + 2) % D] - x[a]))).fold(0.0, f64::max)
+                / simplex::normal(x).norm()
+        };
+        let max_cotangent =
+            self.fold_chunks(|| 0.0, |most, _, x| sharpest(&x).max(most)).into_iter().fold(0.0, f64::max);
         let min_angle = if D == 2 { (-lowest_cosine).clamp(-1.0, 1.0).acos() } else { max_cotangent.recip().atan() };
         Quality { min_angle: min_angle.to_degrees(), folded_edges, needle_share: self.needle_share() }
     }
 
     /// See [`Quality::needle_share`].
     pub(crate) fn needle_share(&self) -> f64 {
-        let sizes = self.simplices().map(|x| (simplex::measure(&x), simplex::quality(&x) < 0.1));
-        let (area, needles) = sizes.fold((0.0, 0.0), |(area, needles), (size, thin)| (area + size, needles + size * f64::from(thin)));
-        needles / area
+        self.sum_simplices(|x| if simplex::quality(x) < 0.1 { simplex::measure(x) } else { 0.0 }) / self.area()
     }
 
     /// n₁·n₂ for each pair of neighbours, in the order of [`Adjacency::hinges`](super::Adjacency::hinges).
-    pub(crate) fn hinge_cosines(&self) -> impl Iterator<Item = f64> {
-        let normals: Vec<_> = self.simplices().map(|x| simplex::unit(&simplex::normal(&x))).collect();
-        self.adjacency.hinges().map(move |[a, b]| normals[a / D].dot(&normals[b / D]))
+    pub(crate) fn hinge_cosines(&self) -> Vec<f64> {
+        let normals = self.map_simplices(|x| simplex::unit(&simplex::normal(x)));
+        self.adjacency.hinges().map(move |[a, b]| normals[a / D].dot(&normals[b / D])).collect()
     }
 
     /// Σ R_T over the elements at each vertex.
@@ -137,18 +134,30 @@ impl<const D: usize> Mesh<D> {
         // Cones from a point of the part itself keep their digits far from the origin.
         let mut apexes = vec![zero; self.components()];
         self.points.iter().zip(&self.adjacency.part).for_each(|(point, &part)| apexes[part as usize] = *point);
-        let mut sums = vec![(0.0, 0.0, zero, zero); apexes.len()];
-        for &element in self.elements.iter() {
+        // Area, volume and their first moments, for each run of elements in one part.
+        let runs = self.fold_chunks(Vec::new, |mut runs: Vec<(usize, Moments<D>)>, element, x| {
             let part = self.adjacency.part[element[0] as usize] as usize;
-            let x = gather(&self.points, element).map(|corner| corner - apexes[part]);
-            let (area, volume, total) = (simplex::measure(&x), simplex::cone_volume(&x, &zero), x.iter().sum::<Vector<D>>());
+            let (area, volume) = (simplex::measure(&x), simplex::cone_volume(&x, &apexes[part]));
+            let total = x.iter().fold(zero, |total, corner| total + (corner - apexes[part]));
+            match runs.last_mut().filter(|run| run.0 == part) {
+                Some((_, sum)) => *sum = (sum.0 + area, sum.1 + volume, sum.2 + total * area, sum.3 + total * volume),
+                None => runs.push((part, (area, volume, total * area, total * volume))),
+            }
+            runs
+        });
+        let mut sums = vec![(0.0, 0.0, zero, zero); apexes.len()];
+        for (part, run) in runs.into_iter().flatten() {
             let sum = &mut sums[part];
-            *sum = (sum.0 + area, sum.1 + volume, sum.2 + total * area, sum.3 + total * volume);
+            *sum = (sum.0 + run.0, sum.1 + run.1, sum.2 + run.2, sum.3 + run.3);
         }
-        let measure = |(part, (area, volume, by_area, by_volume)): (usize, (f64, f64, Vector<D>, Vector<D>))| {
+        let measure = |(part, (area, volume, by_area, by_volume)): (usize, Moments<D>)| {
             let volume = if self.adjacency.closed[part] { volume } else { 0.0 };
             let solid = volume.abs() > 1e-9 * sphere_radius::<D>(area).powi(D as i32);
-            let offset = if solid { by_volume / (volume * (D + 1) as f64) } else { by_area / (area * D as f64).max(f64::MIN_POSITIVE) };
+            let offset = if solid {
+                by_volume / (volume * (D + 1) as f64)
+            } else {
+                by_area / (area * D as f64).max(f64::MIN_POSITIVE)
+            };
             PartMeasures { area, volume, centroid: apexes[part] + offset }
         };
         sums.into_iter().enumerate().map(measure).collect()

@@ -12,12 +12,16 @@ pub(crate) mod triangulate;
 
 use std::sync::Arc;
 
+use rayon::prelude::*;
+
 use crate::error::{Error, Result};
 use adjacency::Adjacency;
 use simplex::{Corners, Vector, gather};
 
 /// The largest coordinate, and the inverse of the smallest extent, for which all powers of lengths stay in range.
 pub(crate) const MAX_COORDINATE: f64 = 1e20;
+/// Elements a parallel task.
+const CHUNK: usize = 16_384;
 /// The most vertices or elements that a mesh may have: sides are numbered in 32 bits.
 pub(crate) const MAX_COUNT: usize = 500_000_000;
 
@@ -86,7 +90,12 @@ impl<const D: usize> Mesh<D> {
 
     /// The same connectivity at other positions.
     pub(crate) fn with_points(&self, points: Vec<Vector<D>>) -> Self {
-        Self { points, elements: self.elements.clone(), adjacency: self.adjacency.clone(), material: self.material.clone() }
+        Self {
+            points,
+            elements: self.elements.clone(),
+            adjacency: self.adjacency.clone(),
+            material: self.material.clone(),
+        }
     }
 
     /// The same connectivity at other positions, such as a transformed copy.
@@ -125,6 +134,28 @@ impl<const D: usize> Mesh<D> {
     /// This mesh as one of dimension `N`, if it is that: the door from generic code to code for one dimension.
     pub(crate) fn in_dimension<const N: usize>(&self) -> Option<&Mesh<N>> {
         (self as &dyn std::any::Any).downcast_ref()
+    }
+
+    /// A value for each element, computed in parallel.
+    pub(crate) fn map_simplices<T: Send>(&self, value: impl Fn(&Corners<D>) -> T + Sync) -> Vec<T> {
+        self.elements.par_iter().with_min_len(CHUNK).map(|&element| value(&gather(&self.points, element))).collect()
+    }
+
+    /// Folds the elements in parallel chunks, and returns each chunk's result, in order.
+    pub(crate) fn fold_chunks<T: Send>(
+        &self,
+        start: impl Fn() -> T + Sync,
+        add: impl Fn(T, [u32; D], Corners<D>) -> T + Sync,
+    ) -> Vec<T> {
+        let fold = |chunk: &[[u32; D]]| {
+            chunk.iter().fold(start(), |sum, &element| add(sum, element, gather(&self.points, element)))
+        };
+        self.elements.par_chunks(CHUNK).map(fold).collect()
+    }
+
+    /// The sum of a value over the elements.
+    pub(crate) fn sum_simplices(&self, value: impl Fn(&Corners<D>) -> f64 + Sync) -> f64 {
+        self.fold_chunks(|| 0.0, |sum, _, x| sum + value(&x)).iter().sum()
     }
 
     /// The corner positions of each element.

@@ -1,5 +1,7 @@
 //! The geometry of one element: a segment in the plane (`D = 2`) or a triangle in space (`D = 3`).
 
+use std::ops::{Add, IndexMut, Mul, Neg, Sub};
+
 use nalgebra::{SMatrix, SVector};
 
 pub(crate) type Vector<const D: usize> = SVector<f64, D>;
@@ -22,12 +24,32 @@ pub(crate) fn gather<T: Copy, const D: usize>(field: &[T], element: [u32; D]) ->
     values
 }
 
-/// The cross product, for code that is generic over `D` but reaches here only with `D = 3`.
+/// What the formulas for R_T need of a vector, so that they also serve several elements side by side.
+pub(crate) trait Coordinates:
+    Copy + Add<Output = Self> + Sub<Output = Self> + IndexMut<usize, Output = Self::Scalar>
+{
+    type Scalar: Copy + Mul<Output = Self::Scalar> + Sub<Output = Self::Scalar> + Neg<Output = Self::Scalar>;
+    const DIMENSION: usize;
+
+    fn zero() -> Self;
+}
+
+impl<const D: usize> Coordinates for Vector<D> {
+    type Scalar = f64;
+    const DIMENSION: usize = D;
+
+    #[inline(always)]
+    fn zero() -> Self {
+        Self::from([0.0; D])
+    }
+}
+
+/// The cross product, for code that is generic over the dimension but reaches here only in space.
 #[inline(always)]
-pub(crate) fn cross<const D: usize>(a: &Vector<D>, b: &Vector<D>) -> Vector<D> {
-    let mut product = Vector::zeros();
-    for i in 0..D {
-        let (j, k) = ((i + 1) % D, (i + 2) % D);
+pub(crate) fn cross<V: Coordinates>(a: &V, b: &V) -> V {
+    let mut product = V::zero();
+    for i in 0..V::DIMENSION {
+        let (j, k) = ((i + 1) % V::DIMENSION, (i + 2) % V::DIMENSION);
         product[i] = a[j] * b[k] - a[k] * b[j];
     }
     product
@@ -35,8 +57,8 @@ pub(crate) fn cross<const D: usize>(a: &Vector<D>, b: &Vector<D>) -> Vector<D> {
 
 /// A plane vector turned clockwise by a right angle, so that anticlockwise curves have outward normals.
 #[inline(always)]
-pub(crate) fn quarter_turn<const D: usize>(v: &Vector<D>) -> Vector<D> {
-    let mut turned = Vector::zeros();
+pub(crate) fn quarter_turn<V: Coordinates>(v: &V) -> V {
+    let mut turned = V::zero();
     turned[0] = v[1];
     turned[1] = -v[0];
     turned
@@ -44,11 +66,12 @@ pub(crate) fn quarter_turn<const D: usize>(v: &Vector<D>) -> Vector<D> {
 
 /// R_T, the unnormalised normal: the rotated edge, or the cross product of two edges.
 #[inline(always)]
-pub(crate) fn normal<const D: usize>(x: &Corners<D>) -> Vector<D> {
+pub(crate) fn normal<V: Coordinates, const D: usize>(x: &[V; D]) -> V {
     if D == 2 { quarter_turn(&(x[1] - x[0])) } else { cross(&(x[1] - x[0]), &(x[D - 1] - x[0])) }
 }
 
 /// Length or area.
+#[inline]
 pub(crate) fn measure<const D: usize>(x: &Corners<D>) -> f64 {
     normal(x).norm() / normal_scale::<D>()
 }
@@ -73,6 +96,7 @@ pub(crate) fn squared_edges<const D: usize>(x: &Corners<D>) -> f64 {
 pub(crate) const QUALITY_SCALE: f64 = 3.464_101_615_137_754_6;
 
 /// 4√3 · area / Σ edge²: 1 for an equilateral triangle, 0 for a flat one. Segments have quality 1.
+#[inline]
 pub(crate) fn quality<const D: usize>(x: &Corners<D>) -> f64 {
     let edges = squared_edges(x);
     match (edges > 0.0, D) {
@@ -94,6 +118,7 @@ pub(crate) fn angle<const D: usize>(x: &Corners<D>, corner: usize) -> f64 {
 }
 
 /// The unit vector along `v`, or zero if it has no direction.
+#[inline]
 pub(crate) fn unit<const D: usize>(v: &Vector<D>) -> Vector<D> {
     v.try_normalize(0.0).unwrap_or_else(Vector::zeros)
 }

@@ -17,11 +17,13 @@ pub(crate) struct Submesh<const D: usize> {
 }
 
 impl<const D: usize> Submesh<D> {
-    /// The elements of `whole` that touch a `wanted` vertex, in Morton order.
+    /// The elements of `whole` that touch a `wanted` vertex, in Morton order. Parts keep their numbers.
     pub(crate) fn around(whole: &Mesh<D>, wanted: &[bool]) -> Self {
-        let touching = whole.elements.iter().filter(|&&element| gather(wanted, element).contains(&true));
+        let touching =
+            (0..whole.elements.len() as u32).filter(|&t| gather(wanted, whole.elements[t as usize]).contains(&true));
+        let touching: Vec<u32> = touching.collect();
         let mut index = vec![NONE; whole.points.len()];
-        touching.clone().flatten().for_each(|&vertex| index[vertex as usize] = 0);
+        touching.iter().flat_map(|&t| whole.elements[t as usize]).for_each(|vertex| index[vertex as usize] = 0);
         let used = (0..index.len()).filter(|&vertex| index[vertex] != NONE);
 
         let [low, high] = bounds(used.clone().map(|vertex| &whole.points[vertex]));
@@ -31,12 +33,14 @@ impl<const D: usize> Submesh<D> {
         let source: Vec<u32> = keyed.into_iter().map(|(_, vertex)| vertex).collect();
         source.iter().enumerate().for_each(|(new, &old)| index[old as usize] = new as u32);
 
-        let renumbered: Vec<_> = touching.map(|&element| gather(&index, element)).collect();
-        let by_first = renumbered.iter().enumerate().map(|(t, element)| (element.iter().fold(NONE, |a, &b| a.min(b)), t as u32));
-        let elements = Lists::grouped(source.len(), by_first).items().iter().map(|&t| renumbered[t as usize]).collect();
-        let origin = if source.is_empty() { Vector::zeros() } else { (low + high) / 2.0 };
-        let points = source.iter().map(|&vertex| whole.points[vertex as usize] - origin).collect();
-        Self { mesh: Mesh::from_parts(points, elements), source, origin }
+        let renumbered = |&t: &u32| gather(&index, whole.elements[t as usize]);
+        let firsts: Vec<u32> = touching.par_iter().map(|t| renumbered(t).into_iter().fold(NONE, u32::min)).collect();
+        let order = Lists::grouped(source.len(), firsts.into_iter().zip(touching));
+        let elements: Vec<[u32; D]> = order.items().par_iter().map(renumbered).collect();
+        let adjacency = whole.adjacency.restricted(&source, order.items(), &elements).into();
+        let origin = (low + high) / 2.0;
+        let points = source.par_iter().map(|&vertex| whole.points[vertex as usize] - origin).collect();
+        Self { mesh: Mesh { points, elements: elements.into(), adjacency, material: None }, source, origin }
     }
 
     /// A field on the whole mesh, at this one's vertices.

@@ -21,7 +21,8 @@ pub(crate) fn triangulate(points: &[Vector<3>], polygon: &[u32], mut emit: impl 
     let at = |corner: usize| points[polygon[corner] as usize];
     let turn = |a: usize, b: usize, c: usize| (at(b) - at(a)).cross(&(at(c) - at(a))).dot(&up);
     // Negative if the triangle faces the wrong way.
-    let shape = |[a, b, c]: [usize; 3]| turn(a, b, c) / simplex::squared_edges(&[at(a), at(b), at(c)]).max(f64::MIN_POSITIVE);
+    let shape =
+        |[a, b, c]: [usize; 3]| turn(a, b, c) / simplex::squared_edges(&[at(a), at(b), at(c)]).max(f64::MIN_POSITIVE);
     if count == 4 {
         let splits = [[[0, 1, 2], [0, 2, 3]], [[0, 1, 3], [1, 2, 3]]];
         let [first, second] = splits.map(|[a, b]| shape(a).min(shape(b)));
@@ -29,13 +30,15 @@ pub(crate) fn triangulate(points: &[Vector<3>], polygon: &[u32], mut emit: impl 
         return splits[usize::from(second > first + 1e-3 * first.abs())].into_iter().for_each(emit);
     }
 
-    let mut links: Vec<[usize; 2]> = (0..count).map(|corner| [(corner + count - 1) % count, (corner + 1) % count]).collect();
+    let mut links: Vec<[usize; 2]> =
+        (0..count).map(|corner| [(corner + count - 1) % count, (corner + 1) % count]).collect();
     let mut remaining: Vec<usize> = (0..count).collect();
     let score = |links: &[[usize; 2]], remaining: &[usize], b: usize| {
         let [a, c] = links[b];
         let slack = -1e-9 * turn(a, b, c).abs();
         let blocks = |&p: &usize| {
-            [turn(a, b, p), turn(b, c, p), turn(c, a, p)].iter().all(|&side| side >= slack) && ![at(a), at(b), at(c)].contains(&at(p))
+            [turn(a, b, p), turn(b, c, p), turn(c, a, p)].iter().all(|&side| side >= slack)
+                && ![at(a), at(b), at(c)].contains(&at(p))
         };
         let shape = shape([a, b, c]);
         if shape > 1e-12 && !remaining.iter().any(blocks) { shape } else { -1.0 - shape.abs() }
@@ -43,7 +46,9 @@ pub(crate) fn triangulate(points: &[Vector<3>], polygon: &[u32], mut emit: impl 
     let mut scores: Vec<f64> = (0..count).map(|corner| score(&links, &remaining, corner)).collect();
     let mut rescans = 8;
     while remaining.len() >= 3 {
-        let best = |scores: &[f64]| (0..remaining.len()).max_by(|&i, &j| scores[remaining[i]].total_cmp(&scores[remaining[j]]));
+        let best = |scores: &[f64]| {
+            (0..remaining.len()).max_by(|&i, &j| scores[remaining[i]].total_cmp(&scores[remaining[j]]))
+        };
         // Clipping can unblock distant ears. A polygon that crosses itself may have none: then take the flattest.
         if rescans > 0 && best(&scores).is_some_and(|place| scores[remaining[place]] < 0.0) {
             remaining.iter().for_each(|&corner| scores[corner] = score(&links, &remaining, corner));

@@ -9,12 +9,16 @@ use crate::mesh::simplex::Vector;
 
 /// The skin of the cubes at `cells`, with each square divided evenly so that there are about this many vertices.
 fn skin(cells: &[[i32; 3]], vertices: usize) -> Surface {
-    let neighbour = |cell: [i32; 3], axis: usize, side: i32| std::array::from_fn(|k| cell[k] + if k == axis { 2 * side - 1 } else { 0 });
+    let neighbour = |cell: [i32; 3], axis: usize, side: i32| {
+        std::array::from_fn(|k| cell[k] + if k == axis { 2 * side - 1 } else { 0 })
+    };
     let sides = cells.iter().flat_map(|&cell| (0..6).map(move |k| (cell, k / 2, k as i32 % 2)));
     let squares: Vec<_> = sides.filter(|&(cell, axis, side)| !cells.contains(&neighbour(cell, axis, side))).collect();
     let n = ((vertices as f64 / squares.len() as f64).sqrt().round() as i32).clamp(2, 1024);
     let (mut numbers, mut points, mut triangles) = (HashMap::new(), Vec::new(), Vec::new());
-    for (&(cell, axis, side), (i, j)) in squares.iter().flat_map(|square| (0..n * n).map(move |k| (square, (k / n, k % n)))) {
+    for (&(cell, axis, side), (i, j)) in
+        squares.iter().flat_map(|square| (0..n * n).map(move |k| (square, (k / n, k % n))))
+    {
         let [a, b, c, d] = [(0, 0), (1, 0), (1, 1), (0, 1)].map(|(di, dj)| {
             let node: [i32; 3] = std::array::from_fn(|k| cell[k] * n + [side * n, i + di, j + dj][(k + 3 - axis) % 3]);
             *numbers.entry(node).or_insert_with(|| {
@@ -38,7 +42,10 @@ fn normalised(mut surface: Surface) -> Surface {
 pub fn genus_two(vertices: usize) -> Surface {
     let cells: Vec<[i32; 3]> = (0..15).map(|k| [k % 5, k / 5, 0]).filter(|&[x, y, _]| x % 2 == 0 || y != 1).collect();
     let mut surface = skin(&cells, vertices);
-    let rings = Lists::grouped(surface.points.len(), surface.elements.iter().flat_map(|t| (0..3).map(|k| (t[k], t[(k + 1) % 3]))));
+    let rings = Lists::grouped(
+        surface.points.len(),
+        surface.elements.iter().flat_map(|t| (0..3).map(|k| (t[k], t[(k + 1) % 3]))),
+    );
     // The surface at distance 0.45 from two circles, blended where they meet.
     let level = |p: Vector<3>| {
         let distance = |centre: f64| ((p.x - centre).hypot(p.y - 1.5) - 1.0).hypot(p.z - 0.5);
@@ -46,8 +53,10 @@ pub fn genus_two(vertices: usize) -> Surface {
     };
     for _ in 0..60 {
         let relaxed = |ring: &[u32]| {
-            let mean = ring.iter().map(|&vertex| surface.points[vertex as usize]).sum::<Vector<3>>() / ring.len() as f64;
-            let slope = Vector::<3>::from_fn(|axis, _| (level(mean + Vector::<3>::ith(axis, 1e-6)) - level(mean)) / 1e-6);
+            let mean =
+                ring.iter().map(|&vertex| surface.points[vertex as usize]).sum::<Vector<3>>() / ring.len() as f64;
+            let slope =
+                Vector::<3>::from_fn(|axis, _| (level(mean + Vector::<3>::ith(axis, 1e-6)) - level(mean)) / 1e-6);
             mean - slope * (level(mean) / slope.norm_squared().max(0.3))
         };
         surface.points = rings.iter().map(relaxed).collect();

@@ -22,14 +22,17 @@ const MAX_CURVE_VERTICES: usize = 10_000_000;
 pub fn sphere(subdivisions: u32) -> Surface {
     let golden = (1.0 + 5_f64.sqrt()) / 2.0;
     let rectangle = [[1.0, golden], [-1.0, golden], [1.0, -golden], [-1.0, -golden]];
-    let corner = |k: usize| Vector::<3>::from_fn(|axis, _| rectangle[k % 4].get((axis + k / 4) % 3).copied().unwrap_or(0.0)).normalize();
+    let corner = |k: usize| {
+        Vector::<3>::from_fn(|axis, _| rectangle[k % 4].get((axis + k / 4) % 3).copied().unwrap_or(0.0)).normalize()
+    };
     let mut points: Vec<Vector<3>> = (0..12).map(corner).collect();
     // The faces are the triples of nearest neighbours, taken in the order that faces outward.
     let is_face = |&[a, b, c]: &[u32; 3]| {
         let [p, q, r] = [a, b, c].map(|vertex| points[vertex as usize]);
         a < b.min(c) && p.dot(&q).min(q.dot(&r)).min(r.dot(&p)) > 0.4 && p.dot(&q.cross(&r)) > 0.1
     };
-    let mut triangles: Vec<[u32; 3]> = (0..12 * 12 * 12).map(|code| [code / 144, code / 12 % 12, code % 12]).filter(is_face).collect();
+    let mut triangles: Vec<[u32; 3]> =
+        (0..12 * 12 * 12).map(|code| [code / 144, code / 12 % 12, code % 12]).filter(is_face).collect();
     for _ in 0..subdivisions.min(10) {
         let mut middles = HashMap::new();
         let mut middle = |a: u32, b: u32| {
@@ -55,7 +58,8 @@ pub fn torus(vertices: usize) -> Surface {
     let steps = (vertices / rings).clamp(5, MAX_SIDE);
     let point = |k: usize| {
         let (ring, step) = (k / steps, k % steps);
-        let (around, along) = (TAU * ring as f64 / rings as f64, TAU * (step as f64 + 0.5 * (ring % 2) as f64) / steps as f64);
+        let (around, along) =
+            (TAU * ring as f64 / rings as f64, TAU * (step as f64 + 0.5 * (ring % 2) as f64) / steps as f64);
         let radius = 1.0 + TUBE * around.cos();
         Vector::<3>::new(radius * along.cos(), radius * along.sin(), TUBE * around.sin())
     };
@@ -118,6 +122,10 @@ pub fn noisy<const D: usize>(mesh: &Mesh<D>, amount: f64, seed: u64) -> crate::R
     crate::error::require_non_negative("noise", amount)?;
     let mut rng = fastrand::Rng::with_seed(seed);
     let mut gaussian = || (-2.0 * (1.0 - rng.f64()).ln()).sqrt() * (TAU * rng.f64()).cos();
-    let offsets = mesh.vertex_normals().into_iter().zip(mesh.local_edge_lengths()).map(|(n, h)| Vector::from(n) * (amount * h * gaussian()));
+    let offsets = mesh
+        .vertex_normals()
+        .into_iter()
+        .zip(mesh.local_edge_lengths())
+        .map(|(n, h)| Vector::from(n) * (amount * h * gaussian()));
     mesh.with_positions(mesh.points.iter().zip(offsets).map(|(point, offset)| point + offset))
 }

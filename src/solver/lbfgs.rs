@@ -11,12 +11,14 @@ use super::line_search::search;
 use super::preconditioner::Preconditioner;
 use super::{Ending, Limits, Outcome};
 use crate::energy::objective::{Iterate, Objective};
-use crate::linalg::vectors::{self, CHUNK};
+use crate::linalg::vectors::{self, LIGHT};
 use crate::mesh::simplex::Vector;
 
 const MEMORY: usize = 6;
 /// Progress is judged over this many iterations.
 const WINDOW: usize = 3;
+/// After this many iterations the shape has changed enough to need a new preconditioner.
+const RESTART: usize = 30;
 
 pub(crate) struct Lbfgs<const D: usize> {
     preconditioner: Preconditioner<D>,
@@ -27,12 +29,15 @@ pub(crate) struct Lbfgs<const D: usize> {
     /// Oldest first. Only the first `stored` are in use; the others keep their memory.
     pairs: Vec<Pair<D>>,
     stored: usize,
+    /// The objective at each iteration of this step.
+    values: Vec<f64>,
 }
 
 #[derive(Default)]
 struct Pair<const D: usize> {
-    s: Vec<Vector<D>>,
-    u: Vec<Vector<D>>,
+    // Single precision is ample for a model of the Hessian.
+    s: Vec<SVector<f32, D>>,
+    u: Vec<SVector<f32, D>>,
     /// s·g and u·g at the current point.
     with_gradient: [f64; 2],
     /// sⱼ·y and uⱼ·y for this pair's y, for the pairs j up to this one.
@@ -40,34 +45,42 @@ struct Pair<const D: usize> {
 }
 
 impl<const D: usize> Lbfgs<D> {
-    pub(crate) fn new(objective: &Objective<D>) -> Self {
+    pub(crate) fn new(objective: &Objective<D>, tolerance: f64) -> Self {
         let zeros = || vectors::zeros(objective.energy.domain.vertices());
         Self {
-            preconditioner: Preconditioner::new(objective),
+            preconditioner: Preconditioner::new(objective, tolerance),
             previous: Iterate::new(zeros()),
             direction: zeros(),
             descent: [zeros(), zeros()],
             pairs: std::iter::repeat_with(Pair::default).take(MEMORY).collect(),
             stored: 0,
+            values: Vec::new(),
         }
     }
 
     /// Minimises from `current`, where the energy was last evaluated. Gains are measured from `start_value`.
-    pub(crate) fn minimise(&mut self, objective: &mut Objective<D>, current: &mut Iterate<D>, start_value: f64, limits: &Limits) -> Outcome {
+    pub(crate) fn minimise(
+        &mut self,
+        objective: &mut Objective<D>,
+        current: &mut Iterate<D>,
+        start_value: f64,
+        limits: &Limits,
+    ) -> Outcome {
         self.restart(objective, current);
-        let mut values = [f64::INFINITY; WINDOW];
-        let refresh = super::preconditioner::tune("REFRESH", 30.0) as usize;
+        self.values.clear();
         for iteration in 0..limits.iterations {
             let outcome = |ending| Outcome { iterations: iteration, ending };
             if limits.cancel.is_cancelled() {
                 return outcome(Ending::Cancelled);
             }
             let negligible = limits.negligible(start_value, current.value);
-            if values[iteration % WINDOW] - current.value <= negligible {
+            // Slow convergence gains little in a few iterations, so a tight tolerance is judged over more of them.
+            let window = WINDOW + if limits.tolerance < 1e-6 { iteration / 4 } else { 0 };
+            if iteration >= window && self.values[iteration - window] - current.value <= negligible {
                 return outcome(Ending::Converged);
             }
-            values[iteration % WINDOW] = current.value;
-            if iteration > 0 && iteration % refresh == 0 {
+            self.values.push(current.value);
+            if iteration > 0 && iteration % RESTART == 0 {
                 self.restart(objective, current);
             } else if iteration > 0 {
                 self.learn(objective, current);
@@ -91,7 +104,11 @@ impl<const D: usize> Lbfgs<D> {
     fn restart(&mut self, objective: &mut Objective<D>, current: &mut Iterate<D>) {
         self.preconditioner.update(objective, &current.x);
         objective.constraints.reset_directions(&objective.energy.domain);
-        objective.constraints.kinds.iter_mut().for_each(|kind| self.preconditioner.apply(&objective.energy.domain, &mut kind.direction));
+        objective
+            .constraints
+            .kinds
+            .iter_mut()
+            .for_each(|kind| self.preconditioner.apply(&objective.energy.domain, &mut kind.direction));
         objective.constraints.update_response();
         objective.complete(current);
         self.precondition(objective, current);
@@ -114,16 +131,17 @@ impl<const D: usize> Lbfgs<D> {
         }
         let (newest, before) = (self.stored, &self.previous);
         let Pair { s, u, .. } = &mut self.pairs[newest];
-        s.resize(current.x.len(), Vector::zeros());
-        u.resize(current.x.len(), Vector::zeros());
-        vectors::update(s, |i, s| *s = current.x[i] - before.x[i]);
-        vectors::update(u, |i, u| *u = self.descent[0][i] - self.descent[1][i]);
-        self.pairs[newest].with_gradient = [&self.pairs[newest].s, &self.pairs[newest].u].map(|v| vectors::dot(v, &before.gradient));
+        s.resize(current.x.len(), SVector::zeros());
+        u.resize(current.x.len(), SVector::zeros());
+        vectors::update(s, |i, s| *s = narrow(current.x[i] - before.x[i]));
+        vectors::update(u, |i, u| *u = narrow(self.descent[0][i] - self.descent[1][i]));
+        self.pairs[newest].with_gradient = [&self.pairs[newest].s, &self.pairs[newest].u]
+            .map(|field| vectors::sum(0..field.len(), &|range: Range<usize>| dot(field, &before.gradient, range)));
 
         let products = vectors::sum(0..current.x.len(), &|range: Range<usize>| {
             let mut products = SVector::<f64, { 2 * MEMORY }>::zeros();
             for (k, field) in self.pairs[..=newest].iter().flat_map(|pair| [&pair.s, &pair.u]).enumerate() {
-                products[k] = vectors::serial_dot(&field[range.clone()], &current.gradient[range.clone()]);
+                products[k] = dot(field, &current.gradient, range.clone());
             }
             products
         });
@@ -146,21 +164,43 @@ impl<const D: usize> Lbfgs<D> {
         let scale = pairs.len().checked_sub(1).map_or(1.0, |last| s_y(last, last) / u_y(last, last));
         let (mut alpha, mut on_s) = ([0.0; MEMORY], [0.0; MEMORY]);
         for i in (0..pairs.len()).rev() {
-            alpha[i] = (pairs[i].with_gradient[0] - (i + 1..pairs.len()).map(|j| alpha[j] * s_y(i, j)).sum::<f64>()) / s_y(i, i);
+            alpha[i] = (pairs[i].with_gradient[0] - (i + 1..pairs.len()).map(|j| alpha[j] * s_y(i, j)).sum::<f64>())
+                / s_y(i, i);
         }
         for i in 0..pairs.len() {
-            let initial = scale * (pairs[i].with_gradient[1] - (0..pairs.len()).map(|j| alpha[j] * u_y(i, j)).sum::<f64>());
+            let initial =
+                scale * (pairs[i].with_gradient[1] - (0..pairs.len()).map(|j| alpha[j] * u_y(i, j)).sum::<f64>());
             on_s[i] = alpha[i] - (initial + (0..i).map(|j| on_s[j] * s_y(j, i)).sum::<f64>()) / s_y(i, i);
         }
-        use rayon::prelude::*;
-        self.direction.par_chunks_mut(CHUNK).enumerate().for_each(|(chunk, direction)| {
-            let first = chunk * CHUNK;
+        vectors::chunks(LIGHT, 0, &mut self.direction, &|first, direction| {
             direction.iter_mut().zip(&self.descent[0][first..]).for_each(|(d, descent)| *d = descent * -scale);
             for (j, pair) in pairs.iter().enumerate() {
                 let history = pair.s[first..].iter().zip(&pair.u[first..]);
-                direction.iter_mut().zip(history).for_each(|(d, (s, u))| *d += u * (scale * alpha[j]) - s * on_s[j]);
+                direction
+                    .iter_mut()
+                    .zip(history)
+                    .for_each(|(d, (s, u))| *d += widen(u) * (scale * alpha[j]) - widen(s) * on_s[j]);
             }
-        });
-        vectors::dot(&self.direction, &current.gradient)
+            vectors::Pair(vectors::serial_dot(direction, &current.gradient[first..]), 0.0)
+        })
+        .0
     }
+}
+
+#[inline(always)]
+fn narrow<const D: usize>(v: Vector<D>) -> SVector<f32, D> {
+    v.data.0[0].map(|x| x as f32).into()
+}
+
+#[inline(always)]
+fn widen<const D: usize>(v: &SVector<f32, D>) -> Vector<D> {
+    v.data.0[0].map(f64::from).into()
+}
+
+fn dot<const D: usize>(history: &[SVector<f32, D>], field: &[Vector<D>], range: Range<usize>) -> f64 {
+    history[range.clone()]
+        .iter()
+        .zip(&field[range])
+        .fold(Vector::<D>::zeros(), |sum, (a, b)| sum + widen(a).component_mul(b))
+        .sum()
 }

@@ -3,7 +3,7 @@
 pub(crate) mod lbfgs;
 mod line_search;
 pub(crate) mod newton;
-pub(crate) mod preconditioner;
+mod preconditioner;
 
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};

@@ -32,11 +32,26 @@ impl<const D: usize> Newton<D> {
     pub(crate) fn new(objective: &Objective<D>) -> Self {
         let zeros = || vectors::zeros(objective.energy.domain.vertices());
         let (previous, direction) = (Iterate::new(zeros()), zeros());
-        Self { system: None, couplings: vec![], vertex_terms: vec![], previous, direction, rhs: vec![], shift: 0.0, decrements: vec![] }
+        Self {
+            system: None,
+            couplings: vec![],
+            vertex_terms: vec![],
+            previous,
+            direction,
+            rhs: vec![],
+            shift: 0.0,
+            decrements: vec![],
+        }
     }
 
     /// Minimises from `current`, where the energy was last evaluated. Gains are measured from `start_value`.
-    pub(crate) fn minimise(&mut self, objective: &mut Objective<D>, current: &mut Iterate<D>, start_value: f64, limits: &Limits) -> Outcome {
+    pub(crate) fn minimise(
+        &mut self,
+        objective: &mut Objective<D>,
+        current: &mut Iterate<D>,
+        start_value: f64,
+        limits: &Limits,
+    ) -> Outcome {
         self.decrements.clear();
         objective.constraints.update_response();
         objective.complete(current);
@@ -61,7 +76,9 @@ impl<const D: usize> Newton<D> {
                     try_unshifted = shift == 0.0 || length == 1.0;
                     self.shift *= if length == 1.0 { 0.25 } else { 1.0 };
                 }
-                None if small || decrement <= 1e-11 * current.value.abs() => return outcome(iteration, Ending::Converged),
+                None if small || decrement <= 1e-11 * current.value.abs() => {
+                    return outcome(iteration, Ending::Converged);
+                }
                 None => return outcome(iteration, Ending::Stalled),
             }
         }
@@ -69,10 +86,15 @@ impl<const D: usize> Newton<D> {
     }
 
     /// Assembles the Hessian. Fails if its factor would not fit in memory.
-    pub(crate) fn assemble(&mut self, objective: &Objective<D>, x: &[Vector<D>]) -> Option<&mut (BlockMatrix, CheckedSolver)> {
+    pub(crate) fn assemble(
+        &mut self,
+        objective: &Objective<D>,
+        x: &[Vector<D>],
+    ) -> Option<&mut (BlockMatrix, CheckedSolver)> {
         let (energy, known) = (&objective.energy, self.couplings.len());
-        let wanted = energy.guard.iter().flat_map(|guard| guard.couplings(&energy.domain, &energy.at_x.facets));
-        self.couplings.extend(wanted.filter(|&[a, b]| !self.system.as_ref().is_some_and(|(matrix, _)| matrix.couples(a, b))));
+        let wanted = energy.guard.iter().flat_map(|guard| guard.couplings(&energy.domain, x));
+        self.couplings
+            .extend(wanted.filter(|&[a, b]| !self.system.as_ref().is_some_and(|(matrix, _)| matrix.couples(a, b))));
         if self.system.is_none() || self.couplings.len() > known {
             self.system = None;
             let matrix = BlockMatrix::new(x.len(), &energy.domain.elements, &self.couplings, D * objective.fields());
@@ -84,7 +106,12 @@ impl<const D: usize> Newton<D> {
     }
 
     /// Solves for the direction, with the smallest shift of the X block that makes it one of descent.
-    fn choose_direction(&mut self, objective: &mut Objective<D>, current: &Iterate<D>, try_unshifted: bool) -> Option<f64> {
+    fn choose_direction(
+        &mut self,
+        objective: &mut Objective<D>,
+        current: &Iterate<D>,
+        try_unshifted: bool,
+    ) -> Option<f64> {
         if try_unshifted && self.solve(objective, current).is_some() {
             return Some(0.0);
         }
@@ -118,7 +145,11 @@ impl<const D: usize> Newton<D> {
         let (width, rhs) = (matrix.width, &mut self.rhs);
         let mut solve = |field: &mut [Vector<D>]| {
             rhs.clear();
-            rhs.extend(field.iter().flat_map(|g| (0..width).map(|k| Vector1::new(k.checked_sub(width - D).map_or(0.0, |axis| g[axis])))));
+            rhs.extend(
+                field.iter().flat_map(|g| {
+                    (0..width).map(|k| Vector1::new(k.checked_sub(width - D).map_or(0.0, |axis| g[axis])))
+                }),
+            );
             solver.solve(matrix, rhs)?;
             vectors::update(field, |i, value| *value = Vector::from_fn(|axis, _| rhs[width * (i + 1) - D + axis].x));
             Some(())

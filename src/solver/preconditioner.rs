@@ -3,27 +3,34 @@
 //! Along the normals the Hessian is close to μ/τ + L (ω/μ) L, with μ = m/γ(n)² and the Laplacian L weighted by γ″.
 //! That lies within a factor 2 of A (ω/μ) A for A = μ/√(τω) + L. In mean curvature flow it is just A = μ/τ + L.
 
-use nalgebra::{Matrix1, SVector};
+use nalgebra::SVector;
 
 use crate::energy::domain::Domain;
-use crate::energy::normal::{jacobians, pull_back};
+use crate::energy::facets::Facets;
+use crate::energy::normal::pull_back;
 use crate::energy::objective::Objective;
 use crate::linalg::chebyshev::Chebyshev;
 use crate::linalg::factor::Factor;
+use crate::linalg::lanes::{Batch, LANES, Wide, vectorised};
 use crate::linalg::matrix::BlockMatrix;
 use crate::linalg::vectors;
-use crate::mesh::simplex::{Matrix, Vector, gather, normal_scale};
+use crate::mesh::simplex::{Vector, gather};
 
 /// Meshes up to this size are always factorised.
 const SMALL_MESH: usize = 20_000;
 /// On larger ones, a factor pays off only against this many sweeps.
 const MAX_SWEEPS: usize = 60;
 
+/// γ″ nearly vanishes on a crystal's edges, but only until a normal turns onto a facet. This multiple of the isotropic
+/// stiffness is added everywhere, and also keeps a loosely solved step from sliding vertices along the surface.
+const ISOTROPIC_FLOOR: f64 = 2.0;
+
 pub(super) struct Preconditioner<const D: usize> {
     matrix: BlockMatrix,
     factor: Option<Factor>,
     polynomial: Chebyshev,
     factorised: bool,
+    floor: f64,
     /// μ/ω, or empty for a second-order flow.
     middle: Vec<f64>,
     scratch: Scratch<D>,
@@ -37,19 +44,30 @@ struct Scratch<const N: usize> {
     polynomial: [Vec<SVector<f32, N>>; 3],
 }
 
-pub(crate) fn tune(name: &str, default: f64) -> f64 {
-    std::env::var(name).ok().and_then(|v| v.parse().ok()).unwrap_or(default)
-}
-
 impl<const D: usize> Preconditioner<D> {
-    pub(super) fn new(objective: &Objective<D>) -> Self {
+    pub(super) fn new(objective: &Objective<D>, tolerance: f64) -> Self {
         let domain = &objective.energy.domain;
         let matrix = BlockMatrix::new(domain.vertices(), &domain.elements, &[], 1);
-        Self { matrix, factor: None, polynomial: Chebyshev::default(), factorised: false, middle: vec![], scratch: Scratch::default(), heights: Default::default() }
+        let floor = match tolerance > 1e-6 {
+            _ if domain.anisotropy.is_isotropic() => 0.0,
+            true => ISOTROPIC_FLOOR,
+            false => ISOTROPIC_FLOOR / 4.0,
+        };
+        Self {
+            floor,
+            matrix,
+            factor: None,
+            polynomial: Chebyshev::default(),
+            factorised: false,
+            middle: vec![],
+            scratch: Scratch::default(),
+            heights: Default::default(),
+        }
     }
 
     /// Builds A at `x`, where the energy was last evaluated.
     pub(super) fn update(&mut self, objective: &Objective<D>, x: &[Vector<D>]) {
+        self.matrix.values.resize(self.matrix.pattern.items().len(), 0.0);
         let (domain, facets, bending) = (&objective.energy.domain, &objective.energy.at_x, &objective.energy.bending);
         let anisotropy = &domain.anisotropy;
         let inverse_square = |i: usize| match anisotropy.is_isotropic() {
@@ -61,28 +79,25 @@ impl<const D: usize> Preconditioner<D> {
             let weight = |i: usize| if bending.weights[i] > 0.0 { bending.weights[i] } else { 1.0 };
             vectors::update(&mut self.middle, |i, middle| *middle = objective.mass(i) * inverse_square(i) / weight(i));
         }
-        let floor = if anisotropy.is_isotropic() { 0.0 } else { tune("FLOOR", 0.5) };
+        let floor = self.floor;
         self.matrix.assemble(&domain.blocks, |columns, elements| {
-            for t in elements.iter().map(|&t| t as usize) {
-                let (element, facet) = (domain.elements[t], facets.facets[t]);
-                let corners = gather(x, element);
-                let local = if facets.is_euclidean() {
-                    let tilts = pull_back(&corners, &facet.normal);
-                    Matrix::<D>::from_fn(|a, b| tilts[a].dot(&tilts[b])) / facet.length
-                } else {
-                    let (jet, tilts) = (facets.jet(t), jacobians(&corners).map(|j| j * facet.normal));
-                    let curvature = jet.hessian + Matrix::identity() * (floor * jet.value / facet.length.powi(2));
-                    Matrix::<D>::from_fn(|a, b| tilts[a].dot(&(curvature * tilts[b])))
-                };
-                let free = gather(&domain.free, element);
-                for (a, b) in (0..D * D).map(|k| (k % D, k / D)).filter(|&(a, b)| a == b || (free[a] && free[b])) {
-                    columns.add(element[a], element[b], 0, &Matrix1::new(local[(a, b)] / normal_scale::<D>()));
+            for indices in elements.chunks(LANES) {
+                let batch = Batch::new(&domain.elements, indices.len(), |lane| indices[lane] as usize);
+                let local = vectorised(
+                    #[inline(always)]
+                    || stiffness(facets, &batch, x, floor),
+                );
+                for (lane, element) in batch.elements.iter().enumerate().take(indices.len()) {
+                    let free = gather(&domain.free, *element);
+                    for (a, b) in (0..D * D).map(|k| (k % D, k / D)).filter(|&(a, b)| a == b || (free[a] && free[b])) {
+                        columns.add_scalar(element[a], element[b], local[a][b].0[lane]);
+                    }
                 }
             }
             for i in columns.vertices.clone() {
                 let inertia = objective.inertia(i) * inverse_square(i);
                 let diagonal = self.middle.get(i).map_or(inertia, |middle| (inertia * middle).sqrt());
-                columns.add(i as u32, i as u32, 0, &Matrix1::new(diagonal));
+                columns.add_scalar(i as u32, i as u32, diagonal);
             }
         });
         self.factorised = false;
@@ -92,6 +107,8 @@ impl<const D: usize> Preconditioner<D> {
             if !self.factorised {
                 self.polynomial.prepare(&self.matrix);
             }
+        } else {
+            self.matrix.values = Vec::new();
         }
     }
 
@@ -122,4 +139,22 @@ impl<const D: usize> Preconditioner<D> {
             solve(field);
         }
     }
+}
+
+/// The Hessian of the anisotropic area when the corners move along the element's normal.
+#[inline(always)]
+fn stiffness<const D: usize>(facets: &Facets<D>, batch: &Batch<D>, x: &[Vector<D>], floor: f64) -> [[Wide; D]; D] {
+    let tension = facets.tension(batch, x);
+    let inverse_square = tension.normal.dot(&tension.normal).recip();
+    // Lifting a corner along the normal changes R by minus its pulled-back normal.
+    let tilts = pull_back(&tension.corners, &tension.normal);
+    let extra = tension.mass * inverse_square * Wide::splat(floor * D as f64);
+    let mut local = [[extra; D]; D];
+    for a in 0..D {
+        let response = facets.curvature_times(batch, &tension, &tilts[a]) + tilts[a] * extra;
+        for b in 0..D {
+            local[a][b] = response.dot(&tilts[b]) * inverse_square;
+        }
+    }
+    local
 }

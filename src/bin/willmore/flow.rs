@@ -9,11 +9,14 @@ use crate::{Console, Outcome};
 
 /// Evolve a surface or curve by anisotropic Willmore flow, to steady state or for a given time
 #[derive(clap::Args)]
-#[command(allow_negative_numbers = true, after_help = "Examples:
+#[command(
+    allow_negative_numbers = true,
+    after_help = "Examples:
   willmore flow blob.obj -o round.obj --frames frames/blob.obj --log energy.csv
   willmore flow sphere.obj -o cube.obj --anisotropy l1:0.01 --plot cube.svg
   willmore flow sphere.obj -o crystal.obj --anisotropy crystal:cubic,100=1,111=1.1 --energy area --keep volume
-  willmore flow square.obj -o out.obj --tau 0.001 --steps 500 --lambda 0.25 --frames curves.svg --every 50")]
+  willmore flow square.obj -o out.obj --tau 0.001 --steps 500 --lambda 0.25 --frames curves.svg --every 50"
+)]
 #[group(skip)]
 pub struct Args {
     #[command(flatten)]
@@ -31,6 +34,12 @@ impl Job for Args {
         let mut options = self.flow.options(model)?;
         options.cancel = cancel;
         let flow = Flow::new(model.mesh(), &options)?;
-        Ok(Prepared { flow, anisotropy: options.anisotropy, remeshes: options.remesh, steps: options.steps, time: options.time })
+        Ok(Prepared {
+            flow,
+            anisotropy: options.anisotropy,
+            remeshes: options.remesh,
+            steps: options.steps,
+            time: options.time,
+        })
     }
 }

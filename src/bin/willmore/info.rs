@@ -12,9 +12,12 @@ use crate::{Outcome, print};
 
 /// Report a file's size, defects, element quality and energies
 #[derive(clap::Args)]
-#[command(allow_negative_numbers = true, after_help = "Examples:
+#[command(
+    allow_negative_numbers = true,
+    after_help = "Examples:
   willmore info scan.ply
-  willmore info cube.obj --anisotropy l1:0.01 --json")]
+  willmore info cube.obj --anisotropy l1:0.01 --json"
+)]
 pub struct Args {
     /// The mesh (.obj, .ply, .stl, .off) or curve (.obj, .ply, or an x,y table)
     #[arg(value_name = "IN")]
@@ -34,14 +37,17 @@ impl Args {
         let document = Document::read(&self.input)?;
         let report = if document.dimension() == 2 { self.report::<2>(document) } else { self.report::<3>(document) }?;
         let text = match report.as_object().filter(|_| !self.json) {
-            Some(entries) => entries.iter().map(|(key, value)| format!("{:<21}{}\n", key.replace('_', " "), show(value))).collect(),
+            Some(entries) => {
+                entries.iter().map(|(key, value)| format!("{:<21}{}\n", key.replace('_', " "), show(value))).collect()
+            }
             None => format!("{report:#}\n"),
         };
         print(text.as_bytes())
     }
 
     fn report<const D: usize>(&self, document: Document) -> Outcome<Value> {
-        let (vertices, faces, anisotropy) = (document.positions().len(), document.faces().len(), self.anisotropy.load::<D>()?);
+        let (vertices, faces, anisotropy) =
+            (document.positions().len(), document.faces().len(), self.anisotropy.load::<D>()?);
         let (file, kind) = (self.input.to_string_lossy(), if D == 2 { "curve" } else { "surface" });
         let model = match Model::<D>::new(document) {
             Ok(model) => model,

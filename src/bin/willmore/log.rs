@@ -41,7 +41,16 @@ impl Log {
         let mut row = vec![step.index.to_string()];
         row.extend([step.time, step.tau, step.energy, willmore, mesh.area(), mesh.volume()].map(number));
         row.push(step.iterations.to_string());
-        row.extend([step.inner_tau, anisotropy.area(mesh), fit.distance, fit.isoperimetric_ratio.unwrap_or(0.0), quality.min_angle].map(number));
+        row.extend(
+            [
+                step.inner_tau,
+                anisotropy.area(mesh),
+                fit.distance,
+                fit.isoperimetric_ratio.unwrap_or(0.0),
+                quality.min_angle,
+            ]
+            .map(number),
+        );
         row.extend([quality.folded_edges, step.converged.into(), step.remeshed.into()].map(|count| count.to_string()));
         table.append(|out| writeln!(out, "{}", row.join(",")))
     }

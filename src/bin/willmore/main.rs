@@ -47,7 +47,9 @@ enum Command {
     Shape(shape::Args),
     Convert(convert::Args),
     /// Print a completion script for a shell
-    #[command(after_help = "Examples:\n  willmore completions bash > ~/.local/share/bash-completion/completions/willmore")]
+    #[command(
+        after_help = "Examples:\n  willmore completions bash > ~/.local/share/bash-completion/completions/willmore"
+    )]
     Completions {
         /// The shell
         shell: clap_complete::Shell,
@@ -99,7 +101,9 @@ impl Console {
 /// Writes a result to standard output.
 fn print(text: &[u8]) -> Outcome {
     match std::io::stdout().write_all(text) {
-        Err(error) if error.kind() != std::io::ErrorKind::BrokenPipe => Err(Failure::Run(format!("standard output: {error}"))),
+        Err(error) if error.kind() != std::io::ErrorKind::BrokenPipe => {
+            Err(Failure::Run(format!("standard output: {error}")))
+        }
         _ => Ok(()),
     }
 }

@@ -29,7 +29,8 @@ impl AnisotropyArg {
     pub fn load<const D: usize>(&self) -> Result<Anisotropy<D>> {
         let spec = self.anisotropy.as_deref().unwrap_or("iso");
         if Path::new(spec).extension().is_some_and(|extension| extension.eq_ignore_ascii_case("toml")) {
-            return Anisotropy::from_toml(&read_text(spec)?).map_err(|error| Error::InvalidAnisotropy(format!("{spec}: {error}")));
+            return Anisotropy::from_toml(&read_text(spec)?)
+                .map_err(|error| Error::InvalidAnisotropy(format!("{spec}: {error}")));
         }
         spec.parse().map_err(|error| Error::option("anisotropy", format!("{spec}: {error}")))
     }
@@ -168,7 +169,10 @@ impl FlowArgs {
         if self.energy == Some(Energy::Area) {
             options.energy = willmore::Energy::Area;
             if self.hold.boundary == Some(Boundary::Clamp) {
-                return Err(Error::option("boundary", "cannot be clamp with --energy area, which holds positions alone"));
+                return Err(Error::option(
+                    "boundary",
+                    "cannot be clamp with --energy area, which holds positions alone",
+                ));
             }
             if self.inner.is_some() {
                 return Err(Error::option("inner", "applies only to the Willmore energy, not to the area"));
@@ -180,9 +184,13 @@ impl FlowArgs {
         (options.region, options.boundary) = (self.hold.region(model)?, self.hold.boundary());
         options.keep = self.hold.keep(willmore::Keep::Nothing)?;
         (options.remesh, options.edge_length) = (self.remesh.remesh, self.remesh.edge_length);
-        (options.steps, options.time, options.tau, options.inner_tau) = (self.steps, self.time, self.tau, self.inner_tau);
-        options.inner = if self.inner == Some(Inner::Linear) { willmore::Inner::Linear } else { willmore::Inner::Nonlinear };
-        options.solver = self.solver.map(|solver| if solver == Solver::Newton { willmore::Solver::Newton } else { willmore::Solver::Lbfgs });
+        (options.steps, options.time, options.tau, options.inner_tau) =
+            (self.steps, self.time, self.tau, self.inner_tau);
+        options.inner =
+            if self.inner == Some(Inner::Linear) { willmore::Inner::Linear } else { willmore::Inner::Nonlinear };
+        options.solver = self
+            .solver
+            .map(|solver| if solver == Solver::Newton { willmore::Solver::Newton } else { willmore::Solver::Lbfgs });
         (options.tolerance, options.guard) = (self.tolerance, !self.no_guard);
         Ok(options)
     }

@@ -2,8 +2,11 @@
 
 use plotters::prelude::*;
 
-const PANELS: [(&str, RGBColor); 3] =
-    [("energy", RGBColor(33, 102, 192)), ("time step", RGBColor(46, 139, 87)), ("distance from the Wulff shape", RGBColor(214, 47, 39))];
+const PANELS: [(&str, RGBColor); 3] = [
+    ("energy", RGBColor(33, 102, 192)),
+    ("time step", RGBColor(46, 139, 87)),
+    ("distance from the Wulff shape", RGBColor(214, 47, 39)),
+];
 
 pub struct Sample {
     pub time: f64,
@@ -24,7 +27,8 @@ pub fn draw(samples: &[Sample]) -> Result<String, DrawingAreaErrorKind<std::io::
     let root = SVGBackend::with_string(&mut svg, (1080, 320)).into_drawing_area();
     root.fill(&WHITE)?;
     for (k, (area, (title, colour))) in root.split_evenly((1, 3)).iter().zip(PANELS).enumerate() {
-        let points: Vec<_> = samples.iter().map(|s| (s.time, s.values[k])).filter(|&(time, value)| time > 0.0 && value > 0.0).collect();
+        let points: Vec<_> =
+            samples.iter().map(|s| (s.time, s.values[k])).filter(|&(time, value)| time > 0.0 && value > 0.0).collect();
         let (times, values) = (span(points.iter().map(|p| p.0)), span(points.iter().map(|p| p.1)));
         // Less than a decade has no ticks on a logarithmic axis, so the values' logarithms are drawn on a linear one.
         let digits = (1.5 - (values.end / values.start).ln().log10()).clamp(1.0, 6.0) as usize;
@@ -39,7 +43,13 @@ pub fn draw(samples: &[Sample]) -> Result<String, DrawingAreaErrorKind<std::io::
         grid.max_light_lines(0).bold_line_style(RGBColor(228, 228, 228)).label_style(("sans-serif", 14)).x_desc("time");
         grid.x_labels(5).y_labels(6).x_label_formatter(&time_label).y_label_formatter(&value_label).draw()?;
         let logarithms = points.iter().map(|(time, value)| (time.log10(), value.log10()));
-        chart.draw_series(LineSeries::new(logarithms, colour.filled().stroke_width(2)).point_size(if points.len() <= 60 { 2 } else { 0 }))?;
+        chart.draw_series(
+            LineSeries::new(logarithms, colour.filled().stroke_width(2)).point_size(if points.len() <= 60 {
+                2
+            } else {
+                0
+            }),
+        )?;
     }
     root.present()?;
     drop(root);

@@ -28,7 +28,14 @@ pub struct Files {
     #[arg(long, value_name = "K", requires = "frames", value_parser = clap::value_parser!(u32).range(1..), help_heading = "Recording")]
     every: Option<u32>,
     /// Record just these steps, such as 0,10,50
-    #[arg(long, value_name = "K,...", requires = "frames", conflicts_with = "every", value_delimiter = ',', help_heading = "Recording")]
+    #[arg(
+        long,
+        value_name = "K,...",
+        requires = "frames",
+        conflicts_with = "every",
+        value_delimiter = ',',
+        help_heading = "Recording"
+    )]
     frame_steps: Vec<usize>,
     /// Record exactly N frames, interpolated to move at an even pace
     #[arg(long, value_name = "N", requires = "frames", conflicts_with_all = ["every", "frame_steps"], help_heading = "Recording")]
@@ -70,13 +77,20 @@ pub fn dispatch(job: &impl Job, console: Console) -> Outcome {
 impl Files {
     /// Refuses a record that would overwrite the input, the result or another record.
     fn check_distinct(&self) -> Outcome {
-        let resolve = |path: &Path| path.canonicalize().or_else(|_| std::path::absolute(path)).unwrap_or_else(|_| path.into());
+        let resolve =
+            |path: &Path| path.canonicalize().or_else(|_| std::path::absolute(path)).unwrap_or_else(|_| path.into());
         let mut taken = vec![resolve(&self.input), resolve(&self.output)];
-        let single_file = self.frames.as_ref().filter(|path| path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("svg")));
+        let single_file = self
+            .frames
+            .as_ref()
+            .filter(|path| path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("svg")));
         for (flag, path) in [("--log", self.log.as_ref()), ("--plot", self.plot.as_ref()), ("--frames", single_file)] {
             if let Some(path) = path {
                 if taken.contains(&resolve(path)) {
-                    return Err(Failure::Usage(format!("{flag} {} is a file that this command already uses; choose another name", path.display())));
+                    return Err(Failure::Usage(format!(
+                        "{flag} {} is a file that this command already uses; choose another name",
+                        path.display()
+                    )));
                 }
                 taken.push(resolve(path));
             }
@@ -85,7 +99,11 @@ impl Files {
     }
 
     fn wants_frame(&self, step: usize, is_last: bool) -> bool {
-        if self.frame_steps.is_empty() { is_last || step.is_multiple_of(self.every.unwrap_or(1) as usize) } else { self.frame_steps.contains(&step) }
+        if self.frame_steps.is_empty() {
+            is_last || step.is_multiple_of(self.every.unwrap_or(1) as usize)
+        } else {
+            self.frame_steps.contains(&step)
+        }
     }
 }
 
@@ -112,7 +130,9 @@ fn run<const D: usize>(job: &impl Job, model: &Model<D>, console: Console, start
     let (first, progress) = (flow.state(), progress_bar(console, steps.is_some() || time.is_some()));
     let (mut unconverged, mut last_frame) = (0, None);
     let mut record_frame = |flow: &Flow<D>, is_last: bool| match (&mut frames, flow.state()) {
-        (Some(frames), step) if files.wants_frame(step.index, is_last) && last_frame.replace(step.index) != Some(step.index) => {
+        (Some(frames), step)
+            if files.wants_frame(step.index, is_last) && last_frame.replace(step.index) != Some(step.index) =>
+        {
             frames.push(flow.mesh(), step.time)
         }
         _ => Ok(()),
@@ -141,13 +161,22 @@ fn run<const D: usize>(job: &impl Job, model: &Model<D>, console: Console, start
     match (ran, stop) {
         (Err(error), _) => Err(Failure::Run(format!("{error}; {saved}"))),
         (_, Stop::Cancelled) => Err(Failure::Run(format!("{stop}; {saved}"))),
-        (_, Stop::Collapsed) => Err(Failure::Run(format!("{stop} at t = {:.4e} (--keep volume prevents that); {saved}", flow.state().time))),
+        (_, Stop::Collapsed) => {
+            Err(Failure::Run(format!("{stop} at t = {:.4e} (--keep volume prevents that); {saved}", flow.state().time)))
+        }
         (_, Stop::NothingFree) if files.output != files.input => {
-            console.warn(format_args!("{stop}, so {} has the input's shape; --boundary pin holds fewer", files.output.display()));
+            console.warn(format_args!(
+                "{stop}, so {} has the input's shape; --boundary pin holds fewer",
+                files.output.display()
+            ));
             Ok(())
         }
         _ => {
-            console.say(format_args!("stopped         {stop}\nwrote {} in {:.2} s", files.output.display(), started.elapsed().as_secs_f64()));
+            console.say(format_args!(
+                "stopped         {stop}\nwrote {} in {:.2} s",
+                files.output.display(),
+                started.elapsed().as_secs_f64()
+            ));
             Ok(())
         }
     }
@@ -157,7 +186,9 @@ fn run<const D: usize>(job: &impl Job, model: &Model<D>, console: Console, start
 fn cancel_on_interrupt(console: Console) -> Cancel {
     let cancel = Cancel::default();
     let switch = cancel.clone();
-    if let Err(error) = ctrlc::set_handler(move || if switch.is_cancelled() { std::process::exit(1) } else { switch.cancel() }) {
+    if let Err(error) =
+        ctrlc::set_handler(move || if switch.is_cancelled() { std::process::exit(1) } else { switch.cancel() })
+    {
         console.warn(format_args!("Ctrl-C will not save the last state: {error}"));
     }
     cancel
@@ -182,16 +213,29 @@ pub fn figure(value: f64) -> String {
     }
 }
 
-fn summarise<const D: usize>(console: Console, [(input, first), (output, last)]: [(&Mesh<D>, Step); 2], angle_before: f64, unconverged: usize) {
+fn summarise<const D: usize>(
+    console: Console,
+    [(input, first), (output, last)]: [(&Mesh<D>, Step); 2],
+    angle_before: f64,
+    unconverged: usize,
+) {
     let short = if unconverged > 0 { format!(", {unconverged} of them short of the tolerance") } else { String::new() };
     console.say(format_args!("steps           {}{short}, to t = {}", last.index, figure(last.time)));
     console.say(format_args!("energy          {} -> {}", figure(first.energy), figure(last.energy)));
     let (before, after, quality) = (input.volume(), output.volume(), output.quality());
     if before > 0.0 {
         let name = if D == 2 { "enclosed area" } else { "volume" };
-        console.say(format_args!("{name:<16}{} -> {} ({:+.4}%)", figure(before), figure(after), 100.0 * (after / before - 1.0)));
+        console.say(format_args!(
+            "{name:<16}{} -> {} ({:+.4}%)",
+            figure(before),
+            figure(after),
+            100.0 * (after / before - 1.0)
+        ));
     }
-    console.say(format_args!("smallest angle  {angle_before:.2}° -> {:.2}°, {} folded edges", quality.min_angle, quality.folded_edges));
+    console.say(format_args!(
+        "smallest angle  {angle_before:.2}° -> {:.2}°, {} folded edges",
+        quality.min_angle, quality.folded_edges
+    ));
     if input.vertex_count() != output.vertex_count() {
         console.say(format_args!("vertices        {} -> {}", input.vertex_count(), output.vertex_count()));
     }

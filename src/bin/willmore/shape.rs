@@ -40,11 +40,14 @@ enum Kind {
 
 /// Generate a surface or a curve
 #[derive(clap::Args)]
-#[command(allow_negative_numbers = true, after_help = "Examples:
+#[command(
+    allow_negative_numbers = true,
+    after_help = "Examples:
   willmore shape sphere -o sphere.obj
   willmore shape torus -o rough.ply --vertices 20000 --noise 0.3
   willmore shape wulff -o cube.obj --anisotropy l1:0.01
-  willmore shape ellipse -o ellipse.csv --axes 6,1 --vertices 256")]
+  willmore shape ellipse -o ellipse.csv --axes 6,1 --vertices 256"
+)]
 pub struct Args {
     /// The shape
     #[arg(value_enum)]
@@ -86,7 +89,8 @@ impl Args {
             return Err(Error::option("seed", "applies only to a shape with noise").into());
         }
         let planar = || self.curve || (self.anisotropy.load::<3>().is_err() && self.anisotropy.load::<2>().is_ok());
-        let is_curve = matches!(self.kind, Kind::Circle | Kind::Ellipse | Kind::Square | Kind::Diamond) || (from_anisotropy && planar());
+        let is_curve = matches!(self.kind, Kind::Circle | Kind::Ellipse | Kind::Square | Kind::Diamond)
+            || (from_anisotropy && planar());
         check_output(&self.output, if is_curve { 2 } else { 3 })?;
         let count = self.vertices.unwrap_or(if is_curve { 128 } else { 2562 }) as usize;
         let level = (count as f64 / 10.0).log(4.0).round() as u32;
@@ -119,7 +123,8 @@ impl Args {
     }
 
     fn ellipse(&self) -> willmore::Result<Anisotropy<2>> {
-        Anisotropy::ellipsoid(self.axes()?.unwrap_or([2.0, 1.0])).map_err(|error| Error::option("axes", format!("is wrong: {error}")))
+        Anisotropy::ellipsoid(self.axes()?.unwrap_or([2.0, 1.0]))
+            .map_err(|error| Error::option("axes", format!("is wrong: {error}")))
     }
 
     fn finish<const D: usize>(&self, mesh: Mesh<D>) -> willmore::Result<Document> {

@@ -9,11 +9,14 @@ use crate::{Console, Outcome};
 
 /// Remove noise and small detail, without shrinking
 #[derive(clap::Args)]
-#[command(allow_negative_numbers = true, after_help = "Examples:
+#[command(
+    allow_negative_numbers = true,
+    after_help = "Examples:
   willmore smooth scan.ply -o smooth.ply
   willmore smooth scan.obj -o soft.obj --strength 5 --region ball:0,0.3,0,0.1
   willmore smooth machined.ply -o clean.ply --keep-features
-  willmore smooth part.stl -o rounded.stl --remesh --radius 0.1")]
+  willmore smooth part.stl -o rounded.stl --remesh --radius 0.1"
+)]
 #[group(skip)]
 pub struct Args {
     #[command(flatten)]
@@ -44,7 +47,8 @@ impl Job for Args {
         let mut options = SmoothOptions::default();
         (options.strength, options.radius, options.keep_features) = (self.strength, self.radius, self.keep_features);
         options.anisotropy = self.anisotropy.load()?;
-        (options.region, options.boundary, options.keep) = (self.hold.region(model)?, self.hold.boundary(), self.hold.keep(Keep::Volume)?);
+        (options.region, options.boundary, options.keep) =
+            (self.hold.region(model)?, self.hold.boundary(), self.hold.keep(Keep::Volume)?);
         (options.remesh, options.edge_length, options.cancel) = (self.remesh.remesh, self.remesh.edge_length, cancel);
         let flow = Flow::smoothing(model.mesh(), &options)?;
         Ok(Prepared { flow, anisotropy: options.anisotropy, remeshes: options.remesh, steps: None, time: None })

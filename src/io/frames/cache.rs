@@ -29,8 +29,13 @@ impl<'a, const D: usize> PointCache<'a, D> {
     pub(super) fn create(path: &Path, model: &'a Model<D>, notes: &mut Vec<String>) -> Result<Self> {
         let (file, narrowing) = (OutputFile::create(path)?, Narrowing::new(model, path, notes));
         let base = path.with_file_name(format!("{}_base.obj", path.file_stem().unwrap_or_default().to_string_lossy()));
-        if base.exists() && !Document::read(&base).is_ok_and(|old| old.comments.iter().any(|comment| comment == SIGNATURE)) {
-            return Err(refusal(&base, "is in the way of the cache's base mesh; move it, or name the frames otherwise"));
+        if base.exists()
+            && !Document::read(&base).is_ok_and(|old| old.comments.iter().any(|comment| comment == SIGNATURE))
+        {
+            return Err(refusal(
+                &base,
+                "is in the way of the cache's base mesh; move it, or name the frames otherwise",
+            ));
         }
         // Blender drops unused vertices and splits objects, so the base has the working vertices alone, as one object.
         let mut document = match model.mesh().in_dimension::<3>() {
@@ -38,7 +43,8 @@ impl<'a, const D: usize> PointCache<'a, D> {
             None => Document::from_mesh(model.mesh()),
         };
         document.sections.iter_mut().for_each(|section| (section.object, section.group) = Default::default());
-        (document.positions, document.normals, document.comments) = (narrowing.points(model.mesh())?, Default::default(), vec![SIGNATURE.into()]);
+        (document.positions, document.normals, document.comments) =
+            (narrowing.points(model.mesh())?, Default::default(), vec![SIGNATURE.into()]);
         document.write(&base, None)?;
         notes.push(format!("apply {} to {}", path.display(), base.display()));
         Ok(Self { narrowing, file, points: Scratch::beside(path)?, is_mdd: extension(path) == "mdd", frames: 0 })
@@ -49,7 +55,8 @@ impl<const D: usize> Sink<D> for PointCache<'_, D> {
     fn push(&mut self, mesh: &Mesh<D>, _: f64, _: &mut Vec<String>) -> Result<()> {
         let encode = if self.is_mdd { f32::to_be_bytes } else { f32::to_le_bytes };
         self.frames += 1;
-        self.points.append(&self.narrowing.points(mesh)?.iter().flatten().flat_map(|&x| encode(x as f32)).collect::<Vec<_>>())
+        self.points
+            .append(&self.narrowing.points(mesh)?.iter().flatten().flat_map(|&x| encode(x as f32)).collect::<Vec<_>>())
     }
 
     fn finish(self: Box<Self>) -> Result<()> {
@@ -59,7 +66,13 @@ impl<const D: usize> Sink<D> for PointCache<'_, D> {
             let times = (0..frames).map(|frame| (frame as f32 / FRAMES_PER_SECOND).to_be_bytes());
             [(frames as i32).to_be_bytes(), vertices.to_be_bytes()].into_iter().chain(times).flatten().collect()
         } else {
-            let fields = [1_i32.to_le_bytes(), vertices.to_le_bytes(), 0_f32.to_le_bytes(), 1_f32.to_le_bytes(), (frames as i32).to_le_bytes()];
+            let fields = [
+                1_i32.to_le_bytes(),
+                vertices.to_le_bytes(),
+                0_f32.to_le_bytes(),
+                1_f32.to_le_bytes(),
+                (frames as i32).to_le_bytes(),
+            ];
             [b"POINTCACHE2\0", fields.as_flattened()].concat()
         };
         file.append(|out| out.write_all(&header).and_then(|()| io::copy(&mut points.into_reader()?, out).map(drop)))?;

@@ -31,11 +31,24 @@ pub(super) struct Morph<'a, const D: usize> {
 
 impl<'a, const D: usize> Morph<'a, D> {
     pub(super) fn create(path: &Path, model: &'a Model<D>, notes: &mut Vec<String>) -> Result<Self> {
-        let (file, buffer, narrowing) = (OutputFile::create(path)?, Scratch::beside(path)?, Narrowing::new(model, path, notes));
+        let (file, buffer, narrowing) =
+            (OutputFile::create(path)?, Scratch::beside(path)?, Narrowing::new(model, path, notes));
         if !model.document.uvs.is_empty() || !model.document.vertex_properties.is_empty() {
-            notes.push(format!("{} holds the shape alone; .pc2 and .obj frames keep textures and colours", path.display()));
+            notes.push(format!(
+                "{} holds the shape alone; .pc2 and .obj frames keep textures and colours",
+                path.display()
+            ));
         }
-        Ok(Self { narrowing, path: path.into(), file, buffer, length: 0, views: vec![], accessors: vec![], base: vec![] })
+        Ok(Self {
+            narrowing,
+            path: path.into(),
+            file,
+            buffer,
+            length: 0,
+            views: vec![],
+            accessors: vec![],
+            base: vec![],
+        })
     }
 
     /// Stores four-byte values, and returns the number of their view.
@@ -58,7 +71,8 @@ impl<'a, const D: usize> Morph<'a, D> {
     fn add_animation(&mut self, frames: usize) -> Result<Value> {
         let (targets, time) = (frames - 1, |frame: usize| frame as f32 / FRAMES_PER_SECOND);
         let times = self.add_view((0..frames).map(|frame| time(frame).to_le_bytes()))?;
-        let places = self.add_view((0..targets).map(|target| (((target + 1) * targets + target) as u32).to_le_bytes()))?;
+        let places =
+            self.add_view((0..targets).map(|target| (((target + 1) * targets + target) as u32).to_le_bytes()))?;
         let ones = self.add_view((0..targets).map(|_| 1_f32.to_le_bytes()))?;
         let input = self.add_accessor(json!({
             "bufferView": times, "componentType": FLOAT, "type": "SCALAR", "count": frames, "min": [0.0], "max": [time(targets)],
@@ -66,7 +80,9 @@ impl<'a, const D: usize> Morph<'a, D> {
         let sparse = json!({
             "count": targets, "indices": { "bufferView": places, "componentType": UNSIGNED_INT }, "values": { "bufferView": ones },
         });
-        let output = self.add_accessor(json!({ "componentType": FLOAT, "type": "SCALAR", "count": frames * targets, "sparse": sparse }));
+        let output = self.add_accessor(
+            json!({ "componentType": FLOAT, "type": "SCALAR", "count": frames * targets, "sparse": sparse }),
+        );
         Ok(json!([{
             "name": "flow",
             "samplers": [{ "input": input, "output": output, "interpolation": "LINEAR" }],
@@ -95,7 +111,9 @@ impl<const D: usize> Sink<D> for Morph<'_, D> {
             return Ok(());
         }
         let view = self.add_view(corners.iter().map(|vertex| vertex.to_le_bytes()))?;
-        let indices = self.add_accessor(json!({ "bufferView": view, "componentType": UNSIGNED_INT, "type": "SCALAR", "count": corners.len() }));
+        let indices = self.add_accessor(
+            json!({ "bufferView": view, "componentType": UNSIGNED_INT, "type": "SCALAR", "count": corners.len() }),
+        );
         let mut scene = json!({
             "asset": { "version": "2.0", "generator": "willmore" },
             "scene": 0,
@@ -104,16 +122,20 @@ impl<const D: usize> Sink<D> for Morph<'_, D> {
             "meshes": [{ "primitives": [{ "attributes": { "POSITION": 0 }, "indices": indices, "mode": if D == 2 { 1 } else { 4 } }] }],
         });
         if frames > 1 {
-            scene["meshes"][0]["primitives"][0]["targets"] = (1..frames).map(|frame| json!({ "POSITION": frame })).collect();
+            scene["meshes"][0]["primitives"][0]["targets"] =
+                (1..frames).map(|frame| json!({ "POSITION": frame })).collect();
             scene["animations"] = self.add_animation(frames)?;
         }
         let Self { mut file, buffer, length, views, accessors, .. } = *self;
-        (scene["buffers"], scene["bufferViews"], scene["accessors"]) = (json!([{ "byteLength": length }]), views.into(), accessors.into());
+        (scene["buffers"], scene["bufferViews"], scene["accessors"]) =
+            (json!([{ "byteLength": length }]), views.into(), accessors.into());
         let mut text = scene.to_string().into_bytes();
         text.resize(text.len().next_multiple_of(4), b' ');
         let word = |value: usize| (value as u32).to_le_bytes();
         file.append(|out| {
-            out.write_all([*b"glTF", word(2), word(28 + text.len() + length), word(text.len()), *b"JSON"].as_flattened())?;
+            out.write_all(
+                [*b"glTF", word(2), word(28 + text.len() + length), word(text.len()), *b"JSON"].as_flattened(),
+            )?;
             out.write_all(&text)?;
             out.write_all([word(length), *b"BIN\0"].as_flattened())?;
             io::copy(&mut buffer.into_reader()?, out).map(drop)

@@ -41,7 +41,10 @@ pub struct FrameOptions<'a, const D: usize> {
 
 impl<const D: usize> fmt::Debug for FrameOptions<'_, D> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("FrameOptions").field("count", &self.count).field("remeshed", &self.remeshed).finish_non_exhaustive()
+        f.debug_struct("FrameOptions")
+            .field("count", &self.count)
+            .field("remeshed", &self.remeshed)
+            .finish_non_exhaustive()
     }
 }
 
@@ -84,12 +87,22 @@ impl<'a, const D: usize> Frames<'a, D> {
                 return Err(Error::option("frame_count", "interpolates between frames, which remeshing rules out"));
             }
             ("glb" | "pc2" | "mdd", _) if options.remeshed => {
-                return Err(refusal(path, "this format needs a fixed vertex count, which remeshing breaks; use .obj, .ply or .pvd frames"));
+                return Err(refusal(
+                    path,
+                    "this format needs a fixed vertex count, which remeshing breaks; use .obj, .ply or .pvd frames",
+                ));
             }
-            ("svg", 3) => return Err(refusal(path, "an SVG picture shows only curves; use .obj, .ply, .pvd, .glb, .pc2 or .mdd")),
+            ("svg", 3) => {
+                return Err(refusal(path, "an SVG picture shows only curves; use .obj, .ply, .pvd, .glb, .pc2 or .mdd"));
+            }
             ("glb" | "pc2" | "mdd" | "pvd" | "svg", _) => (),
             _ if super::Format::of(path).is_ok() => drop(check_format(path, D)?),
-            _ => return Err(refusal(path, "frames must be .obj, .ply, .stl, .off, .pvd, .glb, .pc2 or .mdd, or for curves .svg or .csv")),
+            _ => {
+                return Err(refusal(
+                    path,
+                    "frames must be .obj, .ply, .stl, .off, .pvd, .glb, .pc2 or .mdd, or for curves .svg or .csv",
+                ));
+            }
         }
         std::fs::create_dir_all(folder_of(path)).map_err(Error::io(folder_of(path)))?;
         let sink: Box<dyn Sink<D>> = match kind.as_str() {
@@ -166,7 +179,10 @@ impl<'a, const D: usize> Narrowing<'a, D> {
             let [low, high] = bounds(&points);
             offset = (low + high) / 2.0;
             let [x, y, z] = offset.into();
-            notes.push(format!("{} holds 32-bit floats, too coarse this far from the origin, so ({x}, {y}, {z}) is subtracted", path.display()));
+            notes.push(format!(
+                "{} holds 32-bit floats, too coarse this far from the origin, so ({x}, {y}, {z}) is subtracted",
+                path.display()
+            ));
         }
         Self { model, offset }
     }
@@ -192,7 +208,10 @@ struct Scratch {
 
 impl Scratch {
     fn beside(path: &Path) -> Result<Self> {
-        Ok(Self { file: std::io::BufWriter::new(tempfile::tempfile_in(folder_of(path)).map_err(Error::io(path))?), path: path.into() })
+        Ok(Self {
+            file: std::io::BufWriter::new(tempfile::tempfile_in(folder_of(path)).map_err(Error::io(path))?),
+            path: path.into(),
+        })
     }
 
     fn append(&mut self, bytes: &[u8]) -> Result<()> {

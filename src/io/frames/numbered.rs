@@ -30,19 +30,30 @@ fn ledger_line(path: &Path) -> Result<String> {
 impl NumberedFiles {
     /// Takes over the numbered names that go with `path`. `input` is never among the files that are replaced.
     pub(super) fn claim(path: &Path, input: &Path, notes: &mut Vec<String>) -> Result<Self> {
-        let [stem, extension] = [path.file_stem(), path.extension()].map(|part| part.unwrap_or_default().to_string_lossy().into_owned());
+        let [stem, extension] =
+            [path.file_stem(), path.extension()].map(|part| part.unwrap_or_default().to_string_lossy().into_owned());
         let mut this = Self { folder: folder_of(path).into(), stem, extension, stale: Vec::new(), count: 0 };
         OutputFile::create(this.path(0))?;
         let ledger = fs::read_to_string(this.ledger()).unwrap_or_default();
         let ours: HashSet<&str> = ledger.lines().collect();
-        let mut files: Vec<PathBuf> = fs::read_dir(&this.folder).map_err(Error::io(&this.folder))?.flatten().map(|entry| entry.path()).collect();
+        let mut files: Vec<PathBuf> =
+            fs::read_dir(&this.folder).map_err(Error::io(&this.folder))?.flatten().map(|entry| entry.path()).collect();
         files.sort();
         for file in files {
             let name = file.file_name().unwrap_or_default().to_string_lossy().into_owned();
-            let Some(middle) = name.strip_prefix(&this.stem).and_then(|rest| rest.strip_suffix(&format!(".{}", this.extension))) else { continue };
-            if !middle.strip_prefix('_').is_some_and(|number| number.len() >= 4 && number.bytes().all(|digit| digit.is_ascii_digit())) {
+            let Some(middle) =
+                name.strip_prefix(&this.stem).and_then(|rest| rest.strip_suffix(&format!(".{}", this.extension)))
+            else {
+                continue;
+            };
+            if !middle
+                .strip_prefix('_')
+                .is_some_and(|number| number.len() >= 4 && number.bytes().all(|digit| digit.is_ascii_digit()))
+            {
                 notes.push(format!("{} is not a frame, but a sequence importer may take it for one", file.display()));
-            } else if file.canonicalize().ok() != input.canonicalize().ok() && ours.contains(ledger_line(&file)?.as_str()) {
+            } else if file.canonicalize().ok() != input.canonicalize().ok()
+                && ours.contains(ledger_line(&file)?.as_str())
+            {
                 this.stale.push(file);
             } else {
                 let problem = "has the name of a frame, but is the input, or is not as an earlier run left it; move it, or name the frames otherwise";

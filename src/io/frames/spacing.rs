@@ -24,7 +24,8 @@ impl<const D: usize> Spool<D> {
 
     pub(super) fn push(&mut self, mesh: &Mesh<D>, time: f64) -> Result<()> {
         same_size(&self.last, mesh)?;
-        let step = mesh.points.iter().zip(&self.last.points).map(|(new, old)| (new - old).norm_squared()).sum::<f64>().sqrt();
+        let step =
+            mesh.points.iter().zip(&self.last.points).map(|(new, old)| (new - old).norm_squared()).sum::<f64>().sqrt();
         self.marks.push((time, self.marks.last().map_or(0.0, |last| last.1 + step)));
         self.last.points.clone_from(&mesh.points);
         self.scratch.append(&mesh.points.iter().flatten().flat_map(|x| x.to_le_bytes()).collect::<Vec<_>>())
@@ -38,7 +39,12 @@ impl<const D: usize> Spool<D> {
         let mut bytes = vec![0; 8 * D * self.last.points.len()];
         let mut read = || -> Result<Vec<Vector<D>>> {
             reader.read_exact(&mut bytes).map_err(Error::io(&path))?;
-            Ok(bytes.as_chunks::<8>().0.chunks(D).map(|point| Vector::from_fn(|axis, _| f64::from_le_bytes(point[axis]))).collect())
+            Ok(bytes
+                .as_chunks::<8>()
+                .0
+                .chunks(D)
+                .map(|point| Vector::from_fn(|axis, _| f64::from_le_bytes(point[axis])))
+                .collect())
         };
         // A mesh that never moves is paced by time instead.
         if total == 0.0 {

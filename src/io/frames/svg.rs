@@ -26,7 +26,13 @@ pub(super) struct Picture<const D: usize> {
 
 impl<const D: usize> Picture<D> {
     pub(super) fn create(path: &Path) -> Result<Self> {
-        Ok(Self { file: OutputFile::create(path)?, paths: Scratch::beside(path)?, frames: 0, reference: None, extent: bounds([]) })
+        Ok(Self {
+            file: OutputFile::create(path)?,
+            paths: Scratch::beside(path)?,
+            frames: 0,
+            reference: None,
+            extent: bounds([]),
+        })
     }
 }
 

@@ -10,7 +10,11 @@ use crate::io::text::{Scanner, quoted, to_string};
 use crate::io::{Fault, Parsed};
 
 /// Returns the encoding and the elements, and leaves the scanner on the first byte of the data.
-pub(super) fn read(scanner: &mut Scanner, document: &mut Document, slots: &mut Slots) -> Parsed<(Encoding, Vec<ElementDef>)> {
+pub(super) fn read(
+    scanner: &mut Scanner,
+    document: &mut Document,
+    slots: &mut Slots,
+) -> Parsed<(Encoding, Vec<ElementDef>)> {
     if !scanner.skip_to_token() || !scanner.token().is_some_and(|magic| magic.eq_ignore_ascii_case(b"ply")) {
         return Err(scanner.fault("a PLY file starts with `ply`; check that the extension matches the content"));
     }

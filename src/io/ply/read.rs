@@ -36,7 +36,8 @@ pub(in crate::io) fn read(bytes: Vec<u8>) -> Parsed<Document> {
     let (mut scanner, mut document, mut slots) = (Scanner::new(&bytes), Document::default(), Slots::default());
     let (encoding, elements) = header::read(&mut scanner, &mut document, &mut slots)?;
     let vertex_count = elements.iter().find(|element| element.name == "vertex").map_or(0, |element| element.count);
-    let mut reader = Reader { scanner, encoding, document, slots, vertex_count, precision: Precision::Double, list: Vec::new() };
+    let mut reader =
+        Reader { scanner, encoding, document, slots, vertex_count, precision: Precision::Double, list: Vec::new() };
     elements.iter().try_for_each(|element| reader.element(element))?;
 
     let Reader { mut document, slots, precision, .. } = reader;
@@ -51,12 +52,16 @@ pub(in crate::io) fn read(bytes: Vec<u8>) -> Parsed<Document> {
 }
 
 fn target(element: &str, property: &PropertyDef) -> Target {
-    let axis_in = |names: [&str; 3]| names.iter().position(|name| *name == property.name).filter(|_| element == "vertex");
-    let is_corners = matches!(element, "face" | "tristrips") && matches!(property.name.as_str(), "vertex_indices" | "vertex_index");
+    let axis_in =
+        |names: [&str; 3]| names.iter().position(|name| *name == property.name).filter(|_| element == "vertex");
+    let is_corners =
+        matches!(element, "face" | "tristrips") && matches!(property.name.as_str(), "vertex_indices" | "vertex_index");
     let other = |kind, values| Target::Other(Property { name: property.name.clone(), kind, values });
     match (property.data_type.clone(), axis_in(AXES), axis_in(NORMAL_AXES)) {
         (PropertyType::Scalar(kind), Some(axis), _) => Target::Position(axis, kind),
-        (PropertyType::Scalar(kind @ (ScalarType::Float | ScalarType::Double)), _, Some(axis)) => Target::Normal(axis, kind),
+        (PropertyType::Scalar(kind @ (ScalarType::Float | ScalarType::Double)), _, Some(axis)) => {
+            Target::Normal(axis, kind)
+        }
         (PropertyType::Scalar(kind), ..) => other(kind, Values::Scalars(Vec::new())),
         (PropertyType::List(length, kind), ..) if is_corners => Target::Corners(length, kind),
         (PropertyType::List(length, kind), ..) => other(kind, Values::Lists(length, Lists::default())),
@@ -65,19 +70,28 @@ fn target(element: &str, property: &PropertyDef) -> Target {
 
 impl Reader<'_> {
     fn fault(&self, problem: impl Into<String>) -> Fault {
-        if self.encoding == Encoding::Ascii { self.scanner.fault(problem) } else { Fault::at_byte(self.scanner.position, problem) }
+        if self.encoding == Encoding::Ascii {
+            self.scanner.fault(problem)
+        } else {
+            Fault::at_byte(self.scanner.position, problem)
+        }
     }
 
     fn element(&mut self, element: &ElementDef) -> Parsed<()> {
-        let mut targets: Vec<Target> = element.properties.values().map(|property| target(&element.name, property)).collect();
+        let mut targets: Vec<Target> =
+            element.properties.values().map(|property| target(&element.name, property)).collect();
         let is_vertex = element.name == "vertex";
-        let has_axis = |axis: usize| targets.iter().any(|target| matches!(target, Target::Position(own, _) if *own == axis));
+        let has_axis =
+            |axis: usize| targets.iter().any(|target| matches!(target, Target::Position(own, _) if *own == axis));
         if is_vertex && !(0..3).all(has_axis) {
             return Err(Fault::whole("the vertex element must have the properties x, y and z"));
         }
         let left = self.scanner.text.len() - self.scanner.position;
         if element.count.saturating_mul(targets.len()) > left {
-            let problem = format!("the header promises {} `{}` records, but only {left} bytes follow; the file is cut short", element.count, element.name);
+            let problem = format!(
+                "the header promises {} `{}` records, but only {left} bytes follow; the file is cut short",
+                element.count, element.name
+            );
             return Err(self.fault(problem));
         }
         let has_faces = targets.iter().any(|target| matches!(target, Target::Corners(..)));
@@ -86,19 +100,35 @@ impl Reader<'_> {
                 self.document.positions.push(Vector::zeros());
             }
             if self.encoding == Encoding::Ascii && !self.scanner.skip_to_token() {
-                return Err(self.fault(format!("the file ends after {index} of its {} `{}` records", element.count, element.name)));
+                return Err(self.fault(format!(
+                    "the file ends after {index} of its {} `{}` records",
+                    element.count, element.name
+                )));
             }
             targets.iter_mut().try_for_each(|target| self.property(target, index, element.name == "tristrips"))?;
             if self.encoding == Encoding::Ascii && self.scanner.has_token() {
-                return Err(self.fault(format!("this `{}` record has more values than the header declares; export the file again, as binary", element.name)));
+                return Err(self.fault(format!(
+                    "this `{}` record has more values than the header declares; export the file again, as binary",
+                    element.name
+                )));
             }
         }
-        let properties = targets.into_iter().filter_map(|target| if let Target::Other(property) = target { Some(property) } else { None });
+        let properties = targets
+            .into_iter()
+            .filter_map(|target| if let Target::Other(property) = target { Some(property) } else { None });
         match element.name.as_str() {
             "vertex" => self.document.vertex_properties = properties.collect(),
-            "face" if has_faces && self.document.faces.len() == element.count => self.document.face_properties = properties.collect(),
-            _ if has_faces => self.document.extras.extend(properties.map(|property| format!("strip property `{}`", property.name))),
-            _ => self.document.other_elements.push(Element { name: element.name.clone(), count: element.count, properties: properties.collect() }),
+            "face" if has_faces && self.document.faces.len() == element.count => {
+                self.document.face_properties = properties.collect()
+            }
+            _ if has_faces => {
+                self.document.extras.extend(properties.map(|property| format!("strip property `{}`", property.name)))
+            }
+            _ => self.document.other_elements.push(Element {
+                name: element.name.clone(),
+                count: element.count,
+                properties: properties.collect(),
+            }),
         }
         Ok(())
     }
@@ -108,7 +138,8 @@ impl Reader<'_> {
         match target {
             Target::Position(axis, kind) => {
                 let (value, span) = self.value(kind)?;
-                self.document.positions[index][*axis] = check_coordinate(value).map_err(|problem| self.fault(problem))?;
+                self.document.positions[index][*axis] =
+                    check_coordinate(value).map_err(|problem| self.fault(problem))?;
                 self.slots.push(span, Role::Position, index, *axis, self.storage(kind));
                 self.precision = self.precision.min(match kind {
                     ScalarType::Double => Precision::Double,
@@ -158,7 +189,8 @@ impl Reader<'_> {
             ScalarType::Float => self.take().map(f32::from_le_bytes).map(f64::from),
             ScalarType::Double => self.take().map(f64::from_le_bytes),
         };
-        let value = value.ok_or_else(|| self.fault("the data ends before the header's counts are reached; the file is cut short"))?;
+        let value = value
+            .ok_or_else(|| self.fault("the data ends before the header's counts are reached; the file is cut short"))?;
         Ok((value, self.scanner.position - size_of(kind)..self.scanner.position))
     }
 
@@ -193,13 +225,20 @@ impl Reader<'_> {
 
     #[inline]
     fn add_faces(&mut self, is_strip: bool) -> Parsed<()> {
-        let valid = |index: f64| (index as u32 as f64 == index && (index as usize) < self.vertex_count) || (is_strip && index == -1.0);
+        let valid = |index: f64| {
+            (index as u32 as f64 == index && (index as usize) < self.vertex_count) || (is_strip && index == -1.0)
+        };
         if let Some(index) = self.list.iter().find(|&&index| !valid(index)) {
-            return Err(self.fault(format!("vertex index {index} is out of range: the file has {} vertices, numbered from 0", self.vertex_count)));
+            return Err(self.fault(format!(
+                "vertex index {index} is out of range: the file has {} vertices, numbered from 0",
+                self.vertex_count
+            )));
         }
         if !is_strip {
             if self.list.len() < 3 {
-                return Err(self.fault(format!("a face needs three corners, but this one has {}; remove it", self.list.len())));
+                return Err(
+                    self.fault(format!("a face needs three corners, but this one has {}; remove it", self.list.len()))
+                );
             }
             self.document.faces.push(self.list.iter().map(|&index| index as u32));
             return Ok(());
@@ -218,8 +257,12 @@ impl Reader<'_> {
 /// Moves MeshLab's per-face `texcoord` lists into the document's texture coordinates.
 fn take_texture_coordinates(document: &mut Document) {
     let faces = &document.faces;
-    let fits = |property: &Property| property.name == "texcoord" && (0..faces.len()).all(|f| property.row(f).len() == 2 * faces[f].len());
-    if let Some(Values::Lists(_, lists)) = document.face_properties.extract_if(.., |property| fits(property)).next().map(|p| p.values) {
+    let fits = |property: &Property| {
+        property.name == "texcoord" && (0..faces.len()).all(|f| property.row(f).len() == 2 * faces[f].len())
+    };
+    if let Some(Values::Lists(_, lists)) =
+        document.face_properties.extract_if(.., |property| fits(property)).next().map(|p| p.values)
+    {
         document.uvs.values = lists.items().chunks(2).map(|uv| [uv[0], uv[1]]).collect();
         document.uvs.indices = (0..faces.items().len() as u32).collect();
     }
@@ -233,9 +276,17 @@ fn take_texture_coordinates(document: &mut Document) {
 
 /// In a file without faces, the `edge` element is a curve.
 fn take_edges(document: &mut Document) -> Parsed<()> {
-    let Some(edges) = document.other_elements.iter().find(|element| element.name == "edge" && document.faces.is_empty()) else { return Ok(()) };
-    let [Some((_, from)), Some((_, to))] = ["vertex1", "vertex2"].map(|name| find_scalars(&edges.properties, &[name])) else { return Ok(()) };
-    if let Some(index) = from.iter().chain(to).find(|&&index| !(0.0..document.positions.len() as f64).contains(&index)) {
+    let Some(edges) =
+        document.other_elements.iter().find(|element| element.name == "edge" && document.faces.is_empty())
+    else {
+        return Ok(());
+    };
+    let [Some((_, from)), Some((_, to))] = ["vertex1", "vertex2"].map(|name| find_scalars(&edges.properties, &[name]))
+    else {
+        return Ok(());
+    };
+    if let Some(index) = from.iter().chain(to).find(|&&index| !(0.0..document.positions.len() as f64).contains(&index))
+    {
         return Err(Fault::whole(format!("an edge's vertex index {index} is out of range")));
     }
     document.lines = from.iter().zip(to).map(|(&from, &to)| [from as u32, to as u32]).collect();

@@ -6,10 +6,10 @@ use ply_rs_bw::ply::{self, DefaultElement, ElementDef, Header, PropertyDef, Prop
 use ply_rs_bw::writer::Writer;
 
 use super::{AXES, NORMAL_AXES};
+use crate::io::Format;
 use crate::io::attributes::{Colours, Element, Property, Values};
 use crate::io::document::{Document, Encoding, View};
 use crate::io::text::{one_line, push_number, write_records};
-use crate::io::Format;
 use crate::mesh::simplex::Vector;
 
 pub(in crate::io) fn write(view: &View, out: &mut dyn Write) -> io::Result<()> {
@@ -21,7 +21,8 @@ pub(in crate::io) fn write(view: &View, out: &mut dyn Write) -> io::Result<()> {
         Encoding::BigEndian => ply::Encoding::BinaryBigEndian,
     };
     let textures = view.references.iter().map(|texture| format!("TextureFile {texture}"));
-    header.comments = view.document.comments.iter().cloned().chain(textures).map(|comment| one_line(&comment)).collect();
+    header.comments =
+        view.document.comments.iter().cloned().chain(textures).map(|comment| one_line(&comment)).collect();
     for Element { name, count, properties } in &elements {
         let mut definition = ElementDef { count: *count, ..ElementDef::new(name.clone()) };
         for Property { name, kind, values } in properties {
@@ -43,15 +44,19 @@ pub(in crate::io) fn write(view: &View, out: &mut dyn Write) -> io::Result<()> {
 fn elements(view: &View) -> Vec<Element> {
     let document = view.document;
     let columns = |names: [&str; 3], kind: ScalarType, vectors: &[Vector<3>]| {
-        [0, 1, 2].map(|axis| Property::scalars(names[axis], kind.clone(), vectors.iter().map(|vector| vector[axis]).collect()))
+        [0, 1, 2].map(|axis| {
+            Property::scalars(names[axis], kind.clone(), vectors.iter().map(|vector| vector[axis]).collect())
+        })
     };
     let mut vertex = Vec::from(columns(AXES, ScalarType::Double, view.positions));
     vertex.extend(view.vertex_normals().iter().flat_map(|normals| columns(NORMAL_AXES, ScalarType::Float, normals)));
     vertex.extend(carried(document, &document.vertex_properties));
 
     let longest = document.faces.iter().map(<[u32]>::len).max().unwrap_or(0);
-    let list = |name: &str, kind, longest, lists| {
-        Property { name: name.into(), kind, values: Values::Lists(if longest < 256 { ScalarType::UChar } else { ScalarType::Int }, lists) }
+    let list = |name: &str, kind, longest, lists| Property {
+        name: name.into(),
+        kind,
+        values: Values::Lists(if longest < 256 { ScalarType::UChar } else { ScalarType::Int }, lists),
     };
     let corners = document.faces.iter().map(|face| face.iter().map(|&vertex| f64::from(vertex)));
     let mut face = vec![list("vertex_indices", ScalarType::Int, longest, corners.collect())];
@@ -68,7 +73,13 @@ fn elements(view: &View) -> Vec<Element> {
     }
     let segments: Vec<&[u32]> = document.lines.iter().flat_map(|line| line.windows(2)).collect();
     if !segments.is_empty() && document.other_elements.iter().all(|element| element.name != "edge") {
-        let end = |k: usize| Property::scalars(["vertex1", "vertex2"][k], ScalarType::Int, segments.iter().map(|s| s[k].into()).collect());
+        let end = |k: usize| {
+            Property::scalars(
+                ["vertex1", "vertex2"][k],
+                ScalarType::Int,
+                segments.iter().map(|s| s[k].into()).collect(),
+            )
+        };
         elements.push(Element { name: "edge".into(), count: segments.len(), properties: vec![end(0), end(1)] });
     }
     let names: Vec<String> = elements.iter().map(|element| element.name.clone()).collect();
@@ -85,7 +96,8 @@ fn elements(view: &View) -> Vec<Element> {
 fn carried(document: &Document, properties: &[Property]) -> Vec<Property> {
     let mut properties = properties.to_vec();
     if !matches!(document.source, Some((Format::Ply, _))) && Colours::of(&properties).is_some() {
-        let is_colour = |property: &&mut Property| crate::io::attributes::CHANNELS.iter().any(|names| names[0] == property.name);
+        let is_colour =
+            |property: &&mut Property| crate::io::attributes::CHANNELS.iter().any(|names| names[0] == property.name);
         for property in properties.iter_mut().filter(is_colour).filter(|property| !property.is_whole()) {
             if let Values::Scalars(values) = &mut property.values {
                 values.iter_mut().for_each(|value| *value = (*value * 255.0).round().clamp(0.0, 255.0));

@@ -75,7 +75,8 @@ impl Editable {
     }
 
     pub(super) fn ring(&self, v: u32) -> Vec<u32> {
-        let mut ring: Vec<u32> = self.vertex(v).triangles.iter().flat_map(|&t| self.triangles[t as usize]).filter(|&u| u != v).collect();
+        let mut ring: Vec<u32> =
+            self.vertex(v).triangles.iter().flat_map(|&t| self.triangles[t as usize]).filter(|&u| u != v).collect();
         ring.sort_unstable();
         ring.dedup();
         ring
@@ -128,7 +129,9 @@ impl Editable {
         let (from, to, wings) = (self.vertex(gone), self.vertex(kept), self.wings(edge(gone, kept)));
         let slides = match from.freedom {
             Freedom::Surface => true,
-            Freedom::Crease => self.is_crease(edge(gone, kept)) && !wings.iter().any(|&(_, tip)| self.is_crease(edge(gone, tip))),
+            Freedom::Crease => {
+                self.is_crease(edge(gone, kept)) && !wings.iter().any(|&(_, tip)| self.is_crease(edge(gone, tip)))
+            }
             Freedom::Fixed => false,
         };
         if !slides || !(1..=2).contains(&wings.len()) {
@@ -137,11 +140,14 @@ impl Editable {
         let point = if from.freedom == to.freedom { (from.point + to.point) / 2.0 } else { to.point };
         let (ring, other_ring) = (self.ring(gone), self.ring(kept));
         let manifold = ring.iter().filter(|v| other_ring.contains(v)).count() == wings.len()
-            && wings.iter().all(|&(_, tip)| self.vertex(tip).triangles.len() > if self.vertex(tip).freedom == Freedom::Surface { 3 } else { 1 })
+            && wings.iter().all(|&(_, tip)| {
+                self.vertex(tip).triangles.len() > if self.vertex(tip).freedom == Freedom::Surface { 3 } else { 1 }
+            })
             && ring.len() + other_ring.len() > 4 + wings.len();
         let fits = |&v: &u32| {
             let before = (self.vertex(v).point - from.point).norm().min((self.vertex(v).point - to.point).norm());
-            (self.vertex(v).point - point).norm() <= (longest * (self.vertex(v).size + to.size) / 2.0).max(1.05 * before)
+            (self.vertex(v).point - point).norm()
+                <= (longest * (self.vertex(v).size + to.size) / 2.0).max(1.05 * before)
         };
         let survivors = from.triangles.iter().chain(&to.triangles).filter(|&&t| wings.iter().all(|wing| wing.0 != t));
         let upright = |&t: &u32| {
@@ -173,7 +179,9 @@ impl Editable {
         let [old, new] = [before, after].map(|pair| pair.map(|triangle| self.corners(triangle)));
         let worst = |pair: &[Corners<3>; 2]| simplex::quality(&pair[0]).min(simplex::quality(&pair[1]));
         let mean_normal = simplex::unit(&(simplex::normal(&old[0]) + simplex::normal(&old[1])));
-        let tilt = |pair: &[Corners<3>; 2]| pair.iter().map(|x| simplex::unit(&simplex::normal(x)).dot(&mean_normal)).fold(1.0, f64::min);
+        let tilt = |pair: &[Corners<3>; 2]| {
+            pair.iter().map(|x| simplex::unit(&simplex::normal(x)).dot(&mean_normal)).fold(1.0, f64::min)
+        };
         let safe = c != d && !self.is_crease([a, b]) && tilt(&new) > (tilt(&old) - 0.05).clamp(0.3, 0.9);
         if safe && wanted(self, [c, d], worst(&old), worst(&new)) && self.wings(edge(c, d)).is_empty() {
             self.set_triangle(t, after[0]);

@@ -27,9 +27,14 @@ impl Surface {
             let (vertices, triangles) = self.patch(&rim, &sizes).compact();
             let offset = (points.len() - rim.len()) as u32;
             points.extend(vertices[rim.len()..].iter().map(|vertex| vertex.point));
-            elements.extend(triangles.iter().map(|triangle| triangle.map(|v| rim.get(v as usize).copied().unwrap_or(v.wrapping_add(offset)))));
+            elements.extend(
+                triangles
+                    .iter()
+                    .map(|triangle| triangle.map(|v| rim.get(v as usize).copied().unwrap_or(v.wrapping_add(offset)))),
+            );
         }
-        let material = self.material.as_ref().map(|known| known.iter().chain(&points[known.len()..]).copied().collect());
+        let material =
+            self.material.as_ref().map(|known| known.iter().chain(&points[known.len()..]).copied().collect());
         Self { material, ..Self::from_parts(points, elements) }
     }
 
@@ -61,7 +66,13 @@ impl Surface {
     /// A patch whose first vertices are those of the rim.
     fn patch(&self, rim: &[u32], sizes: &[f64]) -> Editable {
         let count = rim.len() as u32;
-        let vertex = |&v: &u32| Vertex { point: self.points[v as usize], freedom: Freedom::Fixed, part: 0, size: sizes[v as usize], triangles: vec![] };
+        let vertex = |&v: &u32| Vertex {
+            point: self.points[v as usize],
+            freedom: Freedom::Fixed,
+            part: 0,
+            size: sizes[v as usize],
+            triangles: vec![],
+        };
         let mut triangles = Vec::new();
         triangulate(&self.points, rim, |corners| triangles.push(corners.map(|corner| corner as u32)));
         let outline: BTreeSet<_> = (0..count).map(|k| edge(k, (k + 1) % count)).collect();
@@ -70,7 +81,10 @@ impl Surface {
         patch.remesh(false, |vertex| (vertex.point, vertex.size));
         // The mesh may already join two rim vertices behind the hole; a second such edge would not be manifold.
         let index: BTreeMap<u32, u32> = rim.iter().copied().zip(0..).collect();
-        let joined = self.elements.iter().filter(|element| element.iter().filter(|&&v| self.adjacency.rim[v as usize]).count() > 1);
+        let joined = self
+            .elements
+            .iter()
+            .filter(|element| element.iter().filter(|&&v| self.adjacency.rim[v as usize]).count() > 1);
         for pair in joined.flat_map(|element| (0..3).map(|k| [element[k], element[(k + 1) % 3]])) {
             if let [Some(&a), Some(&b)] = pair.map(|v| index.get(&v))
                 && patch.wings(edge(a, b)).len() == 2

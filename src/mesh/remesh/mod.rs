@@ -36,7 +36,10 @@ impl Surface {
         let length = edge_length.unwrap_or_else(|| self.natural_edge_length());
         require_positive("edge_length", length)?;
         if self.area() / (UNIT_AREA * length * length) > MAX_TRIANGLES {
-            return Err(Error::option("edge_length", format!("of {length} would give over {MAX_TRIANGLES} triangles; raise it")));
+            return Err(Error::option(
+                "edge_length",
+                format!("of {length} would give over {MAX_TRIANGLES} triangles; raise it"),
+            ));
         }
         Ok(length)
     }
@@ -56,22 +59,43 @@ impl Surface {
     pub(crate) fn remeshed_to(&self, sizes: &[f64]) -> (Self, Vec<u32>) {
         let creases = self.creases();
         let freedoms = self.freedoms(&creases);
-        let vertex = |v: usize| Vertex { point: self.points[v], freedom: freedoms[v], part: self.adjacency.part[v], size: sizes[v], triangles: vec![] };
+        let vertex = |v: usize| Vertex {
+            point: self.points[v],
+            freedom: freedoms[v],
+            part: self.adjacency.part[v],
+            size: sizes[v],
+            triangles: vec![],
+        };
         let segments: Vec<[u32; 3]> = creases.iter().map(|&[a, b]| [a, b, b]).collect();
         let mut editable = Editable::new((0..self.points.len()).map(vertex).collect(), self.elements.to_vec(), creases);
 
         let on_surface = Locator::new(self.simplices());
         let on_crease = Locator::new(segments.iter().map(|&segment| gather(&self.points, segment)));
         editable.remesh(true, |vertex| {
-            let (locator, cells) = if vertex.freedom == Freedom::Crease { (&on_crease, &segments[..]) } else { (&on_surface, &self.elements[..]) };
+            let (locator, cells) = if vertex.freedom == Freedom::Crease {
+                (&on_crease, &segments[..])
+            } else {
+                (&on_surface, &self.elements[..])
+            };
             locator.closest(&vertex.point).map_or((vertex.point, vertex.size), |hit| {
-                (hit.point, gather(sizes, cells[hit.triangle]).iter().zip(hit.weights).map(|(size, weight)| size * weight).sum())
+                (
+                    hit.point,
+                    gather(sizes, cells[hit.triangle])
+                        .iter()
+                        .zip(hit.weights)
+                        .map(|(size, weight)| size * weight)
+                        .sum(),
+                )
             })
         });
 
         let (vertices, triangles) = editable.compact();
         let mut mesh = Self::from_parts(vertices.iter().map(|vertex| vertex.point).collect(), triangles);
-        let trace = |point: &Vector<3>| match self.material.as_ref().zip(self.material.as_ref().and_then(|_| on_surface.closest(point))) {
+        let trace = |point: &Vector<3>| match self
+            .material
+            .as_ref()
+            .zip(self.material.as_ref().and_then(|_| on_surface.closest(point)))
+        {
             Some((material, hit)) => blend(&gather(material, self.elements[hit.triangle]), hit.weights),
             None => *point,
         };
@@ -82,11 +106,20 @@ impl Surface {
     }
 
     fn creases(&self) -> BTreeSet<Edge> {
-        let angles: Vec<f64> = self.hinge_cosines().map(|cosine| cosine.clamp(-1.0, 1.0).acos().to_degrees()).collect();
+        let angles: Vec<f64> =
+            self.hinge_cosines().into_iter().map(|cosine| cosine.clamp(-1.0, 1.0).acos().to_degrees()).collect();
         // On a noisy scan only an angle far above the usual one is a crease.
         let threshold = CREASE_DEGREES.max((4.0 * super::measures::median(angles.clone())).min(80.0));
-        let sharp = self.adjacency.hinges().zip(angles).filter(|(_, angle)| *angle > threshold).map(|([side, _], _)| side);
-        let open = self.adjacency.twins.as_flattened().iter().enumerate().filter(|(_, twin)| **twin == NONE).map(|(side, _)| side);
+        let sharp =
+            self.adjacency.hinges().zip(angles).filter(|(_, angle)| *angle > threshold).map(|([side, _], _)| side);
+        let open = self
+            .adjacency
+            .twins
+            .as_flattened()
+            .iter()
+            .enumerate()
+            .filter(|(_, twin)| **twin == NONE)
+            .map(|(side, _)| side);
         sharp.chain(open).map(|side| side_ends(&self.elements, side as u32)).map(|[a, b]| edge(a, b)).collect()
     }
 
@@ -113,7 +146,12 @@ impl Editable {
             count.wrapping_sub(1)
         };
         let numbers: Vec<u32> = self.vertices.iter().map(&mut number).collect();
-        let triangles = self.triangles.iter().filter(|triangle| triangle[0] != NONE).map(|&triangle| gather(&numbers, triangle)).collect();
+        let triangles = self
+            .triangles
+            .iter()
+            .filter(|triangle| triangle[0] != NONE)
+            .map(|&triangle| gather(&numbers, triangle))
+            .collect();
         (self.vertices.into_iter().filter(|vertex| !vertex.triangles.is_empty()).collect(), triangles)
     }
 }

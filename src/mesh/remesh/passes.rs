@@ -32,13 +32,17 @@ impl Editable {
 
     /// The edges whose stretch passes a test, by rising `key`.
     fn edges_by(&self, test: impl Fn(f64) -> bool, key: impl Fn(f64) -> f64) -> Vec<Edge> {
-        let mut edges: Vec<_> = self.edges().into_iter().map(|edge| (self.stretch(edge), edge)).filter(|(s, _)| test(*s)).collect();
+        let mut edges: Vec<_> =
+            self.edges().into_iter().map(|edge| (self.stretch(edge), edge)).filter(|(s, _)| test(*s)).collect();
         edges.sort_by(|a, b| key(a.0).total_cmp(&key(b.0)));
         edges.into_iter().map(|(_, edge)| edge).collect()
     }
 
     fn split_long(&mut self, limit: f64) -> usize {
-        self.edges_by(|stretch| stretch > limit, |stretch| -stretch).into_iter().filter(|&edge| self.split(edge)).count()
+        self.edges_by(|stretch| stretch > limit, |stretch| -stretch)
+            .into_iter()
+            .filter(|&edge| self.split(edge))
+            .count()
     }
 
     fn collapse_short(&mut self, limit: f64) {
@@ -54,7 +58,9 @@ impl Editable {
     }
 
     fn flip_for_quality_below(&mut self, limit: f64) {
-        self.edges().into_iter().for_each(|edge| self.flip(edge, |_, _, before, after| before < limit && after > 1.01 * before));
+        self.edges()
+            .into_iter()
+            .for_each(|edge| self.flip(edge, |_, _, before, after| before < limit && after > 1.01 * before));
     }
 
     fn flip_for_valence(&mut self) {
@@ -74,7 +80,11 @@ impl Editable {
             let triangle = self.triangles[t as usize];
             simplex::angle(&self.corners(triangle), triangle.iter().position(|&u| u == v).unwrap_or_default())
         };
-        let room = if vertex.freedom == Freedom::Surface { 6.0 } else { (vertex.triangles.iter().map(angle).sum::<f64>().to_degrees() / 60.0).round() };
+        let room = if vertex.freedom == Freedom::Surface {
+            6.0
+        } else {
+            (vertex.triangles.iter().map(angle).sum::<f64>().to_degrees() / 60.0).round()
+        };
         vertex.triangles.len() as f64 - room
     }
 
@@ -85,7 +95,10 @@ impl Editable {
             let along: Vec<u32> = self.ring(v).into_iter().filter(|&u| self.is_crease(edge(u, v))).collect();
             let [a, b] = <[u32; 2]>::try_from(along).ok()?.map(|u| self.vertex(u));
             let tangent = simplex::unit(&(b.point - a.point));
-            return Some(vertex.point + tangent * tangent.dot(&(a.point.lerp(&b.point, a.size / (a.size + b.size)) - vertex.point)));
+            return Some(
+                vertex.point
+                    + tangent * tangent.dot(&(a.point.lerp(&b.point, a.size / (a.size + b.size)) - vertex.point)),
+            );
         }
         let (mut shift, mut total, mut normal) = (Vector::<3>::zeros(), 0.0, Vector::<3>::zeros());
         for triangle in vertex.triangles.iter().map(|&t| self.triangles[t as usize]) {
@@ -96,16 +109,22 @@ impl Editable {
             normal += simplex::normal(&x);
         }
         let normal = if tangential { simplex::unit(&normal) } else { Vector::zeros() };
-        (total > 0.0 && vertex.freedom == Freedom::Surface).then(|| vertex.point + (shift - normal * normal.dot(&shift)) * (0.8 / total))
+        (total > 0.0 && vertex.freedom == Freedom::Surface)
+            .then(|| vertex.point + (shift - normal * normal.dot(&shift)) * (0.8 / total))
     }
 
     fn relax(&mut self, tangential: bool, project: &(impl Fn(&Vertex) -> (Vector<3>, f64) + Sync)) {
         use rayon::prelude::*;
-        let target = |v: u32| Some(project(&Vertex { point: self.relaxed(v, tangential)?, triangles: Vec::new(), ..*self.vertex(v) }));
+        let target = |v: u32| {
+            Some(project(&Vertex { point: self.relaxed(v, tangential)?, triangles: Vec::new(), ..*self.vertex(v) }))
+        };
         let targets: Vec<_> = (0..self.vertices.len() as u32).into_par_iter().map(target).collect();
         for (v, (point, size)) in (0..).zip(targets).filter_map(|(v, target): (u32, _)| Some((v, target?))) {
             let stays_upright = self.vertex(v).triangles.iter().map(|&t| self.triangles[t as usize]).all(|triangle| {
-                faces_alike(&self.corners(triangle), &triangle.map(|u| if u == v { point } else { self.vertex(u).point }))
+                faces_alike(
+                    &self.corners(triangle),
+                    &triangle.map(|u| if u == v { point } else { self.vertex(u).point }),
+                )
             });
             if stays_upright || !tangential {
                 let vertex = &mut self.vertices[v as usize];

@@ -11,7 +11,7 @@ use rayon::prelude::*;
 use super::adjacency::{Adjacency, NONE};
 use super::lists::Lists;
 use super::measures::bounds;
-use super::simplex::{Vector, gather, is_degenerate};
+use super::simplex::{Vector, gather, is_degenerate, quality};
 use super::triangulate::{MAX_CORNERS, triangulate};
 use super::{MAX_COORDINATE, MAX_COUNT, Mesh, check_indices, checked_points};
 use crate::error::{Error, Result};
@@ -94,7 +94,8 @@ impl<const D: usize> Repaired<D> {
     }
 
     pub(crate) fn from_lists(points: &[Vector<D>], faces: &Lists<u32>) -> Result<Self> {
-        let mut findings = Findings { polygons: faces.iter().filter(|face| D == 3 && face.len() > 3).count(), ..Findings::default() };
+        let mut findings =
+            Findings { polygons: faces.iter().filter(|face| D == 3 && face.len() > 3).count(), ..Findings::default() };
         let mut elements = split_faces(points, faces)?;
         let mut vertex_map = number_used(points.len(), &mut elements, |vertex| vertex);
         let mut mesh = Mesh::from_parts(representatives(points, &vertex_map), elements);
@@ -136,7 +137,9 @@ impl<const D: usize> Repaired<D> {
 /// The triangles of polygons, or the segments of polylines.
 fn split_faces<const D: usize>(points: &[Vector<D>], faces: &Lists<u32>) -> Result<Vec<[u32; D]>> {
     if faces.items().len() > 3 * MAX_COUNT || (D == 3 && faces.iter().any(|face| face.len() > MAX_CORNERS)) {
-        return Err(Error::InvalidMesh(format!("the limits are {MAX_COUNT} triangles, and {MAX_CORNERS} corners in a face")));
+        return Err(Error::InvalidMesh(format!(
+            "the limits are {MAX_COUNT} triangles, and {MAX_CORNERS} corners in a face"
+        )));
     }
     let in_space: Vec<Vector<3>> = match D == 3 && faces.iter().any(|face| face.len() > 3) {
         true => points.iter().map(|point| Vector::from_fn(|axis, _| point[axis])).collect(),
@@ -154,7 +157,11 @@ fn split_faces<const D: usize>(points: &[Vector<D>], faces: &Lists<u32>) -> Resu
 }
 
 /// Numbers in order the vertices that the elements use, with those of one `class` as one, and renames them there.
-fn number_used<const D: usize>(vertices: usize, elements: &mut [[u32; D]], mut class: impl FnMut(u32) -> u32) -> Vec<u32> {
+fn number_used<const D: usize>(
+    vertices: usize,
+    elements: &mut [[u32; D]],
+    mut class: impl FnMut(u32) -> u32,
+) -> Vec<u32> {
     let mut map = vec![NONE; vertices];
     elements.iter().flatten().for_each(|&vertex| map[class(vertex) as usize] = 0);
     map.iter_mut().filter(|number| **number != NONE).zip(0..).for_each(|(number, next)| *number = next);
@@ -179,12 +186,14 @@ fn clean<const D: usize>(raw: &Mesh<D>, findings: &mut Findings) -> Option<(Mesh
     let (points, adjacency) = (&raw.points, &raw.adjacency);
     let suspect = adjacency.non_manifold_sides > 0
         || adjacency.twins.par_iter().any(|twins| twins[0] != NONE && twins[0] / D as u32 == twins[1] / D as u32)
-        || raw.elements.par_iter().any(|&element| is_degenerate(&gather(points, element)) || (D == 3 && super::simplex::quality(&gather(points, element)) < 1e-2));
+        || raw.elements.par_iter().any(|&element| quality(&gather(points, element)) < 1e-2);
     if !suspect && adjacency.boundary_sides == 0 && D == 3 {
         return None;
     }
     let mut sites = weld::find_sites(points, &raw.elements, &adjacency.rim);
-    let distinct = |element: &[u32; D]| (0..D).all(|a| sites.site[element[a] as usize] != sites.site[element[(a + 1) % D] as usize]);
+    let distinct = |element: &[u32; D]| {
+        (0..D).all(|a| sites.site[element[a] as usize] != sites.site[element[(a + 1) % D] as usize])
+    };
     let mut elements: Vec<[u32; D]> = raw.elements.iter().copied().filter(distinct).collect();
     if !suspect && sites.site.iter().zip(0..).all(|(&site, vertex)| site == vertex) {
         return None;
@@ -207,13 +216,19 @@ fn clean<const D: usize>(raw: &Mesh<D>, findings: &mut Findings) -> Option<(Mesh
     if let Some(whole) = with_flat {
         let adjacency = Arc::make_mut(&mut mesh.adjacency);
         for vertex in (0..map.len()).filter(|&vertex| map[vertex] != NONE && merged[vertex] as usize == vertex) {
-            adjacency.closed[adjacency.part[map[vertex] as usize] as usize] |= whole.closed[whole.part[vertex] as usize];
+            adjacency.closed[adjacency.part[map[vertex] as usize] as usize] |=
+                whole.closed[whole.part[vertex] as usize];
         }
     }
     // The vertices of faces that were set aside follow a working vertex at their site.
     let mut at_site = vec![NONE; points.len()];
-    map.iter().zip(&sites.site).for_each(|(&number, &site)| at_site[site as usize] = at_site[site as usize].min(number));
-    map.iter_mut().zip(&sites.site).filter(|(number, _)| **number == NONE).for_each(|(number, &site)| *number = at_site[site as usize]);
+    map.iter()
+        .zip(&sites.site)
+        .for_each(|(&number, &site)| at_site[site as usize] = at_site[site as usize].min(number));
+    map.iter_mut()
+        .zip(&sites.site)
+        .filter(|(number, _)| **number == NONE)
+        .for_each(|(number, &site)| *number = at_site[site as usize]);
     Some((mesh, map))
 }
 

@@ -39,8 +39,10 @@ pub(super) struct Sites {
 pub(super) fn find_sites<const D: usize>(points: &[Vector<D>], elements: &[[u32; D]], candidates: &[bool]) -> Sites {
     let (mut sites, mut merged) = (DisjointSets::new(points.len()), DisjointSets::new(points.len()));
     let reach = reaches(points, elements);
-    let coincide = |a: u32, b: u32| (points[a as usize] - points[b as usize]).norm() <= reach[a as usize].min(reach[b as usize]);
-    for [a, b] in elements.iter().flat_map(|e| (0..D).map(|k| [e[k], e[(k + 1) % D]])).filter(|&[a, b]| coincide(a, b)) {
+    let coincide =
+        |a: u32, b: u32| (points[a as usize] - points[b as usize]).norm() <= reach[a as usize].min(reach[b as usize]);
+    for [a, b] in elements.iter().flat_map(|e| (0..D).map(|k| [e[k], e[(k + 1) % D]])).filter(|&[a, b]| coincide(a, b))
+    {
         sites.join(a, b);
         merged.join(a, b);
     }
@@ -85,7 +87,8 @@ pub(super) fn glue<const D: usize>(points: &[Vector<D>], elements: &[[u32; D]], 
             // Pairs that share their vertices in the file are spoken for.
             let mut sorted = sides.to_vec();
             sorted.sort_by_key(|&side| ends(side));
-            loose = sorted.chunk_by(|&a, &b| ends(a) == ends(b)).filter(|run| run.len() != 2).flatten().copied().collect();
+            loose =
+                sorted.chunk_by(|&a, &b| ends(a) == ends(b)).filter(|run| run.len() != 2).flatten().copied().collect();
         }
         if loose.len() == 2 || (D == 3 && loose.len() > 2 && sort_into_wedges(points, &by_site, &mut loose)) {
             for pair in loose.chunks(2) {
@@ -112,5 +115,6 @@ fn sort_into_wedges<const D: usize>(points: &[Vector<D>], elements: &[[u32; D]],
     if side_direction(elements, sides[0]) {
         sides.rotate_left(1);
     }
-    sides.len().is_multiple_of(2) && sides.iter().enumerate().all(|(k, &side)| side_direction(elements, side) == (k % 2 == 1))
+    sides.len().is_multiple_of(2)
+        && sides.iter().enumerate().all(|(k, &side)| side_direction(elements, side) == (k % 2 == 1))
 }

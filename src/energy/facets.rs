@@ -1,0 +1,207 @@
+//! γ and its derivatives on the elements of one configuration.
+
+use super::normal::{add, pull_back, pull_back_change, push_forward};
+use crate::anisotropy::{Anisotropy, Jet};
+use crate::linalg::lanes::{Batch, LANES, Pack, Wide, vectorised};
+use crate::linalg::vectors::{self, HEAVY, LIGHT, Pair};
+use crate::mesh::simplex::{self, Corners, Matrix, QUALITY_SCALE, Vector, gather, normal_scale};
+
+/// An element's unit normal and then its quality, precise enough to screen for trouble.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Sketch([f32; 4]);
+
+impl Sketch {
+    #[inline(always)]
+    pub(super) fn cosine(&self, other: &Self) -> f32 {
+        self.0[0] * other.0[0] + self.0[1] * other.0[1] + self.0[2] * other.0[2]
+    }
+
+    pub(super) fn quality(&self) -> f32 {
+        self.0[3]
+    }
+}
+
+/// An element's own ellipsoidal anisotropy γ² = z·Gz: the upper triangle of G, in single precision to save memory.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct LocalForm([f32; 6]);
+
+impl LocalForm {
+    const PLACES: [[usize; 3]; 3] = [[0, 1, 3], [1, 2, 4], [3, 4, 5]];
+
+    pub(crate) fn new<const D: usize>(form: &Matrix<D>) -> Self {
+        let mut entries = [0.0; 6];
+        (0..D * D).for_each(|k| entries[Self::PLACES[k / D][k % D]] = form[k] as f32);
+        Self(entries)
+    }
+
+    #[inline(always)]
+    fn entry(&self, row: usize, column: usize) -> f64 {
+        self.0[Self::PLACES[row][column]].into()
+    }
+}
+
+#[derive(Default)]
+pub(crate) struct Facets<const D: usize> {
+    pub(super) sketches: Vec<Sketch>,
+    /// Empty for γ = |·|, whose derivatives are cheaper to compute than to load.
+    jets: Vec<Jet<D>>,
+    /// If not empty, these take the place of γ = |·| on the elements. Only first and second derivatives use them.
+    pub(crate) local_forms: Vec<LocalForm>,
+}
+
+/// The anisotropic area of a batch of elements, to first order.
+pub(crate) struct Tension<const D: usize> {
+    pub(crate) corners: [Pack<D>; D],
+    /// R_T.
+    pub(crate) normal: Pack<D>,
+    /// The share a_T/D of each corner.
+    pub(crate) mass: Wide,
+    /// ∂a_T/∂R.
+    pub(crate) slope: Pack<D>,
+    /// 1/γ(R_T).
+    inverse: Wide,
+}
+
+impl<const D: usize> Facets<D> {
+    /// Evaluates at `x`. Fails if an element has collapsed, or has turned over relative to `upright` (if not empty).
+    pub(super) fn update(
+        &mut self,
+        elements: &[[u32; D]],
+        anisotropy: &Anisotropy<D>,
+        x: &[Vector<D>],
+        upright: &[Sketch],
+    ) -> Option<()> {
+        self.sketches.resize(elements.len(), Sketch::default());
+        let Pair(broken, _) = vectors::chunks(LIGHT, 0, &mut self.sketches, &|first, sketches| {
+            vectorised(
+                #[inline(always)]
+                || {
+                    for (k, sketches) in sketches.chunks_mut(LANES).enumerate() {
+                        sketch(
+                            &Batch::new(elements, sketches.len(), |lane| first + k * LANES + lane).gather(x),
+                            sketches,
+                        );
+                    }
+                },
+            );
+            let stands = |(t, now): (usize, &Sketch)| now.cosine(upright.get(first + t).unwrap_or(now)) > 0.0;
+            Pair(f64::from(!sketches.iter().enumerate().all(stands)), 0.0)
+        });
+        if broken == 0.0 && !anisotropy.is_isotropic() {
+            self.jets.resize(elements.len(), Jet::zero());
+            vectors::update_by(HEAVY, &mut self.jets, |t, jet| {
+                *jet = anisotropy.jet(&simplex::normal(&gather(x, elements[t])))
+            });
+        }
+        (broken == 0.0).then_some(())
+    }
+
+    /// γ at one element, whose corners are `x`.
+    pub(crate) fn jet(&self, t: usize, x: &Corners<D>) -> Jet<D> {
+        match (self.jets.get(t), self.local_forms.get(t)) {
+            (Some(jet), _) => *jet,
+            (_, Some(form)) => {
+                Jet::of_form(&Matrix::from_fn(|row, column| form.entry(row, column)), &simplex::normal(x))
+            }
+            _ => Jet::of_form(&Matrix::identity(), &simplex::normal(x)),
+        }
+    }
+
+    /// G v for each element's form G.
+    #[inline(always)]
+    fn form_times(&self, batch: &Batch<D>, v: &Pack<D>) -> Pack<D> {
+        if self.local_forms.is_empty() {
+            return *v;
+        }
+        let forms = batch.of_elements(&self.local_forms);
+        product(
+            #[inline(always)]
+            |lane, row, column| forms[lane].entry(row, column),
+            v,
+        )
+    }
+
+    /// The batch at the positions `x`, which must be those of the last update.
+    #[inline(always)]
+    pub(crate) fn tension(&self, batch: &Batch<D>, x: &[Vector<D>]) -> Tension<D> {
+        let corners = batch.gather(x);
+        let (normal, scale) = (simplex::normal(&corners), Wide::splat(normal_scale::<D>().recip()));
+        let (value, inverse, gradient);
+        if self.jets.is_empty() {
+            let image = self.form_times(batch, &normal);
+            value = image.dot(&normal).sqrt();
+            inverse = value.recip();
+            gradient = image * inverse;
+        } else {
+            let [a, b, c, d] = batch.of_elements(&self.jets);
+            value = Wide([a.value, b.value, c.value, d.value]);
+            inverse = value.recip();
+            gradient = Pack::load([&a.gradient, &b.gradient, &c.gradient, &d.gradient]);
+        }
+        Tension {
+            corners,
+            normal,
+            mass: value * scale * Wide::splat((D as f64).recip()),
+            slope: gradient * scale,
+            inverse,
+        }
+    }
+
+    /// The change of the slope when R_T changes by `change`.
+    #[inline(always)]
+    pub(crate) fn curvature_times(&self, batch: &Batch<D>, tension: &Tension<D>, change: &Pack<D>) -> Pack<D> {
+        let scale = normal_scale::<D>();
+        if self.jets.is_empty() {
+            let along = tension.slope * (tension.slope.dot(change) * Wide::splat(scale * scale));
+            return (self.form_times(batch, change) - along) * (tension.inverse * Wide::splat(scale.recip()));
+        }
+        let jets = batch.of_elements(&self.jets);
+        product(
+            #[inline(always)]
+            |lane, row, column| jets[lane].hessian.data.0[row.max(column)][row.min(column)],
+            change,
+        ) * Wide::splat(scale.recip())
+    }
+
+    /// ∇²a_T δ.
+    #[inline(always)]
+    pub(super) fn hessian_times(&self, batch: &Batch<D>, tension: &Tension<D>, delta: &[Pack<D>; D]) -> [Pack<D>; D] {
+        let slope_change = self.curvature_times(batch, tension, &push_forward(&tension.corners, delta));
+        add(pull_back(&tension.corners, &slope_change), pull_back_change(delta, &tension.slope))
+    }
+}
+
+/// The product with `v` of the matrices whose entries are `entry(lane, row, column)`.
+#[inline(always)]
+fn product<const D: usize>(entry: impl Fn(usize, usize, usize) -> f64, v: &Pack<D>) -> Pack<D> {
+    Pack::from_fn(
+        #[inline(always)]
+        |row| {
+            Pack::from_fn(
+                #[inline(always)]
+                |column| {
+                    Wide::from_fn(
+                        #[inline(always)]
+                        |lane| entry(lane, row, column),
+                    )
+                },
+            )
+            .dot(v)
+        },
+    )
+}
+
+#[inline(always)]
+fn sketch<const D: usize>(x: &[Pack<D>; D], sketches: &mut [Sketch]) {
+    let normal = simplex::normal(x);
+    let (length, mut edges) = (normal.dot(&normal).sqrt(), Wide::splat(0.0));
+    for a in 0..D {
+        let edge = x[(a + 1) % D] - x[a];
+        edges = edges + edge.dot(&edge);
+    }
+    let (unit, quality) = (normal * length.recip(), length * Wide::splat(QUALITY_SCALE) / edges);
+    for (lane, sketch) in sketches.iter_mut().enumerate().take(LANES) {
+        let height = if D == 3 { unit[D - 1].0[lane] } else { 0.0 };
+        *sketch = Sketch([unit[0].0[lane] as f32, unit[1].0[lane] as f32, height as f32, quality.0[lane] as f32]);
+    }
+}

@@ -1,0 +1,50 @@
+//! The parts of a time step, one by one, for `benches/kernels.rs`.
+
+use nalgebra::Vector1;
+
+use super::stepper::Stepper;
+use super::{FlowOptions, setup};
+use crate::linalg::checked::CheckedSolver;
+use crate::linalg::matrix::BlockMatrix;
+use crate::mesh::Surface;
+use crate::solver::newton::Newton;
+
+/// A step that is ready to be solved. The methods panic where a solver would recover.
+pub struct Kernels {
+    stepper: Stepper<3>,
+    newton: Newton<3>,
+}
+
+impl Kernels {
+    /// A step of length `tau` from `mesh`.
+    pub fn new(mesh: &Surface, options: &FlowOptions<3>, tau: f64) -> Self {
+        let problem = setup::build(mesh, options, false).ok().flatten().expect("valid options and a free vertex");
+        let mut stepper = Stepper::new(problem, options).expect("a finite energy");
+        stepper.objective.tau = tau;
+        stepper.objective.anchor_at(&stepper.current.x);
+        Self { newton: Newton::new(&stepper.objective), stepper }
+    }
+
+    /// The energy and its gradient.
+    pub fn gradient(&mut self) -> f64 {
+        self.stepper.objective.energy.evaluate(&self.stepper.current.x).expect("a finite energy").total
+    }
+
+    /// Assembles the Hessian of the Lagrangian, and returns its entries.
+    pub fn hessian(&mut self) -> &[f64] {
+        &self.system().0.values
+    }
+
+    fn system(&mut self) -> &mut (BlockMatrix, CheckedSolver) {
+        self.newton.assemble(&self.stepper.objective, &self.stepper.current.x).expect("enough memory")
+    }
+
+    /// Assembles the Hessian, and returns a function that factorises it and makes one checked solve.
+    pub fn factorisation(&mut self) -> impl FnMut() {
+        let (matrix, solver) = self.system();
+        move || {
+            solver.factorise(matrix).expect("no zero pivot");
+            solver.solve(matrix, &mut vec![Vector1::new(1.0); matrix.unknowns()]).expect("a small residual");
+        }
+    }
+}

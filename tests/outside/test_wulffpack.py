@@ -1,0 +1,34 @@
+"""As the rounding shrinks, the facets' shares of a crystal's area approach those of WulffPack's polytope."""
+
+import numpy as np
+import pytest
+import trimesh
+from ase.build import bulk
+from wulffpack import SingleCrystal
+
+CRYSTALS = [
+    ("cubic", bulk("Au", cubic=True), {(1, 0, 0): 1.1, (1, 1, 1): 1.0}),
+    ("hexagonal,c=1.6", bulk("Mg", a=3.2, c=5.12), {(0, 0, 0, 1): 1.0, (1, 0, -1, 0): 1.1, (1, 0, -1, 1): 1.2}),
+]
+
+
+def label(system, normals):
+    """What a symmetry leaves of a normal, so that the two programs' axes need not agree."""
+    return np.sort(np.abs(normals), axis=1) if system == "cubic" else np.abs(normals[:, 2:])
+
+
+@pytest.mark.parametrize(("system", "structure", "energies"), CRYSTALS, ids=["cubic", "hexagonal"])
+def test_facet_fractions(willmore, system, structure, energies):
+    crystal = SingleCrystal(energies, primitive_structure=structure)
+    expected = np.array([crystal.facet_fractions[form.miller_indices] for form in crystal.forms])
+    families = label(system, np.array([form.facets[0].normal for form in crystal.forms]))
+    facets = ",".join(f"{''.join(map(str, miller))}={energy}" for miller, energy in energies.items())
+    errors = []
+    for rounding in [1e-2, 1e-3, 1e-5]:
+        willmore(f"shape wulff --vertices 10242 --anisotropy crystal:{system},{facets},rounding={rounding} -o a.ply")
+        mesh = trimesh.load("a.ply")
+        distances = np.linalg.norm(label(system, mesh.face_normals)[:, None] - families, axis=2)
+        on_facet = distances < 0.05
+        errors.append(np.abs(mesh.area_faces @ on_facet / mesh.area - expected).max())
+    print(system, errors)
+    assert errors[0] > errors[1] > errors[2] and errors[2] < 0.03

@@ -1,0 +1,160 @@
+//! Other people's files, which cannot be shipped. `WILLMORE_DATA` names a folder that has `meshes/` and `formats/`, each
+//! with a `MANIFEST.tsv`. Run these with `cargo test -- --ignored`.
+
+use std::collections::HashMap;
+use std::f64::consts::PI;
+use std::path::PathBuf;
+
+use willmore::io::Document;
+use willmore::{FairOptions, FlowOptions, SmoothOptions, Solver, Stop, Surface, fair, shapes, smooth};
+
+use crate::formats::{assert_only_geometry_differs, ply_rest};
+use crate::support::*;
+
+fn data(path: &str) -> PathBuf {
+    std::path::absolute(std::env::var_os("WILLMORE_DATA").expect("WILLMORE_DATA must name the data folder"))
+        .unwrap()
+        .join(path)
+}
+
+fn mesh(name: &str) -> Surface {
+    read(data(&format!("meshes/{name}"))).mesh().clone()
+}
+
+/// Each row of a manifest, and a desk that has its file under the name that is returned.
+fn manifest(folder: &str) -> Vec<(HashMap<String, String>, Desk, String)> {
+    let text = std::fs::read_to_string(data(folder).join("MANIFEST.tsv")).unwrap();
+    let cells = |line: &str| line.split('\t').map(String::from).collect::<Vec<_>>();
+    let row = |line: &str| {
+        let row: HashMap<_, _> = cells(text.lines().next().unwrap()).into_iter().zip(cells(line)).collect();
+        let (desk, name) = (Desk::new(), row["file"].clone());
+        desk.write(&name, std::fs::read(data(folder).join(&name)).unwrap());
+        (row, desk, name)
+    };
+    let rows: Vec<_> = text.lines().skip(1).map(row).collect();
+    assert!(rows.len() > 10);
+    rows
+}
+
+#[test]
+#[ignore = "needs WILLMORE_DATA"]
+fn every_format_sample_gives_its_counts_or_its_refusal() {
+    for (row, desk, name) in manifest("formats") {
+        if let Some(reason) = row["expect"].strip_prefix("refuse: ") {
+            assert!(desk.exits(&format!("info {name}"), 1).contains(reason.trim_end_matches(" 0")), "{name}");
+        } else if row["expect"] != "either" || Document::read(desk.path(&name)).is_ok() {
+            let info = desk.info(&name);
+            assert_eq!(
+                [info["vertices"].to_string(), info["faces"].to_string()],
+                [&*row["vertices"], &row["faces"]],
+                "{name}"
+            );
+            desk.run(&format!("smooth {name} -o out-{name}"));
+            assert_eq!(desk.info(&format!("out-{name}"))["faces"], info["faces"], "{name}");
+            for target in ["obj", "ply", "off", "stl"].iter().take(if info["kind"] == "curve" { 2 } else { 4 }) {
+                desk.run(&format!("convert {name} -o out.{target}"));
+                assert_close(
+                    desk.info(&format!("out.{target}"))["area"].as_f64().unwrap(),
+                    info["area"].as_f64().unwrap(),
+                    1e-4,
+                );
+            }
+        }
+    }
+}
+
+#[test]
+#[ignore = "needs WILLMORE_DATA"]
+fn every_mesh_is_smoothed_without_new_folds_cracks_or_losses() {
+    for (_, desk, name) in manifest("meshes") {
+        let (said, output) = (desk.run(&format!("smooth {name} -o out-{name}")), format!("out-{name}"));
+        assert_eq!(said.contains("--remesh"), name == "featuretype.stl", "{name}: {said}");
+        let (before, after) = (desk.info(&name), desk.info(&output));
+        assert!(after["folded_edges"].as_u64() <= before["folded_edges"].as_u64(), "{name}");
+        assert!(
+            ["vertices", "faces", "boundary_edges", "components"].iter().all(|&key| before[key] == after[key]),
+            "{name}"
+        );
+        if before["closed"] == true {
+            assert_close(after["volume"].as_f64().unwrap(), before["volume"].as_f64().unwrap(), 1e-4);
+        }
+        if name.ends_with(".obj") {
+            assert_only_geometry_differs(&desk.text(&name), &desk.text(&output));
+        } else if name.ends_with(".ply") {
+            assert!(ply_rest(&desk.bytes(&name)) == ply_rest(&desk.bytes(&output)));
+        }
+    }
+}
+
+#[test]
+#[ignore = "needs WILLMORE_DATA"]
+fn spot_becomes_a_sphere_and_bob_a_clifford_torus() {
+    for inner_tau in [None, Some(0.0)] {
+        for (name, minimum, within) in [("spot.obj", 8.0 * PI, 0.01), ("bob.obj", 4.0 * PI * PI, 0.015)] {
+            let (end, steps, stop) = run(&mesh(name), &with(|o: &mut FlowOptions<3>| o.inner_tau = inner_tau));
+            assert_close(steps[steps.len() - 1].willmore, minimum, within);
+            assert!(stop == Stop::Steady && end.quality().folded_edges == 0 && end.quality().min_angle > 5.0);
+        }
+    }
+}
+
+#[test]
+#[ignore = "needs WILLMORE_DATA"]
+fn three_steps_lower_the_energy_of_difficult_meshes() {
+    let names =
+        ["skull", "demosthenes", "hand", "double-torus", "marching-cubes-genus2", "nefertiti", "stanford-bunny"];
+    for (name, solver) in names.map(|name| (name, None)).into_iter().chain([("spot", Some(Solver::Newton))]) {
+        let start = mesh(&format!("{name}.obj"));
+        let (end, steps, _) = run(&start, &with(|o: &mut FlowOptions<3>| (o.steps, o.solver) = (Some(3), solver)));
+        assert!(
+            steps[3].energy < steps[2].energy && end.quality().folded_edges <= start.quality().folded_edges,
+            "{name}"
+        );
+    }
+}
+
+#[test]
+#[ignore = "needs WILLMORE_DATA"]
+fn real_meshes_flow_to_crystals() {
+    for (name, spec) in [("spot.obj", "l1:0.01"), ("spot.obj", "hexagonal:0.01"), ("bob.obj", "l1:0.05")] {
+        let options = with(|o: &mut FlowOptions<3>| o.anisotropy = spec.parse().unwrap());
+        let (end, steps, stop) = run(&mesh(name), &options);
+        assert_eq!((stop, end.quality().folded_edges), (Stop::Steady, 0));
+        if name == "spot.obj" {
+            assert!(options.anisotropy.fit(&end).distance < 0.01, "{spec}");
+            assert_close(steps[steps.len() - 1].willmore, 6.0 * options.anisotropy.wulff_volume(), 0.02);
+        }
+    }
+}
+
+#[test]
+#[ignore = "needs WILLMORE_DATA"]
+fn denoising_beats_the_best_of_meshlab() {
+    // MeshLab's errors at this noise level, from `benches/denoise.py`.
+    for (name, meshlab) in
+        [("bob.obj", 2.65), ("spot.obj", 4.35), ("fertility.off", 4.39), ("skull.obj", 6.45), ("double-torus.obj", 1.9)]
+    {
+        let truth = mesh(name);
+        let error =
+            normal_error(&smooth(&shapes::noisy(&truth, 0.2, 0).unwrap(), &SmoothOptions::default()).unwrap(), &truth);
+        assert!(error < meshlab, "{name}: {error}");
+    }
+}
+
+#[test]
+#[ignore = "needs WILLMORE_DATA"]
+fn remeshing_and_hole_filling_work_on_real_meshes() {
+    let part = mesh("featuretype.stl");
+    let rounded = smooth(&part, &with(|o: &mut SmoothOptions<3>| o.remesh = true)).unwrap();
+    assert!(rounded.is_closed() && crate::smoothing::healthy_angles(&rounded) > 0.99);
+    assert_close(rounded.volume(), part.volume(), 1e-4);
+    assert_close(rounded.area(), part.area(), 0.08);
+
+    let (end, steps, _) = run(&mesh("double-torus.obj"), &with(|o: &mut FlowOptions<3>| o.remesh = true));
+    assert_close(steps[steps.len() - 1].willmore, 43.8, 0.02);
+    assert!(crate::smoothing::healthy_angles(&end) > 0.99 && end.quality().folded_edges == 0);
+
+    let bunny = mesh("stanford-bunny.obj");
+    let closed = fair(&bunny, &with(|o: &mut FairOptions<3>| o.fill_holes = true)).unwrap();
+    assert!(closed.is_closed() && closed.quality().folded_edges <= bunny.quality().folded_edges);
+}

@@ -1,0 +1,142 @@
+//! What several groups of tests need.
+
+use std::path::{Path, PathBuf};
+use std::process::{Command, Output};
+
+use nalgebra::Vector3;
+use willmore::io::{Document, Model};
+use willmore::{Flow, FlowOptions, Mesh, Step, Stop, Surface};
+
+pub fn in_repository(path: &str) -> PathBuf {
+    Path::new(env!("CARGO_MANIFEST_DIR")).join(path)
+}
+
+pub fn read<const D: usize>(path: impl AsRef<Path>) -> Model<D> {
+    Model::new(Document::read(path).unwrap()).unwrap()
+}
+
+/// The default of an options type, changed by `edit`.
+pub fn with<T: Default>(edit: impl FnOnce(&mut T)) -> T {
+    let mut options = T::default();
+    edit(&mut options);
+    options
+}
+
+/// Runs a flow to its end, and checks that the energy never rises on the way.
+pub fn run<const D: usize>(mesh: &Mesh<D>, options: &FlowOptions<D>) -> (Mesh<D>, Vec<Step>, Stop) {
+    let mut flow = Flow::new(mesh, options).unwrap();
+    let mut steps = vec![flow.state()];
+    steps.extend(flow.by_ref().map(Result::unwrap));
+    assert!(steps.windows(2).all(|pair| pair[1].remeshed || pair[1].energy <= pair[0].energy), "E rose: {steps:?}");
+    (flow.mesh().clone(), steps, flow.stop().unwrap())
+}
+
+pub fn norm<const D: usize>(x: [f64; D]) -> f64 {
+    x.iter().map(|x| x * x).sum::<f64>().sqrt()
+}
+
+/// The largest difference of any coordinate.
+pub fn difference<const D: usize>(a: &Mesh<D>, b: &Mesh<D>) -> f64 {
+    assert_eq!(a.vertex_count(), b.vertex_count());
+    a.positions().flatten().zip(b.positions().flatten()).map(|(a, b)| (a - b).abs()).fold(0.0, f64::max)
+}
+
+pub fn mapped<const D: usize>(mesh: &Mesh<D>, map: impl Fn([f64; D]) -> [f64; D]) -> Mesh<D> {
+    mesh.with_positions(mesh.positions().map(map)).unwrap()
+}
+
+#[track_caller]
+pub fn assert_close(value: f64, expected: f64, relative: f64) {
+    assert!((value / expected - 1.0).abs() <= relative, "{value} is not within {relative:e} of {expected}");
+}
+
+/// Two meshes as one.
+pub fn joined<const D: usize>(a: &Mesh<D>, b: &Mesh<D>) -> Mesh<D> {
+    let shifted = b.elements().map(|element| element.map(|vertex| vertex + a.vertex_count()));
+    Mesh::new(a.positions().chain(b.positions()), a.elements().chain(shifted)).unwrap()
+}
+
+/// The triangles all of whose corners pass a test.
+pub fn cropped(mesh: &Surface, keep: impl Fn([f64; 3]) -> bool) -> Surface {
+    let points: Vec<_> = mesh.positions().collect();
+    let kept = mesh.elements().filter(|triangle| triangle.iter().all(|&vertex| keep(points[vertex])));
+    willmore::Repaired::new(mesh.positions(), kept).unwrap().mesh().clone()
+}
+
+/// Twice the area, along the normal, of each triangle.
+pub fn face_normals(mesh: &Surface) -> Vec<Vector3<f64>> {
+    let points: Vec<Vector3<f64>> = mesh.positions().map(Into::into).collect();
+    mesh.elements().map(|[a, b, c]| (points[b] - points[a]).cross(&(points[c] - points[a]))).collect()
+}
+
+/// The area-weighted mean angle between the faces of two meshes, in degrees.
+pub fn normal_error(mesh: &Surface, truth: &Surface) -> f64 {
+    let angles = face_normals(truth).into_iter().zip(face_normals(mesh)).map(|(a, b)| a.angle(&b) * a.norm());
+    (angles.sum::<f64>() / (2.0 * truth.area())).to_degrees()
+}
+
+/// An empty folder in which to run the program.
+pub struct Desk(tempfile::TempDir);
+
+impl Desk {
+    pub fn new() -> Self {
+        Self(tempfile::tempdir().unwrap())
+    }
+
+    pub fn path(&self, name: &str) -> PathBuf {
+        self.0.path().join(name)
+    }
+
+    pub fn write(&self, name: &str, content: impl AsRef<[u8]>) -> PathBuf {
+        std::fs::create_dir_all(self.path(name).parent().unwrap()).unwrap();
+        std::fs::write(self.path(name), content).unwrap();
+        self.path(name)
+    }
+
+    pub fn bytes(&self, name: &str) -> Vec<u8> {
+        std::fs::read(self.path(name)).unwrap()
+    }
+
+    pub fn text(&self, name: &str) -> String {
+        String::from_utf8_lossy(&self.bytes(name)).into()
+    }
+
+    /// The names in a folder, sorted.
+    pub fn list(&self, folder: &str) -> Vec<String> {
+        let mut names: Vec<String> = std::fs::read_dir(self.path(folder))
+            .unwrap()
+            .map(|e| e.unwrap().file_name().into_string().unwrap())
+            .collect();
+        names.sort();
+        names
+    }
+
+    pub fn command(&self, arguments: &str) -> Command {
+        let mut command = Command::new(env!("CARGO_BIN_EXE_willmore"));
+        command.args(arguments.split_whitespace()).current_dir(&self.0);
+        command
+    }
+
+    fn expect(&self, arguments: &str, status: i32) -> Output {
+        let output = self.command(arguments).output().unwrap();
+        assert_eq!(output.status.code(), Some(status), "{arguments}: {}", String::from_utf8_lossy(&output.stderr));
+        output
+    }
+
+    /// Runs the program, checks its exit status, and returns its messages.
+    pub fn exits(&self, arguments: &str, status: i32) -> String {
+        String::from_utf8(self.expect(arguments, status).stderr).unwrap()
+    }
+
+    pub fn run(&self, arguments: &str) -> String {
+        self.exits(arguments, 0)
+    }
+
+    pub fn stdout(&self, arguments: &str) -> String {
+        String::from_utf8(self.expect(arguments, 0).stdout).unwrap()
+    }
+
+    pub fn info(&self, arguments: &str) -> serde_json::Value {
+        serde_json::from_str(&self.stdout(&format!("info --json {arguments}"))).unwrap()
+    }
+}

@@ -1,0 +1,217 @@
+//! The viewer's state, and its response to keys and to time.
+
+use std::time::Instant;
+
+use kiss3d::prelude::{Action, Camera3d, Key, Window, WindowEvent};
+use willmore::io::{Document, Model};
+use willmore::{Anisotropy, willmore_energy};
+
+use crate::colouring::Colouring;
+use crate::options::FlowArgs;
+use crate::overlay::{self, Inset};
+use crate::scene::{Scene, Style};
+use crate::source::{self, Source};
+use crate::timeline::{Frame, Timeline};
+use crate::{Args, Failure, Outcome};
+
+/// Playback takes about this many seconds, but shows between 3 and 60 frames in each.
+const PLAYBACK_SECONDS: f64 = 5.0;
+
+/// What the panel's text fields hold.
+pub struct Entries {
+    pub anisotropy: String,
+    pub tau: String,
+    pub save_as: String,
+}
+
+pub struct App<const D: usize> {
+    model: Model<D>,
+    flow_args: FlowArgs,
+    anisotropy: Anisotropy<D>,
+    inset: Inset,
+    pub timeline: Timeline<D>,
+    /// In frames; between two while playing.
+    pub position: f64,
+    pub playing: bool,
+    pub style: Style,
+    pub entries: Entries,
+    /// The outcome of the last thing that the user asked for.
+    pub message: Option<Result<String, String>>,
+    pub wants_fit: bool,
+    pub overlays: bool,
+    view: [f32; 2],
+    /// What the scene holds now, and the range of its colours.
+    shown: Option<(f64, Style)>,
+    range: Option<[f64; 2]>,
+}
+
+impl<const D: usize> App<D> {
+    pub fn new(args: &Args, source: Source) -> Outcome<Self> {
+        let (model, anisotropy) = (Model::<D>::new(source.first)?, args.flow_args.anisotropy.load()?);
+        if args.flow && source.files.len() > 1 {
+            return Err(Failure("a flow starts from one mesh, but several frames were given".into()));
+        }
+        let mut frames = Vec::new();
+        for (path, time) in &source.files {
+            let mesh =
+                if frames.is_empty() { model.mesh().clone() } else { Model::new(source::read(path)?)?.mesh().clone() };
+            frames.push(Frame { energy: willmore_energy(&mesh, &anisotropy, 0.0)?, mesh, time: *time });
+        }
+        let input = &source.files[0].0;
+        let extension =
+            input.extension().filter(|extension| *extension != "vtp").unwrap_or("obj".as_ref()).to_string_lossy();
+        let mut app = Self {
+            model,
+            flow_args: args.flow_args.clone(),
+            inset: Inset::new(&anisotropy),
+            anisotropy,
+            position: args.frame.unwrap_or(frames.len() - 1) as f64,
+            timeline: Timeline::new(frames),
+            playing: false,
+            style: Style { colouring: args.colour, flat: args.flat, wireframe: args.wireframe, ghost: args.ghost },
+            entries: Entries {
+                anisotropy: args.flow_args.anisotropy.anisotropy.clone().unwrap_or("iso".into()),
+                tau: args.flow_args.tau.map(|tau| tau.to_string()).unwrap_or_default(),
+                save_as: format!("{}-saved.{extension}", input.file_stem().unwrap_or_default().to_string_lossy()),
+            },
+            message: None,
+            wants_fit: true,
+            overlays: !args.bare,
+            view: args.view,
+            shown: None,
+            range: None,
+        };
+        if args.flow {
+            app.start_flow()?;
+        }
+        Ok(app)
+    }
+
+    /// Runs a flow from the input, with the anisotropy and step of the panel.
+    fn start_flow(&mut self) -> Outcome {
+        let tau = Some(self.entries.tau.trim()).filter(|text| !text.is_empty()).map(str::parse).transpose();
+        self.flow_args.tau = tau.map_err(|_| Failure("the step must be a number, or empty to let it adapt".into()))?;
+        self.flow_args.anisotropy.anisotropy = Some(self.entries.anisotropy.trim().into());
+        let options = self.flow_args.options(&self.model)?;
+        (self.inset, self.anisotropy) = (Inset::new(&options.anisotropy), options.anisotropy.clone());
+        self.timeline.start(self.model.mesh().clone(), options);
+        (self.position, self.playing, self.shown) = (0.0, true, None);
+        Ok(())
+    }
+
+    pub fn restart(&mut self) {
+        self.message = self.start_flow().err().map(|Failure(message)| Err(message));
+    }
+
+    pub fn save(&mut self) {
+        let (mesh, path) = (self.timeline.mesh_at(self.position), self.entries.save_as.trim());
+        let notes = match self.model.write(&mesh, path) {
+            // A frame from another file may have nothing in common with the first.
+            Err(willmore::Error::InvalidMesh(_)) => Document::from_mesh(&mesh).write(path, None),
+            written => written,
+        };
+        self.message = Some(
+            notes
+                .map(|notes| [vec![format!("saved {path}")], notes].concat().join("; "))
+                .map_err(|error| error.to_string()),
+        );
+    }
+
+    pub fn toggle_playing(&mut self) {
+        if !self.playing && !self.timeline.is_running() && self.position >= self.timeline.last() as f64 {
+            self.position = 0.0;
+        }
+        self.playing = !self.playing;
+    }
+
+    pub fn go_to(&mut self, frame: f64) {
+        (self.position, self.playing) = (frame.round().clamp(0.0, self.timeline.last() as f64), false);
+    }
+
+    fn press(&mut self, key: Key) {
+        match key {
+            Key::Space => self.toggle_playing(),
+            Key::Left => self.go_to(self.position.ceil() - 1.0),
+            Key::Right => self.go_to(self.position.floor() + 1.0),
+            Key::Home => self.go_to(0.0),
+            Key::End => self.go_to(f64::INFINITY),
+            Key::C => self.style.colouring = Colouring::ALL[(self.style.colouring as usize + 1) % Colouring::ALL.len()],
+            Key::W => self.style.wireframe ^= true,
+            Key::S => self.style.flat ^= true,
+            Key::G => self.style.ghost ^= true,
+            Key::F => self.wants_fit = true,
+            Key::R => self.restart(),
+            Key::H => self.overlays ^= true,
+            _ => (),
+        }
+    }
+
+    pub fn new_scene(&self, window: &mut Window) -> Scene<D> {
+        Scene::new(window, &self.timeline.frames[0].mesh, self.view)
+    }
+
+    /// Brings the scene up to date and draws it. Returns whether the window is still open.
+    pub fn draw(&mut self, window: &mut Window, scene: &mut Scene<D>, with_panel: bool) -> bool {
+        let first = &self.timeline.frames[0].mesh;
+        if self.shown.replace((self.position, self.style)) != Some((self.position, self.style)) {
+            let mesh = self.timeline.mesh_at(self.position);
+            let field = self.style.colouring.field(&mesh, first, &self.anisotropy);
+            scene.show(&mesh, first, field.as_ref(), self.style);
+            self.range = field.map(|field| field.range);
+        }
+        if std::mem::take(&mut self.wants_fit) {
+            let sampled = self
+                .timeline
+                .frames
+                .iter()
+                .step_by(1 + self.timeline.frames.len() / 16)
+                .chain(self.timeline.frames.last());
+            let (aspect, share) =
+                (window.width() as f32 / window.height() as f32, if self.overlays { 0.76 } else { 0.92 });
+            scene.fit(
+                sampled.map(|frame| &frame.mesh),
+                if self.overlays && with_panel { 0.7 * aspect } else { aspect },
+                share,
+            );
+        }
+        if self.overlays {
+            window.draw_ui(|context| {
+                overlay::set_theme(context);
+                self.range.iter().for_each(|&range| overlay::legend(context, self.style.colouring, range));
+                overlay::energy_plot(
+                    context,
+                    &self.timeline.frames.iter().map(|frame| frame.energy).collect::<Vec<_>>(),
+                    self.position,
+                );
+                self.inset.draw(context, scene.camera.view_transform().rotation);
+                if with_panel {
+                    self.panel(context);
+                }
+            });
+        }
+        scene.render(window)
+    }
+
+    /// Runs the window until it is closed.
+    pub fn interact(mut self, mut window: Window) {
+        let (mut scene, mut clock) = (self.new_scene(&mut window), Instant::now());
+        self.position = self.position.min(self.timeline.last() as f64);
+        while self.draw(&mut window, &mut scene, true) {
+            for event in window.events().iter().filter(|_| !window.is_egui_capturing_keyboard()) {
+                if let WindowEvent::Key(key, Action::Press, _) = event.value {
+                    self.press(key);
+                }
+            }
+            let was_running = self.timeline.is_running();
+            if self.timeline.receive(false) && self.position == 0.0 {
+                self.shown = None;
+            }
+            self.wants_fit |= was_running && !self.timeline.is_running();
+            let (elapsed, last) =
+                (std::mem::replace(&mut clock, Instant::now()).elapsed().as_secs_f64(), self.timeline.last() as f64);
+            let speed = if self.playing { (last / PLAYBACK_SECONDS).clamp(3.0, 60.0) } else { 0.0 };
+            self.position = (self.position + speed * elapsed).min(last);
+            self.playing &= self.position < last || self.timeline.is_running();
+        }
+    }
+}

@@ -1,0 +1,91 @@
+//! What the colours on a mesh stand for.
+
+use willmore::{Anisotropy, Mesh, mean_curvature};
+
+use crate::timeline::distances;
+
+pub type Rgb = [u8; 3];
+
+pub const BACKGROUND: Rgb = [24, 27, 34];
+pub const CLAY: Rgb = [226, 170, 110];
+pub const ACCENT: Rgb = [110, 178, 240];
+
+#[derive(Clone, Copy, PartialEq, clap::ValueEnum)]
+pub enum Colouring {
+    /// Nothing but the shape
+    Plain,
+    /// Anisotropic mean curvature
+    Curvature,
+    /// Distance moved from the first frame
+    Displacement,
+    /// Triangle quality: 1 is equilateral
+    Quality,
+    /// Reflection stripes, which kink where the surface is not fair
+    Stripes,
+}
+
+/// Values on a mesh, and the range that the colours span.
+pub struct Field {
+    pub values: Vec<f64>,
+    pub per_element: bool,
+    pub range: [f64; 2],
+}
+
+impl Field {
+    pub fn fraction(&self, element: usize, vertex: usize) -> f32 {
+        let value = self.values[if self.per_element { element } else { vertex }];
+        ((value - self.range[0]) / (self.range[1] - self.range[0])).clamp(0.0, 1.0) as f32
+    }
+}
+
+impl Colouring {
+    pub const ALL: [Self; 5] = [Self::Plain, Self::Curvature, Self::Displacement, Self::Quality, Self::Stripes];
+
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Plain => "plain",
+            Self::Curvature => "curvature",
+            Self::Displacement => "displacement",
+            Self::Quality => "quality",
+            Self::Stripes => "stripes",
+        }
+    }
+
+    /// The colour at a fraction of the range.
+    pub fn colour(self, fraction: f32) -> Rgb {
+        let stops: &[Rgb] = match self {
+            Self::Plain => return CLAY,
+            Self::Stripes => {
+                return [(128.0 + 110.0 * (6.0 * (fraction * 14.0 * std::f32::consts::TAU).sin()).tanh()) as u8; 3];
+            }
+            Self::Curvature => &[[40, 80, 190], [120, 170, 240], [235, 232, 225], [245, 150, 100], [190, 30, 45]],
+            Self::Displacement => &[[60, 50, 130], [45, 115, 160], [40, 170, 135], [140, 210, 80], [250, 230, 60]],
+            Self::Quality => &[[200, 35, 50], [240, 120, 60], [250, 215, 110], [150, 205, 150], [70, 150, 190]],
+        };
+        let place = fraction.clamp(0.0, 1.0) * (stops.len() - 1) as f32;
+        let [low, high] = [place.floor(), place.ceil()].map(|index| stops[index as usize].map(f32::from));
+        [0, 1, 2].map(|k| (low[k] + (high[k] - low[k]) * place.fract()) as u8)
+    }
+
+    /// `None` if this colouring shows no numbers, or there are none to show.
+    pub fn field<const D: usize>(self, mesh: &Mesh<D>, first: &Mesh<D>, anisotropy: &Anisotropy<D>) -> Option<Field> {
+        // A few extreme vertices should not wash out the rest.
+        let bulk = |values: &[f64]| {
+            let mut sizes: Vec<f64> = values.iter().map(|value| value.abs()).collect();
+            let rank = sizes.len() * 97 / 100;
+            sizes.select_nth_unstable_by(rank, f64::total_cmp).1.max(f64::MIN_POSITIVE)
+        };
+        match self {
+            Self::Plain | Self::Stripes => None,
+            Self::Quality => Some(Field { values: mesh.element_qualities(), per_element: true, range: [0.0, 1.0] }),
+            Self::Displacement => {
+                distances(first, mesh).map(|values| Field { range: [0.0, bulk(&values)], values, per_element: false })
+            }
+            Self::Curvature => {
+                let values = mean_curvature(mesh, anisotropy).ok()?;
+                let limit = 1.3 * bulk(&values);
+                Some(Field { values, per_element: false, range: [-limit, limit] })
+            }
+        }
+    }
+}

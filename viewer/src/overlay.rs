@@ -1,0 +1,125 @@
+//! What is painted over the scene, also in screenshots: the legend, the energy plot and the Wulff shape.
+
+use std::any::Any;
+
+use kiss3d::egui::{self, Align2, Color32, Context, FontId, Painter, Pos2, Rect, Stroke, pos2, vec2};
+use kiss3d::prelude::{Quat, Vec3};
+use willmore::{Anisotropy, Mesh, shapes};
+
+use crate::colouring::{ACCENT, Colouring, Rgb};
+use crate::scene::to_vec3;
+
+const MARGIN: f32 = 12.0;
+const CARD: Color32 = Color32::from_rgb(36, 40, 50);
+const TEXT: Color32 = Color32::from_rgb(205, 210, 220);
+const CARD_WIDTH: f32 = 190.0;
+
+fn colour([red, green, blue]: Rgb) -> Color32 {
+    Color32::from_rgb(red, green, blue)
+}
+
+pub fn set_theme(context: &Context) {
+    let mut visuals = egui::Visuals::dark();
+    (visuals.window_fill, visuals.window_stroke, visuals.window_shadow) = (CARD, Stroke::NONE, egui::Shadow::NONE);
+    (visuals.override_text_color, visuals.selection.bg_fill) = (Some(TEXT), Color32::from_rgb(52, 98, 150));
+    context.set_theme(egui::Theme::Dark);
+    context.set_visuals(visuals);
+}
+
+fn label(painter: &Painter, place: Pos2, anchor: Align2, text: impl ToString) {
+    painter.text(place, anchor, text, FontId::proportional(12.5), TEXT);
+}
+
+fn number(value: f64) -> String {
+    if value == 0.0 || (0.01..1e4).contains(&value.abs()) { format!("{value:.2}") } else { format!("{value:.2e}") }
+}
+
+/// Paints a titled card at the right edge, and returns the room inside it. `anchor` picks the top, middle or bottom.
+fn card(context: &Context, anchor: Align2, height: f32, title: &str) -> (Painter, Rect) {
+    let painter = context.layer_painter(egui::LayerId::background());
+    let rect = anchor.align_size_within_rect(vec2(CARD_WIDTH, height), context.content_rect().shrink(MARGIN));
+    painter.rect_filled(rect, 6.0, CARD);
+    label(&painter, rect.left_top() + vec2(10.0, 7.0), Align2::LEFT_TOP, title);
+    (painter, Rect::from_min_max(rect.min + vec2(10.0, 28.0), rect.max - vec2(10.0, 10.0)))
+}
+
+pub fn legend(context: &Context, colouring: Colouring, [low, high]: [f64; 2]) {
+    const BANDS: usize = 85;
+    let (painter, room) = card(context, Align2::RIGHT_CENTER, 68.0, colouring.name());
+    for band in 0..BANDS {
+        let (fraction, width) = (band as f32 / BANDS as f32, room.width() / BANDS as f32);
+        let rect = Rect::from_min_size(room.lerp_inside(vec2(fraction, 0.0)), vec2(width + 0.5, 12.0));
+        painter.rect_filled(rect, 0.0, colour(colouring.colour(fraction)));
+    }
+    label(&painter, room.left_bottom(), Align2::LEFT_BOTTOM, number(low));
+    label(&painter, room.right_bottom(), Align2::RIGHT_BOTTOM, number(high));
+}
+
+/// The energy of each frame on a logarithmic scale, with a mark at `position`.
+pub fn energy_plot(context: &Context, energies: &[f64], position: f64) {
+    let Some(last) = energies.len().checked_sub(1).filter(|&last| last > 0) else { return };
+    let current = (position as usize).min(last);
+    let (painter, room) = card(context, Align2::RIGHT_BOTTOM, 130.0, &format!("energy  {}", number(energies[current])));
+    let logarithms: Vec<f64> =
+        energies.iter().map(|energy| energy.max(1e-12 * energies[0]).max(f64::MIN_POSITIVE).ln()).collect();
+    let (low, high) =
+        logarithms.iter().fold((f64::MAX, f64::MIN), |(low, high), &value| (low.min(value), high.max(value)));
+    let place = |k: usize| {
+        room.lerp_inside(vec2(k as f32 / last as f32, ((high - logarithms[k]) / (high - low).max(1e-9)) as f32))
+    };
+    painter
+        .line((0..last).step_by(1 + last / 400).chain([last]).map(place).collect(), Stroke::new(2.0, colour(ACCENT)));
+    painter.circle_filled(
+        place(current).lerp(place((current + 1).min(last)), position.fract() as f32),
+        4.0,
+        Color32::WHITE,
+    );
+}
+
+/// The Wulff shape, scaled into the unit ball.
+pub struct Inset {
+    points: Vec<Vec3>,
+    /// None for a curve, whose points go round in order.
+    triangles: Vec<[usize; 3]>,
+}
+
+impl Inset {
+    pub fn new<const D: usize>(anisotropy: &Anisotropy<D>) -> Self {
+        fn points<const D: usize>(mesh: &Mesh<D>) -> Vec<Vec3> {
+            let radius = mesh.positions().map(|point| to_vec3(point).length()).fold(0.0, f32::max);
+            mesh.positions().map(|point| to_vec3(point) / radius).collect()
+        }
+        let either: &dyn Any = anisotropy;
+        let surface = either.downcast_ref().map(|gamma| shapes::wulff_surface(gamma, 3));
+        let curve = either.downcast_ref().map(|gamma| shapes::wulff_curve(gamma, 192));
+        let triangles = surface.iter().flat_map(Mesh::elements).collect();
+        Self { points: surface.as_ref().map(points).or(curve.as_ref().map(points)).unwrap_or_default(), triangles }
+    }
+
+    /// The shape is convex, so leaving out the triangles that face away is all the hiding it needs.
+    pub fn draw(&self, context: &Context, view: Quat) {
+        let (painter, room) = card(context, Align2::RIGHT_TOP, 160.0, "Wulff shape");
+        let flatten = |point: Vec3| {
+            pos2(room.center().x + point.x * room.height() / 2.0, room.center().y - point.y * room.height() / 2.0)
+        };
+        if self.triangles.is_empty() {
+            painter.add(egui::Shape::closed_line(
+                self.points.iter().copied().map(flatten).collect(),
+                Stroke::new(2.0, colour(ACCENT)),
+            ));
+        }
+        let mut mesh = egui::Mesh::default();
+        for corners in self.triangles.iter().map(|triangle| triangle.map(|vertex| view * self.points[vertex])) {
+            let normal = (corners[1] - corners[0]).cross(corners[2] - corners[0]).normalize_or_zero();
+            if normal.z > 0.0 {
+                let (light, first) =
+                    (0.45 + 0.55 * normal.dot(Vec3::new(-0.45, 0.65, 0.6)).max(0.0), mesh.vertices.len() as u32);
+                corners.iter().for_each(|&corner| {
+                    mesh.colored_vertex(flatten(corner), colour(ACCENT.map(|byte| (f32::from(byte) * light) as u8)))
+                });
+                mesh.add_triangle(first, first + 1, first + 2);
+            }
+        }
+        painter.add(mesh);
+    }
+}

@@ -1,0 +1,47 @@
+//! Finds and reads the files that the command line names.
+
+use std::path::{Path, PathBuf};
+
+use willmore::io::Document;
+
+use crate::{Failure, Outcome, vtk};
+
+pub struct Source {
+    pub first: Document,
+    /// Every frame's file, the first among them, with its time if one is recorded.
+    pub files: Vec<(PathBuf, Option<f64>)>,
+}
+
+fn has_extension(path: &Path, wanted: &str) -> bool {
+    path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case(wanted))
+}
+
+pub fn read(path: &Path) -> Outcome<Document> {
+    if has_extension(path, "vtp") { vtk::read_member(path) } else { Ok(Document::read(path)?) }
+}
+
+/// The files `name_0000.ext`, … that `--frames name.ext` writes.
+fn numbered(path: &Path) -> Vec<PathBuf> {
+    let [stem, extension] = [path.file_stem(), path.extension()].map(|part| part.unwrap_or_default().to_string_lossy());
+    (0..)
+        .map(|index| path.with_file_name(format!("{stem}_{index:04}.{extension}")))
+        .take_while(|frame| frame.is_file())
+        .collect()
+}
+
+impl Source {
+    pub fn open(inputs: &[PathBuf]) -> Outcome<Self> {
+        let mut files = Vec::new();
+        for input in inputs {
+            match numbered(input) {
+                _ if has_extension(input, "pvd") => files.extend(vtk::read_collection(input)?),
+                frames if !frames.is_empty() && !input.exists() => {
+                    files.extend(frames.into_iter().map(|frame| (frame, None)))
+                }
+                _ => files.push((input.clone(), None)),
+            }
+        }
+        let (first, _) = files.first().ok_or_else(|| Failure(format!("{}: lists no frames", inputs[0].display())))?;
+        Ok(Self { first: read(first)?, files })
+    }
+}

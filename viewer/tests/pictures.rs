@@ -1,0 +1,96 @@
+//! The viewer, judged by its pixels. A software Vulkan or OpenGL driver is enough.
+
+use std::path::Path;
+use std::process::{Command, Output};
+
+use image::RgbImage;
+use willmore::io::{Document, FrameOptions, Frames, Model};
+use willmore::{Flow, FlowOptions, Mesh, shapes};
+
+fn view(folder: &Path, arguments: &str) -> Output {
+    let mut command = Command::new(env!("CARGO_BIN_EXE_willmore-view"));
+    command
+        .args(arguments.split_whitespace())
+        .current_dir(folder)
+        .env_remove("DISPLAY")
+        .env_remove("WAYLAND_DISPLAY")
+        .output()
+        .unwrap()
+}
+
+fn shoot(folder: &Path, arguments: &str) -> RgbImage {
+    let output = view(folder, &format!("{arguments} --size 480x360 --screenshot shot.png"));
+    assert!(output.status.success(), "{arguments}: {}", String::from_utf8_lossy(&output.stderr));
+    image::open(folder.join("shot.png")).unwrap().into_rgb8()
+}
+
+/// The share of the pixels that differ clearly.
+fn difference(a: &RgbImage, b: &RgbImage) -> f64 {
+    let differs = |(a, b): &(&image::Rgb<u8>, &image::Rgb<u8>)| (0..3).any(|k| a[k].abs_diff(b[k]) > 24);
+    a.pixels().zip(b.pixels()).filter(differs).count() as f64 / a.pixels().len() as f64
+}
+
+/// The share of the pixels that are not background.
+fn coverage(picture: &RgbImage) -> f64 {
+    difference(picture, &RgbImage::from_pixel(picture.width(), picture.height(), *picture.get_pixel(0, 0)))
+}
+
+/// A folder with `a.obj`, and four steps from it as `run.pvd` and `run_0000.obj`, ….
+fn recorded<const D: usize>(mesh: &Mesh<D>) -> tempfile::TempDir {
+    let (folder, model) = (tempfile::tempdir().unwrap(), Model::<D>::new(Document::from_mesh(mesh)).unwrap());
+    model.write(mesh, folder.path().join("a.obj")).unwrap();
+    for name in ["run.pvd", "run.obj"] {
+        let mut frames = Frames::create(folder.path().join(name), &model, FrameOptions::default()).unwrap();
+        let mut flow = Flow::new(mesh, &FlowOptions::default()).unwrap();
+        for _ in 0..5 {
+            frames.push(flow.mesh(), flow.state().time).unwrap();
+            flow.next().unwrap().unwrap();
+        }
+        frames.finish().unwrap();
+    }
+    folder
+}
+
+#[test]
+fn frames_and_modes_all_look_different() {
+    let folder = recorded(&shapes::noisy(&shapes::torus(800), 0.3, 0).unwrap());
+    let colours = ["curvature", "displacement", "quality", "stripes"].map(|colour| format!("--colour {colour}"));
+    let modes = ["", "--frame 0", "--wireframe", "--ghost", "--frame 0 --flat"]
+        .into_iter()
+        .chain(colours.iter().map(String::as_str));
+    let pictures: Vec<_> = modes.map(|mode| (mode, shoot(folder.path(), &format!("run.pvd --bare {mode}")))).collect();
+    for (k, (mode, picture)) in pictures.iter().enumerate() {
+        assert!((0.15..0.9).contains(&coverage(picture)), "`{mode}` covers {}", coverage(picture));
+        pictures[..k].iter().for_each(|(other, earlier)| {
+            assert!(difference(picture, earlier) > 0.005, "`{mode}` looks like `{other}`")
+        });
+    }
+    assert_eq!(difference(&shoot(folder.path(), "run.obj --bare"), &pictures[0].1), 0.0);
+}
+
+#[test]
+fn map_coordinates_look_like_any_others() {
+    let near = shapes::torus(800);
+    let far =
+        near.with_positions(near.positions().map(|[x, y, z]| [x + 512_345.0, y + 5_412_345.0, z + 300.0])).unwrap();
+    let [near, far] = [near, far].map(|mesh| shoot(recorded(&mesh).path(), "a.obj"));
+    assert!(coverage(&near) > 0.1 && difference(&near, &far) < 0.001);
+}
+
+#[test]
+fn a_live_flow_of_a_curve_becomes_a_gif() {
+    let folder = recorded(&shapes::square(40));
+    let last = shoot(folder.path(), "a.obj --bare --lambda 0.5 --gif run.gif");
+    assert!(coverage(&last) > 0.005 && difference(&last, &shoot(folder.path(), "a.obj --bare")) > 0.005);
+    let decoder = gif::Decoder::new(std::fs::File::open(folder.path().join("run.gif")).unwrap()).unwrap();
+    let frames: Vec<_> = decoder.into_iter().map(|frame| frame.unwrap().buffer).collect();
+    assert!(frames.len() == 40 && frames[0] != frames[20] && frames[20] != frames[39]);
+}
+
+#[cfg(target_os = "linux")]
+#[test]
+fn without_a_display_it_says_what_to_install() {
+    let output = view(recorded(&shapes::square(40)).path(), "a.obj");
+    let said = String::from_utf8_lossy(&output.stderr);
+    assert!(output.status.code() == Some(1) && said.contains("xvfb") && !said.contains("panicked"), "{said}");
+}
