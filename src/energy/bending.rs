@@ -24,8 +24,8 @@ pub(crate) struct Bending<const D: usize> {
     pub(crate) spontaneous: Vec<f64>,
     /// The inner problem, if τ̃ > 0.
     pub(crate) inner: Option<InnerProblem<D>>,
-    /// ∇A[X] − cN, and the mass.
-    pub(super) explicit: Vec<Tally<D>>,
+    /// ∇A[X] − cN and the mass, if there is an inner problem.
+    explicit: Vec<Tally<D>>,
     /// Q and κ.
     pub(super) adjoint: Vec<Tally<D>>,
 }
@@ -49,7 +49,7 @@ impl<const D: usize> Bending<D> {
     pub(super) fn evaluate(&mut self, domain: &Domain<D>, x: &[Vector<D>], at_x: &Facets<D>) -> Option<f64> {
         let Self { weights, spontaneous, inner, explicit, adjoint } = self;
         domain.scatter_batches(
-            explicit,
+            if inner.is_some() { explicit } else { adjoint },
             #[inline(always)]
             |batch| {
                 let tension = at_x.tension(batch, x);
@@ -63,7 +63,7 @@ impl<const D: usize> Bending<D> {
             return inner.solve(&super::inner::Setting { domain, x, at_x, weights, spontaneous, explicit }, adjoint);
         }
         Some(vectors::update_sum(domain.grain(), adjoint, |i, adjoint| {
-            let Tally { vector: pull, scalar: mass } = explicit[i];
+            let Tally { vector: pull, scalar: mass } = *adjoint;
             let (square, velocity) = domain.anisotropy.velocity(&(pull * -mass.recip()));
             *adjoint = Tally { vector: velocity * weights[i], scalar: -0.5 * weights[i] * square };
             0.5 * weights[i] * mass * square
@@ -76,8 +76,9 @@ impl<const D: usize> Bending<D> {
             _ if self.weights[vertex] == 0.0 => (Vector::zeros(), Vector::zeros()),
             Some(inner) => (inner.state[vertex].momentum, inner.state[vertex].velocity),
             None => {
-                let momentum = -self.explicit[vertex].vector / self.explicit[vertex].scalar;
-                (momentum, domain.anisotropy.velocity(&momentum).1)
+                let (velocity, mut momentum) = (self.adjoint[vertex].vector / self.weights[vertex], Vector::zeros());
+                domain.anisotropy.momentum(&velocity, &mut momentum);
+                (momentum, velocity)
             }
         }
     }

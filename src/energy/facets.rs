@@ -6,18 +6,24 @@ use crate::linalg::lanes::{Batch, LANES, Pack, Wide, vectorised};
 use crate::linalg::vectors::{self, HEAVY, LIGHT, Pair};
 use crate::mesh::simplex::{self, Corners, Matrix, QUALITY_SCALE, Vector, gather, normal_scale};
 
-/// An element's unit normal and then its quality, precise enough to screen for trouble.
+/// An element's unit normal and then its quality, in 16 bits each: precise enough to screen for trouble.
 #[derive(Clone, Copy, Default)]
-pub(crate) struct Sketch([f32; 4]);
+pub(crate) struct Sketch([i16; 4]);
 
 impl Sketch {
+    /// What stands for 1.
+    const UNIT: f64 = 32_000.0;
+    /// A bound on the error of a cosine or a quality.
+    pub(super) const ERROR: f64 = 2e-4;
+
     #[inline(always)]
-    pub(super) fn cosine(&self, other: &Self) -> f32 {
-        self.0[0] * other.0[0] + self.0[1] * other.0[1] + self.0[2] * other.0[2]
+    pub(super) fn cosine(&self, other: &Self) -> f64 {
+        let product = |axis: usize| i32::from(self.0[axis]) * i32::from(other.0[axis]);
+        f64::from(product(0) + product(1) + product(2)) * Self::UNIT.powi(-2)
     }
 
-    pub(super) fn quality(&self) -> f32 {
-        self.0[3]
+    pub(super) fn quality(&self) -> f64 {
+        f64::from(self.0[3]) * Self::UNIT.recip()
     }
 }
 
@@ -199,9 +205,10 @@ fn sketch<const D: usize>(x: &[Pack<D>; D], sketches: &mut [Sketch]) {
         let edge = x[(a + 1) % D] - x[a];
         edges = edges + edge.dot(&edge);
     }
-    let (unit, quality) = (normal * length.recip(), length * Wide::splat(QUALITY_SCALE) / edges);
+    let unit = normal * (Wide::splat(Sketch::UNIT) / length);
+    let quality = length * Wide::splat(Sketch::UNIT * QUALITY_SCALE) / edges;
     for (lane, sketch) in sketches.iter_mut().enumerate().take(LANES) {
         let height = if D == 3 { unit[D - 1].0[lane] } else { 0.0 };
-        *sketch = Sketch([unit[0].0[lane] as f32, unit[1].0[lane] as f32, height as f32, quality.0[lane] as f32]);
+        *sketch = Sketch([unit[0].0[lane] as i16, unit[1].0[lane] as i16, height as i16, quality.0[lane] as i16]);
     }
 }

@@ -97,14 +97,12 @@ impl Guard {
         x: &[Vector<D>],
         sums: &mut [Tally<D>],
     ) -> f64 {
-        // Wide enough for the sketches' single precision.
-        const MARGIN: f32 = 1e-5;
         vectors::update(&mut self.suspects, |t, suspect| {
-            *suspect = D == 2 || sketches[t].quality() < self.references[t] as f32 * (1.0 + MARGIN);
+            *suspect = D == 2 || sketches[t].quality() < self.references[t] + Sketch::ERROR;
             for twin in domain.adjacency.twins[t] {
                 *suspect |= sketches
                     .get(twin as usize / D)
-                    .is_some_and(|other| sketches[t].cosine(other) < self.fold_cosine as f32 + MARGIN);
+                    .is_some_and(|other| sketches[t].cosine(other) < self.fold_cosine + Sketch::ERROR);
             }
         });
         let mut total = 0.0;

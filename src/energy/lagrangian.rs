@@ -65,7 +65,7 @@ impl<const D: usize> Objective<D> {
 
     fn vertex_terms(&self, bending: &Bending<D>, i: usize) -> VertexTerms<D> {
         let domain = &self.energy.domain;
-        let (weight, mass, q) = (bending.weights[i], bending.explicit[i].scalar, bending.adjoint[i].vector);
+        let (weight, mass, q) = (bending.weights[i], self.energy.sums[i].scalar, bending.adjoint[i].vector);
         let (momentum, _) = bending.motion(domain, i);
         let direction = domain.momentum_direction(i, &momentum, negligible_momentum::<D>(mass));
         let slope = symmetric_inverse(&domain.anisotropy.velocity_slope(&direction));

@@ -109,7 +109,7 @@ pub struct Flow<const D: usize> {
     mesh: Mesh<D>,
     options: FlowOptions<D>,
     purpose: Purpose<D>,
-    /// Absent if nothing can move.
+    /// Absent if nothing can move, and after the last step.
     engine: Option<(Stepper<D>, Control)>,
     state: Step,
     stop: Option<Stop>,
@@ -231,6 +231,8 @@ impl<const D: usize> Flow<D> {
         let converged = outcome.ending == Ending::Converged;
         self.state = Step { index, time, tau, iterations: outcome.iterations, converged, remeshed, ..Step::default() };
         self.record_energy();
+        // The solver's memory is wanted for writing the result.
+        self.engine.take_if(|_| self.stop.is_some());
         Some(Ok(self.state))
     }
 }

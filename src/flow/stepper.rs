@@ -6,6 +6,7 @@ use crate::energy::inner::InnerProblem;
 use crate::energy::objective::{Iterate, Objective};
 use crate::energy::{Terms, dziuk};
 use crate::error::{Error, Result};
+use crate::linalg::vectors;
 use crate::mesh::Mesh;
 use crate::mesh::simplex::{self, Vector};
 use crate::mesh::submesh::Submesh;
@@ -108,8 +109,9 @@ impl<const D: usize> Stepper<D> {
     pub(super) fn step(&mut self, tau: f64) -> Outcome {
         let start = self.current.terms;
         self.objective.tau = tau;
+        let guess = Some(std::mem::take(&mut self.guess)).filter(|guess| guess.1 == tau);
         self.objective.anchor_at(&self.current.x);
-        let guessed = if self.guess.1 == tau { self.try_guess(start) } else { None };
+        let guessed = guess.and_then(|(displacements, _)| self.try_guess(displacements, start));
         // A pilot surface already has nearly all of the gain, so the tolerance applies to what is gained beyond it.
         let baseline = guessed.filter(|_| self.objective.energy.domain.on_rails).unwrap_or(start.total);
         let outcome = match &mut self.method {
@@ -124,15 +126,11 @@ impl<const D: usize> Stepper<D> {
     }
 
     /// Moves to the guess if that is better than standing still, and returns the objective there.
-    fn try_guess(&mut self, start: Terms) -> Option<f64> {
+    fn try_guess(&mut self, displacements: Vec<Vector<D>>, start: Terms) -> Option<f64> {
         if self.objective.energy.domain.on_rails {
             self.objective.energy.release();
         }
-        self.current
-            .x
-            .iter_mut()
-            .zip(std::mem::take(&mut self.guess).0)
-            .for_each(|(x, displacement)| *x += displacement);
+        self.current.x.iter_mut().zip(displacements).for_each(|(x, displacement)| *x += displacement);
         self.objective.constraints.update_response();
         if self.objective.evaluate(&mut self.current).is_none() || self.current.value >= start.total {
             self.undo(start);
@@ -153,8 +151,9 @@ impl<const D: usize> Stepper<D> {
 
     /// Accepts the step, and copies the vertices that moved into the whole mesh.
     pub(super) fn commit(&mut self, whole: &mut Mesh<D>) {
-        self.guess.0.clear();
-        self.guess.0.extend(self.current.x.iter().zip(&self.part.mesh.points).map(|(new, old)| new - old));
+        // The anchor has served; its memory now holds the displacement.
+        self.guess.0 = std::mem::take(&mut self.objective.anchor);
+        vectors::update(&mut self.guess.0, |i, anchor| *anchor = self.current.x[i] - *anchor);
         self.guess.1 = self.objective.tau;
         for (i, (new, old)) in
             self.current.x.iter().zip(&mut self.part.mesh.points).enumerate().filter(|(_, (new, old))| new != old)

@@ -30,6 +30,7 @@ mod output;
 mod plane;
 mod ply;
 mod region;
+mod slots;
 mod stl;
 mod table;
 mod template;

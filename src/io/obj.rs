@@ -4,7 +4,8 @@ use std::io::{self, Write};
 
 use super::attributes::{Colours, Section, colour_properties};
 use super::document::{Document, Encoding, View};
-use super::template::{Precision, Role, Slots, Storage, Template};
+use super::slots::{Role, Slots, Storage};
+use super::template::{Precision, Template};
 use super::text::{Scanner, one_line, parse_number, push_line, push_number, quoted, to_string, write_records};
 use super::{Fault, Format, Parsed};
 use crate::mesh::MAX_COUNT;

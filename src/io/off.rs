@@ -6,7 +6,8 @@ use ply_rs_bw::ply::ScalarType;
 
 use super::attributes::{Colours, Property, UV_NAMES, colour_properties};
 use super::document::{Document, Encoding, View};
-use super::template::{Precision, Role, Slots, Storage, Template};
+use super::slots::{Role, Slots, Storage};
+use super::template::{Precision, Template};
 use super::text::{Scanner, one_line, parse_number, push_line, quoted, to_string, write_records};
 use super::{Format, Parsed};
 use crate::mesh::simplex::Vector;

@@ -4,7 +4,8 @@ use std::io::{self, Write};
 
 use super::attributes::Section;
 use super::document::{Document, Encoding, View};
-use super::template::{Precision, Role, Slots, Storage, Template};
+use super::slots::{Role, Slots, Storage};
+use super::template::{Precision, Template};
 use super::text::{self, Scanner, check_coordinate, push_line, quoted, to_string, write_records};
 use super::{Fault, Format, Parsed};
 use crate::mesh::simplex::{self, Vector};

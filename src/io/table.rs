@@ -7,7 +7,8 @@ use std::io::{self, Write};
 
 use super::cells::{Row, cell_number, rows};
 use super::document::{Document, Encoding, View};
-use super::template::{Precision, Role, Slots, Storage, Template};
+use super::slots::{Role, Slots, Storage};
+use super::template::{Precision, Template};
 use super::text::{check_coordinate, push_number, quoted};
 use super::{Fault, Format, Parsed};
 use crate::mesh::lists::Lists;
@@ -21,6 +22,8 @@ pub(super) fn read(bytes: Vec<u8>) -> Parsed<Document> {
         .iter()
         .flat_map(|row| columns.iter().filter_map(|&c| row.cells.get(c)))
         .any(|cell| bytes[cell.clone()].contains(&b','));
+    let mut in_file_order: Vec<(usize, usize)> = columns.iter().copied().zip(0..).collect();
+    in_file_order.sort_unstable();
     // The first vertex of the curve being read, and whether it is declared closed.
     let mut curve = (0, None);
     for (number, row) in rows.iter().enumerate() {
@@ -36,7 +39,7 @@ pub(super) fn read(bytes: Vec<u8>) -> Parsed<Document> {
             }
         } else if number >= first {
             let (index, mut position) = (document.positions.len(), Vector::<3>::zeros());
-            for (axis, &column) in columns.iter().enumerate() {
+            for &(column, axis) in &in_file_order {
                 let cell = row.cells.get(column).cloned().unwrap_or_default();
                 let value = cell_number(&bytes[cell.clone()]).ok_or_else(|| {
                     format!("column {} must hold a number, not {}", column + 1, quoted(&bytes[cell.clone()]))
@@ -65,7 +68,6 @@ pub(super) fn read(bytes: Vec<u8>) -> Parsed<Document> {
     if rows[first].cells.iter().filter(|cell| !cell.is_empty()).count() > columns.len() {
         document.extras.push("the table's other columns".into());
     }
-    slots.sort();
     document.source = Some((Format::Table, Encoding::Ascii));
     document.template = Some(Template { format: Format::Table, bytes, precision: Precision::Double, slots });
     Ok(document)

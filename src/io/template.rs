@@ -3,44 +3,11 @@
 //! Writing the same format again replaces those numbers and copies the rest, so nothing else can be lost.
 
 use std::io::{self, Write};
-use std::ops::Range;
 
 use super::Format;
-use super::text::{push_number, write_records};
+use super::slots::{Role, Slot, Slots, Storage};
+use super::text::{push_number, write_pieces};
 use crate::mesh::simplex::Vector;
-
-/// How a number is stored.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub(super) enum Storage {
-    Text,
-    TextWithComma,
-    /// Text that is declared as a 32-bit float.
-    ShortText,
-    Binary {
-        double: bool,
-        big_endian: bool,
-    },
-}
-
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub(super) enum Role {
-    Position,
-    Normal,
-    /// The name of a coordinate's type in a PLY header.
-    TypeName,
-    /// The name of a material or texture file.
-    Reference,
-}
-
-#[derive(Clone, Copy, Debug)]
-struct Slot {
-    start: usize,
-    length: u32,
-    index: u32,
-    axis: u8,
-    role: Role,
-    storage: Storage,
-}
 
 #[derive(Clone, Debug)]
 pub(super) struct Template {
@@ -58,28 +25,6 @@ pub(super) enum Precision {
     Double,
 }
 
-/// In the order of the file.
-#[derive(Clone, Debug, Default)]
-pub(super) struct Slots(Vec<Slot>);
-
-impl Slots {
-    #[inline]
-    pub(super) fn push(&mut self, span: Range<usize>, role: Role, index: usize, axis: usize, storage: Storage) {
-        self.0.push(Slot {
-            start: span.start,
-            length: span.len() as u32,
-            index: index as u32,
-            axis: axis as u8,
-            role,
-            storage,
-        });
-    }
-
-    pub(super) fn sort(&mut self) {
-        self.0.sort_by_key(|slot| slot.start);
-    }
-}
-
 /// What to put into a template. `None` leaves a number's bytes as they are.
 pub(super) struct Filling<'a> {
     pub(super) position: &'a (dyn Fn(usize) -> Option<Vector<3>> + Sync),
@@ -91,22 +36,22 @@ pub(super) struct Filling<'a> {
 
 impl Template {
     pub(super) fn write(&self, out: &mut dyn Write, filling: &Filling) -> io::Result<()> {
-        let slots = &self.slots.0;
-        let end = |k: usize| k.checked_sub(1).map_or(0, |last| slots[last].start + slots[last].length as usize);
-        write_records(out, slots.len(), |k, out| {
-            out.extend_from_slice(&self.bytes[end(k)..slots[k].start]);
-            if slots[k].fill(filling, out).is_none() {
-                out.extend_from_slice(&self.bytes[slots[k].start..end(k + 1)]);
+        write_pieces(out, self.slots.page_count(), |page, out| {
+            for slot in self.slots.page(page) {
+                out.extend_from_slice(&self.bytes[slot.gap.clone()]);
+                if slot.fill(filling, out).is_none() {
+                    out.extend_from_slice(&self.bytes[slot.span]);
+                }
             }
         })?;
-        out.write_all(&self.bytes[end(slots.len())..])
+        out.write_all(&self.bytes[self.slots.end()..])
     }
 }
 
 impl Slot {
     #[inline]
     fn fill(&self, filling: &Filling, out: &mut Vec<u8>) -> Option<()> {
-        let (index, axis) = (self.index as usize, usize::from(self.axis));
+        let (index, axis) = (self.index, self.axis);
         let (value, widen) = match self.role {
             Role::Position => ((filling.position)(index)?[axis], filling.widen),
             Role::Normal => (filling.normals.get(index)?.as_ref()?[axis], false),
@@ -116,7 +61,7 @@ impl Slot {
             }
         };
         // A vertex with two coordinates gains a third only if it leaves its plane.
-        if self.length == 0 {
+        if self.span.is_empty() {
             (value != 0.0).then(|| out.push(b' '))?;
         }
         let start = out.len();

@@ -207,18 +207,30 @@ pub(super) fn one_line(text: &str) -> String {
     text.replace(char::is_control, " ").trim_end_matches(['\\', ' ']).to_owned()
 }
 
-/// Formats `count` records in parallel and writes them in order, a bounded batch at a time.
+/// [`write_pieces`] for many short records.
 pub(super) fn write_records(
     out: &mut dyn Write,
     count: usize,
     record: impl Fn(usize, &mut Vec<u8>) + Sync,
 ) -> io::Result<()> {
     const RECORDS: usize = 4096;
+    write_pieces(out, count.div_ceil(RECORDS), |piece, out| {
+        (piece * RECORDS..count.min((piece + 1) * RECORDS)).for_each(|index| record(index, out));
+    })
+}
+
+/// Formats `count` pieces of a file in parallel and writes them in order, a bounded batch at a time.
+pub(super) fn write_pieces(
+    out: &mut dyn Write,
+    count: usize,
+    piece: impl Fn(usize, &mut Vec<u8>) + Sync,
+) -> io::Result<()> {
     let mut buffers = vec![Vec::new(); 16];
-    for batch in (0..count).step_by(RECORDS * buffers.len()) {
+    for first in (0..count).step_by(buffers.len()) {
+        buffers.truncate(count - first);
         buffers.par_iter_mut().enumerate().for_each(|(k, buffer)| {
             buffer.clear();
-            (batch + k * RECORDS..count.min(batch + (k + 1) * RECORDS)).for_each(|index| record(index, buffer));
+            piece(first + k, buffer);
         });
         buffers.iter().try_for_each(|buffer| out.write_all(buffer))?;
     }

@@ -10,6 +10,9 @@ use super::vectors::{LIGHT, join};
 use crate::mesh::lists::Lists;
 use crate::mesh::simplex::{Coordinates, Vector};
 
+/// Work on a block's vertices, its elements, and its share of some values.
+type Task<'a, T> = dyn Fn(Range<usize>, &[u32], &mut [T]) + Sync + 'a;
+
 pub(crate) struct Blocks {
     /// Vertices a block.
     size: usize,
@@ -99,14 +102,8 @@ impl Blocks {
         );
     }
 
-    /// Runs `task` on each block's vertices, its elements, and its share of `values`, in which the entries of vertex
-    /// `v` begin at `start(v)`.
-    pub(crate) fn for_each<T: Send>(
-        &self,
-        values: &mut [T],
-        start: &(dyn Fn(usize) -> usize + Sync),
-        task: &(dyn Fn(Range<usize>, &[u32], &mut [T]) + Sync),
-    ) {
+    /// Runs `task` on each block. In `values`, the entries of vertex `v` begin at `start(v)`.
+    pub(crate) fn for_each<T: Send>(&self, values: &mut [T], start: &(dyn Fn(usize) -> usize + Sync), task: &Task<T>) {
         self.split(0..self.elements.len(), true, values, start, task);
     }
 
@@ -116,7 +113,7 @@ impl Blocks {
         parallel: bool,
         values: &mut [T],
         start: &(dyn Fn(usize) -> usize + Sync),
-        task: &(dyn Fn(Range<usize>, &[u32], &mut [T]) + Sync),
+        task: &Task<T>,
     ) {
         let first = blocks.start * self.size;
         if blocks.len() == 1 {

@@ -15,6 +15,8 @@ use crate::linalg::vectors::{self, LIGHT};
 use crate::mesh::simplex::Vector;
 
 const MEMORY: usize = 6;
+/// Above this many vertices, half the history is kept: its memory traffic costs more than the iterations it saves.
+const LARGE_MESH: usize = 200_000;
 /// Progress is judged over this many iterations.
 const WINDOW: usize = 3;
 /// After this many iterations the shape has changed enough to need a new preconditioner.
@@ -24,8 +26,8 @@ pub(crate) struct Lbfgs<const D: usize> {
     preconditioner: Preconditioner<D>,
     previous: Iterate<D>,
     direction: Vec<Vector<D>>,
-    /// P⁻¹g, now and at the previous point.
-    descent: [Vec<Vector<D>>; 2],
+    /// P⁻¹g.
+    descent: Vec<SVector<f32, D>>,
     /// Oldest first. Only the first `stored` are in use; the others keep their memory.
     pairs: Vec<Pair<D>>,
     stored: usize,
@@ -46,13 +48,14 @@ struct Pair<const D: usize> {
 
 impl<const D: usize> Lbfgs<D> {
     pub(crate) fn new(objective: &Objective<D>, tolerance: f64) -> Self {
-        let zeros = || vectors::zeros(objective.energy.domain.vertices());
+        let vertices = objective.energy.domain.vertices();
+        let (zeros, memory) = (|| vectors::zeros(vertices), if vertices > LARGE_MESH { MEMORY / 2 } else { MEMORY });
         Self {
             preconditioner: Preconditioner::new(objective, tolerance),
             previous: Iterate::new(zeros()),
             direction: zeros(),
-            descent: [zeros(), zeros()],
-            pairs: std::iter::repeat_with(Pair::default).take(MEMORY).collect(),
+            descent: vec![SVector::zeros(); vertices],
+            pairs: std::iter::repeat_with(Pair::default).take(memory).collect(),
             stored: 0,
             values: Vec::new(),
         }
@@ -102,6 +105,10 @@ impl<const D: usize> Lbfgs<D> {
 
     /// Forgets the history and fits the preconditioner to the current shape.
     fn restart(&mut self, objective: &mut Objective<D>, current: &mut Iterate<D>) {
+        if current.x.len() > LARGE_MESH {
+            // The matrix that is about to be assembled takes their place in memory.
+            self.pairs.fill_with(Pair::default);
+        }
         self.preconditioner.update(objective, &current.x);
         objective.constraints.reset_directions(&objective.energy.domain);
         objective
@@ -112,19 +119,20 @@ impl<const D: usize> Lbfgs<D> {
         objective.constraints.update_response();
         objective.complete(current);
         self.precondition(objective, current);
+        vectors::update(&mut self.descent, |i, descent| *descent = narrow(self.direction[i]));
         self.stored = 0;
     }
 
+    /// Sets `self.direction` to P⁻¹g.
     fn precondition(&mut self, objective: &Objective<D>, current: &Iterate<D>) {
-        self.descent.swap(0, 1);
-        vectors::update(&mut self.descent[0], |i, value| *value = current.gradient[i]);
-        self.preconditioner.apply(&objective.energy.domain, &mut self.descent[0]);
+        vectors::update(&mut self.direction, |i, value| *value = current.gradient[i]);
+        self.preconditioner.apply(&objective.energy.domain, &mut self.direction);
     }
 
     /// Records the step from `self.previous` to `current`.
     fn learn(&mut self, objective: &Objective<D>, current: &Iterate<D>) {
         self.precondition(objective, current);
-        if self.stored == MEMORY {
+        if self.stored == self.pairs.len() {
             self.pairs.rotate_left(1);
             self.pairs.iter_mut().for_each(|pair| pair.with_change.rotate_left(1));
             self.stored -= 1;
@@ -134,7 +142,8 @@ impl<const D: usize> Lbfgs<D> {
         s.resize(current.x.len(), SVector::zeros());
         u.resize(current.x.len(), SVector::zeros());
         vectors::update(s, |i, s| *s = narrow(current.x[i] - before.x[i]));
-        vectors::update(u, |i, u| *u = narrow(self.descent[0][i] - self.descent[1][i]));
+        vectors::update(u, |i, u| *u = narrow(self.direction[i]) - self.descent[i]);
+        vectors::update(&mut self.descent, |i, descent| *descent = narrow(self.direction[i]));
         self.pairs[newest].with_gradient = [&self.pairs[newest].s, &self.pairs[newest].u]
             .map(|field| vectors::sum(0..field.len(), &|range: Range<usize>| dot(field, &before.gradient, range)));
 
@@ -173,7 +182,7 @@ impl<const D: usize> Lbfgs<D> {
             on_s[i] = alpha[i] - (initial + (0..i).map(|j| on_s[j] * s_y(j, i)).sum::<f64>()) / s_y(i, i);
         }
         vectors::chunks(LIGHT, 0, &mut self.direction, &|first, direction| {
-            direction.iter_mut().zip(&self.descent[0][first..]).for_each(|(d, descent)| *d = descent * -scale);
+            direction.iter_mut().zip(&self.descent[first..]).for_each(|(d, descent)| *d = widen(descent) * -scale);
             for (j, pair) in pairs.iter().enumerate() {
                 let history = pair.s[first..].iter().zip(&pair.u[first..]);
                 direction

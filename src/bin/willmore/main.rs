@@ -17,6 +17,10 @@ use std::process::ExitCode;
 use clap::{CommandFactory, Parser, Subcommand};
 use willmore::Error;
 
+/// It reuses freed memory and asks for huge pages; page faults otherwise take a fifth of a large run.
+#[global_allocator]
+static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
+
 /// Smooth, fair and evolve triangle surfaces and plane curves by anisotropic Willmore flow
 #[derive(Parser)]
 #[command(name = "willmore", version, propagate_version = true, max_term_width = 110, after_help = EXAMPLES)]

@@ -93,7 +93,10 @@ impl<'a, const D: usize> Frames<'a, D> {
                 ));
             }
             ("svg", 3) => {
-                return Err(refusal(path, "an SVG picture shows only curves; use .obj, .ply, .pvd, .glb, .pc2 or .mdd"));
+                return Err(refusal(
+                    path,
+                    "an SVG picture shows only curves; use .obj, .ply, .pvd, .glb, .pc2 or .mdd",
+                ));
             }
             ("glb" | "pc2" | "mdd" | "pvd" | "svg", _) => (),
             _ if super::Format::of(path).is_ok() => drop(check_format(path, D)?),

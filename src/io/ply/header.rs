@@ -5,7 +5,7 @@ use ply_rs_bw::ply::{self, DefaultElement, ElementDef};
 
 use super::AXES;
 use crate::io::document::{Document, Encoding};
-use crate::io::template::{Role, Slots, Storage};
+use crate::io::slots::{Role, Slots, Storage};
 use crate::io::text::{Scanner, quoted, to_string};
 use crate::io::{Fault, Parsed};
 
