@@ -13,9 +13,11 @@ use crate::linalg::blocks::Tally;
 use crate::linalg::factor::Factor;
 use crate::linalg::matrix::BlockMatrix;
 use crate::linalg::vectors;
-use crate::mesh::simplex::{Matrix, Vector, gather, symmetric_inverse};
+use crate::mesh::simplex::{self, Matrix, Vector, gather, symmetric_inverse};
 
 const MAX_ITERATIONS: usize = 200;
+/// An element of Y has collapsed when it has this fraction of its size in X. Newton would creep toward that for ever.
+const COLLAPSE: f64 = 1e-5;
 
 pub(super) struct InnerNewton<const D: usize> {
     matrix: BlockMatrix,
@@ -53,6 +55,7 @@ impl<const D: usize> InnerNewton<D> {
     ) -> Option<()> {
         self.start.clone_from(&self.warm_start);
         if self.minimise(inner, setting).is_none() {
+            self.warm_start.iter().any(|v| v.norm_squared() > 0.0).then_some(())?;
             self.start.fill(Vector::zeros());
             self.minimise(inner, setting)?;
         }
@@ -88,6 +91,10 @@ impl<const D: usize> InnerNewton<D> {
                 let goal = value - 0.2 * length * decrement + 1e-14 * value.abs();
                 self.evaluate(inner, setting, length).filter(|&trial| trial <= goal)
             })?;
+            let size = |x: &[Vector<D>], element| simplex::measure(&gather(x, element));
+            if setting.domain.elements.iter().any(|&e| size(&inner.y, e) < COLLAPSE * size(setting.x, e)) {
+                break;
+            }
         }
         None
     }

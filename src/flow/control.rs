@@ -12,6 +12,8 @@ const GROWTH: f64 = 4.0;
 const STEPS_TO_TIME: f64 = 50.0;
 /// A part has shrunk to a point when its radius has fallen to this fraction.
 const COLLAPSE: f64 = 0.01;
+/// So many failed steps without any progress between them mean that the elements are jammed.
+const MAX_SETBACKS: usize = 60;
 /// The most steps of a run that is left to find its own end.
 const MAX_OPEN_STEPS: usize = 100_000;
 
@@ -32,6 +34,10 @@ pub(super) struct Control {
     shrinks: bool,
     /// The relative fall of the energy in the last relaxation time.
     rate: f64,
+    /// The energy after the last step.
+    energy: f64,
+    /// The failed steps since the energy was at this level.
+    setbacks: (usize, f64),
 }
 
 /// The time in which the flow changes a shape of this radius by about its own size.
@@ -75,6 +81,8 @@ impl Control {
             expands,
             shrinks,
             rate: f64::INFINITY,
+            energy: stepper.terms().total,
+            setbacks: (0, f64::INFINITY),
         };
         this.initial_energy = this.shape_energy(stepper);
         this.checkpoint.1 = this.initial_energy;
@@ -128,7 +136,9 @@ impl Control {
     /// Shortens the adaptive step after a failure. Returns whether another try is worthwhile.
     pub(super) fn back_off(&mut self) -> bool {
         self.tau /= GROWTH;
-        self.tau > 1e-12 * self.first_tau
+        let (count, level) = self.setbacks;
+        self.setbacks = if self.energy < 0.999 * level { (1, self.energy) } else { (count + 1, level) };
+        self.tau > 1e-12 * self.first_tau && self.setbacks.0 < MAX_SETBACKS
     }
 
     /// Takes note of a finished step, and tells whether the run is over.
@@ -148,7 +158,11 @@ impl Control {
         if options.time.is_some_and(|end| time >= end * (1.0 - 1e-12)) {
             return Some(Stop::Time);
         }
-        if self.radii.iter().zip(&self.initial_radii).any(|(now, then)| *now < COLLAPSE * then) {
+        let gain = std::mem::replace(&mut self.energy, stepper.terms().total) - self.energy;
+        // A surface on its way to a point gets stuck once the inner step alone would take it there.
+        let shrinking_gain = (options.lambda * options.anisotropy.mean()).powi(2) * stepper.objective.tau;
+        let stuck = self.shrinks && self.nearly_collapsed() && gain < 0.1 * shrinking_gain;
+        if stuck || self.radii.iter().zip(&self.initial_radii).any(|(now, then)| *now < COLLAPSE * then) {
             return Some(Stop::Collapsed);
         }
         let bounded = options.steps.is_some() || options.time.is_some();

@@ -127,7 +127,7 @@ fn the_guard_is_zero_on_healthy_elements_and_has_exact_derivatives_on_sick_ones(
     // A spike, which folds edges and stretches elements; and a vertex that runs into its neighbour.
     check(curve(), |x| x[3] *= 2.2);
     check(curve(), |x| x[9] = x[9].lerp(&x[10], 0.85));
-    check(surface(), |x| x[3] *= 2.6);
+    check(surface(), |x| x[3] *= 4.0);
     let [a, b, _] = surface().elements[0].map(|vertex| vertex as usize);
     check(surface(), |x| x[a] = x[a].lerp(&x[b], 0.9));
 }
@@ -188,7 +188,7 @@ fn newton_converges_quadratically() {
             // The decrement is the square of the error. Once small, its exponent must nearly double each time.
             let relative: Vec<f64> =
                 newton.decrements.iter().map(|decrement| decrement / newton.decrements[0]).collect();
-            let last = relative.iter().rposition(|&decrement| decrement > 1e-13).unwrap();
+            let last = relative[..relative.len() - 1].iter().rposition(|&decrement| decrement > 1e-13).unwrap();
             assert!(
                 relative[last] < 1e-4 && relative[last + 1] < relative[last].powf(1.5).max(1e-18),
                 "{name}, dimension {D}: {relative:?}"

@@ -46,12 +46,14 @@ fn unit_curve(vertices: usize, norm: impl Fn(Vector<2>) -> f64) -> Curve {
 fn unit_surface(subdivisions: u32, norm: impl Fn(&Vector<3>, &mut Vector<3>) -> f64 + Sync) -> Surface {
     use rayon::prelude::*;
     const ROUNDS: usize = 200;
+    // Full steps overshoot, and on a flat or long shape end in folds.
+    const DAMPING: f64 = 0.6;
     let mut surface = sphere(subdivisions);
     let (mut normals, mut shifts) = (surface.points.clone(), vec![(Vector::<3>::zeros(), 1.0); surface.points.len()]);
     for round in 0..=ROUNDS {
         surface.points.par_iter_mut().zip(&mut normals).zip(&shifts).for_each(|((point, normal), (shift, total))| {
             let up = simplex::unit(normal);
-            *point += (shift - up * up.dot(shift)) / *total;
+            *point += (shift - up * up.dot(shift)) * (DAMPING / *total);
             *point /= norm(point, normal);
         });
         // Each triangle draws its corners toward its centre, which evens them out, and later also along its own

@@ -6,7 +6,7 @@
 use nalgebra::Vector1;
 
 use super::line_search::search;
-use super::{Ending, Limits, Outcome};
+use super::{Ending, Limits, Outcome, ROUNDING};
 use crate::energy::lagrangian::VertexTerms;
 use crate::energy::objective::{Iterate, Objective};
 use crate::linalg::checked::CheckedSolver;
@@ -112,7 +112,8 @@ impl<const D: usize> Newton<D> {
         current: &Iterate<D>,
         try_unshifted: bool,
     ) -> Option<f64> {
-        if try_unshifted && self.solve(objective, current).is_some() {
+        let definite = try_unshifted.then(|| self.solve(objective, current, true)).flatten();
+        if definite.is_some_and(|definite| definite || self.gains_as_predicted(objective, current)) {
             return Some(0.0);
         }
         let (field, scale) = (objective.fields() - 1, objective.energy.domain.anisotropy.mean().powi(-2));
@@ -125,7 +126,7 @@ impl<const D: usize> Newton<D> {
                 columns.add(i as u32, i as u32, field, &(Matrix::<D>::identity() * extra));
             }
             applied = self.shift;
-            if self.solve(objective, current).is_some() {
+            if self.solve(objective, current, false).is_some() {
                 return Some(applied);
             }
             self.shift *= 5.0;
@@ -133,13 +134,30 @@ impl<const D: usize> Newton<D> {
         None
     }
 
-    /// Fails unless the reduced Hessian is positive definite on the constraints and every solve is accurate.
-    fn solve(&mut self, objective: &mut Objective<D>, current: &Iterate<D>) -> Option<()> {
+    /// Whether a full step lowers the objective by about as much as its quadratic model says.
+    ///
+    /// With τ̃ as long as an edge, wrinkles lower w, and the smooth solution is a saddle point. The paper's plain Newton
+    /// steps find it; shifted ones would slide off it.
+    fn gains_as_predicted(&mut self, objective: &mut Objective<D>, current: &Iterate<D>) -> bool {
+        let (predicted, trial) = (-vectors::dot(&current.gradient, &self.direction) / 2.0, &mut self.previous);
+        if predicted <= 0.0 {
+            return false;
+        }
+        vectors::update(&mut trial.x, |i, x| *x = current.x[i] + self.direction[i]);
+        let slack = 0.25 * predicted + ROUNDING * current.value.abs();
+        let holds = objective.evaluate(trial).is_some() && (current.value - trial.value - predicted).abs() <= slack;
+        objective.constraints.measure(&objective.energy.domain, &current.x);
+        holds
+    }
+
+    /// Sets the direction, and tells whether the reduced Hessian is positive definite on the constraints. Fails if a
+    /// solve is inaccurate, or if the Hessian is indefinite and `saddles` are not wanted.
+    fn solve(&mut self, objective: &mut Objective<D>, current: &Iterate<D>, saddles: bool) -> Option<bool> {
         let (matrix, solver) = self.system.as_mut()?;
         // Each Q contributes one negative eigenvalue; any beyond those belong to the reduced Hessian.
         let expected = if objective.fields() == 1 { 0 } else { D * current.x.len() };
         let surplus = solver.factorise(matrix)?.checked_sub(expected)?;
-        if surplus > objective.constraints.count() {
+        if surplus > objective.constraints.count() && !saddles {
             return None;
         }
         let (width, rhs) = (matrix.width, &mut self.rhs);
@@ -158,12 +176,13 @@ impl<const D: usize> Newton<D> {
         constraints.reset_directions(&objective.energy.domain);
         constraints.kinds.iter_mut().try_for_each(|kind| solve(&mut kind.direction))?;
         constraints.update_response();
-        if constraints.negative_responses() != surplus {
+        let definite = constraints.negative_responses() == surplus;
+        if !definite && !saddles {
             return None;
         }
         vectors::update(&mut self.direction, |i, d| *d = -current.gradient[i]);
         solve(&mut self.direction)?;
         constraints.make_tangent(&mut self.direction);
-        Some(())
+        Some(definite)
     }
 }

@@ -69,7 +69,9 @@ fn an_obj_keeps_all_but_its_geometry_and_takes_its_materials_along() {
     desk.run("smooth in/box.obj -o other/box.obj");
     assert_eq!(desk.text("other/box.mtl"), "newmtl foreign\n");
     for path in ["out/box.obj", "other/box.obj"] {
-        let (models, materials) = tobj::load_obj(desk.path(path), &tobj::LoadOptions::default()).unwrap();
+        // tobj reads no comment behind a vertex.
+        let path = desk.write(path, desk.text(path).replace(" # corner", ""));
+        let (models, materials) = tobj::load_obj(path, &tobj::LoadOptions::default()).unwrap();
         assert_eq!(models.iter().map(|model| model.mesh.face_arities.len()).sum::<usize>(), 6);
         assert_eq!(materials.unwrap()[0].name, "paint");
     }

@@ -93,6 +93,7 @@ fn a_picture_has_a_path_for_each_chosen_frame() {
     desk.run("shape square -o c.csv");
     desk.run("flow c.csv -o d.csv --tau 0.01 --steps 10 --frames c.svg --frame-steps 0,1,10 --plot plot.svg");
     assert_eq!(desk.text("c.svg").matches("<path").count(), 3);
-    assert_eq!(desk.text("plot.svg").matches("stroke-width=\"2\"").count(), 3);
+    let is_graph = |line: &&str| line.starts_with("<polyline") && line.contains("stroke-width=\"2\"");
+    assert_eq!(desk.text("plot.svg").lines().filter(is_graph).count(), 3);
     assert!(desk.exits("flow a.obj -o b.obj --frames a.svg", 1).contains("only curves"));
 }

@@ -65,7 +65,20 @@ fn json_keys_and_log_columns_stay() {
 
 #[test]
 fn anisotropy_files_of_version_1_keep_their_meaning() {
-    let values = [("iso", 0.0)];
+    // Computed apart from the library, from the formulas in `docs/anisotropy.md`.
+    let values = [
+        ("iso", 0.9899494936612),
+        ("ellipsoid", 0.8368324613069),
+        ("cube", 1.6317189080263),
+        ("octahedron", 0.8069283390088),
+        ("prism", 1.9060697455679),
+        ("cylinder", 0.9944897885812),
+        ("sixfold", 0.9909777372342),
+        ("cubic", 1.1384419177103),
+        ("bgn", 0.9973244474287),
+        ("truncated-octahedron", 1.1109292551922),
+        ("hexagonal-crystal", 1.2634279044609),
+    ];
     for (name, value) in values {
         let text = std::fs::read_to_string(in_repository(&format!("docs/anisotropies/{name}.toml"))).unwrap();
         assert!(text.starts_with("version = 1\n"));

@@ -45,7 +45,7 @@ fn a_body_of_fixed_volume_relaxes_to_its_crystal_shape() {
 
 #[test]
 fn generated_shapes_lie_on_their_unit_balls_with_good_triangles() {
-    for spec in ["ellipsoid:2,1,1", "l1:0.01", "linf:0.01", "hexagonal:0.01", "cubic:0.3"] {
+    for spec in ["ellipsoid:2,1,1", "ellipsoid:1,2,2", "l1:0.01", "linf:0.01", "hexagonal:0.01", "cubic:0.3"] {
         let gamma: Anisotropy<3> = spec.parse().unwrap();
         let (wulff, frank) = (shapes::wulff_surface(&gamma, 3), shapes::frank_surface(&gamma, 3));
         wulff.positions().for_each(|x| assert_close(gamma.dual(x), 1.0, 1e-10));

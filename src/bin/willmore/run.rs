@@ -182,13 +182,18 @@ fn run<const D: usize>(job: &impl Job, model: &Model<D>, console: Console, start
     }
 }
 
-/// The first interrupt ends the run in good order; a second one ends the program.
+/// The first interrupt ends the run in good order; a later one ends the program.
 fn cancel_on_interrupt(console: Console) -> Cancel {
     let cancel = Cancel::default();
-    let switch = cancel.clone();
-    if let Err(error) =
-        ctrlc::set_handler(move || if switch.is_cancelled() { std::process::exit(1) } else { switch.cancel() })
-    {
+    let (switch, mut first) = (cancel.clone(), None);
+    let handler = move || {
+        switch.cancel();
+        // `timeout` and some wrappers deliver one interrupt twice.
+        if first.get_or_insert_with(Instant::now).elapsed() > Duration::from_secs(1) {
+            std::process::exit(1);
+        }
+    };
+    if let Err(error) = ctrlc::set_handler(handler) {
         console.warn(format_args!("Ctrl-C will not save the last state: {error}"));
     }
     cancel

@@ -63,7 +63,15 @@ impl<const D: usize> Pilot<D> {
         let rings = (1.5 * self.reach * self.reach).ceil() as usize;
         let targets = filters.average(|i| [heights[i].x * counts(i), counts(i)], rings);
         let roughness = filters.average(|i| [(heights[i].x - targets[i]).powi(2) * counts(i), counts(i)], 2);
-        let tolerated = (if self.keep_features { 0.3 } else { 0.055 } * self.noise.max(0.1)).powi(2);
+        // A curve has fewer neighbours to average over, so more of its noise is left in the pilot.
+        let share = if self.keep_features {
+            0.3
+        } else if D == 2 {
+            0.15
+        } else {
+            0.055
+        };
+        let tolerated = (share * self.noise.max(0.1)).powi(2);
 
         let (regular, unit_stiffness) = if D == 2 { (2.0, 1.0) } else { (6.0, 3_f64.sqrt().recip()) };
         let faded = |factor: f64| if influence == 1.0 { factor } else { factor.powf(influence) };
