@@ -160,8 +160,8 @@ impl Control {
         }
         let gain = std::mem::replace(&mut self.energy, stepper.terms().total) - self.energy;
         // A surface on its way to a point gets stuck once the inner step alone would take it there.
-        let shrinking_gain = (options.lambda * options.anisotropy.mean()).powi(2) * stepper.objective.tau;
-        let stuck = self.shrinks && self.nearly_collapsed() && gain < 0.1 * shrinking_gain;
+        let shrinking_gain = 2.0 * options.lambda.powi(2) * stepper.terms().willmore * stepper.objective.tau;
+        let stuck = self.shrinks && self.nearly_collapsed() && gain < 0.01 * shrinking_gain;
         if stuck || self.radii.iter().zip(&self.initial_radii).any(|(now, then)| *now < COLLAPSE * then) {
             return Some(Stop::Collapsed);
         }
