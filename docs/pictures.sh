@@ -1,0 +1,56 @@
+#!/usr/bin/env bash
+# Regenerates meshes/ and docs/images/, but for the paper's figures. Needs willmore and willmore-view on the PATH,
+# and xvfb-run, xdotool and ImageMagick.
+set -euo pipefail
+root="$(cd "$(dirname "$0")/.." && pwd)"
+images="$root/docs/images"
+scratch="$(mktemp -d)"
+trap 'rm -rf "$scratch"' EXIT
+mkdir -p "$images"
+cd "$scratch"
+
+# shoot NAME FILE [OPTION...]
+shoot() {
+    willmore-view "${@:2}" --bare --size 560x560 --screenshot shot.png
+    convert shot.png -resize 50% -strip "$images/$1.png"
+}
+
+willmore -q shape noisy-torus --vertices 2000 -o "$root/meshes/noisy-torus.obj"
+willmore -q shape bracket --vertices 3000 --noise 0.15 -o "$root/meshes/bracket.obj"
+willmore -q shape genus2 --vertices 2000 -o "$root/meshes/genus2.obj"
+
+willmore -q shape sphere -o sphere.obj
+for name in cube octahedron prism cylinder sixfold cubic truncated-octahedron hexagonal-crystal bgn; do
+    willmore -q flow sphere.obj -o out.obj --anisotropy "$root/docs/anisotropies/$name.toml"
+    shoot "wulff-$name" out.obj --view 50,25
+done
+crystal=crystal:cubic,100=1,111=1.1
+willmore -q flow sphere.obj -o out.obj --anisotropy $crystal --plot "$images/crystal-plot.svg"
+willmore -q flow sphere.obj -o out.obj --anisotropy $crystal --energy area --keep volume
+shoot equilibrium out.obj
+willmore -q flow "$root/meshes/noisy-torus.obj" -o out.obj --anisotropy l1:0.05
+shoot torus-cube out.obj
+willmore -q shape sphere --axes 1,1,0.28 -o disc.obj
+willmore -q flow disc.obj -o out.obj --keep volume,area
+shoot vesicle out.obj --view 40,25
+
+shoot bracket-input "$root/meshes/bracket.obj" --flat
+for job in smooth: features:--keep-features strong:--strength=8; do
+    # shellcheck disable=SC2086
+    willmore -q smooth "$root/meshes/bracket.obj" -o out.obj ${job#*:}
+    shoot "bracket-${job%:*}" out.obj --flat
+done
+
+willmore -q shape torus --vertices 8000 -o torus.obj
+awk '$1 == "v" { cut[++n] = ($2 - 0.55)^2 + ($3 - 0.85)^2 + ($4 - 0.4)^2 < 0.2 }
+     $1 != "f" || !(cut[$2] || cut[$3] || cut[$4])' torus.obj > open.obj
+willmore -q fair open.obj -o out.obj --fill-holes
+shoot hole-input open.obj
+shoot hole-filled out.obj
+shoot hole-stripes out.obj --colour stripes
+
+willmore-view "$root/meshes/noisy-torus.obj" --flow --anisotropy l1:0.05 --size 720x420 --gif flow.gif
+convert flow.gif -layers Optimize "$images/flow.gif"
+xvfb-run -a -s "-screen 0 1200x760x24" bash -c "
+    willmore-view '$root/meshes/genus2.obj' --flow --anisotropy l1:0.05 --colour curvature --size 1200x760 &
+    sleep 45; xdotool mousemove 1199 759; import -window root -strip '$images/viewer.png'; kill %1"
