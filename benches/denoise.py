@@ -21,7 +21,9 @@ def with_noise(points: Points, faces: Faces) -> Points:
     normals, lengths = np.zeros_like(points), np.zeros(len(points))
     for corner in range(3):
         np.add.at(normals, faces[:, corner], face_normals(points, faces))
-        np.add.at(lengths, faces[:, corner], np.linalg.norm(points[faces[:, corner]] - points[faces[:, corner - 1]], axis=1))
+        np.add.at(
+            lengths, faces[:, corner], np.linalg.norm(points[faces[:, corner]] - points[faces[:, corner - 1]], axis=1)
+        )
     heights = 0.2 * lengths / np.bincount(faces.ravel()) * np.random.default_rng(0).standard_normal(len(points))
     noisy: Points = points + normals * (heights / np.linalg.norm(normals, axis=1))[:, None]
     return noisy

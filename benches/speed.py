@@ -94,7 +94,9 @@ def scaling(_: Path, folder: Path) -> None:
     smooth = partial(willmore, "smooth", "-o", folder / "out.ply", "--strength")
     for strength in [1, 10]:
         small, large = (min(smooth(strength, noisy_torus(folder, n)) for _ in range(2)) for n in [100_000, 1_000_000])
-        row(strength, f"{small[0]:.2f} s", f"{large[0]:.2f} s", f"{large[0] / small[0]:.1f}", f"{large[1] / 1e9:.2f} GB")
+        row(
+            strength, f"{small[0]:.2f} s", f"{large[0]:.2f} s", f"{large[0] / small[0]:.1f}", f"{large[1] / 1e9:.2f} GB"
+        )
     seconds, memory = smooth(2, noisy_torus(folder, 5_000_000))
     print(f"\n5M vertices: {seconds:.0f} s and {memory / 1e9:.1f} GB")
 

@@ -140,8 +140,10 @@ fn print_table(title: &str, first: usize, computed: [Vec<f64>; 2], printed: [&[f
         "\n{title}\n\n| n | τ = h₀² | order | printed | τ = h₀ | order | printed |\n| --- | --- | --- | --- | --- | --- | --- |"
     );
     for row in 0..computed[0].len() {
-        let cells = [0, 1]
-            .map(|k| format!("{:.3e} | {} | {:.3e}", computed[k][row], order(&computed[k], row), printed[k][row]));
+        let cells = [0, 1].map(|k| {
+            let printed = printed[k].get(row).map(|error| format!("{error:.3e}")).unwrap_or_default();
+            format!("{:.3e} | {} | {printed}", computed[k][row], order(&computed[k], row))
+        });
         println!("| {} | {} | {} |", first + row, cells[0], cells[1]);
     }
 }

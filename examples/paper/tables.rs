@@ -15,14 +15,14 @@ pub fn exact_radius(time: f64) -> f64 {
     (1.0 + 2.0 * time).powf(0.25)
 }
 
-/// The distance of each vertex from the Wulff shape of this radius, along the ray from the origin, in the lumped L² norm.
+/// The radial distance Z from the Wulff shape of this radius, in the scheme's own lumped norm √(Σ m γ*(Z)²).
 pub fn radial_error<const D: usize>(mesh: &Mesh<D>, anisotropy: &Anisotropy<D>, radius: f64) -> Result<f64> {
     let points: Vec<_> = mesh.positions().collect();
-    let error = |x: [f64; D]| (1.0 - radius / anisotropy.dual(x)).powi(2) * x.iter().map(|x| x * x).sum::<f64>();
+    let error = |x: [f64; D]| (anisotropy.dual(x) - radius).powi(2);
     let mut sum = 0.0;
     for element in mesh.elements() {
         let corners = element.map(|vertex| points[vertex]);
-        let size = Mesh::new(corners, [std::array::from_fn(|corner| corner)])?.area();
+        let size = anisotropy.area(&Mesh::new(corners, [std::array::from_fn(|corner| corner)])?);
         sum += size * corners.map(error).iter().sum::<f64>() / D as f64;
     }
     Ok(sum.sqrt())
@@ -43,7 +43,8 @@ pub fn unguarded<const D: usize>(
 
 /// The error of an ellipse with 2ⁿ vertices and τ = τ̃ = h₀^power, at the time of one step of the coarsest grid.
 fn ellipse_error(axes: [f64; 2], length: f64, coarsest: u32, n: u32, power: u32) -> Result<f64> {
-    let (anisotropy, start) = (Anisotropy::ellipsoid(axes)?, shapes::scaled(&shapes::circle(1 << n), axes)?);
+    let anisotropy = Anisotropy::ellipsoid(axes)?;
+    let start = shapes::wulff_curve(&anisotropy, 1 << n);
     let (tau, steps) = ((length / f64::from(1 << n)).powi(power as i32), 1 << (power * (n - coarsest)));
     let end = Flow::new(&start, &unguarded(&anisotropy, tau, Some(tau), steps))?.finish()?;
     radial_error(&end, &anisotropy, exact_radius(tau * steps as f64))
@@ -54,9 +55,9 @@ pub fn circle_errors(power: u32) -> Result<Vec<f64>> {
     (4..=8).map(|n| ellipse_error([1.0, 1.0], TAU, 4, n, power)).collect()
 }
 
-/// Table 2: the ellipse with equal parameter steps, for n = 5 … 8.
+/// Table 2: the ellipse with equal arc lengths, for n = 5 … 8 and one grid beyond.
 pub fn ellipse_errors(power: u32) -> Result<Vec<f64>> {
-    (5..=8).map(|n| ellipse_error([6.0, 1.0], ELLIPSE_LENGTH, 5, n, power)).collect()
+    (5..=9).map(|n| ellipse_error([6.0, 1.0], ELLIPSE_LENGTH, 5, n, power)).collect()
 }
 
 /// The Wulff ellipsoid under mean curvature flow, R² = 1 − 4t, at t = 0.1 with τ ∝ h², for 1 to `finest` subdivisions.

@@ -5,7 +5,7 @@
 
 use nalgebra::Vector1;
 
-use super::line_search::search;
+use super::line_search::{Accepted, search};
 use super::{Ending, Limits, Outcome, ROUNDING};
 use crate::energy::lagrangian::VertexTerms;
 use crate::energy::objective::{Iterate, Objective};
@@ -13,6 +13,9 @@ use crate::linalg::checked::CheckedSolver;
 use crate::linalg::matrix::BlockMatrix;
 use crate::linalg::vectors;
 use crate::mesh::simplex::{Matrix, Vector};
+
+/// After so many short steps against collapsing elements, the minimum lies beyond them, and the solver only creeps.
+const MAX_BLOCKED_STEPS: usize = 40;
 
 pub(crate) struct Newton<const D: usize> {
     system: Option<(BlockMatrix, CheckedSolver)>,
@@ -55,7 +58,7 @@ impl<const D: usize> Newton<D> {
         self.decrements.clear();
         objective.constraints.update_response();
         objective.complete(current);
-        let mut try_unshifted = true;
+        let (mut try_unshifted, mut blocked_steps) = (true, 0);
         for iteration in 0..limits.iterations {
             let outcome = |iterations, ending| Outcome { iterations, ending };
             if limits.cancel.is_cancelled() {
@@ -72,7 +75,11 @@ impl<const D: usize> Newton<D> {
             let small = decrement <= limits.negligible(start_value, current.value);
             match search(objective, current, &mut self.previous, &self.direction, -decrement) {
                 Some(_) if small => return outcome(iteration + 1, Ending::Converged),
-                Some(length) => {
+                Some(Accepted { length, blocked }) => {
+                    blocked_steps += usize::from(blocked && length < 0.05);
+                    if blocked_steps == MAX_BLOCKED_STEPS {
+                        return outcome(iteration + 1, Ending::Stalled);
+                    }
                     try_unshifted = shift == 0.0 || length == 1.0;
                     self.shift *= if length == 1.0 { 0.25 } else { 1.0 };
                 }

@@ -15,7 +15,9 @@ def test_blender_ends_on_our_result(willmore, vertices, extension):
     Path("a.obj").write_text("\n".join([*lines[:-300], "o second", *lines[-300:], "v 9 9 9\n"]))
     willmore(f"flow a.obj -o b.obj --steps 5 --frames run.{extension}")
     script = Path(__file__).with_name("in_blender.py")
-    subprocess.run(["blender", "-b", "--factory-startup", "--python-exit-code", "1", "-P", script, "--", extension], check=True)
+    subprocess.run(
+        ["blender", "-b", "--factory-startup", "--python-exit-code", "1", "-P", script, "--", extension], check=True
+    )
     found, expected = np.loadtxt("blender.txt"), vertices("b.obj")[:-1]
     if extension == "obj":
         distances = np.linalg.norm(found[:, None] - expected, axis=2)

@@ -5,7 +5,15 @@ import trimesh
 
 @pytest.mark.parametrize(
     "target",
-    ["b.obj", "b.off", "b.ply", "b.ply --encoding ascii", "b.ply --encoding big-endian", "b.stl", "b.stl --encoding ascii"],
+    [
+        "b.obj",
+        "b.off",
+        "b.ply",
+        "b.ply --encoding ascii",
+        "b.ply --encoding big-endian",
+        "b.stl",
+        "b.stl --encoding ascii",
+    ],
 )
 def test_trimesh_reads_every_format(willmore, target):
     name = target.split()[0]

@@ -22,7 +22,7 @@ fn table_1_matches_to_a_thousandth() {
 #[test]
 fn table_2_has_orders_two_and_one() {
     for power in [2, 1] {
-        assert_close(orders(&ellipse_errors(power).unwrap())[2], power.into(), 0.06);
+        assert_close(orders(&ellipse_errors(power).unwrap())[3], power.into(), 0.06);
     }
 }
 
