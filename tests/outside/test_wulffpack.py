@@ -20,7 +20,7 @@ def label(system, normals):
 @pytest.mark.parametrize(("system", "structure", "energies"), CRYSTALS, ids=["cubic", "hexagonal"])
 def test_facet_fractions(willmore, system, structure, energies):
     crystal = SingleCrystal(energies, primitive_structure=structure)
-    expected = np.array([crystal.facet_fractions[form.miller_indices] for form in crystal.forms])
+    expected = np.array([form.area for form in crystal.forms]) / crystal.area
     families = label(system, np.array([form.facets[0].normal for form in crystal.forms]))
     facets = ",".join(f"{''.join(map(str, miller))}={energy}" for miller, energy in energies.items())
     errors = []

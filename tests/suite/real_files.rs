@@ -53,6 +53,11 @@ fn every_format_sample_gives_its_counts_or_its_refusal() {
             assert_eq!(desk.info(&format!("out-{name}"))["faces"], info["faces"], "{name}");
             for target in ["obj", "ply", "off", "stl"].iter().take(if info["kind"] == "curve" { 2 } else { 4 }) {
                 desk.run(&format!("convert {name} -o out.{target}"));
+                // STL has no shared vertices to tell a doubled face from the walls of two solids that touch.
+                if *target == "stl" && info["duplicate_faces"] != 0 {
+                    assert!(desk.info("out.stl")["area"].as_f64() >= info["area"].as_f64().map(|area| 0.9999 * area));
+                    continue;
+                }
                 assert_close(
                     desk.info(&format!("out.{target}"))["area"].as_f64().unwrap(),
                     info["area"].as_f64().unwrap(),

@@ -81,7 +81,7 @@ impl<const D: usize> App<D> {
         heading(ui, "FLOW");
         let field = |ui: &mut egui::Ui, label: &str, text: &mut String, hint: &str| {
             ui.label(label);
-            let entered = ui.add(egui::TextEdit::singleline(text).hint_text(hint).desired_width(140.0)).lost_focus();
+            let entered = ui.add_sized([140.0, 18.0], egui::TextEdit::singleline(text).hint_text(hint)).lost_focus();
             ui.end_row();
             entered && ui.input(|input| input.key_pressed(egui::Key::Enter))
         };

@@ -123,7 +123,7 @@ impl<const D: usize> Scene<D> {
             if style.ghost {
                 self.add_curve(first, 1.5, |_, _| ACCENT);
             }
-            self.add_curve(mesh, 4.0, |t, vertex| {
+            self.add_curve(mesh, 5.0, |t, vertex| {
                 colouring.colour(field.map_or(0.0, |field| field.fraction(t, vertex)))
             });
             self.dots = if style.wireframe { self.points(mesh) } else { Vec::new() };
@@ -188,7 +188,7 @@ impl<const D: usize> Scene<D> {
             *seen_from = eye;
         }
         self.segments.iter().for_each(|&([from, to], colour, width)| window.draw_line(from, to, colour, width, false));
-        self.dots.iter().for_each(|&dot| window.draw_point(dot + Vec3::Z * 1e-3, WHITE, 6.0));
+        self.dots.iter().for_each(|&dot| window.draw_point(dot + Vec3::Z * 1e-3, WHITE, 3.0));
         kiss3d::pollster::block_on(window.render_3d(&mut self.root, &mut self.camera))
     }
 }
