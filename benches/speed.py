@@ -46,7 +46,7 @@ def bilaplacian(points: Points, faces: Faces) -> Points:
     laplacian, mass = igl.cotmatrix(points, faces), igl.massmatrix(points, faces)
     tau = 4 * igl.avg_edge_length(points, faces) ** 4
     system = mass + tau * laplacian @ scipy.sparse.diags(1 / mass.diagonal()) @ laplacian
-    solved: Points = igl.min_quad_with_fixed(system.tocsc(), -(mass @ points), pd=True)
+    solved: Points = igl.min_quad_with_fixed(system.tocsc(), -(mass @ points), Y=points[:0], pd=True)
     return solved
 
 

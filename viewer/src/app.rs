@@ -198,8 +198,10 @@ impl<const D: usize> App<D> {
         self.position = self.position.min(self.timeline.last() as f64);
         while self.draw(&mut window, &mut scene, true) {
             for event in window.events().iter().filter(|_| !window.is_egui_capturing_keyboard()) {
-                if let WindowEvent::Key(key, Action::Press, _) = event.value {
-                    self.press(key);
+                match event.value {
+                    WindowEvent::Key(Key::Escape, Action::Press, _) => return,
+                    WindowEvent::Key(key, Action::Press, _) => self.press(key),
+                    _ => (),
                 }
             }
             let was_running = self.timeline.is_running();
