@@ -50,3 +50,7 @@ pub use solver::Cancel;
 #[cfg(feature = "bench")]
 #[doc(hidden)]
 pub use flow::kernels::Kernels;
+
+#[cfg(doctest)]
+#[doc = include_str!("../README.md")]
+struct Readme;

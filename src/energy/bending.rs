@@ -37,7 +37,7 @@ pub(super) const fn volume_scale<const D: usize>() -> f64 {
 
 impl<const D: usize> Bending<D> {
     pub(crate) fn new(weights: Vec<f64>) -> Self {
-        let adjoint = vec![Tally::default(); weights.len()];
+        let adjoint = vectors::filled(weights.len(), Tally::default());
         Self { weights, spontaneous: Vec::new(), inner: None, explicit: Vec::new(), adjoint }
     }
 

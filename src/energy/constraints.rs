@@ -155,11 +155,18 @@ impl<const D: usize> Constraints<D> {
             self.measure(domain, x);
             self.update_response();
             self.parts.iter_mut().for_each(|part| part.amount = part.value - part.target);
-            let holds = |part: &Part<D>| (0..2).all(|k| part.amount[k].abs() <= TOLERANCE * part.scale[k]);
-            if self.parts.iter().all(holds) {
+            let within = |tolerance: f64| {
+                self.parts.iter().all(|part| (0..2).all(|k| part.amount[k].abs() <= tolerance * part.scale[k]))
+            };
+            if within(TOLERANCE) {
                 return Some(());
             }
+            // A step squares the error, unless two constraints are nearly the same.
+            let is_last = self.kinds.len() == 1 && within(0.3 * TOLERANCE.sqrt());
             self.subtract_directions(x);
+            if is_last {
+                return Some(());
+            }
         }
         None
     }

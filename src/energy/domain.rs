@@ -6,7 +6,7 @@ use std::sync::Arc;
 use crate::anisotropy::Anisotropy;
 use crate::linalg::blocks::{Blocks, Tally};
 use crate::linalg::lanes::{Batch, Pack, Wide};
-use crate::linalg::vectors::{HEAVY, LIGHT};
+use crate::linalg::vectors::{self, HEAVY, LIGHT};
 use crate::mesh::Mesh;
 use crate::mesh::adjacency::Adjacency;
 use crate::mesh::simplex::{self, Vector, along_axis};
@@ -32,7 +32,7 @@ impl<const D: usize> Domain<D> {
             blocks: Blocks::new(mesh.points.len(), &mesh.elements),
             anisotropy,
             free,
-            normals: vec![Vector::zeros(); mesh.points.len()],
+            normals: vectors::zeros(mesh.points.len()),
             on_rails: false,
         }
     }
@@ -53,7 +53,7 @@ impl<const D: usize> Domain<D> {
         sums: &mut Vec<T>,
         contribution: impl Fn(usize, [u32; D]) -> [T; D] + Sync,
     ) {
-        sums.resize(self.vertices(), T::default());
+        vectors::resize(sums, self.vertices(), T::default());
         self.blocks.scatter(&self.elements, sums, T::default(), contribution);
     }
 
@@ -64,7 +64,7 @@ impl<const D: usize> Domain<D> {
         sums: &mut Vec<Tally<D>>,
         kernel: impl Fn(&Batch<D>) -> ([Pack<D>; D], Wide) + Sync,
     ) {
-        sums.resize(self.vertices(), Tally::default());
+        vectors::resize(sums, self.vertices(), Tally::default());
         self.blocks.scatter_batches(&self.elements, sums, kernel);
     }
 

@@ -77,7 +77,7 @@ impl<const D: usize> Facets<D> {
         x: &[Vector<D>],
         upright: &[Sketch],
     ) -> Option<()> {
-        self.sketches.resize(elements.len(), Sketch::default());
+        vectors::resize(&mut self.sketches, elements.len(), Sketch::default());
         let Pair(broken, _) = vectors::chunks(LIGHT, 0, &mut self.sketches, &|first, sketches| {
             vectorised(
                 #[inline(always)]

@@ -150,7 +150,6 @@ impl Control {
         step: usize,
         time: f64,
     ) -> Option<Stop> {
-        self.radii = radii(stepper);
         self.tau *= if outcome.ending == Ending::Stalled { 1.0 } else { GROWTH };
         if options.steps == Some(step) {
             return Some(Stop::Steps);
@@ -158,6 +157,7 @@ impl Control {
         if options.time.is_some_and(|end| time >= end * (1.0 - 1e-12)) {
             return Some(Stop::Time);
         }
+        self.radii = radii(stepper);
         let gain = std::mem::replace(&mut self.energy, stepper.terms().total) - self.energy;
         // A surface on its way to a point gets stuck once the inner step alone would take it there.
         let shrinking_gain = 2.0 * options.lambda.powi(2) * stepper.terms().willmore * stepper.objective.tau;

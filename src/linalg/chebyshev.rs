@@ -30,50 +30,63 @@ impl Chebyshev {
         vectors::update(&mut self.scale, |i, scale| {
             *scale = row(i).iter().map(|a| a.abs()).sum::<f64>().sqrt().recip()
         });
-        self.values.clear();
-        for (i, neighbours) in matrix.pattern.iter().enumerate() {
-            let scaled =
-                neighbours.iter().zip(row(i)).map(|(&j, a)| (a * self.scale[i] * self.scale[j as usize]) as f32);
-            self.values.extend(scaled);
-        }
+        let pattern = &matrix.pattern;
+        vectors::resize(&mut self.values, matrix.values.len(), 0.0);
+        vectors::chunks(vectors::LIGHT, 0, &mut self.values, &|first, values| {
+            let mut i = pattern.starts().partition_point(|&start| start <= first) - 1;
+            for (k, value) in (first..).zip(values) {
+                // No row is empty.
+                i += usize::from(k == pattern.starts()[i + 1]);
+                *value = (matrix.values[k] * self.scale[i] * self.scale[pattern.items()[k] as usize]) as f32;
+            }
+            vectors::Pair::default()
+        });
         // The Rayleigh quotient of a constant function, which the Laplacian does not see.
-        let lowest = matrix.values.iter().sum::<f64>() / self.scale.iter().map(|s| s.powi(-2)).sum::<f64>();
+        let vectors::Pair(energy, size) = vectors::sum(0..pattern.len(), &|rows: std::ops::Range<usize>| {
+            rows.fold(vectors::Pair::default(), |sum, i| {
+                sum + vectors::Pair(row(i).iter().sum(), self.scale[i].powi(-2))
+            })
+        });
+        let lowest = energy / size;
         self.lowest = lowest.clamp(1e-12, 0.9) as f32;
         self.lowest.into()
     }
 
-    /// Replaces `x` by roughly A⁻¹x.
-    pub(crate) fn solve<const N: usize>(
+    /// Replaces `x` by roughly A⁻¹x. Its entries are padded to W components, to fill a vector register.
+    pub(crate) fn solve<const N: usize, const W: usize>(
         &self,
         pattern: &Lists<u32>,
         x: &mut [SVector<f64, N>],
-        scratch: &mut [Vec<SVector<f32, N>>; 3],
+        scratch: &mut [Vec<SVector<f32, W>>; 3],
     ) {
         let size = vectors::sum(0..x.len(), &|range: std::ops::Range<usize>| {
             range.map(|i| (x[i] * self.scale[i]).norm_squared()).sum::<f64>()
         });
         let size = size.sqrt().max(f64::MIN_POSITIVE);
-        scratch.iter_mut().for_each(|field| field.resize(x.len(), SVector::zeros()));
+        scratch.iter_mut().for_each(|field| vectors::resize(field, x.len(), SVector::zeros()));
         let [b, current, previous] = scratch;
         let (centre, radius) = ((1.0 + self.lowest) / 2.0, (1.0 - self.lowest) / 2.0);
-        vectors::update(b, |i, b| *b = (x[i] * (self.scale[i] / size)).map(|x| x as f32));
-        vectors::update(current, |i, y| *y = b[i] / centre);
-        previous.fill(SVector::zeros());
+        let inverse_size = size.recip();
+        vectors::update(b, |i, b| *b = vectors::narrow(&(x[i] * (self.scale[i] * inverse_size))));
+        vectors::update(current, |i, y| *y = b[i] * centre.recip());
+        vectors::update(previous, |_, y| *y = SVector::zeros());
         let mut rho = radius / centre;
         for _ in 0..Self::sweeps(self.lowest.into()) {
             let next_rho = (2.0 * centre / radius - rho).recip();
             let (momentum, gain) = (next_rho * rho, 2.0 * next_rho / radius);
-            let (b, current_values) = (&b[..], &current[..]);
-            vectors::update(previous, move |i, y| {
-                let current = current_values;
-                let range = pattern.range(i);
-                let entries = pattern.items()[range.clone()].iter().zip(&self.values[range]);
-                let residual = entries.fold(b[i], |r, (&j, &a)| r - current[j as usize] * a);
-                *y = current[i] + (current[i] - *y) * momentum + residual * gain;
+            vectors::chunks(vectors::LIGHT, 0, previous, &|first, next| {
+                let (current, columns, values) = (&current[..], pattern.items(), &self.values[..]);
+                let rows = pattern.starts()[first..].windows(2).zip(&b[first..]).zip(&current[first..]);
+                for (y, ((ends, b), own)) in next.iter_mut().zip(rows) {
+                    let entries = columns[ends[0]..ends[1]].iter().zip(&values[ends[0]..ends[1]]);
+                    let residual = entries.fold(*b, |r, (&j, &a)| r - current[j as usize] * a);
+                    *y = own + (own - *y) * momentum + residual * gain;
+                }
+                vectors::Pair::default()
             });
             std::mem::swap(current, previous);
             rho = next_rho;
         }
-        vectors::update(x, |i, x| *x = current[i].map(f64::from) * (self.scale[i] * size));
+        vectors::update(x, |i, x| *x = vectors::widen(&current[i]) * (self.scale[i] * size));
     }
 }

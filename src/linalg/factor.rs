@@ -9,7 +9,7 @@ use faer::sparse::linalg::cholesky::{
 };
 use faer::sparse::{SparseColMatRef, SymbolicSparseColMat, SymbolicSparseColMatRef};
 use faer::{Par, Side};
-use nalgebra::SVector;
+use nalgebra::Vector1;
 
 use super::matrix::BlockMatrix;
 use crate::mesh::lists::Lists;
@@ -76,8 +76,8 @@ impl Factor {
         finite.then_some(negative)
     }
 
-    /// Solves in place for N right-hand sides, stored side by side so that one pass over the factor serves them all.
-    pub(crate) fn solve<const N: usize>(&self, x: &mut [SVector<f64, N>], scratch: &mut Vec<SVector<f64, N>>) {
+    /// Solves in place.
+    pub(crate) fn solve(&self, x: &mut [Vector1<f64>], scratch: &mut Vec<Vector1<f64>>) {
         scratch.clear();
         scratch.extend(self.order.iter().map(|&unknown| x[unknown]));
         let y = scratch.as_mut_slice();
@@ -95,8 +95,12 @@ impl Factor {
         self.order.iter().zip(y).for_each(|(&unknown, y)| x[unknown] = *y);
     }
 
+    pub(super) fn order(&self) -> &[usize] {
+        &self.order
+    }
+
     #[inline(always)]
-    fn for_each_column(&self, backward: bool, mut visit: impl FnMut(Column)) {
+    pub(super) fn for_each_column(&self, backward: bool, mut visit: impl FnMut(Column)) {
         let walk = |count: usize| (0..count).map(move |i| if backward { count - 1 - i } else { i });
         match self.symbolic.raw() {
             SymbolicCholeskyRaw::Simplicial(symbolic) => {
@@ -129,12 +133,12 @@ impl Factor {
 }
 
 /// One column of L: the entries right below the diagonal, then those in the listed rows.
-struct Column<'a> {
-    index: usize,
-    pivot: f64,
-    dense: &'a [f64],
-    rows: &'a [usize],
-    sparse: &'a [f64],
+pub(super) struct Column<'a> {
+    pub(super) index: usize,
+    pub(super) pivot: f64,
+    pub(super) dense: &'a [f64],
+    pub(super) rows: &'a [usize],
+    pub(super) sparse: &'a [f64],
 }
 
 fn minimum_degree(graph: &Lists<u32>) -> Option<Vec<usize>> {

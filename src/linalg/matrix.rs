@@ -31,9 +31,7 @@ impl BlockMatrix {
             || Lists::grouped(vertices, steps.clone().map(|[a, b]| (a, b))),
             || Lists::grouped(vertices, steps.clone().map(|[a, b]| (b, a))),
         );
-        let (mut pattern, mut list) = (Lists::default(), Vec::new());
-        for vertex in 0..vertices {
-            list.clear();
+        let pattern = Lists::generated(vertices, &|vertex, list| {
             list.push(vertex as u32);
             list.extend(&onward[vertex]);
             list.extend(
@@ -41,8 +39,7 @@ impl BlockMatrix {
             );
             list.sort_unstable();
             list.dedup();
-            pattern.push(list.iter().copied());
-        }
+        });
         let values = vec![0.0; pattern.items().len() * width * width];
         Self { pattern, width, values }
     }

@@ -5,6 +5,7 @@
 pub(crate) mod blocks;
 pub(crate) mod chebyshev;
 pub(crate) mod checked;
+pub(crate) mod compact;
 pub(crate) mod factor;
 pub(crate) mod lanes;
 pub(crate) mod matrix;

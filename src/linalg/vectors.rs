@@ -2,6 +2,9 @@
 
 use std::ops::{Add, Range};
 
+use nalgebra::SVector;
+use rayon::iter::ParallelExtend;
+
 use crate::mesh::simplex::Vector;
 
 /// Items a task, for items that take a few nanoseconds. Waking another thread costs tens of microseconds.
@@ -89,8 +92,38 @@ pub(crate) fn dot<const D: usize>(a: &[Vector<D>], b: &[Vector<D>]) -> f64 {
     sum(0..a.len(), &|range: Range<usize>| serial_dot(&a[range.clone()], &b[range]))
 }
 
+/// [`Vec::resize`] on all threads, which then share the cost of touching new pages.
+pub(crate) fn resize<T: Copy + Send + Sync>(items: &mut Vec<T>, len: usize, value: T) {
+    match len.checked_sub(items.len()) {
+        Some(missing) if missing > LIGHT => items.par_extend(rayon::iter::repeat_n(value, missing)),
+        _ => items.resize(len, value),
+    }
+}
+
+pub(crate) fn filled<T: Copy + Send + Sync>(len: usize, value: T) -> Vec<T> {
+    let mut items = Vec::new();
+    resize(&mut items, len, value);
+    items
+}
+
 pub(crate) fn zeros<const D: usize>(len: usize) -> Vec<Vector<D>> {
-    vec![Vector::zeros(); len]
+    filled(len, Vector::zeros())
+}
+
+/// A vector in single precision, padded with zeros.
+#[inline(always)]
+pub(crate) fn narrow<const N: usize, const W: usize>(long: &Vector<N>) -> SVector<f32, W> {
+    let mut short = [0.0; W];
+    (0..N).for_each(|k| short[k] = long.data.0[0][k] as f32);
+    short.into()
+}
+
+/// The inverse of [`narrow`].
+#[inline(always)]
+pub(crate) fn widen<const N: usize, const W: usize>(short: &SVector<f32, W>) -> Vector<N> {
+    let mut long = [0.0; N];
+    (0..N).for_each(|k| long[k] = short.data.0[0][k].into());
+    long.into()
 }
 
 /// Two sums taken in one pass.

@@ -2,6 +2,10 @@
 
 use std::ops::{Index, Range};
 
+use rayon::prelude::*;
+
+use super::CHUNK;
+
 /// Many short lists, stored end to end.
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) struct Lists<T> {
@@ -39,6 +43,11 @@ impl<T> Lists<T> {
     pub(crate) fn push(&mut self, list: impl IntoIterator<Item = T>) {
         self.items.extend(list);
         self.starts.push(self.items.len());
+    }
+
+    pub(crate) fn clear(&mut self) {
+        self.starts.truncate(1);
+        self.items.clear();
     }
 
     pub(crate) fn len(&self) -> usize {
@@ -86,6 +95,29 @@ impl<T, L: IntoIterator<Item = T>> FromIterator<L> for Lists<T> {
     fn from_iter<I: IntoIterator<Item = L>>(lists: I) -> Self {
         let mut all = Self::default();
         lists.into_iter().for_each(|list| all.push(list));
+        all
+    }
+}
+
+impl Lists<u32> {
+    /// So many lists, each written by `fill` into an empty vector, on all threads.
+    pub(crate) fn generated(count: usize, fill: &(dyn Fn(usize, &mut Vec<u32>) + Sync)) -> Self {
+        let piece = |index: usize| {
+            let (mut lists, mut list) = (Self::default(), Vec::new());
+            for number in index * CHUNK..count.min((index + 1) * CHUNK) {
+                fill(number, &mut list);
+                lists.push(list.drain(..));
+            }
+            lists
+        };
+        let pieces: Vec<Self> = (0..count.div_ceil(CHUNK)).into_par_iter().map(piece).collect();
+        let mut all = Self::default();
+        all.starts.reserve_exact(count);
+        all.items.reserve_exact(pieces.iter().map(|piece| piece.items.len()).sum());
+        for piece in pieces {
+            all.starts.extend(piece.starts[1..].iter().map(|start| start + all.items.len()));
+            all.items.extend(piece.items);
+        }
         all
     }
 }

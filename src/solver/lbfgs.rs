@@ -11,11 +11,11 @@ use super::line_search::search;
 use super::preconditioner::Preconditioner;
 use super::{Ending, Limits, Outcome};
 use crate::energy::objective::{Iterate, Objective};
-use crate::linalg::vectors::{self, LIGHT};
+use crate::linalg::vectors::{self, LIGHT, narrow, widen};
 use crate::mesh::simplex::Vector;
 
 const MEMORY: usize = 6;
-/// Above this many vertices, half the history is kept: its memory traffic costs more than the iterations it saves.
+/// Above this many vertices, a third of the history is kept: its memory traffic costs more than the iterations it saves.
 const LARGE_MESH: usize = 200_000;
 /// Progress is judged over this many iterations.
 const WINDOW: usize = 3;
@@ -49,12 +49,12 @@ struct Pair<const D: usize> {
 impl<const D: usize> Lbfgs<D> {
     pub(crate) fn new(objective: &Objective<D>, tolerance: f64) -> Self {
         let vertices = objective.energy.domain.vertices();
-        let (zeros, memory) = (|| vectors::zeros(vertices), if vertices > LARGE_MESH { MEMORY / 2 } else { MEMORY });
+        let (zeros, memory) = (|| vectors::zeros(vertices), if vertices > LARGE_MESH { MEMORY / 3 } else { MEMORY });
         Self {
             preconditioner: Preconditioner::new(objective, tolerance),
             previous: Iterate::new(zeros()),
             direction: zeros(),
-            descent: vec![SVector::zeros(); vertices],
+            descent: vectors::filled(vertices, SVector::zeros()),
             pairs: std::iter::repeat_with(Pair::default).take(memory).collect(),
             stored: 0,
             values: Vec::new(),
@@ -90,6 +90,10 @@ impl<const D: usize> Lbfgs<D> {
             }
             loop {
                 let slope = self.choose_direction(current);
+                // Along the normals the preconditioner is close enough to the Hessian to tell what is left to gain.
+                if objective.energy.domain.on_rails && (0.0..=negligible).contains(&-slope) {
+                    return outcome(Ending::Converged);
+                }
                 if slope < 0.0 && search(objective, current, &mut self.previous, &self.direction, slope).is_some() {
                     break;
                 }
@@ -119,7 +123,7 @@ impl<const D: usize> Lbfgs<D> {
         objective.constraints.update_response();
         objective.complete(current);
         self.precondition(objective, current);
-        vectors::update(&mut self.descent, |i, descent| *descent = narrow(self.direction[i]));
+        vectors::update(&mut self.descent, |i, descent| *descent = narrow(&self.direction[i]));
         self.stored = 0;
     }
 
@@ -139,11 +143,11 @@ impl<const D: usize> Lbfgs<D> {
         }
         let (newest, before) = (self.stored, &self.previous);
         let Pair { s, u, .. } = &mut self.pairs[newest];
-        s.resize(current.x.len(), SVector::zeros());
-        u.resize(current.x.len(), SVector::zeros());
-        vectors::update(s, |i, s| *s = narrow(current.x[i] - before.x[i]));
-        vectors::update(u, |i, u| *u = narrow(self.direction[i]) - self.descent[i]);
-        vectors::update(&mut self.descent, |i, descent| *descent = narrow(self.direction[i]));
+        vectors::resize(s, current.x.len(), SVector::zeros());
+        vectors::resize(u, current.x.len(), SVector::zeros());
+        vectors::update(s, |i, s| *s = narrow(&(current.x[i] - before.x[i])));
+        vectors::update(u, |i, u| *u = narrow::<D, D>(&self.direction[i]) - self.descent[i]);
+        vectors::update(&mut self.descent, |i, descent| *descent = narrow(&self.direction[i]));
         self.pairs[newest].with_gradient = [&self.pairs[newest].s, &self.pairs[newest].u]
             .map(|field| vectors::sum(0..field.len(), &|range: Range<usize>| dot(field, &before.gradient, range)));
 
@@ -188,7 +192,7 @@ impl<const D: usize> Lbfgs<D> {
                 direction
                     .iter_mut()
                     .zip(history)
-                    .for_each(|(d, (s, u))| *d += widen(u) * (scale * alpha[j]) - widen(s) * on_s[j]);
+                    .for_each(|(d, (s, u))| *d += widen::<D, D>(u) * (scale * alpha[j]) - widen::<D, D>(s) * on_s[j]);
             }
             vectors::Pair(vectors::serial_dot(direction, &current.gradient[first..]), 0.0)
         })
@@ -196,20 +200,10 @@ impl<const D: usize> Lbfgs<D> {
     }
 }
 
-#[inline(always)]
-fn narrow<const D: usize>(v: Vector<D>) -> SVector<f32, D> {
-    v.data.0[0].map(|x| x as f32).into()
-}
-
-#[inline(always)]
-fn widen<const D: usize>(v: &SVector<f32, D>) -> Vector<D> {
-    v.data.0[0].map(f64::from).into()
-}
-
 fn dot<const D: usize>(history: &[SVector<f32, D>], field: &[Vector<D>], range: Range<usize>) -> f64 {
     history[range.clone()]
         .iter()
         .zip(&field[range])
-        .fold(Vector::<D>::zeros(), |sum, (a, b)| sum + widen(a).component_mul(b))
+        .fold(Vector::<D>::zeros(), |sum, (a, b)| sum + widen::<D, D>(a).component_mul(b))
         .sum()
 }

@@ -3,13 +3,14 @@
 //! Along the normals the Hessian is close to μ/τ + L (ω/μ) L, with μ = m/γ(n)² and the Laplacian L weighted by γ″.
 //! That lies within a factor 2 of A (ω/μ) A for A = μ/√(τω) + L. In mean curvature flow it is just A = μ/τ + L.
 
-use nalgebra::SVector;
+use nalgebra::{SVector, Vector4};
 
 use crate::energy::domain::Domain;
 use crate::energy::facets::Facets;
 use crate::energy::normal::pull_back;
 use crate::energy::objective::Objective;
 use crate::linalg::chebyshev::Chebyshev;
+use crate::linalg::compact::CompactFactor;
 use crate::linalg::factor::Factor;
 use crate::linalg::lanes::{Batch, LANES, Wide, vectorised};
 use crate::linalg::matrix::BlockMatrix;
@@ -20,6 +21,8 @@ use crate::mesh::simplex::{Vector, gather};
 const SMALL_MESH: usize = 20_000;
 /// On larger ones, a factor pays off only against this many sweeps.
 const MAX_SWEEPS: usize = 60;
+/// Entries of the factor are dropped below this fraction of the scaled matrix's lowest eigenvalue.
+const NEGLIGIBLE: f64 = 0.02;
 
 /// γ″ nearly vanishes on a crystal's edges, but only until a normal turns onto a facet. This multiple of the isotropic
 /// stiffness is added everywhere, and also keeps a loosely solved step from sliding vertices along the surface.
@@ -28,20 +31,22 @@ const ISOTROPIC_FLOOR: f64 = 2.0;
 pub(super) struct Preconditioner<const D: usize> {
     matrix: BlockMatrix,
     factor: Option<Factor>,
+    compact: CompactFactor,
     polynomial: Chebyshev,
     factorised: bool,
     floor: f64,
     /// μ/ω, or empty for a second-order flow.
     middle: Vec<f64>,
-    scratch: Scratch<D>,
+    scratch: Scratch<4>,
     /// For motion along the normals alone, which needs a third of the work.
     heights: (Vec<Vector<1>>, Scratch<1>),
 }
 
+/// For fields that are padded to W components.
 #[derive(Default)]
-struct Scratch<const N: usize> {
-    factor: Vec<SVector<f64, N>>,
-    polynomial: [Vec<SVector<f32, N>>; 3],
+struct Scratch<const W: usize> {
+    factor: Vec<Vector4<f32>>,
+    polynomial: [Vec<SVector<f32, W>>; 3],
 }
 
 impl<const D: usize> Preconditioner<D> {
@@ -57,6 +62,7 @@ impl<const D: usize> Preconditioner<D> {
             floor,
             matrix,
             factor: None,
+            compact: CompactFactor::default(),
             polynomial: Chebyshev::default(),
             factorised: false,
             middle: vec![],
@@ -75,7 +81,7 @@ impl<const D: usize> Preconditioner<D> {
             false => anisotropy.value(domain.momentum_direction(i, &Vector::zeros(), 0.0).into()).powi(-2),
         };
         if let Some(bending) = bending {
-            self.middle.resize(domain.vertices(), 0.0);
+            vectors::resize(&mut self.middle, domain.vertices(), 0.0);
             let weight = |i: usize| if bending.weights[i] > 0.0 { bending.weights[i] } else { 1.0 };
             vectors::update(&mut self.middle, |i, middle| *middle = objective.mass(i) * inverse_square(i) / weight(i));
         }
@@ -100,23 +106,25 @@ impl<const D: usize> Preconditioner<D> {
                 columns.add_scalar(i as u32, i as u32, diagonal);
             }
         });
-        self.factorised = false;
-        if domain.vertices() <= SMALL_MESH || Chebyshev::sweeps(self.polynomial.prepare(&self.matrix)) > MAX_SWEEPS {
-            self.factor = self.factor.take().or_else(|| Factor::analyse(&self.matrix));
-            self.factorised = self.factor.as_mut().is_some_and(|factor| factor.factorise(&self.matrix) == Some(0));
-            if !self.factorised {
-                self.polynomial.prepare(&self.matrix);
-            }
-        } else {
+        let lowest = self.polynomial.prepare(&self.matrix);
+        let wants_factor = domain.vertices() <= SMALL_MESH || Chebyshev::sweeps(lowest) > MAX_SWEEPS;
+        self.factorised = wants_factor && self.factorise(NEGLIGIBLE * lowest).is_some();
+        if !wants_factor {
             self.matrix.values = Vec::new();
         }
+    }
+
+    fn factorise(&mut self, negligible: f64) -> Option<()> {
+        self.factor = self.factor.take().or_else(|| Factor::analyse(&self.matrix));
+        let factor = self.factor.as_mut()?;
+        (factor.factorise(&self.matrix)? == 0).then(|| self.compact.copy(factor, negligible))
     }
 
     /// Replaces a gradient by the displacement that it calls for.
     pub(super) fn apply(&mut self, domain: &Domain<D>, field: &mut [Vector<D>]) {
         if domain.on_rails {
             let (mut heights, mut scratch) = std::mem::take(&mut self.heights);
-            heights.resize(field.len(), Vector::zeros());
+            vectors::resize(&mut heights, field.len(), Vector::zeros());
             vectors::update(&mut heights, |i, height| height.x = field[i].dot(&domain.normals[i]));
             self.invert(&mut heights, &mut scratch);
             vectors::update(field, |i, value| *value = domain.normals[i] * heights[i].x);
@@ -128,10 +136,10 @@ impl<const D: usize> Preconditioner<D> {
         }
     }
 
-    fn invert<const N: usize>(&self, field: &mut [Vector<N>], scratch: &mut Scratch<N>) {
-        let mut solve = |field: &mut [Vector<N>]| match &self.factor {
-            Some(factor) if self.factorised => factor.solve(field, &mut scratch.factor),
-            _ => self.polynomial.solve(&self.matrix.pattern, field, &mut scratch.polynomial),
+    fn invert<const N: usize, const W: usize>(&self, field: &mut [Vector<N>], scratch: &mut Scratch<W>) {
+        let mut solve = |field: &mut [Vector<N>]| match self.factorised {
+            true => self.compact.solve(field, &mut scratch.factor),
+            false => self.polynomial.solve(&self.matrix.pattern, field, &mut scratch.polynomial),
         };
         solve(field);
         if !self.middle.is_empty() {

@@ -17,10 +17,6 @@ use std::process::ExitCode;
 use clap::{CommandFactory, Parser, Subcommand};
 use willmore::Error;
 
-/// It reuses freed memory and asks for huge pages; page faults otherwise take a fifth of a large run.
-#[global_allocator]
-static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
-
 /// Smooth, fair and evolve triangle surfaces and plane curves by anisotropic Willmore flow
 #[derive(Parser)]
 #[command(name = "willmore", version, propagate_version = true, max_term_width = 110, after_help = EXAMPLES)]
@@ -114,7 +110,8 @@ fn print(text: &[u8]) -> Outcome {
 
 fn execute(cli: Cli) -> Outcome {
     let console = Console { quiet: cli.quiet };
-    let pool = rayon::ThreadPoolBuilder::new().num_threads(cli.threads.map_or(0, usize::from));
+    // With this thread in the pool, all large vectors come from one heap, where each stage reuses what the last freed.
+    let pool = rayon::ThreadPoolBuilder::new().num_threads(cli.threads.map_or(0, usize::from)).use_current_thread();
     pool.build_global().map_err(|error| Failure::Run(format!("{error}; try a lower --threads")))?;
     match cli.command {
         Command::Smooth(args) => run::dispatch(&args, console),

@@ -6,6 +6,9 @@ use crate::mesh::lists::Lists;
 use crate::mesh::measures::median;
 use crate::mesh::simplex::{self, Vector, gather};
 
+/// Single precision is enough for small displacements, and halves the memory traffic.
+type Short<const N: usize> = nalgebra::SVector<f32, N>;
+
 /// Filters on the graph of a mesh, which do not care how long its edges are.
 pub(super) struct Filters<'a, const D: usize> {
     mesh: &'a Mesh<D>,
@@ -32,32 +35,35 @@ impl<'a, const D: usize> Filters<'a, D> {
             - ring.iter().fold(Vector::zeros(), |sum, &other| sum + field[other as usize]) * (ring.len() as f64).recip()
     }
 
-    /// One Jacobi sweep, in single precision: `update` gets a vertex, a component, its value and its umbrella.
+    /// Overwrites each entry of `next`, given its vertex and the mean of `field` over that vertex's neighbours.
+    #[inline(always)]
     fn sweep<const N: usize>(
         &self,
-        fields: &mut [Vec<[f32; N]>; 2],
-        update: impl Fn(usize, usize, f32, f32) -> f32 + Sync,
+        field: &[Short<N>],
+        next: &mut [Short<N>],
+        update: impl Fn(usize, Short<N>, &mut Short<N>) + Sync,
     ) {
-        let [field, next] = fields;
-        vectors::update(next, |i, next| {
-            let (ring, mut sum) = (&self.rings[i], [0.0; N]);
-            for neighbour in ring.iter().map(|&other| &field[other as usize]) {
-                (0..N).for_each(|k| sum[k] += neighbour[k]);
+        vectors::chunks(vectors::LIGHT, 0, next, &|first, next| {
+            let neighbours = self.rings.items();
+            for (k, (next, ends)) in next.iter_mut().zip(self.rings.starts()[first..].windows(2)).enumerate() {
+                let ring = &neighbours[ends[0]..ends[1]];
+                let sum = ring.iter().fold(Short::zeros(), |sum, &other| sum + field[other as usize]);
+                update(first + k, sum * (ring.len().max(1) as i32 as f32).recip(), next);
             }
-            let (own, share) = (field[i], (ring.len().max(1) as f32).recip());
-            *next = std::array::from_fn(|k| update(i, k, own[k], own[k] - sum[k] * share));
+            vectors::Pair::default()
         });
-        fields.swap(0, 1);
     }
 
     /// The means of `[value · weight, weight]` pairs over so many rings.
     pub(super) fn average(&self, weighted: impl Fn(usize) -> [f64; 2] + Sync, rings: usize) -> Vec<f64> {
-        let mut fields = [(); 2].map(|()| vec![[0.0; 2]; self.free.len()]);
-        vectors::update(&mut fields[0], |i, pair| *pair = weighted(i).map(|x| x as f32));
+        let [mut field, mut next] = [(); 2].map(|()| vectors::filled(self.free.len(), Short::<2>::zeros()));
+        vectors::update(&mut field, |i, pair| *pair = weighted(i).map(|x| x as f32).into());
+        let own_share = if D == 2 { 1.0 / 3.0 } else { 1.0 / 7.0 };
         for _ in 0..rings {
-            self.sweep(&mut fields, |_, _, own, umbrella| own - umbrella * if D == 2 { 2.0 / 3.0 } else { 6.0 / 7.0 });
+            self.sweep(&field, &mut next, |i, mean, next| *next = mean + (field[i] - mean) * own_share);
+            std::mem::swap(&mut field, &mut next);
         }
-        fields[0].iter().map(|&[sum, weight]| if weight > 0.0 { f64::from(sum / weight) } else { 0.0 }).collect()
+        field.iter().map(|pair| if pair.y > 0.0 { f64::from(pair.x / pair.y) } else { 0.0 }).collect()
     }
 
     /// The height of each vertex above its neighbours, in edge lengths: the curvature as the graph sees it.
@@ -78,26 +84,32 @@ impl<'a, const D: usize> Filters<'a, D> {
         median(sample.map(|i| self.umbrella(heights, i).x.abs()).collect()) / (0.675 * amplification)
     }
 
-    /// Taubin's low-pass filter. It works on the displacement, for which single precision is enough.
+    /// So many rounds of Taubin's low-pass filter, p(K) = ((1 − 0.5K)(1 + 0.525K))ⁿ for the umbrella operator K.
+    ///
+    /// The displacement is q(K)·Kx with q(k) = (p(k) − 1)/k. As a Chebyshev series in 1 − K, summed by Clenshaw's
+    /// recurrence, that takes a quarter of the sweeps.
     pub(super) fn low_pass(&self, rounds: usize) -> Vec<Vector<D>> {
-        let (points, mut fields) = (&self.mesh.points, [(); 2].map(|()| vec![[0.0_f32; 4]; self.free.len()]));
-        let mut initial = vec![([0.0_f32; 4], 0.0_f32); points.len()];
-        vectors::update(&mut initial, |i, (umbrella, free)| {
-            umbrella
-                .iter_mut()
-                .zip(&self.umbrella(points, i))
-                .filter(|_| self.free[i])
-                .for_each(|(short, &long)| *short = long as f32);
-            *free = self.free[i].into();
+        let points = &self.mesh.points;
+        let series = chebyshev_series(|t| {
+            let k = 1.0 - t;
+            (((1.0 - 0.5 * k) * (1.0 + 0.525 * k)).powi(rounds as i32) - 1.0) / k
         });
-        for gain in [0.5, -0.525].into_iter().cycle().take(2 * rounds) {
-            self.sweep(&mut fields, |i, k, own, umbrella| own - (umbrella + initial[i].0[k]) * (gain * initial[i].1));
+        let [mut source, mut field, mut older] = [(); 3].map(|()| vectors::filled(points.len(), Short::<4>::zeros()));
+        vectors::update(&mut source, |i, source| {
+            if self.free[i] {
+                *source = vectors::narrow(&self.umbrella(points, i));
+            }
+        });
+        for (degree, &coefficient) in series.iter().enumerate().rev() {
+            let gain = if degree == 0 { 1.0 } else { 2.0 };
+            self.sweep(&field, &mut older, |i, mean, older| {
+                *older = source[i] * coefficient + mean * if self.free[i] { gain } else { 0.0 } - *older;
+            });
+            std::mem::swap(&mut field, &mut older);
         }
-        points
-            .iter()
-            .zip(&fields[0])
-            .map(|(point, shift)| point + Vector::from_fn(|axis, _| f64::from(shift[axis])))
-            .collect()
+        let mut moved = vectors::zeros(points.len());
+        vectors::update(&mut moved, |i, point| *point = points[i] + vectors::widen::<D, 4>(&field[i]));
+        moved
     }
 
     /// Filters the normals without blurring creases, and fits the vertices to them.
@@ -147,5 +159,37 @@ impl<'a, const D: usize> Filters<'a, D> {
             }
         }
         points
+    }
+}
+
+/// The Chebyshev coefficients of a smooth function on [−1, 1], as far as they matter.
+fn chebyshev_series(function: impl Fn(f64) -> f64) -> Vec<f32> {
+    const NODES: usize = 64;
+    let angles = || (0..NODES).map(|node| std::f64::consts::PI * (node as f64 + 0.5) / NODES as f64);
+    let coefficient = |degree: usize| {
+        let sum: f64 = angles().map(|angle| function(angle.cos()) * (degree as f64 * angle).cos()).sum();
+        (sum * if degree == 0 { 1.0 } else { 2.0 } / NODES as f64) as f32
+    };
+    let mut series: Vec<f32> = (0..NODES).map(coefficient).collect();
+    while series.pop_if(|last| last.abs() < 2e-3).is_some() {}
+    series
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::shapes;
+
+    #[test]
+    fn the_series_gives_taubins_filter() {
+        let mesh = shapes::noisy(&shapes::torus(600), 0.3, 0).unwrap();
+        let free: Vec<bool> = mesh.points.iter().map(|point| point.x < 1.0).collect();
+        let (filters, mut points) = (Filters::new(&mesh, &free), mesh.points.clone());
+        for gain in [0.5, -0.525].repeat(30) {
+            let moved = |i: usize| points[i] - filters.umbrella(&points, i) * (gain * f64::from(free[i]));
+            points = (0..points.len()).map(moved).collect();
+        }
+        let worst = filters.low_pass(30).iter().zip(&points).map(|(a, b)| (a - b).norm()).fold(0.0, f64::max);
+        assert!(worst < 0.005 * mesh.mean_edge_length(), "{worst}");
     }
 }
