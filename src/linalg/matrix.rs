@@ -27,10 +27,8 @@ impl BlockMatrix {
         // Every edge is some element's step to its next corner, in one direction or both.
         let steps =
             elements.iter().flat_map(|&e| (0..D).map(move |a| [e[a], e[(a + 1) % D]])).chain(extra.iter().copied());
-        let (onward, backward) = rayon::join(
-            || Lists::grouped(vertices, steps.clone().map(|[a, b]| (a, b))),
-            || Lists::grouped(vertices, steps.clone().map(|[a, b]| (b, a))),
-        );
+        let onward = Lists::grouped(vertices, steps.clone().map(|[a, b]| (a, b)));
+        let backward = Lists::grouped(vertices, steps.map(|[a, b]| (b, a)));
         let pattern = Lists::generated(vertices, &|vertex, list| {
             list.push(vertex as u32);
             list.extend(&onward[vertex]);
@@ -40,6 +38,7 @@ impl BlockMatrix {
             list.sort_unstable();
             list.dedup();
         });
+        drop((onward, backward));
         let values = vec![0.0; pattern.items().len() * width * width];
         Self { pattern, width, values }
     }

@@ -110,14 +110,16 @@ impl Lists<u32> {
             }
             lists
         };
-        let pieces: Vec<Self> = (0..count.div_ceil(CHUNK)).into_par_iter().map(piece).collect();
-        let mut all = Self::default();
+        let (pieces, mut all) = (count.div_ceil(CHUNK), Self::default());
         all.starts.reserve_exact(count);
-        all.items.reserve_exact(pieces.iter().map(|piece| piece.items.len()).sum());
-        for piece in pieces {
-            all.starts.extend(piece.starts[1..].iter().map(|start| start + all.items.len()));
-            all.items.extend(piece.items);
+        // A few pieces at a time: what other threads allocate stays in their heaps, and adds to the peak memory.
+        for first in (0..pieces).step_by(16) {
+            for piece in (first..pieces.min(first + 16)).into_par_iter().map(piece).collect::<Vec<_>>() {
+                all.starts.extend(piece.starts[1..].iter().map(|start| start + all.items.len()));
+                all.items.extend(piece.items);
+            }
         }
+        all.items.shrink_to_fit();
         all
     }
 }

@@ -49,11 +49,11 @@ struct Pair<const D: usize> {
 impl<const D: usize> Lbfgs<D> {
     pub(crate) fn new(objective: &Objective<D>, tolerance: f64) -> Self {
         let vertices = objective.energy.domain.vertices();
-        let (zeros, memory) = (|| vectors::zeros(vertices), if vertices > LARGE_MESH { MEMORY / 3 } else { MEMORY });
+        let memory = if vertices > LARGE_MESH { MEMORY / 3 } else { MEMORY };
         Self {
             preconditioner: Preconditioner::new(objective, tolerance),
-            previous: Iterate::new(zeros()),
-            direction: zeros(),
+            previous: Iterate::new(Vec::new()),
+            direction: Vec::new(),
             descent: vectors::filled(vertices, SVector::zeros()),
             pairs: std::iter::repeat_with(Pair::default).take(memory).collect(),
             stored: 0,
@@ -112,8 +112,12 @@ impl<const D: usize> Lbfgs<D> {
         if current.x.len() > LARGE_MESH {
             // The matrix that is about to be assembled takes their place in memory.
             self.pairs.fill_with(Pair::default);
+            (self.previous, self.direction) = (Iterate::new(Vec::new()), Vec::new());
         }
         self.preconditioner.update(objective, &current.x);
+        for field in [&mut self.previous.x, &mut self.previous.gradient, &mut self.direction] {
+            vectors::resize(field, current.x.len(), Vector::zeros());
+        }
         objective.constraints.reset_directions(&objective.energy.domain);
         objective
             .constraints
