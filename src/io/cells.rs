@@ -41,8 +41,9 @@ fn split(text: &[u8], line: Range<usize>, delimiter: u8) -> Vec<Range<usize>> {
     cells
 }
 
-/// The rows that are not blank, split at whichever delimiter turns the most of them into `columns` or more numbers.
-pub(super) fn rows(text: &[u8], columns: usize) -> Vec<Row> {
+/// The rows that are not blank, split at whichever delimiter turns the most of them into several numbers, or
+/// failing that, into a number beside some text.
+pub(super) fn rows(text: &[u8]) -> Vec<Row> {
     let (mut scanner, mut lines) = (Scanner::new(text), Vec::new());
     loop {
         let start = scanner.position;
@@ -54,13 +55,14 @@ pub(super) fn rows(text: &[u8], columns: usize) -> Vec<Row> {
     }
     let is_comment = |line: &Range<usize>| text[line.clone()].trim_ascii_start().starts_with(b"#");
     let score = |delimiter: &u8| {
-        let numbers = |line: &Range<usize>| {
-            split(text, line.clone(), *delimiter)
-                .into_iter()
-                .filter(|cell| cell_number(&text[cell.clone()]).is_some())
-                .count()
-        };
-        lines.iter().filter(|line| !is_comment(line)).take(200).filter(|line| numbers(line) >= columns).count()
+        let (mut numeric, mut mixed) = (0, 0);
+        for line in lines.iter().filter(|line| !is_comment(line)).take(200) {
+            let cells = split(text, line.clone(), *delimiter);
+            let numbers = cells.iter().filter(|&cell| cell_number(&text[cell.clone()]).is_some()).count();
+            numeric += usize::from(numbers >= 2);
+            mixed += usize::from(numbers == 1 && cells.len() > 1);
+        }
+        (numeric, if numeric == 0 { mixed } else { 0 })
     };
     // Of equal scores the last wins: a comma is a delimiter only if nothing else is.
     let delimiter = [b',', b' ', b'|', b'\t', b';'].into_iter().max_by_key(score).unwrap_or(b',');

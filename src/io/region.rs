@@ -3,7 +3,7 @@
 use std::path::Path;
 
 use super::attributes::find_scalars;
-use super::cells::{cell_number, rows};
+use super::cells::{Row, cell_number, rows};
 use super::document::Document;
 use super::text::{decode, quoted, read_bytes};
 use super::{Fault, Parsed};
@@ -79,20 +79,22 @@ impl Document {
 
 /// Vertex indices from 0: in the column headed `index`, `vertex` or `id`, or else everywhere.
 fn read_list(text: &[u8], vertices: usize) -> Parsed<Vec<usize>> {
-    let rows = rows(text, 2).into_iter().filter(|row| !row.cells.is_empty()).collect::<Vec<_>>();
+    let rows = rows(text).into_iter().filter(|row| !row.cells.is_empty()).collect::<Vec<_>>();
     let tokens = |cell: &std::ops::Range<usize>| {
         text[cell.clone()].split(|byte| b" \t,;[]".contains(byte)).filter(|token| !token.is_empty())
     };
-    let is_data = |row: &super::cells::Row| {
-        row.cells.iter().flat_map(tokens).next().is_some_and(|token| cell_number(token).is_some())
+    let column_above = |k: usize| {
+        let heading = rows[..k].last().filter(|heading| heading.cells.len() == rows[k].cells.len())?;
+        heading.column(text, &["index", "indices", "vertex", "vertices", "id"])
     };
-    let first = rows.iter().position(is_data).unwrap_or(rows.len());
-    let heading =
-        rows[..first].last().filter(|row| rows.get(first).is_some_and(|data| row.cells.len() == data.cells.len()));
-    let column = heading.and_then(|row| row.column(text, &["index", "indices", "vertex", "vertices", "id"]));
-    let chosen = |row: &'_ super::cells::Row| {
-        column.map_or(row.cells.clone(), |column| row.cells.get(column).cloned().into_iter().collect())
+    let is_data = |k: &usize| {
+        let cells = &rows[*k].cells[column_above(*k).unwrap_or(0)..];
+        cells.iter().flat_map(tokens).next().is_some_and(|token| cell_number(token).is_some())
     };
+    let Some(first) = (0..rows.len()).find(is_data) else { return Ok(Vec::new()) };
+    let column = column_above(first);
+    let chosen =
+        |row: &Row| column.map_or(row.cells.clone(), |column| row.cells.get(column).cloned().into_iter().collect());
     // A column of `12,0` is whole numbers with a decimal comma, not pairs.
     let decimal_commas = rows.len() > first + 1
         && rows[first..].iter().all(|row| matches!(chosen(row).iter().flat_map(tokens).collect::<Vec<_>>()[..], [_, zeros] if zeros.iter().all(|&digit| digit == b'0')));

@@ -16,7 +16,7 @@ use crate::mesh::simplex::Vector;
 
 pub(super) fn read(bytes: Vec<u8>) -> Parsed<Document> {
     let (mut document, mut slots) = (Document::default(), Slots::default());
-    let rows = rows(&bytes, 2);
+    let rows = rows(&bytes);
     let (first, columns) = find_columns(&bytes, &rows)?;
     let commas = rows[first..]
         .iter()

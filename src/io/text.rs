@@ -55,7 +55,10 @@ pub(super) fn to_string(bytes: &[u8]) -> String {
 
 /// A token as an error message shows it.
 pub(super) fn quoted(token: &[u8]) -> String {
-    format!("`{}`", to_string(&token[..token.len().min(40)]).replace(char::is_control, "?"))
+    // Cut between the characters of UTF-8.
+    let end = (60..token.len()).take(4).find(|&k| token[k] & 0xc0 != 0x80).unwrap_or(token.len().min(64));
+    let rest = if end < token.len() { "..." } else { "" };
+    format!("`{}{rest}`", to_string(&token[..end]).replace(char::is_control, "?"))
 }
 
 /// A decimal number, with a point or a comma.

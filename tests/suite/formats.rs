@@ -273,6 +273,8 @@ fn regions_come_in_every_form() {
         "[1, 3, 7]",
         "\u{feff}My selection\r\n\r\nindex;weight\r\n1;0,5\r\n3;2\r\n;\r\n7;1\r\n",
         "1,0\n3,0\n7,0\n",
+        "index,remark\n1,checked\n3,near the rim\n7,\n",
+        "name\tid\nnose\t1\nleft ear\t3\nchin\t7\n",
     ] {
         assert_eq!(obj.region(desk.write("r.txt", list).to_str().unwrap()).unwrap(), [1, 3, 7], "{list}");
     }

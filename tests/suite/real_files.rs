@@ -5,7 +5,6 @@ use std::collections::HashMap;
 use std::f64::consts::PI;
 use std::path::PathBuf;
 
-use willmore::io::Document;
 use willmore::{FairOptions, FlowOptions, SmoothOptions, Solver, Stop, Surface, fair, shapes, smooth};
 
 use crate::formats::{assert_only_geometry_differs, ply_rest};
@@ -42,7 +41,10 @@ fn every_format_sample_gives_its_counts_or_its_refusal() {
     for (row, desk, name) in manifest("formats") {
         if let Some(reason) = row["expect"].strip_prefix("refuse: ") {
             assert!(desk.exits(&format!("info {name}"), 1).contains(reason.trim_end_matches(" 0")), "{name}");
-        } else if row["expect"] != "either" || Document::read(desk.path(&name)).is_ok() {
+        } else if row["expect"] == "either" && !desk.command(&format!("info {name}")).output().unwrap().status.success()
+        {
+            assert!(desk.exits(&format!("info {name}"), 1).starts_with(&format!("error: {name}")));
+        } else {
             let info = desk.info(&name);
             assert_eq!(
                 [info["vertices"].to_string(), info["faces"].to_string()],
