@@ -57,12 +57,14 @@ impl Guard {
         copy
     }
 
-    /// Lets the triangles become as thin as they are in `mesh`, and a little more.
+    /// Lets the elements become as thin or short as they are in `mesh`, and a little more.
     pub(crate) fn admit<const D: usize>(&mut self, mesh: &Mesh<D>) {
-        vectors::update(&mut self.references, |t, threshold| {
-            if D == 3 {
-                *threshold = threshold.min(0.8 * simplex::quality(&gather(&mesh.points, mesh.elements[t])));
-            }
+        vectors::update(&mut self.references, |t, reference| {
+            let x = gather(&mesh.points, mesh.elements[t]);
+            *reference = match D {
+                2 => simplex::measure(&x).max(0.1 * *reference),
+                _ => reference.min(0.8 * simplex::quality(&x)),
+            };
         });
     }
 

@@ -21,10 +21,10 @@ pub use smooth::{SmoothOptions, smooth};
 
 use crate::error::{Error, Result};
 use crate::mesh::Mesh;
-use crate::mesh::simplex::Vector;
 use crate::solver::{Ending, Outcome};
 use compiled::compiled;
 use control::Control;
+use smooth::Centres;
 use stepper::Stepper;
 
 /// The state of a flow after a step.
@@ -117,9 +117,10 @@ pub struct Flow<const D: usize> {
 
 enum Purpose<const D: usize> {
     Flow,
-    /// A step that stalls still counts, and each part that has a centroid here is kept centred on it.
+    /// A step that stalls still counts.
     Smoothing {
-        centroids: Vec<Option<Vector<D>>>,
+        centres: Centres<D>,
+        strength: Option<f64>,
     },
 }
 
@@ -207,7 +208,15 @@ impl<const D: usize> Flow<D> {
                     if self.options.tau.is_none() && control.back_off() {
                         continue;
                     }
-                    "elements collapse before the step is solved; try a smaller time step or inner step, the guard, or remeshing"
+                    match (self.options.guard, self.options.tau) {
+                        (false, _) => {
+                            "elements collapse before the step is solved; try the guard, or a smaller time step"
+                        }
+                        (_, Some(_)) => {
+                            "elements collapse before the step is solved; try a smaller time step or inner step"
+                        }
+                        _ => "elements collapse however short the step is; smooth the mesh first, or try remeshing",
+                    }
                 }
                 _ => break (tau, outcome),
             };
@@ -221,8 +230,8 @@ impl<const D: usize> Flow<D> {
         stepper.commit(&mut self.mesh);
         stepper.adapt_guard(before.total);
         stepper.adapt_inner_tau(before.total);
-        if let Purpose::Smoothing { centroids } = &self.purpose {
-            smooth::recentre(&mut self.mesh, centroids);
+        if let Purpose::Smoothing { centres, .. } = &self.purpose {
+            centres.restore(&mut self.mesh);
         }
         // A product does not collect rounding errors as a sum does.
         let time = if self.options.tau == Some(tau) { index as f64 * tau } else { self.state.time + tau };

@@ -104,5 +104,24 @@ pub(super) fn build<const D: usize>(
         part.restrict(&whole.adjacency.part).iter().map(kept).collect(),
     );
     let area_weight = if bending.is_some() { options.lambda } else { 1.0 };
-    Ok(Some(Problem { part, objective: Objective::new(Energy::new(domain, bending, area_weight, guard), constraints) }))
+    let mut objective = Objective::new(Energy::new(domain, bending, area_weight, guard), constraints);
+    objective.time_scales = part_clocks(mesh, options);
+    Ok(Some(Problem { part, objective }))
+}
+
+/// On the way to steady state, slows the clocks of small parts to the pace of the largest. Otherwise they would settle
+/// in the first step, and drift for all the others. Empty if time matters, or if the energy has a scale of its own.
+fn part_clocks<const D: usize>(mesh: &Mesh<D>, options: &FlowOptions<D>) -> Vec<f64> {
+    let scale_free = D == 3
+        && options.energy == EnergyKind::Willmore
+        && options.lambda == 0.0
+        && options.spontaneous_curvature == 0.0;
+    if !scale_free || options.tau.is_some() || options.time.is_some() || mesh.components() == 1 {
+        return Vec::new();
+    }
+    let areas: Vec<f64> = mesh.part_measures().iter().map(|part| part.area).collect();
+    let largest = areas.iter().copied().fold(0.0, f64::max);
+    // Parts of at least half the largest radius share its clock.
+    let clock = |share: f64| if share < 0.25 { share * share } else { 1.0 };
+    mesh.adjacency.part.iter().map(|&part| clock(areas[part as usize] / largest)).collect()
 }

@@ -37,7 +37,9 @@ pub(super) struct Stepper<const D: usize> {
     pub(super) limits: Limits,
     automatic_inner_tau: bool,
     /// A displacement to start from, and the step length that it is good for. Usually the last step's.
-    pub(super) guess: (Vec<Vector<D>>, f64),
+    guess: (Vec<Vector<D>>, f64),
+    /// Whether the guess comes from outside, and may turn elements over.
+    guess_jumps: bool,
 }
 
 impl<const D: usize> Stepper<D> {
@@ -77,6 +79,7 @@ impl<const D: usize> Stepper<D> {
             limits: Limits { tolerance, least_gain, iterations, cancel: options.cancel.clone() },
             automatic_inner_tau: options.inner_tau.is_none() && options.energy == Energy::Willmore,
             guess: (Vec::new(), 0.0),
+            guess_jumps: false,
         };
         match (this.refresh(), options.inner_tau) {
             (Some(()), _) => Ok(this),
@@ -105,6 +108,11 @@ impl<const D: usize> Stepper<D> {
         self.objective.energy.bending.as_ref().map_or(0.0, |bending| bending.inner_tau())
     }
 
+    /// Offers displacements from which to start the next step, if its length is `tau`.
+    pub(super) fn suggest(&mut self, displacements: Vec<Vector<D>>, tau: f64) {
+        (self.guess, self.guess_jumps) = ((displacements, tau), true);
+    }
+
     /// Solves one step. Follow it with [`Self::commit`] or [`Self::undo`].
     pub(super) fn step(&mut self, tau: f64) -> Outcome {
         let start = self.current.terms;
@@ -127,7 +135,7 @@ impl<const D: usize> Stepper<D> {
 
     /// Moves to the guess if that is better than standing still, and returns the objective there.
     fn try_guess(&mut self, displacements: Vec<Vector<D>>, start: Terms) -> Option<f64> {
-        if self.objective.energy.domain.on_rails {
+        if std::mem::take(&mut self.guess_jumps) {
             self.objective.energy.release();
         }
         self.current.x.iter_mut().zip(displacements).for_each(|(x, displacement)| *x += displacement);

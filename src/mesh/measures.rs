@@ -28,6 +28,7 @@ pub(crate) struct PartMeasures<const D: usize> {
     pub(crate) volume: f64,
     /// Of the enclosed volume, or of the area if there is none.
     pub(crate) centroid: Vector<D>,
+    pub(crate) area_centroid: Vector<D>,
 }
 
 impl<const D: usize> Mesh<D> {
@@ -153,12 +154,9 @@ impl<const D: usize> Mesh<D> {
         let measure = |(part, (area, volume, by_area, by_volume)): (usize, Moments<D>)| {
             let volume = if self.adjacency.closed[part] { volume } else { 0.0 };
             let solid = volume.abs() > 1e-9 * sphere_radius::<D>(area).powi(D as i32);
-            let offset = if solid {
-                by_volume / (volume * (D + 1) as f64)
-            } else {
-                by_area / (area * D as f64).max(f64::MIN_POSITIVE)
-            };
-            PartMeasures { area, volume, centroid: apexes[part] + offset }
+            let area_centroid = apexes[part] + by_area / (area * D as f64).max(f64::MIN_POSITIVE);
+            let centroid = if solid { apexes[part] + by_volume / (volume * (D + 1) as f64) } else { area_centroid };
+            PartMeasures { area, volume, centroid, area_centroid }
         };
         sums.into_iter().enumerate().map(measure).collect()
     }

@@ -122,3 +122,12 @@ fn errors_can_be_matched() {
     assert!(matches!(Surface::new([[0.0; 3]; 3], [[0, 1, 3]]), Err(Error::InvalidMesh(_))));
     assert!(matches!(Surface::new([[0.0; 3]; 3], [[0, 1, 2]]), Err(Error::InvalidMesh(_))));
 }
+
+#[test]
+fn a_speck_beside_a_large_part_settles_like_it() {
+    let large = shapes::noisy(&shapes::sphere(3), 0.1, 1).unwrap();
+    let speck = mapped(&large, |[x, y, z]| [2.0 + 1e-3 * x, 1e-3 * y, 1e-3 * z]);
+    let (settled, steps, _) = run(&joined(&large, &speck), &FlowOptions::default());
+    assert_close(steps[steps.len() - 1].willmore, 16.0 * std::f64::consts::PI, 0.01);
+    settled.positions().skip(642).for_each(|[x, y, z]| assert_close(norm([x - 2.0, y, z]), 1e-3, 0.03));
+}

@@ -1,7 +1,7 @@
 //! Smoothing, fairing, hole filling and remeshing.
 
 use nalgebra::Vector3;
-use willmore::{FairOptions, SmoothOptions, Surface, fair, shapes, smooth};
+use willmore::{Curve, FairOptions, Keep, SmoothOptions, Surface, fair, shapes, smooth};
 
 use crate::support::*;
 
@@ -72,6 +72,58 @@ fn curves_are_smoothed_too() {
     let smoothed = smooth(&noisy, &SmoothOptions::default()).unwrap();
     assert!(noisy.quality().min_angle < 130.0 && smoothed.quality().min_angle > 170.0, "{:?}", smoothed.quality());
     assert_close(smoothed.volume(), noisy.volume(), 1e-10);
+}
+
+#[test]
+fn a_noisy_signal_is_smoothed_although_its_noise_is_not_normal_to_it() {
+    let mut random = fastrand::Rng::with_seed(3);
+    let point = |i: usize| [0.05 * i as f64, (0.05 * i as f64).sin() + 0.12 * (random.f64() - 0.5)];
+    let noisy = Curve::new((0..200).map(point), (0..199).map(|i| [i, i + 1])).unwrap();
+    let error = |curve: &Curve| curve.positions().map(|[x, y]| (y - x.sin()).abs()).sum::<f64>();
+    assert!(error(&smooth(&noisy, &SmoothOptions::default()).unwrap()) < 0.5 * error(&noisy));
+}
+
+#[test]
+fn a_figure_of_eight_stays_in_place() {
+    let eight = mapped(&shapes::noisy(&shapes::circle(80), 0.05, 1).unwrap(), |[x, y]| [x, x * y]);
+    for keep in [Keep::Volume, Keep::Nothing] {
+        assert!(difference(&smooth(&eight, &with(|o: &mut SmoothOptions<2>| o.keep = keep)).unwrap(), &eight) < 0.03);
+    }
+}
+
+#[test]
+fn heavy_noise_leaves_no_spikes() {
+    let noisy = shapes::noisy(&shapes::sphere(4), 0.5, 0).unwrap();
+    let edits: [&dyn Fn(&mut SmoothOptions<3>); 3] = [&|_| (), &|o| o.strength = Some(6.0), &|o| o.remesh = true];
+    for edit in edits {
+        let worst = smooth(&noisy, &with(edit)).unwrap().positions().map(|p| (norm(p) - 1.0).abs()).fold(0.0, f64::max);
+        assert!(worst < 0.03, "{worst}");
+    }
+    let faceted = with(|o: &mut SmoothOptions<3>| (o.anisotropy, o.strength) = ("l1:0.01".parse().unwrap(), Some(4.0)));
+    let energy = |noise| {
+        let smoothed = smooth(&shapes::noisy(&shapes::torus(2000), noise, 0).unwrap(), &faceted).unwrap();
+        willmore::willmore_energy(&smoothed, &faceted.anisotropy, 0.0).unwrap()
+    };
+    assert_close(energy(0.2), energy(0.001), 0.05);
+}
+
+#[test]
+fn coarse_and_clean_shapes_are_not_taken_for_noise() {
+    let debris = mapped(&shapes::scaled(&shapes::sphere(0), [0.1, 0.06, 0.04]).unwrap(), |[x, y, z]| [x + 2.0, y, z]);
+    let scan = joined(&debris, &shapes::noisy(&shapes::sphere(3), 0.2, 1).unwrap());
+    let smoothed = smooth(&scan, &SmoothOptions::default()).unwrap();
+    assert_eq!(smoothed.quality().folded_edges, 0);
+    let moved = smoothed.positions().zip(debris.positions()).map(|(a, b)| norm([0, 1, 2].map(|k| a[k] - b[k])));
+    assert!(moved.fold(0.0, f64::max) < 0.02);
+
+    for clean in [shapes::torus(300), shapes::bracket(3000).remeshed(None).unwrap()] {
+        let kept = smooth(&clean, &with(|o: &mut SmoothOptions<3>| o.keep_features = true)).unwrap();
+        assert!(
+            difference(&kept, &clean) < 0.1 * clean.mean_edge_length(),
+            "{}",
+            difference(&kept, &clean) / clean.mean_edge_length()
+        );
+    }
 }
 
 #[test]

@@ -23,13 +23,17 @@ impl<'a, const D: usize> Filters<'a, D> {
         Self { mesh, free, rings: Lists::grouped(mesh.points.len(), edges) }
     }
 
+    pub(super) fn is_free(&self, vertex: usize) -> bool {
+        self.free[vertex]
+    }
+
     pub(super) fn valence(&self, vertex: usize) -> f64 {
         self.rings[vertex].len().max(1) as f64
     }
 
     /// A vertex's value minus the mean of its neighbours'.
     #[inline(always)]
-    fn umbrella<const N: usize>(&self, field: &[Vector<N>], vertex: usize) -> Vector<N> {
+    pub(super) fn umbrella<const N: usize>(&self, field: &[Vector<N>], vertex: usize) -> Vector<N> {
         let ring = &self.rings[vertex];
         field[vertex]
             - ring.iter().fold(Vector::zeros(), |sum, &other| sum + field[other as usize]) * (ring.len() as f64).recip()

@@ -2,6 +2,8 @@
 //!
 //! At the strengths used for denoising, a pilot surface shapes the energy first. `docs/smoothing.md` has the reasons.
 
+mod centres;
+mod faults;
 mod filters;
 mod pilot;
 
@@ -13,8 +15,9 @@ use crate::anisotropy::Anisotropy;
 use crate::error::{Error, Result, require_positive};
 use crate::mesh::Mesh;
 use crate::mesh::measures::median;
-use crate::mesh::simplex::{self, Vector};
+use crate::mesh::simplex;
 use crate::solver::Cancel;
+pub(super) use centres::Centres;
 use filters::Filters;
 use pilot::{Pilot, normals_and_lengths};
 
@@ -22,6 +25,8 @@ use pilot::{Pilot, normals_and_lengths};
 const FADE: [f64; 2] = [3.0, 6.0];
 /// From this share of needles on, neighbours in the mesh say little about neighbours on the surface.
 const NEEDLE_SHARE: f64 = 0.05;
+/// From this noise on, in edge lengths, a mesh is denoised before it is remeshed.
+const NOISY: f64 = 0.05;
 
 /// The settings of [`smooth`]. The default suits an ordinary noisy scan.
 #[derive(Clone, Debug)]
@@ -133,40 +138,49 @@ impl<const D: usize> Flow<D> {
             ..FlowOptions::default()
         };
         options.check()?;
-        let mesh = remeshing::initial(mesh, &options)?;
-        let stepper =
-            setup::build(&mesh, &options, true)?.map(|problem| plan(problem, smoothing, &mut options)).transpose()?;
-        let mut centroids: Vec<_> =
-            mesh.part_measures().iter().map(|part| Some(part.centroid).filter(|_| options.region.is_none())).collect();
-        mesh.adjacency
-            .part
-            .iter()
-            .zip(&mesh.adjacency.rim)
-            .filter(|(_, rim)| **rim)
-            .for_each(|(&part, _)| centroids[part as usize] = None);
-        Ok(Self::start(mesh, options, stepper, Purpose::Smoothing { centroids }))
+        let denoised = if remesh && is_noisy_scan(mesh) { Some(denoised(mesh, smoothing)?) } else { None };
+        let mesh = remeshing::initial(denoised.as_ref().unwrap_or(mesh), &options)?;
+        let planned = setup::build(&mesh, &options, true)?.map(|problem| plan(problem, smoothing, &mut options));
+        let (stepper, strength) = planned.transpose()?.unzip();
+        let centres = Centres::of(&mesh, options.region.is_none());
+        Ok(Self::start(mesh, options, stepper, Purpose::Smoothing { centres, strength }))
+    }
+
+    /// The strength of a [smoothing](Self::smoothing), whether it was given or chosen. `None` for any other flow.
+    pub fn strength(&self) -> Option<f64> {
+        match self.purpose {
+            Purpose::Smoothing { strength, .. } => strength,
+            Purpose::Flow => None,
+        }
     }
 }
 
-/// Moves each part that has a centroid here back onto it.
-pub(super) fn recentre<const D: usize>(mesh: &mut Mesh<D>, centroids: &[Option<Vector<D>>]) {
-    let shifts: Vec<_> = mesh
-        .part_measures()
-        .iter()
-        .zip(centroids)
-        .map(|(part, centroid)| centroid.map(|centroid| centroid - part.centroid))
-        .collect();
-    for (point, &part) in mesh.points.iter_mut().zip(&mesh.adjacency.part) {
-        shifts[part as usize].iter().for_each(|shift| *point += shift);
-    }
+/// Whether a mesh is rough from noise, and not from being coarse or creased.
+fn is_noisy_scan<const D: usize>(mesh: &Mesh<D>) -> bool {
+    let (free, cosines) = (mesh.adjacency.rim.iter().map(|rim| !rim).collect::<Vec<_>>(), mesh.hinge_cosines());
+    let flat = cosines.iter().filter(|&&cosine| cosine > 1.0 - 1e-8).count();
+    let (filters, normals) =
+        (Filters::new(mesh, &free), mesh.normal_sums().iter().map(simplex::unit).collect::<Vec<_>>());
+    10 * flat < cosines.len()
+        && mesh.needle_share() <= NEEDLE_SHARE
+        && filters.noise(&filters.heights(&mesh.points, &normals, &mesh.local_edge_lengths())) > NOISY
 }
 
-/// Sets the local clocks and the energy, and the steps in `options`.
+/// What to remesh in place of a noisy scan, whose noise the remesher would take for creases and spread into lumps.
+fn denoised<const D: usize>(mesh: &Mesh<D>, options: &SmoothOptions<D>) -> Result<Mesh<D>> {
+    let SmoothOptions { keep_features, keep, boundary, .. } = *options;
+    let (strength, cancel) = (options.strength.filter(|&strength| strength < 1.0), options.cancel.clone());
+    let lightly = SmoothOptions { strength, keep_features, keep, boundary, cancel, ..SmoothOptions::default() };
+    let material = mesh.material.clone().or_else(|| Some(mesh.points.iter().copied().collect()));
+    Ok(Mesh { material, ..smooth(mesh, &lightly)? })
+}
+
+/// Sets the local clocks and the energy, and the steps in `options`. Also returns the strength.
 fn plan<const D: usize>(
     mut problem: Problem<D>,
     smoothing: &SmoothOptions<D>,
     options: &mut FlowOptions<D>,
-) -> Result<Stepper<D>> {
+) -> Result<(Stepper<D>, f64)> {
     let (mesh, free) = (problem.part.mesh.clone(), problem.objective.energy.domain.free.clone());
     let filters = Filters::new(&mesh, &free);
     let has_needles = mesh.needle_share() > NEEDLE_SHARE;
@@ -192,7 +206,8 @@ fn plan<const D: usize>(
     let reach = reach(strength) * if smoothing.keep_features { 2.0 } else { 1.0 };
     let mut guess = Vec::new();
     let mut clocks = vec![1.0; lengths.len()];
-    if influence > 0.0 {
+    // Even the plain flow starts from the pilot: from the noise it can end in a spike, which costs little energy.
+    if !has_needles {
         let pilot = Pilot::new(
             &problem.objective.energy.domain,
             &filters,
@@ -202,8 +217,11 @@ fn plan<const D: usize>(
             smoothing.keep_features,
         );
         guess = pilot.mesh.points.iter().zip(&mesh.points).map(|(to, from)| to - from).collect();
-        lengths.clone_from(&pilot.lengths);
-        clocks = pilot.shape_energy(&mut problem, &filters, influence);
+        problem.objective.energy.guard.iter_mut().for_each(|guard| guard.admit(&pilot.mesh));
+        if influence > 0.0 {
+            lengths.clone_from(&pilot.lengths);
+            clocks = pilot.shape_energy(&mut problem, &filters, influence);
+        }
     }
     if smoothing.radius.is_none() {
         clocks.iter_mut().zip(&lengths).for_each(|(clock, length)| *clock *= (length / typical).powi(4));
@@ -213,8 +231,10 @@ fn plan<const D: usize>(
     let tau = (reach * typical / options.anisotropy.mean()).powi(4) / steps as f64;
     (options.steps, options.tau) = (Some(steps), Some(tau));
     let mut stepper = Stepper::new(problem, options)?;
-    stepper.guess = (guess, if influence > 0.0 { tau } else { 0.0 });
-    Ok(stepper)
+    if !has_needles {
+        stepper.suggest(guess, tau);
+    }
+    Ok((stepper, strength))
 }
 
 /// τ^¼ in edge lengths. A ripple is halved if its half wavelength is π times that; the pilot's weights slow the flow

@@ -2,6 +2,7 @@
 
 use rayon::prelude::*;
 
+use super::faults::{spare_coarse_parts, untangle};
 use super::filters::Filters;
 use crate::energy::domain::Domain;
 use crate::energy::facets::LocalForm;
@@ -13,6 +14,8 @@ use crate::mesh::simplex::{self, Corners, Matrix, Vector, gather, normal_scale};
 
 /// The angle between the pilot's normals from which an edge counts as a crease.
 const CREASE_DEGREES: f64 = 18.0;
+/// Noise explains a displacement of up to this many standard deviations.
+const DEVIATIONS: f64 = 4.0;
 
 pub(super) struct Pilot<const D: usize> {
     /// The input, moved along `normals` onto the filtered surface.
@@ -34,12 +37,19 @@ impl<const D: usize> Pilot<D> {
         keep_features: bool,
     ) -> Self {
         let rounds = (8.0 * reach * reach).ceil() as usize;
-        let mut mesh = input.with_points(if keep_features { filters.sharpen(noise) } else { filters.low_pass(rounds) });
-        let (normals, lengths) = normals_and_lengths(domain, filters, &mesh.points);
-        vectors::update(&mut mesh.points, |i, point| {
-            *point = input.points[i] + normals[i] * normals[i].dot(&(*point - input.points[i]))
+        let mut points = if keep_features { filters.sharpen(noise) } else { filters.low_pass(rounds) };
+        spare_coarse_parts(input, &mut points);
+        let (normals, lengths) = normals_and_lengths(domain, filters, &points);
+        // Left to itself, the bilateral filter would turn a coarse curved surface into facets.
+        let limit = if keep_features { DEVIATIONS * noise.max(0.01) } else { f64::MAX };
+        vectors::update(&mut points, |i, point| {
+            let (height, limit) = (normals[i].dot(&(*point - input.points[i])), limit * lengths[i]);
+            *point = input.points[i] + normals[i] * height.max(-limit).min(limit);
         });
-        Self { mesh, normals, lengths, reach, noise, keep_features }
+        if !keep_features {
+            untangle(input, filters, &normals, &mut points);
+        }
+        Self { mesh: input.with_points(points), normals, lengths, reach, noise, keep_features }
     }
 
     /// Gives the energy its local anisotropy, target curvature and weights. Returns a factor for each vertex's clock.
@@ -84,12 +94,12 @@ impl<const D: usize> Pilot<D> {
             let plumpness = (mass / if D == 2 { length } else { 0.866 * length * length }).max(1e-3);
             let robust = (1.0 + roughness[i] / tolerated).recip().max(0.02);
             bending.weights[i] *= faded(robust * trust[i] * plumpness * (regular / filters.valence(i)).powi(2));
-            clocks[i] = faded(plumpness);
+            // A crease has no weight of its own to hold it, so on a clean mesh its clock all but stops.
+            clocks[i] = faded(plumpness) * trust[i].max((self.noise / 0.05).powi(4)).min(1.0);
         }
         if D == 3 {
             energy.at_x.local_forms = mesh.map_simplices(|x| LocalForm::new(&equilateral_form(x, influence)));
         }
-        energy.guard.iter_mut().for_each(|guard| guard.admit(mesh));
         (energy.domain.normals, energy.domain.on_rails) = (self.normals, true);
         clocks
     }

@@ -23,8 +23,8 @@ const UNIT_AREA: f64 = 0.433_012_701_892_219_3;
 impl Surface {
     /// A mesh of the same shape with nearly equilateral triangles. Creases, corners and boundaries stay in place.
     ///
-    /// `None` picks an edge length that keeps the number of triangles, or raises it if the mesh is coarse or consists
-    /// of needles. [`Model::write`](crate::io::Model::write) interpolates a file's attributes onto the result.
+    /// `None` picks an edge length that keeps the number of triangles, or raises it if the mesh is coarse, graded or
+    /// full of needles. [`Model::write`](crate::io::Model::write) interpolates a file's attributes onto the result.
     ///
     /// # Errors
     /// [`Error::InvalidOption`] if the edge length is not positive, or would give over 50 million triangles.
@@ -50,9 +50,11 @@ impl Surface {
     }
 
     fn natural_edge_length(&self) -> f64 {
-        // Needles are how CAD programs resolve small curved features with few triangles.
-        let at_least = if self.needle_share() > 0.02 { 60_000 } else { 4000 };
-        self.edge_length_for(self.elements.len().max(at_least) as f64)
+        // Small triangles mark small features, and needles are how CAD programs resolve those with few triangles.
+        let mut areas = self.map_simplices(simplex::measure);
+        let small = *areas.select_nth_unstable_by(self.elements.len() / 10, f64::total_cmp).1;
+        let for_features = if self.needle_share() > 0.02 { f64::INFINITY } else { self.area() / (2.0 * small) };
+        self.edge_length_for(for_features.clamp(4000.0, 60_000.0).max(self.elements.len() as f64))
     }
 
     /// Remeshes to an edge length given at each vertex. Also returns, for each part, its number in `self`.
