@@ -202,7 +202,9 @@ impl<const D: usize> Anisotropy<D> {
         let planes = crystal.planes::<D>()?;
         let vertices = vertices(&planes);
         if vertices.is_empty() {
-            return invalid("the facets do not enclose a body; add a family that closes it, such as the basal planes");
+            return invalid(
+                "the facets do not enclose a body; add a family that closes it: a prism needs sides and ends",
+            );
         }
         // Rounding inflates the shape. Shrink it so that the facets that appear keep their energies on average.
         let inflated = rounded_hull(vertices.iter().copied(), crystal.rounding, FLATNESS);

@@ -85,6 +85,12 @@ impl Row {
         })
     }
 
+    /// Whether this is a heading such as `,0,1`, which a data frame writes over its index and its nameless columns.
+    pub(super) fn numbers_its_columns(&self, text: &[u8]) -> bool {
+        let own_number = |(number, cell): (usize, &Range<usize>)| text[cell.clone()] == *number.to_string().as_bytes();
+        matches!(&self.cells[..], [index, rest @ ..] if index.is_empty() && !rest.is_empty() && rest.iter().enumerate().all(own_number))
+    }
+
     /// The columns that hold numbers.
     pub(super) fn numeric_columns(&self, text: &[u8]) -> Vec<usize> {
         (0..self.cells.len()).filter(|&column| cell_number(&text[self.cells[column].clone()]).is_some()).collect()

@@ -85,11 +85,17 @@ fn read_list(text: &[u8], vertices: usize) -> Parsed<Vec<usize>> {
     };
     let column_above = |k: usize| {
         let heading = rows[..k].last().filter(|heading| heading.cells.len() == rows[k].cells.len())?;
-        heading.column(text, &["index", "indices", "vertex", "vertices", "id"])
+        let nameless = (heading.cells.len() == 2 && heading.numbers_its_columns(text)).then_some(1);
+        heading.column(text, &["index", "indices", "vertex", "vertices", "id"]).or(nameless)
     };
     let is_data = |k: &usize| {
         let cells = &rows[*k].cells[column_above(*k).unwrap_or(0)..];
-        cells.iter().flat_map(tokens).next().is_some_and(|token| cell_number(token).is_some())
+        // A range is not understood, but must not pass for a title.
+        let is_numeric = |token: &[u8]| {
+            token.splitn(2, |byte| b"-:".contains(byte)).all(|end| cell_number(end).is_some())
+                || cell_number(token).is_some()
+        };
+        cells.iter().flat_map(tokens).next().is_some_and(is_numeric) && !rows[*k].numbers_its_columns(text)
     };
     let Some(first) = (0..rows.len()).find(is_data) else { return Ok(Vec::new()) };
     let column = column_above(first);

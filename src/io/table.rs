@@ -78,13 +78,22 @@ fn find_columns(text: &[u8], rows: &[Row]) -> Parsed<(usize, Vec<usize>)> {
     let Some(first) = rows.iter().position(|row| row.numeric_columns(text).len() >= 2) else {
         return Err(Fault::whole("has no faces and no rows of two numbers; a table lists a curve's points as x,y"));
     };
-    let named = |row: &Row| ["x", "y", "z"].iter().filter_map(|name| row.column(text, &[name])).collect::<Vec<_>>();
+    let is_indexed = rows.get(first + 1).is_some_and(|row| row.numeric_columns(text).first() == Some(&0));
+    let first = first + usize::from(is_indexed && rows[first].numbers_its_columns(text));
+    let axes = [["x", "easting"], ["y", "northing"], ["z", "elevation"]];
+    let named = |row: &Row| axes.iter().filter_map(|names| row.column(text, names)).collect::<Vec<_>>();
     if let Some(heading) = rows[..first].iter().rposition(|row| named(row).len() >= 2) {
         // Only a row of units may stand between the heading and the data.
         let first = (heading + 1..first).find(|&row| !rows[row].numeric_columns(text).is_empty()).unwrap_or(first);
         return Ok((first, named(&rows[heading])));
     }
-    let columns = rows[first].numeric_columns(text);
+    let mut columns = rows[first].numeric_columns(text);
+    let heading = rows[..first].last().filter(|row| row.cells.len() == rows[first].cells.len());
+    let numbers_the_rows =
+        |row: &Row| row.cells[0].is_empty() || row.column(text, &["id", "index", "no", "point"]) == Some(0);
+    if columns.len() > 2 && columns[0] == 0 && heading.is_some_and(numbers_the_rows) {
+        columns.remove(0);
+    }
     if columns.len() > 3 {
         let problem = format!(
             "there are {} columns of numbers; head two of them x and y, and with decimal commas separate them by semicolons",
@@ -92,9 +101,18 @@ fn find_columns(text: &[u8], rows: &[Row]) -> Parsed<(usize, Vec<usize>)> {
         );
         return Err(Fault::in_text(text, rows[first].start, problem));
     }
-    // A damaged first row is not a title.
+    // A damaged first row is not a title, but a name such as `NACA 0012` is.
+    let is_name = |row: &Row| {
+        let line = &text[row.start..row.cells.last().map_or(row.start, |cell| cell.end)];
+        let mut words = line.trim_ascii().split(|&byte| byte == b' ');
+        words.next().is_some_and(|word| word.len() > 3 && word.iter().all(u8::is_ascii_alphabetic))
+            && words.flatten().all(u8::is_ascii_alphanumeric)
+    };
     let damaged = |row: &Row| {
-        row.cells.len() == rows[first].cells.len() && row.numeric_columns(text).iter().any(|c| columns.contains(c))
+        row.cells.len() == rows[first].cells.len()
+            && row.numeric_columns(text).iter().any(|c| columns.contains(c))
+            && !is_name(row)
+            && !row.numbers_its_columns(text)
     };
     Ok((first - rows[..first].iter().rev().take_while(|row| damaged(row)).count(), columns))
 }

@@ -65,6 +65,16 @@ fn nonsense_is_refused_by_name_and_writes_nothing() {
 }
 
 #[test]
+fn what_cannot_work_on_this_input_is_said() {
+    let desk = Desk::new();
+    desk.write("open.csv", "0,0\n1,1\n2,0\n3,1\n4,0\n5,1\n");
+    assert!(desk.exits("flow open.csv -o b.csv --keep volume", 2).contains("closed parts"));
+    desk.run("shape sphere --vertices 12 -o coarse.obj");
+    let said = desk.run("smooth coarse.obj -o b.obj --strength 2 --region ball:0,0,0,5");
+    assert!(["--remesh", "12 of 12 vertices", "strength 2.00"].iter().all(|part| said.contains(part)), "{said}");
+}
+
+#[test]
 fn an_unwritable_output_is_reported_before_the_run_and_a_failure_keeps_the_old_one() {
     let desk = Desk::new();
     desk.run("shape sphere -o a.obj");

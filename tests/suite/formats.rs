@@ -273,13 +273,20 @@ fn regions_come_in_every_form() {
         "[1, 3, 7]",
         "\u{feff}My selection\r\n\r\nindex;weight\r\n1;0,5\r\n3;2\r\n;\r\n7;1\r\n",
         "1,0\n3,0\n7,0\n",
+        ",0\n0,1\n1,3\n2,7\n",
         "index,remark\n1,checked\n3,near the rim\n7,\n",
         "name\tid\nnose\t1\nleft ear\t3\nchin\t7\n",
     ] {
         assert_eq!(obj.region(desk.write("r.txt", list).to_str().unwrap()).unwrap(), [1, 3, 7], "{list}");
     }
     desk.write("r.txt", "1\n9\n");
-    for (spec, cause) in [("r.txt", "r.txt, line 2"), ("ball:5,0,0,1", "empty"), ("group:lid", "bottom")] {
+    desk.write("range.txt", "1-3\n");
+    for (spec, cause) in [
+        ("range.txt", "`1-3` is not a vertex index"),
+        ("r.txt", "r.txt, line 2"),
+        ("ball:5,0,0,1", "empty"),
+        ("group:lid", "bottom"),
+    ] {
         assert!(desk.exits(&format!("smooth a.obj -o b.obj --region {spec}"), 1).contains(cause));
     }
 }
@@ -309,4 +316,22 @@ fn attributes_follow_through_remeshing_and_hole_filling() {
             && after["face"].starts_with(&before["face"])
             && desk.info("c.ply")["closed"] == true
     );
+}
+
+#[test]
+fn row_numbers_and_names_in_a_table_are_not_points() {
+    let desk = Desk::new();
+    for table in [
+        ",0,1\n0,0.5,0\n1,2,1\n2,4,0\n",
+        ",east,north\n0,0.5,0\n1,2,1\n2,4,0\n",
+        "id,u,v\n1,0.5,0\n2,2,1\n3,4,0\n",
+        "Northing;Easting\n0;0,5\n1;2\n0;4\n",
+        "NACA 0012\n0.5 0\n2 1\n4 0\n",
+    ] {
+        assert_eq!(
+            positions(desk.write("a.csv", table)),
+            [[0.5, 0.0, 0.0], [2.0, 1.0, 0.0], [4.0, 0.0, 0.0]],
+            "{table}"
+        );
+    }
 }

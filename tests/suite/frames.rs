@@ -97,3 +97,15 @@ fn a_picture_has_a_path_for_each_chosen_frame() {
     assert_eq!(desk.text("plot.svg").lines().filter(is_graph).count(), 3);
     assert!(desk.exits("flow a.obj -o b.obj --frames a.svg", 1).contains("only curves"));
 }
+
+#[test]
+fn frames_are_neither_overwritten_by_the_result_nor_silently_missed() {
+    let desk = Desk::new();
+    desk.run("shape sphere --vertices 162 --noise 0.1 -o in.obj");
+    for names in ["-o k_0001.obj --frames ./k.obj", "-o k_base.obj --frames k.pc2"] {
+        assert!(desk.exits(&format!("flow in.obj --steps 2 {names}"), 2).contains("choose another --output"));
+    }
+    let said = desk.run("flow in.obj -o out.obj --steps 2 --frames run/k.obj --frame-steps 50");
+    assert!(said.contains("before step 50"), "{said}");
+    assert_eq!(desk.bytes("run/k_0000.obj"), desk.bytes("out.obj"));
+}

@@ -42,7 +42,7 @@ impl Job for Args {
         (options.anisotropy, options.fill_holes, options.cancel) = (self.anisotropy.load()?, self.fill_holes, cancel);
         options.max_hole = self.max_hole.unwrap_or(options.max_hole);
         (options.region, options.boundary, options.keep) =
-            (self.hold.region(model)?, self.hold.boundary(), self.hold.keep(Keep::Nothing)?);
+            (self.hold.region(model)?, self.hold.boundary(), self.hold.keep(model, Keep::Nothing)?);
         let flow = Flow::fairing(model.mesh(), &options)?;
         if self.fill_holes {
             let (before, after) = (model.mesh(), flow.mesh());
@@ -56,6 +56,13 @@ impl Job for Args {
                     .say("note: an opening stays if it is the outline of a sheet, or has more edges than --max-hole");
             }
         }
-        Ok(Prepared { flow, anisotropy: options.anisotropy, remeshes: self.fill_holes, steps: None, time: None })
+        Ok(Prepared {
+            flow,
+            anisotropy: options.anisotropy,
+            remeshes: self.fill_holes,
+            region: options.region.as_ref().map(Vec::len),
+            steps: None,
+            time: None,
+        })
     }
 }

@@ -38,6 +38,7 @@ impl Job for Args {
             flow,
             anisotropy: options.anisotropy,
             remeshes: options.remesh,
+            region: options.region.as_ref().map(Vec::len),
             steps: options.steps,
             time: options.time,
         })

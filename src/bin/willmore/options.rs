@@ -74,15 +74,22 @@ impl HoldArgs {
         if self.boundary == Some(Boundary::Pin) { willmore::Boundary::Pin } else { willmore::Boundary::Clamp }
     }
 
-    pub fn keep(&self, default: willmore::Keep) -> Result<willmore::Keep> {
-        match [Keep::Volume, Keep::Area, Keep::None].map(|kind| self.keep.contains(&kind)) {
-            [false, false, false] => Ok(default),
-            [false, false, true] => Ok(willmore::Keep::Nothing),
-            [true, false, false] => Ok(willmore::Keep::Volume),
-            [false, true, false] => Ok(willmore::Keep::Area),
-            [true, true, false] => Ok(willmore::Keep::VolumeAndArea),
-            _ => Err(Error::option("keep", "cannot be none and something else at once")),
+    pub fn keep<const D: usize>(&self, model: &Model<D>, default: willmore::Keep) -> Result<willmore::Keep> {
+        let keep = match [Keep::Volume, Keep::Area, Keep::None].map(|kind| self.keep.contains(&kind)) {
+            [false, false, false] => default,
+            [false, false, true] => return Ok(willmore::Keep::Nothing),
+            [true, false, false] => willmore::Keep::Volume,
+            [false, true, false] => willmore::Keep::Area,
+            [true, true, false] => willmore::Keep::VolumeAndArea,
+            _ => return Err(Error::option("keep", "cannot be none and something else at once")),
+        };
+        if keep != default && !model.mesh().is_closed() && model.mesh().volume() == 0.0 {
+            return Err(Error::option(
+                "keep",
+                "applies to closed parts, and the input has none; leave it out, or fill the holes first",
+            ));
         }
+        Ok(keep)
     }
 }
 
@@ -182,7 +189,7 @@ impl FlowArgs {
         options.lambda = self.lambda.unwrap_or(0.0);
         options.spontaneous_curvature = self.spontaneous_curvature.unwrap_or(0.0);
         (options.region, options.boundary) = (self.hold.region(model)?, self.hold.boundary());
-        options.keep = self.hold.keep(willmore::Keep::Nothing)?;
+        options.keep = self.hold.keep(model, willmore::Keep::Nothing)?;
         (options.remesh, options.edge_length) = (self.remesh.remesh, self.remesh.edge_length);
         (options.steps, options.time, options.tau, options.inner_tau) =
             (self.steps, self.time, self.tau, self.inner_tau);

@@ -12,6 +12,8 @@ use crate::{Console, Failure, Outcome};
 
 /// The share of the area in needles from which a mesh needs remeshing.
 const NEEDLE_SHARE: f64 = 0.05;
+/// A closed part with fewer vertices is all corners.
+const COARSE: usize = 40;
 
 #[derive(clap::Args)]
 pub struct Files {
@@ -53,6 +55,8 @@ pub struct Prepared<const D: usize> {
     pub flow: Flow<D>,
     pub anisotropy: Anisotropy<D>,
     pub remeshes: bool,
+    /// The number of vertices in the region.
+    pub region: Option<usize>,
     pub steps: Option<usize>,
     pub time: Option<f64>,
 }
@@ -95,6 +99,10 @@ impl Files {
                 taken.push(resolve(path));
             }
         }
+        if self.frames.as_ref().is_some_and(|frames| is_written_with(frames, &self.output, resolve)) {
+            let output = self.output.display();
+            return Err(Failure::Usage(format!("--frames writes a file named {output} too; choose another --output")));
+        }
         Ok(())
     }
 
@@ -102,9 +110,23 @@ impl Files {
         if self.frame_steps.is_empty() {
             is_last || step.is_multiple_of(self.every.unwrap_or(1) as usize)
         } else {
-            self.frame_steps.contains(&step)
+            self.frame_steps.iter().any(|&wanted| wanted == step || (is_last && wanted > step))
         }
     }
+}
+
+/// Whether `file` has the name of a numbered frame of `frames`, or of its base mesh.
+fn is_written_with(frames: &Path, file: &Path, resolve: impl Fn(&Path) -> PathBuf) -> bool {
+    let [stem, extension, name] = [frames.file_stem(), frames.extension(), file.file_name()]
+        .map(|part| part.unwrap_or_default().to_string_lossy().into_owned());
+    let fits = match name.strip_prefix(&format!("{stem}_")).and_then(|rest| rest.split_once('.')) {
+        Some(("base", "obj")) => ["pc2", "mdd"].contains(&&*extension.to_lowercase()),
+        Some((number, own)) => {
+            own == extension && number.len() >= 4 && number.bytes().all(|byte| byte.is_ascii_digit())
+        }
+        None => false,
+    };
+    fits && resolve(&frames.with_file_name(&name)) == resolve(file)
 }
 
 fn run<const D: usize>(job: &impl Job, model: &Model<D>, console: Console, started: Instant) -> Outcome {
@@ -114,13 +136,22 @@ fn run<const D: usize>(job: &impl Job, model: &Model<D>, console: Console, start
     }
     let mut log = Log::create(files.log.as_deref(), files.plot.as_deref())?;
     let cancel = cancel_on_interrupt(console);
-    let Prepared { mut flow, anisotropy, remeshes, steps, time } = job.prepare(model, cancel, console)?;
+    let Prepared { mut flow, anisotropy, remeshes, region, steps, time } = job.prepare(model, cancel, console)?;
+    if let Some(count) = region {
+        console.say(format_args!("region          {count} of {} vertices", model.mesh().vertex_count()));
+    }
     let before = model.mesh().quality();
     if !remeshes && before.needle_share > NEEDLE_SHARE {
         console.warn(format_args!(
             "{:.0}% of this surface is needle-shaped triangles, which cannot bend well; `smooth --remesh` or `flow --remesh` rebuilds them",
             100.0 * before.needle_share
         ));
+    } else if !remeshes
+        && D == 3
+        && model.mesh().is_closed()
+        && model.mesh().vertex_count() < COARSE * model.mesh().components()
+    {
+        console.warn("this surface has too few vertices to bend; `smooth --remesh` or `flow --remesh` refines it");
     }
     let mut options = FrameOptions::default();
     (options.count, options.remeshed) = (files.frame_count, remeshes);
@@ -153,6 +184,11 @@ fn run<const D: usize>(job: &impl Job, model: &Model<D>, console: Console, start
     let recorded = record_frame(&flow, true).and_then(|()| frames.map_or(Ok(Vec::new()), Frames::finish));
     log.finish()?;
     console.notes(recorded?);
+    if let Some(missed) = files.frame_steps.iter().find(|&&wanted| wanted > flow.state().index) {
+        console.warn(format_args!(
+            "the run ended before step {missed} of --frame-steps, so its last step is recorded instead"
+        ));
+    }
     if !console.quiet {
         summarise(console, [(model.mesh(), first), (flow.mesh(), flow.state())], before.min_angle, unconverged);
     }
@@ -166,12 +202,14 @@ fn run<const D: usize>(job: &impl Job, model: &Model<D>, console: Console, start
         }
         (_, Stop::NothingFree) if files.output != files.input => {
             console.warn(format_args!(
-                "{stop}, so {} has the input's shape; --boundary pin holds fewer",
+                "{stop}, so {} has the input's shape; refine the mesh, or use --boundary pin if it is clamped",
                 files.output.display()
             ));
             Ok(())
         }
         _ => {
+            let stop =
+                flow.strength().map_or(stop.to_string(), |strength| format!("reached the strength {strength:.2}"));
             console.say(format_args!(
                 "stopped         {stop}\nwrote {} in {:.2} s",
                 files.output.display(),

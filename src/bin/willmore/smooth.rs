@@ -48,9 +48,16 @@ impl Job for Args {
         (options.strength, options.radius, options.keep_features) = (self.strength, self.radius, self.keep_features);
         options.anisotropy = self.anisotropy.load()?;
         (options.region, options.boundary, options.keep) =
-            (self.hold.region(model)?, self.hold.boundary(), self.hold.keep(Keep::Volume)?);
+            (self.hold.region(model)?, self.hold.boundary(), self.hold.keep(model, Keep::Volume)?);
         (options.remesh, options.edge_length, options.cancel) = (self.remesh.remesh, self.remesh.edge_length, cancel);
         let flow = Flow::smoothing(model.mesh(), &options)?;
-        Ok(Prepared { flow, anisotropy: options.anisotropy, remeshes: options.remesh, steps: None, time: None })
+        Ok(Prepared {
+            flow,
+            anisotropy: options.anisotropy,
+            remeshes: options.remesh,
+            region: options.region.as_ref().map(Vec::len),
+            steps: None,
+            time: None,
+        })
     }
 }

@@ -84,12 +84,15 @@ impl<'a, const D: usize> Frames<'a, D> {
                 return Err(Error::option("frame_count", "must lie between 2 and 100000"));
             }
             _ if options.count.is_some() && options.remeshed => {
-                return Err(Error::option("frame_count", "interpolates between frames, which remeshing rules out"));
+                return Err(Error::option(
+                    "frame_count",
+                    "interpolates between frames, which remeshing or hole filling rules out",
+                ));
             }
             ("glb" | "pc2" | "mdd", _) if options.remeshed => {
                 return Err(refusal(
                     path,
-                    "this format needs a fixed vertex count, which remeshing breaks; use .obj, .ply or .pvd frames",
+                    "this format needs a fixed vertex count, which remeshing or hole filling breaks; use .obj, .ply or .pvd frames",
                 ));
             }
             ("svg", 3) => {
