@@ -1,4 +1,4 @@
-//! Barriers against collapsing and folding elements. They vanish, with two derivatives, on healthy ones.
+//! Barriers against collapsing, swelling and folding elements. They vanish, with two derivatives, on healthy ones.
 
 use nalgebra::{Const, SMatrix};
 use num_dual::{Dual64, DualNum};
@@ -18,6 +18,8 @@ use crate::mesh::simplex::{self, Corners, Matrix, QUALITY_SCALE, Vector, gather,
 const SHAPE_THRESHOLD: f64 = 0.5;
 /// A segment is guarded when it has grown or shrunk by more than this factor, relative to its whole curve.
 const STRETCH_LIMIT: f64 = 3.0;
+/// A triangle is guarded when its Σ edge² is this many times its first one, and its part's mean, relative to that part.
+const GROWTH_LIMIT: f64 = 2.5;
 /// Keeps the barrier finite on an edge that comes folded completely flat.
 const FOLD_OFFSET: f64 = 1.0 + 1e-6;
 
@@ -28,6 +30,10 @@ pub(crate) struct Guard {
     fold_cosine: f64,
     /// q̂ of each triangle, or the length that each segment is compared with.
     references: Vec<f64>,
+    /// The Σ edge² above which each triangle is guarded, or empty.
+    size_limits: Vec<f64>,
+    /// The areas of the parts, to which the lengths and sizes belong.
+    areas: Vec<f64>,
     /// The elements that may have had a barrier at the last evaluation.
     suspects: Vec<bool>,
 }
@@ -37,24 +43,54 @@ fn direction_and_length<const D: usize>(domain: &Domain<D>, x: &[Vector<D>], t: 
     (normal / normal.norm(), normal.norm())
 }
 
+fn parts_of_elements<const D: usize>(mesh: &Mesh<D>) -> impl Iterator<Item = usize> {
+    mesh.elements.iter().map(|element| mesh.adjacency.part[element[0] as usize] as usize)
+}
+
+fn part_areas<const D: usize>(mesh: &Mesh<D>) -> Vec<f64> {
+    mesh.part_measures().iter().map(|part| part.area).collect()
+}
+
 impl Guard {
     pub(crate) fn new<const D: usize>(mesh: &Mesh<D>, weight: f64, fold_cosine: f64) -> Self {
         let references =
             mesh.map_simplices(|x| if D == 2 { simplex::measure(x) } else { simplex::quality(x).min(SHAPE_THRESHOLD) });
-        Self { weight, fold_cosine, suspects: vec![false; references.len()], references }
+        Self {
+            weight,
+            fold_cosine,
+            suspects: vec![false; references.len()],
+            references,
+            size_limits: Vec::new(),
+            areas: part_areas(mesh),
+        }
     }
 
-    /// A copy whose segments' reference lengths add up, on each curve, to its length in `mesh`.
-    pub(crate) fn rescaled<const D: usize>(&self, mesh: &Mesh<D>) -> Self {
-        let (parts, mut copy) = (mesh.part_measures(), self.clone());
-        let part_of = |t: usize| mesh.adjacency.part[mesh.elements[t][0] as usize] as usize;
-        let mut totals = vec![0.0; parts.len()];
-        self.references.iter().enumerate().for_each(|(t, length)| totals[part_of(t)] += length);
-        copy.references
-            .iter_mut()
-            .enumerate()
-            .for_each(|(t, length)| *length *= parts[part_of(t)].area / totals[part_of(t)]);
-        copy
+    /// Also guards the triangles of `mesh` against growing at the others' expense.
+    ///
+    /// The discrete bending energy of a few huge triangles is far below that of any smooth surface, so vertices would
+    /// crowd together to make some.
+    pub(crate) fn limit_sizes<const D: usize>(&mut self, mesh: &Mesh<D>) {
+        self.size_limits = mesh.map_simplices(squared_edges);
+        let mut totals = vec![(0.0, 0.0); mesh.components()];
+        for (size, part) in self.size_limits.iter().zip(parts_of_elements(mesh)) {
+            totals[part] = (totals[part].0 + size, totals[part].1 + 1.0);
+        }
+        for (limit, part) in self.size_limits.iter_mut().zip(parts_of_elements(mesh)) {
+            *limit = GROWTH_LIMIT * limit.max(totals[part].0 / totals[part].1);
+        }
+    }
+
+    /// A copy whose lengths and sizes have grown or shrunk with the parts of `mesh`, if those have changed noticeably.
+    pub(crate) fn rescaled<const D: usize>(&self, mesh: &Mesh<D>) -> Option<Self> {
+        let areas = part_areas(mesh);
+        let slack = if D == 2 { 0.0 } else { 0.05 };
+        let changed = areas.iter().zip(&self.areas).any(|(now, then)| (now - then).abs() > slack * then);
+        (changed && (D == 2 || !self.size_limits.is_empty())).then(|| {
+            let mut copy = self.clone();
+            let scaled = if D == 2 { &mut copy.references } else { &mut copy.size_limits };
+            scaled.iter_mut().zip(parts_of_elements(mesh)).for_each(|(x, part)| *x *= areas[part] / self.areas[part]);
+            Self { areas, ..copy }
+        })
     }
 
     /// Lets the elements become as thin or short as they are in `mesh`, and a little more.
@@ -66,6 +102,9 @@ impl Guard {
                 _ => reference.min(0.8 * simplex::quality(&x)),
             };
         });
+        if D == 2 {
+            self.areas = part_areas(mesh);
+        }
     }
 
     /// −3(u − 1)² ln u with u = (1 + n₁·n₂)/(1 + ĉ).
@@ -88,7 +127,13 @@ impl Guard {
             2 => length.recip() * (reference / STRETCH_LIMIT),
             _ => edges * reference / (length * QUALITY_SCALE),
         };
-        (excess > 1.0).then(|| (excess - 1.0).powi(3))
+        let growth = self.size_limits.get(t).map(|&limit| edges / limit);
+        [Some(excess), growth]
+            .into_iter()
+            .flatten()
+            .filter(|&x| x > 1.0)
+            .map(|x| (x - 1.0).powi(3))
+            .reduce(|a, b| a + b)
     }
 
     /// Adds the barriers' gradient to `sums`, and returns their value.
@@ -101,6 +146,8 @@ impl Guard {
     ) -> f64 {
         vectors::update(&mut self.suspects, |t, suspect| {
             *suspect = D == 2 || sketches[t].quality() < self.references[t] + Sketch::ERROR;
+            *suspect |=
+                self.size_limits.get(t).is_some_and(|&limit| squared_edges(&gather(x, domain.elements[t])) > limit);
             for twin in domain.adjacency.twins[t] {
                 *suspect |= sketches
                     .get(twin as usize / D)

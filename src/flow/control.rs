@@ -172,7 +172,13 @@ impl Control {
         if !bounded && step >= MAX_OPEN_STEPS {
             return Some(Stop::Steps);
         }
-        self.is_steady(stepper, options, time).then_some(if self.expands { Stop::SelfSimilar } else { Stop::Steady })
+        // A sphere that wants to curve inward has the energy 2π(2 − cR)², which levels off only at R = 0.
+        let implodes = D == 3 && options.spontaneous_curvature < 0.0 && self.nearly_collapsed();
+        self.is_steady(stepper, options, time).then_some(match (self.expands, implodes) {
+            (true, _) => Stop::SelfSimilar,
+            (_, true) => Stop::Collapsed,
+            _ => Stop::Steady,
+        })
     }
 
     /// Whether the energy falls so slowly that the shape has settled. Beyond this point only the vertices drift.

@@ -77,7 +77,7 @@ pub enum Stop {
 impl fmt::Display for Stop {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.write_str(match self {
-            Self::Steps => "took all its steps",
+            Self::Steps => "no steps are left to take",
             Self::Time => "reached the end time",
             Self::Steady => "reached steady state",
             Self::SelfSimilar => "reached a self-similar shape, which only grows from here",

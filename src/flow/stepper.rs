@@ -60,6 +60,9 @@ impl<const D: usize> Stepper<D> {
             }
             bending.inner = Some(inner);
         }
+        if D == 3 && options.energy == Energy::Willmore && !objective.energy.domain.on_rails {
+            objective.energy.guard.iter_mut().for_each(|guard| guard.limit_sizes(&part.mesh));
+        }
         let (method, iterations) = match solver {
             Solver::Newton => (Method::Newton(Box::new(Newton::new(&objective))), if D == 2 { 1000 } else { 100 }),
             Solver::Lbfgs => (
@@ -190,10 +193,9 @@ impl<const D: usize> Stepper<D> {
         self.set_inner_tau(before, rate);
     }
 
-    /// Lets the guard's idea of a segment's length follow a curve that grows or shrinks, if E stays below `ceiling`.
+    /// Lets the guard's idea of an element's size follow a part that grows or shrinks, if E stays below `ceiling`.
     pub(super) fn adapt_guard(&mut self, ceiling: f64) {
-        let Some(rescaled) =
-            self.objective.energy.guard.as_ref().filter(|_| D == 2).map(|guard| guard.rescaled(&self.part.mesh))
+        let Some(rescaled) = self.objective.energy.guard.as_ref().and_then(|guard| guard.rescaled(&self.part.mesh))
         else {
             return;
         };

@@ -128,6 +128,8 @@ fn the_guard_is_zero_on_healthy_elements_and_has_exact_derivatives_on_sick_ones(
     check(curve(), |x| x[3] *= 2.2);
     check(curve(), |x| x[9] = x[9].lerp(&x[10], 0.85));
     check(surface(), |x| x[3] *= 4.0);
+    // Swelling alone, with every shape as healthy as before.
+    check(surface(), |x| x.iter_mut().for_each(|point| *point *= 2.0));
     let [a, b, _] = surface().elements[0].map(|vertex| vertex as usize);
     check(surface(), |x| x[a] = x[a].lerp(&x[b], 0.9));
 }

@@ -116,6 +116,14 @@ impl<T> CornerData<T> {
         self.indices.resize(corner, NONE);
         self.indices.push(index);
     }
+
+    /// Adds the data of more faces, the first of which starts at `first_corner`.
+    pub(super) fn append(&mut self, first_corner: usize, more: Self) {
+        let offset = self.values.len() as u32;
+        self.indices.resize(first_corner, NONE);
+        self.indices.extend(more.indices.into_iter().map(|index| index.saturating_add(offset)));
+        self.values.extend(more.values);
+    }
 }
 
 /// A run of faces (for a curve, of lines) with the same names.

@@ -32,7 +32,7 @@ pub(super) fn carry(
         let names: Vec<&str> = if several { reference.split_whitespace().collect() } else { vec![reference] };
         let mut moved = Vec::new();
         for name in names {
-            let textures = if from_obj { textures_of(from, name) } else { Vec::new() };
+            let textures = if from_obj { textures_of(from, name, format == Format::Ply) } else { Vec::new() };
             if from_obj && format == Format::Ply {
                 // A PLY file can name one texture, but has no materials to choose among several.
                 if let ([texture], 1) = (&textures[..], document.references.len()) {
@@ -56,8 +56,8 @@ fn locate(folder: &Path, name: &str) -> PathBuf {
     folder.join(name.trim_matches('"').replace('\\', "/"))
 }
 
-/// The texture files of a material library that exist, relative to `folder`.
-fn textures_of(folder: &Path, library: &str) -> Vec<String> {
+/// The texture files of a material library that exist, relative to `folder`: all, or just the colour maps.
+fn textures_of(folder: &Path, library: &str, colour_only: bool) -> Vec<String> {
     let text = read_text(locate(folder, library)).unwrap_or_default();
     // tobj gives up at a colour that it cannot parse, and only the maps matter here.
     let is_map = |line: &&str| {
@@ -81,7 +81,8 @@ fn textures_of(folder: &Path, library: &str) -> Vec<String> {
             m.shininess_texture,
             m.dissolve_texture,
         ];
-        for statement in known.into_iter().flatten().chain(m.unknown_param.into_values()) {
+        let statements = known.into_iter().chain(m.unknown_param.into_values().map(Some));
+        for statement in statements.take(if colour_only { 1 } else { usize::MAX }).flatten() {
             // Options such as `-bm 1` come first, and the name may have blanks.
             let starts = [0].into_iter().chain(statement.match_indices(' ').map(|(blank, _)| blank + 1));
             let found = starts.map(|start| locate(&base, &statement[start..])).find(|path| folder.join(path).is_file());

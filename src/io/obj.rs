@@ -2,7 +2,7 @@
 
 use std::io::{self, Write};
 
-use super::attributes::{Colours, Section, colour_properties};
+use super::attributes::{Colours, CornerData, Section, colour_properties};
 use super::document::{Document, Encoding, View};
 use super::slots::{Role, Slots, Storage};
 use super::template::{Precision, Template};
@@ -237,29 +237,45 @@ pub(super) fn write(view: &View, out: &mut dyn Write) -> io::Result<()> {
         writeln!(out, "usemtl {}", super::materials::TEXTURE_MATERIAL)?;
     }
 
-    let number = |out: &mut Vec<u8>, index: usize| push_number(out, index as f64 + 1.0);
     write_records(out, document.faces.len(), |face, out| {
         push_section(out, &document.sections, face);
-        // A face has an attribute at all of its corners or at none.
-        let corners = document.faces.range(face);
-        let textured = corners.clone().all(|corner| uvs.index(corner).is_some());
-        let shaded = corners.clone().all(|corner| document.normals.index(corner).is_some());
-        out.push(b'f');
-        for corner in corners {
-            out.push(b' ');
-            number(out, document.faces.items()[corner] as usize);
-            let fields = [uvs.index(corner).filter(|_| textured), document.normals.index(corner)];
-            for field in &fields[..if shaded { 2 } else { usize::from(textured) }] {
-                out.push(b'/');
-                field.iter().for_each(|&index| number(out, index));
-            }
-        }
-        out.push(b'\n');
+        push_face(out, document, &uvs, face);
     })?;
     write_records(out, document.lines.len(), |line, out| {
         push_section(out, if document.faces.is_empty() { &document.sections } else { &[] }, line);
         push_line(out, "l", document.lines[line].iter().map(|&vertex| f64::from(vertex) + 1.0));
     })
+}
+
+/// Appends to the text of `old` the vertices and faces that `grown` has beyond it.
+pub(super) fn append(out: &mut Vec<u8>, old: &Document, grown: &Document) {
+    out.push(b'\n');
+    for (vertex, position) in grown.positions.iter().enumerate().skip(old.positions.len()) {
+        let colour = grown.vertex_properties.iter().flat_map(|channel| channel.row(vertex));
+        push_line(out, "v", position.iter().chain(colour).copied());
+    }
+    grown.uvs.values[old.uvs.values.len()..].iter().for_each(|&uv| push_line(out, "vt", uv));
+    grown.normals.values[old.normals.values.len()..].iter().for_each(|n| push_line(out, "vn", n.iter().copied()));
+    (old.faces.len()..grown.faces.len()).for_each(|face| push_face(out, grown, &grown.uvs, face));
+}
+
+fn push_face(out: &mut Vec<u8>, document: &Document, uvs: &CornerData<[f64; 2]>, face: usize) {
+    let number = |out: &mut Vec<u8>, index: usize| push_number(out, index as f64 + 1.0);
+    // A face has an attribute at all of its corners or at none.
+    let corners = document.faces.range(face);
+    let textured = corners.clone().all(|corner| uvs.index(corner).is_some());
+    let shaded = corners.clone().all(|corner| document.normals.index(corner).is_some());
+    out.push(b'f');
+    for corner in corners {
+        out.push(b' ');
+        number(out, document.faces.items()[corner] as usize);
+        let fields = [uvs.index(corner).filter(|_| textured), document.normals.index(corner)];
+        for field in &fields[..if shaded { 2 } else { usize::from(textured) }] {
+            out.push(b'/');
+            field.iter().for_each(|&index| number(out, index));
+        }
+    }
+    out.push(b'\n');
 }
 
 /// Appends the statements that change at this face.

@@ -2,11 +2,10 @@
 
 use rayon::prelude::*;
 
-use super::Format;
 use super::attributes::{CHANNELS, CornerData, Property, Section, Values};
 use super::document::Document;
 use super::model::Model;
-use super::text::push_line;
+use super::{Format, obj};
 use crate::error::{Error, Result};
 use crate::mesh::locator::{Hit, Locator, blend, plane_weights};
 use crate::mesh::simplex::{Corners, Vector, gather};
@@ -155,29 +154,31 @@ impl<const D: usize> Model<D> {
         positions.extend(points);
         document.positions.extend(points);
         source.extend_vertex_properties(&mut document.vertex_properties, &source.locate(points.par_iter().copied()));
-        source.extend_face_properties(&mut document.face_properties, &source.locate(centres(&mesh.points, triangles)));
+        let at_centres = source.locate(centres(&mesh.points, triangles));
+        source.extend_face_properties(&mut document.face_properties, &at_centres);
         triangles.iter().for_each(|&triangle| document.faces.push(gather(&stored, triangle)));
 
-        // An OBJ file just grows at its end. The others state their counts first, and are written afresh.
-        if let Some(template) = document.template.as_mut().filter(|template| template.format == Format::Obj) {
-            template.bytes.push(b'\n');
-            points.iter().for_each(|point| push_line(&mut template.bytes, "v", point.iter().copied()));
-            triangles.iter().for_each(|&triangle| {
-                push_line(&mut template.bytes, "f", gather(&stored, triangle).map(|v| f64::from(v) + 1.0))
-            });
-        } else {
-            document.template = None;
+        // The patches as a mesh of their own, whose corners follow the document's.
+        let mut used = triangles.as_flattened().to_vec();
+        used.sort_unstable();
+        used.dedup();
+        let own = |vertex: u32| used.partition_point(|&other| other < vertex) as u32;
+        let patches: Vec<[u32; 3]> = triangles.iter().map(|triangle| triangle.map(own)).collect();
+        let first_corner = self.document.faces.items().len();
+        if !document.uvs.is_empty() {
+            let points: Vec<_> = used.iter().map(|&vertex| mesh.points[vertex as usize]).collect();
+            let at_vertices = source.locate(points.par_iter().copied());
+            document.uvs.append(first_corner, source.texture(&points, &patches, &at_vertices, &at_centres));
         }
         if !document.normals.is_empty() {
-            let (first_corner, first_normal) =
-                (self.document.faces.items().len(), document.normals.values.len() as u32);
-            document.normals.values.extend(mesh.vertex_normals().into_iter().map(Vector::from));
-            triangles
-                .as_flattened()
-                .iter()
-                .enumerate()
-                .for_each(|(k, &vertex)| document.normals.set(first_corner + k, first_normal + vertex));
+            let normals = mesh.vertex_normals();
+            let values = used.iter().map(|&vertex| normals[vertex as usize].into()).collect();
+            document.normals.append(first_corner, CornerData { values, indices: patches.into_flattened() });
         }
+        // An OBJ file just grows at its end. The others state their counts first, and are written afresh.
+        let mut template = document.template.take().filter(|template| template.format == Format::Obj);
+        template.iter_mut().for_each(|template| obj::append(&mut template.bytes, &self.document, &document));
+        document.template = template;
         (document, positions)
     }
 }

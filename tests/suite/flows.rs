@@ -131,3 +131,19 @@ fn a_speck_beside_a_large_part_settles_like_it() {
     assert_close(steps[steps.len() - 1].willmore, 16.0 * std::f64::consts::PI, 0.01);
     settled.positions().skip(642).for_each(|[x, y, z]| assert_close(norm([x - 2.0, y, z]), 1e-3, 0.03));
 }
+
+#[test]
+fn a_vesicle_settles_as_a_dimpled_disc_and_not_as_a_few_huge_triangles() {
+    let disc = shapes::scaled(&shapes::sphere(4), [1.0, 1.0, 0.28]).unwrap();
+    let (vesicle, steps, _) = run(&disc, &with(|o: &mut FlowOptions<3>| o.keep = Keep::VolumeAndArea));
+    // No closed surface has less than 8π, and a disc this flat has nearly twice that.
+    assert!((1.7..2.0).contains(&(steps[steps.len() - 1].willmore / (8.0 * std::f64::consts::PI))));
+    let at_axis = vesicle.positions().filter(|p| p[0].hypot(p[1]) < 0.2).map(|p| p[2].abs()).fold(0.0, f64::max);
+    assert!(at_axis < 0.6 * vesicle.bounds()[1][2]);
+}
+
+#[test]
+fn a_sphere_that_wants_to_curve_inward_shrinks_to_a_point() {
+    let options = with(|o: &mut FlowOptions<3>| o.spontaneous_curvature = -1.0);
+    assert_eq!(run(&shapes::sphere(3), &options).2, Stop::Collapsed);
+}

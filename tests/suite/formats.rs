@@ -54,7 +54,8 @@ fn positions(path: std::path::PathBuf) -> Vec<[f64; 3]> {
 fn an_obj_keeps_all_but_its_geometry_and_takes_its_materials_along() {
     let desk = Desk::new();
     desk.write("in/box.obj", BOX);
-    desk.write("in/box.mtl", "newmtl paint\nKd 1 1 1\nmap_Kd -s 1 1 1 maps\\old wood.png\n");
+    desk.write("in/box.mtl", "newmtl paint\nKd 1 1 1\nmap_Kd -s 1 1 1 maps\\old wood.png\nbump grain.png\n");
+    desk.write("in/grain.png", "heights");
     desk.write("in/maps/old wood.png", "pixels");
     desk.write("out/keep", "");
     desk.run("smooth in/box.obj -o out/box.obj");
@@ -62,7 +63,9 @@ fn an_obj_keeps_all_but_its_geometry_and_takes_its_materials_along() {
     assert!(
         desk.text("out/box.obj").contains("v 7.50 7.50 7.50\n") && !desk.text("out/box.obj").contains("vn 0 0 -1\n")
     );
-    assert_eq!(desk.text("out/maps/old wood.png"), "pixels");
+    assert_eq!([desk.text("out/maps/old wood.png"), desk.text("out/grain.png")], ["pixels", "heights"]);
+    desk.run("convert in/box.obj -o out/box.ply");
+    assert!(desk.text("out/box.ply").contains("comment TextureFile maps/old wood.png\n"));
 
     // Another material file of the same name is neither used nor replaced.
     desk.write("other/box.mtl", "newmtl foreign\n");
@@ -308,6 +311,11 @@ fn attributes_follow_through_remeshing_and_hole_filling() {
 
     desk.run("fair a.obj -o c.obj --fill-holes");
     assert!(desk.text("c.obj").starts_with(&text) && desk.info("c.obj")["closed"] == true);
+    let mesh = &tobj::load_obj(desk.path("c.obj"), &tobj::GPU_LOAD_OPTIONS).unwrap().0[0].mesh;
+    assert!(mesh.vertex_color.len() == mesh.positions.len() && 3 * mesh.texcoords.len() == 2 * mesh.positions.len());
+    for ((p, colour), uv) in mesh.positions.chunks(3).zip(mesh.vertex_color.chunks(3)).zip(mesh.texcoords.chunks(2)) {
+        assert!((colour[0] - (p[2] + 1.0) / 2.0).abs() < 0.15 && (uv[0] - p[0]).hypot(uv[1] - p[1]) < 0.3);
+    }
     desk.run("convert a.obj -o a.ply");
     desk.run("fair a.ply -o c.ply --fill-holes");
     let [before, after] = ["a.ply", "c.ply"].map(|name| read_ply(&desk.bytes(name)).payload);

@@ -28,7 +28,10 @@ pub struct App<const D: usize> {
     model: Model<D>,
     flow_args: FlowArgs,
     anisotropy: Anisotropy<D>,
-    inset: Inset,
+    /// Absent for a recording, which does not say what its γ was, unless the user does.
+    inset: Option<Inset>,
+    /// What the plot shows: a recording's bending energy is not all that its flow lowered.
+    energy_name: &'static str,
     pub timeline: Timeline<D>,
     /// In frames; between two while playing.
     pub position: f64,
@@ -57,13 +60,14 @@ impl<const D: usize> App<D> {
                 if frames.is_empty() { model.mesh().clone() } else { Model::new(source::read(path)?)?.mesh().clone() };
             frames.push(Frame { energy: willmore_energy(&mesh, &anisotropy, 0.0)?, mesh, time: *time });
         }
-        let input = &source.files[0].0;
+        let (input, named) = (&source.files[0].0, args.flow_args.anisotropy.anisotropy.is_some());
         let extension =
             input.extension().filter(|extension| *extension != "vtp").unwrap_or("obj".as_ref()).to_string_lossy();
         let mut app = Self {
             model,
             flow_args: args.flow_args.clone(),
-            inset: Inset::new(&anisotropy),
+            inset: (named || frames.len() == 1).then(|| Inset::new(&anisotropy)),
+            energy_name: if named { "bending" } else { "isotropic bending" },
             anisotropy,
             position: args.frame.unwrap_or(frames.len() - 1) as f64,
             timeline: Timeline::new(frames),
@@ -93,7 +97,8 @@ impl<const D: usize> App<D> {
         self.flow_args.tau = tau.map_err(|_| Failure("the step must be a number, or empty to let it adapt".into()))?;
         self.flow_args.anisotropy.anisotropy = Some(self.entries.anisotropy.trim().into());
         let options = self.flow_args.options(&self.model)?;
-        (self.inset, self.anisotropy) = (Inset::new(&options.anisotropy), options.anisotropy.clone());
+        (self.inset, self.anisotropy) = (Some(Inset::new(&options.anisotropy)), options.anisotropy.clone());
+        self.energy_name = "energy";
         self.timeline.start(self.model.mesh().clone(), options);
         (self.position, self.playing, self.shown) = (0.0, true, None);
         Ok(())
@@ -180,10 +185,11 @@ impl<const D: usize> App<D> {
                 self.range.iter().for_each(|&range| overlay::legend(context, self.style.colouring, range));
                 overlay::energy_plot(
                     context,
+                    self.energy_name,
                     &self.timeline.frames.iter().map(|frame| frame.energy).collect::<Vec<_>>(),
                     self.position,
                 );
-                self.inset.draw(context, scene.camera.view_transform().rotation);
+                self.inset.iter().for_each(|inset| inset.draw(context, scene.camera.view_transform().rotation));
                 if with_panel {
                     self.panel(context);
                 }

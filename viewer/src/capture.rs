@@ -32,7 +32,6 @@ fn snap<const D: usize>(app: &mut App<D>, window: &mut Window, scene: &mut Scene
 
 pub fn capture<const D: usize>(mut app: App<D>, args: &Args, open_window: impl FnOnce() -> Outcome<Window>) -> Outcome {
     let (png, gif) = (create(args.screenshot.as_deref(), "png")?, create(args.gif.as_deref(), "gif")?);
-    let window = &mut open_window()?;
     app.timeline.receive(true);
     let last = app.timeline.last();
     match (&app.timeline.ending, args.frame) {
@@ -41,8 +40,11 @@ pub fn capture<const D: usize>(mut app: App<D>, args: &Args, open_window: impl F
             return Err(Failure(format!("--frame {frame} does not exist; the last is {last}")));
         }
         _ if gif.is_some() && last == 0 => return Err(Failure("--gif needs several frames, or --flow".into())),
+        (Some(Ok(ending)), _) => eprintln!("stopped: {ending}"),
         _ => (),
     }
+    // Only now, because kiss3d panics when it drops a window that has never been drawn.
+    let window = &mut open_window()?;
     let scene = &mut app.new_scene(window);
     // This first picture also lets the overlays learn their size. OpenGL renders it black if it is multisampled.
     if snap(&mut app, window, scene, 0.0).iter().all(|&byte| byte == 0) {

@@ -73,7 +73,8 @@ impl Colouring {
         let bulk = |values: &[f64]| {
             let mut sizes: Vec<f64> = values.iter().map(|value| value.abs()).collect();
             let rank = sizes.len() * 97 / 100;
-            sizes.select_nth_unstable_by(rank, f64::total_cmp).1.max(f64::MIN_POSITIVE)
+            let most = *sizes.select_nth_unstable_by(rank, f64::total_cmp).1;
+            [most, sizes.into_iter().fold(0.0, f64::max)].into_iter().find(|&size| size > 0.0).unwrap_or(1.0)
         };
         match self {
             Self::Plain | Self::Stripes => None,

@@ -56,10 +56,10 @@ pub fn legend(context: &Context, colouring: Colouring, [low, high]: [f64; 2]) {
 }
 
 /// The energy of each frame on a logarithmic scale, with a mark at `position`.
-pub fn energy_plot(context: &Context, energies: &[f64], position: f64) {
+pub fn energy_plot(context: &Context, name: &str, energies: &[f64], position: f64) {
     let Some(last) = energies.len().checked_sub(1).filter(|&last| last > 0) else { return };
     let current = (position as usize).min(last);
-    let (painter, room) = card(context, Align2::RIGHT_BOTTOM, 130.0, &format!("energy  {}", number(energies[current])));
+    let (painter, room) = card(context, Align2::RIGHT_BOTTOM, 130.0, &format!("{name}  {}", number(energies[current])));
     let logarithms: Vec<f64> =
         energies.iter().map(|energy| energy.max(1e-12 * energies[0]).max(f64::MIN_POSITIVE).ln()).collect();
     let (low, high) =

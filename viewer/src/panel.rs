@@ -120,7 +120,7 @@ impl<const D: usize> App<D> {
             self.go_to(self.position.floor() + 1.0);
         }
         let (mut position, last) = (self.position, self.timeline.last());
-        ui.spacing_mut().slider_width = 300.0;
+        ui.spacing_mut().slider_width = (ui.ctx().content_rect().width() - 720.0).clamp(60.0, 300.0);
         if ui.add(egui::Slider::new(&mut position, 0.0..=last as f64).show_value(false).trailing_fill(true)).changed() {
             self.go_to(position);
         }

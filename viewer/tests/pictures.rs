@@ -94,3 +94,9 @@ fn without_a_display_it_says_what_to_install() {
     let said = String::from_utf8_lossy(&output.stderr);
     assert!(output.status.code() == Some(1) && said.contains("xvfb") && !said.contains("panicked"), "{said}");
 }
+
+#[test]
+fn a_missing_frame_is_refused() {
+    let output = view(recorded(&shapes::square(40)).path(), "run.pvd --frame 99 --screenshot shot.png");
+    assert!(output.status.code() == Some(1) && String::from_utf8_lossy(&output.stderr).contains("the last is 4"));
+}

@@ -84,10 +84,7 @@ impl HoldArgs {
             _ => return Err(Error::option("keep", "cannot be none and something else at once")),
         };
         if keep != default && !model.mesh().is_closed() && model.mesh().volume() == 0.0 {
-            return Err(Error::option(
-                "keep",
-                "applies to closed parts, and the input has none; leave it out, or fill the holes first",
-            ));
+            return Err(Error::option("keep", "applies to closed parts, and the input has none; leave it out"));
         }
         Ok(keep)
     }

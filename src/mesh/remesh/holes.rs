@@ -3,9 +3,10 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use super::editable::{Editable, Freedom, Vertex, edge};
+use super::spanning::span;
 use crate::mesh::Surface;
 use crate::mesh::adjacency::{for_each_coincident, side_ends};
-use crate::mesh::triangulate::{MAX_CORNERS, polygon_normal, triangulate};
+use crate::mesh::triangulate::{MAX_CORNERS, polygon_normal};
 
 /// A rim that spans more than this fraction of its part's area is the outline of a sheet, not a hole in it.
 const OUTLINE_FRACTION: f64 = 0.6;
@@ -20,8 +21,9 @@ impl Surface {
         let (parts, sizes) = (self.part_measures(), self.local_edge_lengths());
         for rim in self.rims().into_iter().filter(|rim| (3..=max_edges.min(MAX_CORNERS)).contains(&rim.len())) {
             let part = self.adjacency.part[rim[0] as usize];
-            let span = polygon_normal(&self.points, &rim).norm() / 2.0;
-            if span > OUTLINE_FRACTION * parts[part as usize].area || span < 1e-9 * sizes[rim[0] as usize].powi(2) {
+            let opening = polygon_normal(&self.points, &rim).norm() / 2.0;
+            if opening > OUTLINE_FRACTION * parts[part as usize].area || opening < 1e-9 * sizes[rim[0] as usize].powi(2)
+            {
                 continue;
             }
             let (vertices, triangles) = self.patch(&rim, &sizes).compact();
@@ -73,8 +75,7 @@ impl Surface {
             size: sizes[v as usize],
             triangles: vec![],
         };
-        let mut triangles = Vec::new();
-        triangulate(&self.points, rim, |corners| triangles.push(corners.map(|corner| corner as u32)));
+        let triangles = span(&self.points, rim);
         let outline: BTreeSet<_> = (0..count).map(|k| edge(k, (k + 1) % count)).collect();
         let mut patch = Editable::new(rim.iter().map(vertex).collect(), triangles, outline);
         patch.creases_frozen = true;

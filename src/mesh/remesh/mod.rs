@@ -3,6 +3,7 @@
 mod editable;
 mod holes;
 mod passes;
+mod spanning;
 
 use std::collections::BTreeSet;
 
