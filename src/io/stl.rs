@@ -16,12 +16,12 @@ const RECORD: usize = 50;
 
 pub(super) fn read(bytes: Vec<u8>) -> Parsed<Document> {
     let (mut document, mut slots) = (Document::default(), Slots::default());
-    // Many binary files start with `solid` too, but text has no zero bytes, and its fifth word is no fitting count.
+    // Many binary files start with `solid` too, but text has neither a zero byte nor a fitting count in its header.
     let count = bytes.get(HEADER - 4..).and_then(<[u8]>::first_chunk).map(|count| u32::from_le_bytes(*count) as usize);
     let start = text::decode(bytes[..bytes.len().min(1024)].to_vec());
     let is_text = count.is_none_or(|count| HEADER + RECORD * count != bytes.len())
         && start.trim_ascii_start().get(..5).is_some_and(|word| word.eq_ignore_ascii_case(b"solid"))
-        && !start.contains(&0);
+        && !start[..start.len().min(HEADER)].contains(&0);
     let (bytes, encoding, precision) = if is_text {
         let bytes = text::decode(bytes);
         read_text(&bytes, &mut document, &mut slots)?;

@@ -343,3 +343,10 @@ fn row_numbers_and_names_in_a_table_are_not_points() {
         );
     }
 }
+
+#[test]
+fn a_text_stl_may_be_padded_with_zeros() {
+    let facet = "facet normal 0 0 1\nouter loop\nvertex 0 0 0\nvertex 1 0 0\nvertex 0 1 0\nendloop\nendfacet";
+    let desk = Desk::new();
+    assert_eq!(positions(desk.write("a.stl", format!("solid a\n{facet}\nendsolid a\n\0\0\0\0"))).len(), 3);
+}
