@@ -7,6 +7,9 @@ use criterion::{Criterion, Throughput};
 use willmore::io::{Document, Encoding};
 use willmore::{Anisotropy, FlowOptions, Kernels, Result, shapes};
 
+/// What the six passes of a gradient read and write for each triangle, if every array entry is touched once a pass.
+const GRADIENT_BYTES: f64 = 260.0;
+
 fn kernels(vertices: usize, anisotropy: &str, inner_tau: Option<f64>) -> Result<(Kernels, u64)> {
     let (mesh, mut options) = (shapes::noisy(&shapes::torus(vertices), 0.02, 0)?, FlowOptions::default());
     (options.anisotropy, options.inner_tau) = (anisotropy.parse()?, inner_tau);
@@ -73,13 +76,13 @@ fn time(runs: u64, mut work: impl FnMut()) -> Duration {
 fn ratios() -> Result<()> {
     let best = |work: &mut (dyn FnMut() + Send)| {
         let mut times = [f64::INFINITY; 2];
-        for threads in [1, 2].repeat(8) {
+        for threads in [1, 2].repeat(20) {
             times[threads - 1] =
                 times[threads - 1].min(on_threads(threads, || time(2, &mut *work)).as_secs_f64() / 2.0);
         }
         times
     };
-    let (mut large, mut small) = (kernels(200_000, "iso", Some(0.0))?.0, kernels(10_000, "iso", None)?.0);
+    let ((mut large, triangles), mut small) = (kernels(200_000, "iso", Some(0.0))?, kernels(10_000, "iso", None)?.0);
     assert!(on_threads(1, || large.gradient()) == on_threads(2, || large.gradient()));
     assert!(on_threads(1, || small.hessian().to_vec()) == on_threads(2, || small.hessian().to_vec()));
     let (gradient, hessian) = (best(&mut || _ = large.gradient()), best(&mut || _ = small.hessian()));
@@ -87,6 +90,13 @@ fn ratios() -> Result<()> {
         "two threads against one, with identical results: gradient {:.2}x, Hessian {:.2}x",
         gradient[0] / gradient[1],
         hessian[0] / hessian[1]
+    );
+    let (bytes, per_triangle) = (vec![1_u64; (GRADIENT_BYTES * triangles as f64) as usize / 8], 1e9 / triangles as f64);
+    let floor = best(&mut || _ = black_box(black_box(&bytes).iter().sum::<u64>()))[0];
+    println!(
+        "a gradient on one thread: {:.0} ns a triangle; merely reading as many bytes: {:.0} ns",
+        gradient[0] * per_triangle,
+        floor * per_triangle
     );
     // Besides assembly, an iteration makes about two trials.
     let outside = hessian[1] + 2.0 * best(&mut || _ = small.gradient())[1];
