@@ -22,6 +22,9 @@ const SWEEP_LIMIT: f64 = 0.3;
 /// Remeshing can only step in between steps, so with it no step may take more iterations, and drift further.
 const REMESH_ITERATIONS: usize = 25;
 
+/// With more vertices, swelling gains so little that only the long adaptive steps need a guard against it.
+const FINE_MESH: usize = 200_000;
+
 pub(super) enum Method<const D: usize> {
     Lbfgs(Box<Lbfgs<D>>),
     Newton(Box<Newton<D>>),
@@ -60,7 +63,8 @@ impl<const D: usize> Stepper<D> {
             }
             bending.inner = Some(inner);
         }
-        if D == 3 && options.energy == Energy::Willmore && !objective.energy.domain.on_rails {
+        let may_swell = D == 3 && options.energy == Energy::Willmore && !objective.energy.domain.on_rails;
+        if may_swell && (vertices <= FINE_MESH || options.tau.is_none()) {
             objective.energy.guard.iter_mut().for_each(|guard| guard.limit_sizes(&part.mesh));
         }
         let (method, iterations) = match solver {
