@@ -62,6 +62,11 @@ impl Error {
         Self::InvalidOption { name, problem: problem.into() }
     }
 
+    /// The error of the first rule that applies. Each has a condition, an option's name and its problem.
+    pub(crate) fn first_refusal<const N: usize>(rules: [(bool, &'static str, &str); N]) -> Result<()> {
+        rules.into_iter().find(|rule| rule.0).map_or(Ok(()), |(_, name, problem)| Err(Self::option(name, problem)))
+    }
+
     pub(crate) fn io(path: impl Into<PathBuf>) -> impl FnOnce(std::io::Error) -> Self {
         move |source| Self::Io { path: path.into(), source }
     }

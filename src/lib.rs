@@ -15,7 +15,7 @@
 //!
 //! | To | Use |
 //! | --- | --- |
-//! | remove noise | [`smooth`] |
+//! | measure or remove noise | [`noise`], [`smooth`] |
 //! | mend a region or close holes | [`fair`] |
 //! | run a flow, watch its progress or cancel it | [`Flow`], [`FlowOptions`], [`Cancel`] |
 //! | choose or define a surface energy | [`Anisotropy`], [`Crystal`], [`Formula`] |
@@ -27,6 +27,7 @@
 //! size. Turn off the default feature `cli` to leave out the command line's dependencies.
 
 mod anisotropy;
+mod denoise;
 mod energy;
 mod error;
 mod flow;
@@ -37,10 +38,11 @@ pub mod shapes;
 mod solver;
 
 pub use anisotropy::{Anisotropy, Crystal, Formula, LatticeSystem, Real, WulffFit};
+pub use denoise::{NoiseKind, SmoothOptions, SmoothReport, Voxel, noise, smooth};
 pub use error::{Error, Place, Result};
 pub use flow::{
-    Boundary, Energy, FairOptions, Flow, FlowOptions, Inner, Keep, SmoothOptions, Solver, Step, Stop, fair,
-    mean_curvature, smooth, willmore_energy,
+    Boundary, Energy, FairOptions, Flow, FlowOptions, Inner, Keep, Solver, Step, Stop, fair, mean_curvature,
+    willmore_energy,
 };
 pub use mesh::measures::Quality;
 pub use mesh::repair::{Findings, Repaired};

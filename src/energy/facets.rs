@@ -27,32 +27,11 @@ impl Sketch {
     }
 }
 
-/// An element's own ellipsoidal anisotropy γ² = z·Gz: the upper triangle of G, in single precision to save memory.
-#[derive(Clone, Copy, Default)]
-pub(crate) struct LocalForm([f32; 6]);
-
-impl LocalForm {
-    const PLACES: [[usize; 3]; 3] = [[0, 1, 3], [1, 2, 4], [3, 4, 5]];
-
-    pub(crate) fn new<const D: usize>(form: &Matrix<D>) -> Self {
-        let mut entries = [0.0; 6];
-        (0..D * D).for_each(|k| entries[Self::PLACES[k / D][k % D]] = form[k] as f32);
-        Self(entries)
-    }
-
-    #[inline(always)]
-    fn entry(&self, row: usize, column: usize) -> f64 {
-        self.0[Self::PLACES[row][column]].into()
-    }
-}
-
 #[derive(Default)]
 pub(crate) struct Facets<const D: usize> {
     pub(super) sketches: Vec<Sketch>,
     /// Empty for γ = |·|, whose derivatives are cheaper to compute than to load.
     jets: Vec<Jet<D>>,
-    /// If not empty, these take the place of γ = |·| on the elements. Only first and second derivatives use them.
-    pub(crate) local_forms: Vec<LocalForm>,
 }
 
 /// The anisotropic area of a batch of elements, to first order.
@@ -104,27 +83,7 @@ impl<const D: usize> Facets<D> {
 
     /// γ at one element, whose corners are `x`.
     pub(crate) fn jet(&self, t: usize, x: &Corners<D>) -> Jet<D> {
-        match (self.jets.get(t), self.local_forms.get(t)) {
-            (Some(jet), _) => *jet,
-            (_, Some(form)) => {
-                Jet::of_form(&Matrix::from_fn(|row, column| form.entry(row, column)), &simplex::normal(x))
-            }
-            _ => Jet::of_form(&Matrix::identity(), &simplex::normal(x)),
-        }
-    }
-
-    /// G v for each element's form G.
-    #[inline(always)]
-    fn form_times(&self, batch: &Batch<D>, v: &Pack<D>) -> Pack<D> {
-        if self.local_forms.is_empty() {
-            return *v;
-        }
-        let forms = batch.of_elements(&self.local_forms);
-        product(
-            #[inline(always)]
-            |lane, row, column| forms[lane].entry(row, column),
-            v,
-        )
+        self.jets.get(t).copied().unwrap_or_else(|| Jet::of_form(&Matrix::identity(), &simplex::normal(x)))
     }
 
     /// The batch at the positions `x`, which must be those of the last update.
@@ -134,10 +93,9 @@ impl<const D: usize> Facets<D> {
         let (normal, scale) = (simplex::normal(&corners), Wide::splat(normal_scale::<D>().recip()));
         let (value, inverse, gradient);
         if self.jets.is_empty() {
-            let image = self.form_times(batch, &normal);
-            value = image.dot(&normal).sqrt();
+            value = normal.dot(&normal).sqrt();
             inverse = value.recip();
-            gradient = image * inverse;
+            gradient = normal * inverse;
         } else {
             let [a, b, c, d] = batch.of_elements(&self.jets);
             value = Wide([a.value, b.value, c.value, d.value]);
@@ -159,7 +117,7 @@ impl<const D: usize> Facets<D> {
         let scale = normal_scale::<D>();
         if self.jets.is_empty() {
             let along = tension.slope * (tension.slope.dot(change) * Wide::splat(scale * scale));
-            return (self.form_times(batch, change) - along) * (tension.inverse * Wide::splat(scale.recip()));
+            return (*change - along) * (tension.inverse * Wide::splat(scale.recip()));
         }
         let jets = batch.of_elements(&self.jets);
         product(

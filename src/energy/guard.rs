@@ -93,20 +93,6 @@ impl Guard {
         })
     }
 
-    /// Lets the elements become as thin or short as they are in `mesh`, and a little more.
-    pub(crate) fn admit<const D: usize>(&mut self, mesh: &Mesh<D>) {
-        vectors::update(&mut self.references, |t, reference| {
-            let x = gather(&mesh.points, mesh.elements[t]);
-            *reference = match D {
-                2 => simplex::measure(&x).max(0.1 * *reference),
-                _ => reference.min(0.8 * simplex::quality(&x)),
-            };
-        });
-        if D == 2 {
-            self.areas = part_areas(mesh);
-        }
-    }
-
     /// −3(u − 1)² ln u with u = (1 + n₁·n₂)/(1 + ĉ).
     fn fold_barrier<T: DualNum<Primitive = f64> + Copy>(&self, cosine: T) -> T {
         let u = (cosine + FOLD_OFFSET) / (self.fold_cosine + FOLD_OFFSET);

@@ -4,6 +4,9 @@ use super::Flow;
 use super::options::{Boundary, FlowOptions};
 use super::stepper::Stepper;
 use crate::anisotropy::Anisotropy;
+use crate::energy::Energy;
+use crate::energy::bending::Bending;
+use crate::energy::domain::Domain;
 use crate::error::Result;
 use crate::mesh::Mesh;
 
@@ -34,6 +37,14 @@ fn at_rest<const D: usize>(mesh: &Mesh<D>, anisotropy: &Anisotropy<D>, inner_tau
 /// [`Error::StepFailed`](crate::Error::StepFailed) if it is so large that elements collapse.
 pub fn willmore_energy<const D: usize>(mesh: &Mesh<D>, anisotropy: &Anisotropy<D>, inner_tau: f64) -> Result<f64> {
     Ok(at_rest(mesh, anisotropy, inner_tau)?.map_or(0.0, |stepper| stepper.terms().willmore))
+}
+
+/// w with τ̃ = 0, without setting up a solver. `None` if an element has no area.
+pub(crate) fn bending_energy<const D: usize>(mesh: &Mesh<D>, anisotropy: &Anisotropy<D>) -> Option<f64> {
+    let bending = Bending::new(mesh.adjacency.rim.iter().map(|&rim| f64::from(!rim)).collect());
+    let mut energy =
+        Energy::new(Domain::new(mesh, anisotropy.clone(), vec![false; mesh.points.len()]), Some(bending), 0.0, None);
+    energy.evaluate(&mesh.points).map(|terms| terms.willmore)
 }
 
 /// The anisotropic mean curvature at each vertex: d/R on a Wulff shape of radius R with outward normals, and 0 on

@@ -5,24 +5,27 @@
 
 use std::any::Any;
 
-use super::{Flow, FlowOptions, SmoothOptions, Step};
+use super::{Flow, FlowOptions, Step};
 use crate::error::Result;
 use crate::mesh::Mesh;
 
 pub(super) struct Compiled<const D: usize> {
     pub(super) flow: fn(&Mesh<D>, &FlowOptions<D>) -> Result<Flow<D>>,
-    pub(super) smoothing: fn(&Mesh<D>, &SmoothOptions<D>) -> Result<Flow<D>>,
     pub(super) advance: fn(&mut Flow<D>) -> Option<Result<Step>>,
 }
 
 impl<const D: usize> Compiled<D> {
-    const ALL: Self = Self { flow: Flow::prepare, smoothing: Flow::prepare_smoothing, advance: Flow::advance };
+    const ALL: Self = Self { flow: Flow::prepare, advance: Flow::advance };
 }
 
 static CURVES: Compiled<2> = Compiled::ALL;
 static SURFACES: Compiled<3> = Compiled::ALL;
 
 pub(super) fn compiled<const D: usize>() -> &'static Compiled<D> {
-    let entry: &dyn Any = if D == 2 { &CURVES } else { &SURFACES };
-    entry.downcast_ref().expect("a mesh cannot be made in any other dimension")
+    compiled_for(&CURVES, &SURFACES)
+}
+
+/// Whichever of the two has the type that is asked for.
+pub(crate) fn compiled_for<T: Any>(curves: &'static dyn Any, surfaces: &'static dyn Any) -> &'static T {
+    curves.downcast_ref().or(surfaces.downcast_ref()).expect("a mesh cannot be made in any other dimension")
 }

@@ -18,7 +18,7 @@ pub struct Kernels {
 impl Kernels {
     /// A step of length `tau` from `mesh`.
     pub fn new(mesh: &Surface, options: &FlowOptions<3>, tau: f64) -> Self {
-        let problem = setup::build(mesh, options, false).ok().flatten().expect("valid options and a free vertex");
+        let problem = setup::build(mesh, options).ok().flatten().expect("valid options and a free vertex");
         let mut stepper = Stepper::new(problem, options).expect("a finite energy");
         stepper.objective.tau = tau;
         stepper.objective.anchor_at(&stepper.current.x);

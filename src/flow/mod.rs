@@ -1,4 +1,4 @@
-//! Time steps and their control, as an iterator, with smoothing and fairing on top.
+//! Time steps and their control, as an iterator, with fairing on top.
 
 mod analysis;
 mod compiled;
@@ -6,25 +6,27 @@ mod control;
 mod fair;
 #[cfg(feature = "bench")]
 pub(crate) mod kernels;
+mod local;
 mod options;
-mod remeshing;
+pub(crate) mod remeshing;
 mod setup;
-mod smooth;
 mod stepper;
 
+use std::any::Any;
 use std::fmt;
 
 pub use analysis::{mean_curvature, willmore_energy};
 pub use fair::{FairOptions, fair};
 pub use options::{Boundary, Energy, FlowOptions, Inner, Keep, Solver};
-pub use smooth::{SmoothOptions, smooth};
+pub(crate) use {
+    analysis::bending_energy, compiled::compiled_for, local::LocalStep, local::Rails, setup::restrict_to_region,
+};
 
 use crate::error::{Error, Result};
 use crate::mesh::Mesh;
 use crate::solver::{Ending, Outcome};
 use compiled::compiled;
 use control::Control;
-use smooth::Centres;
 use stepper::Stepper;
 
 /// The state of a flow after a step.
@@ -108,20 +110,19 @@ impl fmt::Display for Stop {
 pub struct Flow<const D: usize> {
     mesh: Mesh<D>,
     options: FlowOptions<D>,
-    purpose: Purpose<D>,
+    /// Takes the steps in place of the engine.
+    programme: Option<Box<dyn Programme<D>>>,
     /// Absent if nothing can move, and after the last step.
     engine: Option<(Stepper<D>, Control)>,
     state: Step,
     stop: Option<Stop>,
 }
 
-enum Purpose<const D: usize> {
-    Flow,
-    /// A step that stalls still counts.
-    Smoothing {
-        centres: Centres<D>,
-        strength: Option<f64>,
-    },
+/// A fixed series of steps that a higher layer takes, and offers as a [`Flow`].
+pub(crate) trait Programme<const D: usize>: Any + Send + Sync {
+    /// Takes the step after `last`. Returns `None`, and leaves the mesh as it is, if it is cancelled.
+    fn advance(&mut self, mesh: &mut Mesh<D>, last: Step) -> Result<Option<Step>>;
+    fn is_done(&self) -> bool;
 }
 
 impl<const D: usize> Flow<D> {
@@ -137,21 +138,26 @@ impl<const D: usize> Flow<D> {
     fn prepare(mesh: &Mesh<D>, options: &FlowOptions<D>) -> Result<Self> {
         options.check()?;
         let mesh = remeshing::initial(mesh, options)?;
-        let stepper = setup::build(&mesh, options, false)?.map(|problem| Stepper::new(problem, options)).transpose()?;
-        Ok(Self::start(mesh, options.clone(), stepper, Purpose::Flow))
-    }
-
-    fn start(mesh: Mesh<D>, options: FlowOptions<D>, stepper: Option<Stepper<D>>, purpose: Purpose<D>) -> Self {
+        let stepper = setup::build(&mesh, options)?.map(|problem| Stepper::new(problem, options)).transpose()?;
         let engine = stepper.map(|stepper| {
-            let control = Control::new(&stepper, &options);
+            let control = Control::new(&stepper, options);
             (stepper, control)
         });
         let stop =
             if engine.is_none() { Some(Stop::NothingFree) } else { (options.steps == Some(0)).then_some(Stop::Steps) };
         let state = Step { converged: true, remeshed: options.remesh, ..Step::default() };
-        let mut flow = Self { mesh, options, purpose, engine, state, stop };
+        let mut flow = Self { mesh, options: options.clone(), programme: None, engine, state, stop };
         flow.record_energy();
-        flow
+        Ok(flow)
+    }
+
+    pub(crate) fn programmed(mesh: Mesh<D>, programme: impl Programme<D>, state: Step, stop: Option<Stop>) -> Self {
+        Self { mesh, options: FlowOptions::default(), programme: Some(Box::new(programme)), engine: None, state, stop }
+    }
+
+    /// The programme, if it is of this type.
+    pub(crate) fn programme<P: Programme<D>>(&self) -> Option<&P> {
+        (self.programme.as_deref()? as &dyn Any).downcast_ref()
     }
 
     /// The mesh as of the last step.
@@ -186,8 +192,16 @@ impl<const D: usize> Flow<D> {
     }
 
     fn advance(&mut self) -> Option<Result<Step>> {
-        let is_flow = matches!(self.purpose, Purpose::Flow);
-        let remeshed = is_flow && self.options.remesh && self.state.index > 0 && self.remesh_if_decayed();
+        if let Some(programme) = &mut self.programme {
+            let step = programme.advance(&mut self.mesh, self.state).transpose();
+            (self.state, self.stop) = match step {
+                Some(Ok(step)) => (step, programme.is_done().then_some(Stop::Steps)),
+                Some(Err(_)) => (self.state, Some(Stop::Failed)),
+                None => (self.state, Some(Stop::Cancelled)),
+            };
+            return step;
+        }
+        let remeshed = self.options.remesh && self.state.index > 0 && self.remesh_if_decayed();
         let (stepper, control) = self.engine.as_mut()?;
         let (before, index) = (stepper.terms(), self.state.index + 1);
         let (tau, outcome) = loop {
@@ -201,9 +215,7 @@ impl<const D: usize> Flow<D> {
                 Outcome { ending: Ending::OutOfMemory, .. } => {
                     "Newton's matrix does not fit in memory; use the L-BFGS solver"
                 }
-                Outcome { ending: Ending::Stalled, iterations }
-                    if is_flow && (iterations == 0 || self.options.tau.is_some()) =>
-                {
+                Outcome { ending: Ending::Stalled, iterations } if iterations == 0 || self.options.tau.is_some() => {
                     stepper.undo(before);
                     if self.options.tau.is_none() && control.back_off() {
                         continue;
@@ -230,9 +242,6 @@ impl<const D: usize> Flow<D> {
         stepper.commit(&mut self.mesh);
         stepper.adapt_guard(before.total);
         stepper.adapt_inner_tau(before.total);
-        if let Purpose::Smoothing { centres, .. } = &self.purpose {
-            centres.restore(&mut self.mesh);
-        }
         // A product does not collect rounding errors as a sum does.
         let time = if self.options.tau == Some(tau) { index as f64 * tau } else { self.state.time + tau };
         self.stop = control.judge(stepper, &self.options, outcome, index, time);
@@ -261,7 +270,7 @@ impl<const D: usize> fmt::Debug for Flow<D> {
 }
 
 /// Runs `work` on one of rayon's threads, from where its many short parallel loops start without waking anyone.
-fn in_pool<T: Send>(work: impl FnOnce() -> T + Send) -> T {
+pub(crate) fn in_pool<T: Send>(work: impl FnOnce() -> T + Send) -> T {
     rayon::scope(|_| work())
 }
 

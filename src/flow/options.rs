@@ -45,6 +45,9 @@ pub enum Boundary {
     Clamp,
     /// Position alone: the surface may hinge there. Mean curvature flow always pins.
     Pin,
+    /// Nothing: the boundary of a surface is smoothed as a curve, without retreating. Only for
+    /// [`smooth`](crate::smooth).
+    Smooth,
 }
 
 /// What each closed part keeps, as an exact constraint of every step.
@@ -131,7 +134,7 @@ impl<const D: usize> Default for FlowOptions<D> {
 }
 
 impl<const D: usize> FlowOptions<D> {
-    pub(super) fn check(&self) -> Result<()> {
+    pub(crate) fn check(&self) -> Result<()> {
         for (name, value) in [("time", self.time), ("tau", self.tau), ("tolerance", self.tolerance)] {
             value.map_or(Ok(()), |value| require_positive(name, value))?;
         }
@@ -139,7 +142,8 @@ impl<const D: usize> FlowOptions<D> {
         require_non_negative("lambda", self.lambda)?;
         let area = self.energy == Energy::Area;
         let bending_only = "applies only to the Willmore energy, not to the area";
-        let refusals = [
+        Error::first_refusal([
+            (self.boundary == Boundary::Smooth, "boundary", "can be smooth only in smoothing; use clamp or pin"),
             (self.tolerance.is_some_and(|tolerance| tolerance >= 1.0), "tolerance", "must be below 1"),
             (!self.spontaneous_curvature.is_finite(), "spontaneous_curvature", "must be a finite number"),
             (self.steps.is_some() && self.time.is_some(), "steps", "cannot be combined with a time; give one of them"),
@@ -169,10 +173,6 @@ impl<const D: usize> FlowOptions<D> {
                 "remesh",
                 "cannot be combined with a region; remesh the whole mesh first",
             ),
-        ];
-        refusals
-            .into_iter()
-            .find(|refusal| refusal.0)
-            .map_or(Ok(()), |(_, name, problem)| Err(Error::option(name, problem)))
+        ])
     }
 }

@@ -16,7 +16,7 @@ const DECAYED_SHARE: f64 = 0.005;
 const SHRINKAGE: f64 = 0.97;
 
 /// The mesh that a flow starts from.
-pub(super) fn initial<const D: usize>(mesh: &Mesh<D>, options: &FlowOptions<D>) -> Result<Mesh<D>> {
+pub(crate) fn initial<const D: usize>(mesh: &Mesh<D>, options: &FlowOptions<D>) -> Result<Mesh<D>> {
     match mesh.in_dimension().filter(|_| options.remesh) {
         Some(surface) => Ok(rebuilt(
             mesh,
@@ -82,7 +82,7 @@ impl<const D: usize> Flow<D> {
         let Some(surface) = self.mesh.in_dimension::<3>().filter(|_| decayed > DECAYED_SHARE) else { return false };
         let mesh = rebuilt(&self.mesh, &curvature_sizes(surface), self.options.keep);
         // If the new mesh cannot be flowed, the old one still can.
-        let stepper = setup::build(&mesh, &self.options, false)
+        let stepper = setup::build(&mesh, &self.options)
             .ok()
             .flatten()
             .and_then(|problem| Stepper::new(problem, &self.options).ok());

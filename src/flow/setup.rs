@@ -28,26 +28,28 @@ fn roles<const D: usize>(mesh: &Mesh<D>, options: &FlowOptions<D>) -> Result<(Ve
     let clamp = options.boundary == Boundary::Clamp && options.energy == EnergyKind::Willmore;
     let mut free: Vec<bool> =
         if clamp { grow(rim, &mesh.elements) } else { rim.clone() }.iter().map(|held| !held).collect();
-    if let Some(region) = &options.region {
-        let mut inside = vec![false; free.len()];
-        for &vertex in region {
-            let outside = || {
-                Error::option(
-                    "region",
-                    format!("names vertex {vertex}, but the mesh has {}, numbered from 0", free.len()),
-                )
-            };
-            *inside.get_mut(vertex).ok_or_else(outside)? = true;
-        }
-        free.iter_mut().zip(inside).for_each(|(free, inside)| *free &= inside);
-        if !free.contains(&true) {
-            let problem = if region.is_empty() { "is empty" } else { "has only vertices that are held at a boundary" };
-            return Err(Error::option("region", problem));
-        }
-    }
+    restrict_to_region(&mut free, options.region.as_deref())?;
     // Counting the curvature of the first held ring is what makes the join smooth.
     let bends = if clamp { grow(&free, &mesh.elements) } else { free.clone() };
     Ok((free, bends))
+}
+
+/// Holds the vertices outside the region, if there is one.
+pub(crate) fn restrict_to_region(free: &mut [bool], region: Option<&[usize]>) -> Result<()> {
+    let Some(region) = region else { return Ok(()) };
+    let mut inside = vec![false; free.len()];
+    for &vertex in region {
+        let outside = || {
+            Error::option("region", format!("names vertex {vertex}, but the mesh has {}, numbered from 0", free.len()))
+        };
+        *inside.get_mut(vertex).ok_or_else(outside)? = true;
+    }
+    free.iter_mut().zip(inside).for_each(|(free, inside)| *free &= inside);
+    if !free.contains(&true) {
+        let problem = if region.is_empty() { "is empty" } else { "has only vertices that are held at a boundary" };
+        return Err(Error::option("region", problem));
+    }
+    Ok(())
 }
 
 pub(super) struct Problem<const D: usize> {
@@ -56,21 +58,28 @@ pub(super) struct Problem<const D: usize> {
 }
 
 /// Returns `None` if no vertex can move.
-pub(super) fn build<const D: usize>(
+pub(super) fn build<const D: usize>(whole: &Mesh<D>, options: &FlowOptions<D>) -> Result<Option<Problem<D>>> {
+    let (free, bends) = roles(whole, options)?;
+    Ok(with_roles(whole, options, &free, &bends, false))
+}
+
+/// The same, given which vertices may move and at which the curvature counts.
+pub(super) fn with_roles<const D: usize>(
     whole: &Mesh<D>,
     options: &FlowOptions<D>,
+    free: &[bool],
+    bends: &[bool],
     sharp_edges: bool,
-) -> Result<Option<Problem<D>>> {
-    let (free, bends) = roles(whole, options)?;
+) -> Option<Problem<D>> {
     if !free.contains(&true) {
-        return Ok(None);
+        return None;
     }
-    let part = Submesh::around(whole, &bends);
+    let part = Submesh::around(whole, bends);
     let mesh = &part.mesh;
-    let domain = Domain::new(mesh, options.anisotropy.clone(), part.restrict(&free));
+    let domain = Domain::new(mesh, options.anisotropy.clone(), part.restrict(free));
 
     let bending = (options.energy == EnergyKind::Willmore).then(|| {
-        let mut bending = Bending::new(part.restrict(&bends).into_iter().map(f64::from).collect());
+        let mut bending = Bending::new(part.restrict(bends).into_iter().map(f64::from).collect());
         if options.spontaneous_curvature != 0.0 {
             // A part that is wound inside out should still curve outward.
             let signs: Vec<f64> =
@@ -106,7 +115,7 @@ pub(super) fn build<const D: usize>(
     let area_weight = if bending.is_some() { options.lambda } else { 1.0 };
     let mut objective = Objective::new(Energy::new(domain, bending, area_weight, guard), constraints);
     objective.time_scales = part_clocks(mesh, options);
-    Ok(Some(Problem { part, objective }))
+    Some(Problem { part, objective })
 }
 
 /// On the way to steady state, slows the clocks of small parts to the pace of the largest. Otherwise they would settle

@@ -39,10 +39,8 @@ pub(super) struct Stepper<const D: usize> {
     pub(super) method: Method<D>,
     pub(super) limits: Limits,
     automatic_inner_tau: bool,
-    /// A displacement to start from, and the step length that it is good for. Usually the last step's.
+    /// The last step's displacement and length. It is a good start for another of that length.
     guess: (Vec<Vector<D>>, f64),
-    /// Whether the guess comes from outside, and may turn elements over.
-    guess_jumps: bool,
 }
 
 impl<const D: usize> Stepper<D> {
@@ -86,7 +84,6 @@ impl<const D: usize> Stepper<D> {
             limits: Limits { tolerance, least_gain, iterations, cancel: options.cancel.clone() },
             automatic_inner_tau: options.inner_tau.is_none() && options.energy == Energy::Willmore,
             guess: (Vec::new(), 0.0),
-            guess_jumps: false,
         };
         match (this.refresh(), options.inner_tau) {
             (Some(()), _) => Ok(this),
@@ -115,23 +112,20 @@ impl<const D: usize> Stepper<D> {
         self.objective.energy.bending.as_ref().map_or(0.0, |bending| bending.inner_tau())
     }
 
-    /// Offers displacements from which to start the next step, if its length is `tau`.
-    pub(super) fn suggest(&mut self, displacements: Vec<Vector<D>>, tau: f64) {
-        (self.guess, self.guess_jumps) = ((displacements, tau), true);
-    }
-
     /// Solves one step. Follow it with [`Self::commit`] or [`Self::undo`].
     pub(super) fn step(&mut self, tau: f64) -> Outcome {
         let start = self.current.terms;
         self.objective.tau = tau;
         let guess = Some(std::mem::take(&mut self.guess)).filter(|guess| guess.1 == tau);
         self.objective.anchor_at(&self.current.x);
-        let guessed = guess.and_then(|(displacements, _)| self.try_guess(displacements, start));
-        // A pilot surface already has nearly all of the gain, so the tolerance applies to what is gained beyond it.
-        let baseline = guessed.filter(|_| self.objective.energy.domain.on_rails).unwrap_or(start.total);
+        if let Some((displacements, _)) = guess {
+            self.try_guess(displacements, start);
+        }
         let outcome = match &mut self.method {
-            Method::Lbfgs(solver) => solver.minimise(&mut self.objective, &mut self.current, baseline, &self.limits),
-            Method::Newton(solver) => solver.minimise(&mut self.objective, &mut self.current, baseline, &self.limits),
+            Method::Lbfgs(solver) => solver.minimise(&mut self.objective, &mut self.current, start.total, &self.limits),
+            Method::Newton(solver) => {
+                solver.minimise(&mut self.objective, &mut self.current, start.total, &self.limits)
+            }
         };
         // A step within rounding of a minimum may end a hair higher than it began.
         if self.current.terms.total > start.total {
@@ -140,19 +134,15 @@ impl<const D: usize> Stepper<D> {
         outcome
     }
 
-    /// Moves to the guess if that is better than standing still, and returns the objective there.
-    fn try_guess(&mut self, displacements: Vec<Vector<D>>, start: Terms) -> Option<f64> {
-        if std::mem::take(&mut self.guess_jumps) {
-            self.objective.energy.release();
-        }
+    /// Moves to the guess if that is better than standing still.
+    fn try_guess(&mut self, displacements: Vec<Vector<D>>, start: Terms) {
         self.current.x.iter_mut().zip(displacements).for_each(|(x, displacement)| *x += displacement);
         self.objective.constraints.update_response();
         if self.objective.evaluate(&mut self.current).is_none() || self.current.value >= start.total {
             self.undo(start);
-            return None;
+        } else {
+            self.objective.energy.accept();
         }
-        self.objective.energy.accept();
-        Some(self.current.value)
     }
 
     /// Goes back to the start of the step, where the energy was `terms`.

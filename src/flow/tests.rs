@@ -46,7 +46,7 @@ fn variants<const D: usize>(vertices: usize) -> Vec<(&'static str, FlowOptions<D
 
 /// A step from `start` that has got as far as `moved`, and a direction that keeps the constraints.
 fn probe<const D: usize>(start: &Mesh<D>, moved: &Mesh<D>, options: &FlowOptions<D>) -> (Stepper<D>, Vec<Vector<D>>) {
-    let mut stepper = Stepper::new(setup::build(start, options, false).unwrap().unwrap(), options).unwrap();
+    let mut stepper = Stepper::new(setup::build(start, options).unwrap().unwrap(), options).unwrap();
     let Stepper { objective, current, part, .. } = &mut stepper;
     objective.tau = 1e-3;
     objective.anchor_at(&current.x);
@@ -184,7 +184,7 @@ fn newton_converges_quadratically() {
     fn check<const D: usize>(mesh: &Mesh<D>) {
         for (name, options) in variants::<D>(mesh.points.len()) {
             let options = FlowOptions { tolerance: Some(1e-14), ..options };
-            let mut stepper = Stepper::new(setup::build(mesh, &options, false).unwrap().unwrap(), &options).unwrap();
+            let mut stepper = Stepper::new(setup::build(mesh, &options).unwrap().unwrap(), &options).unwrap();
             assert_eq!(stepper.step(1e-4).ending, Ending::Converged, "{name}");
             let Method::Newton(newton) = &stepper.method else { unreachable!() };
             // The decrement is the square of the error. Once small, its exponent must nearly double each time.

@@ -6,6 +6,9 @@ use super::simplex::{self, Vector};
 /// Neighbours whose normals are more than 120° apart count as folded. The edges of a cube or tetrahedron do not.
 pub(crate) const FOLD_COSINE: f64 = -0.5;
 
+/// From this share of needles on, neighbours in the mesh say little about neighbours on the surface.
+pub(crate) const NEEDLE_SHARE: f64 = 0.05;
+
 /// How healthy a mesh's elements are.
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
@@ -69,7 +72,11 @@ impl<const D: usize> Mesh<D> {
 
     /// The unit normal at each vertex, weighted by area.
     pub fn vertex_normals(&self) -> Vec<[f64; D]> {
-        self.normal_sums().iter().map(|sum| simplex::unit(sum).into()).collect()
+        self.unit_normals().into_iter().map(Into::into).collect()
+    }
+
+    pub(crate) fn unit_normals(&self) -> Vec<Vector<D>> {
+        self.normal_sums().iter().map(simplex::unit).collect()
     }
 
     /// 4√3 · area / Σ edge² for each triangle: 1 if equilateral, 0 if flat. Segments have quality 1.
@@ -101,6 +108,13 @@ impl<const D: usize> Mesh<D> {
     pub(crate) fn hinge_cosines(&self) -> Vec<f64> {
         let normals = self.map_simplices(|x| simplex::unit(&simplex::normal(x)));
         self.adjacency.hinges().map(move |[a, b]| normals[a / D].dot(&normals[b / D])).collect()
+    }
+
+    /// The mean angle between the normals of neighbours, in degrees.
+    pub(crate) fn mean_dihedral_angle(&self) -> f64 {
+        let cosines = self.hinge_cosines();
+        let total: f64 = cosines.iter().map(|&cosine| f64::from((cosine as f32).clamp(-1.0, 1.0).acos())).sum();
+        total.to_degrees() / cosines.len().max(1) as f64
     }
 
     /// Σ R_T over the elements at each vertex.

@@ -4,13 +4,13 @@ use std::path::PathBuf;
 
 use serde_json::{Value, json};
 use willmore::io::{Document, Model};
-use willmore::{Error, willmore_energy};
+use willmore::{Error, noise, willmore_energy};
 
 use crate::options::AnisotropyArg;
-use crate::run::figure;
+use crate::summary::figure;
 use crate::{Outcome, print};
 
-/// Report a file's size, defects, element quality and energies
+/// Report a file's size, defects, noise, element quality and energies
 #[derive(clap::Args)]
 #[command(
     allow_negative_numbers = true,
@@ -85,6 +85,7 @@ impl Args {
             "min_angle": quality.min_angle,
             "folded_edges": quality.folded_edges,
             "needle_share": quality.needle_share,
+            "noise": noise(mesh),
             "area": mesh.area(),
             "volume": mesh.volume(),
             "anisotropic_area": anisotropy.area(mesh),

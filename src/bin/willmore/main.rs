@@ -10,6 +10,7 @@ mod plot;
 mod run;
 mod shape;
 mod smooth;
+mod summary;
 
 use std::io::Write;
 use std::process::ExitCode;

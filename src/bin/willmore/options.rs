@@ -42,6 +42,8 @@ enum Boundary {
     Clamp,
     /// Hold position alone
     Pin,
+    /// Smooth a ragged border as a curve; only in `smooth`
+    Smooth,
 }
 
 #[derive(Clone, Copy, PartialEq, ValueEnum)]
@@ -71,7 +73,11 @@ impl HoldArgs {
     }
 
     pub fn boundary(&self) -> willmore::Boundary {
-        if self.boundary == Some(Boundary::Pin) { willmore::Boundary::Pin } else { willmore::Boundary::Clamp }
+        match self.boundary {
+            Some(Boundary::Pin) => willmore::Boundary::Pin,
+            Some(Boundary::Smooth) => willmore::Boundary::Smooth,
+            Some(Boundary::Clamp) | None => willmore::Boundary::Clamp,
+        }
     }
 
     pub fn keep<const D: usize>(&self, model: &Model<D>, default: willmore::Keep) -> Result<willmore::Keep> {

@@ -5,9 +5,10 @@ use std::time::{Duration, Instant};
 
 use indicatif::{ProgressBar, ProgressStyle};
 use willmore::io::{Document, FrameOptions, Frames, Model, check_output};
-use willmore::{Anisotropy, Cancel, Flow, Mesh, Step, Stop, mean_curvature};
+use willmore::{Anisotropy, Cancel, Flow, Stop, mean_curvature};
 
 use crate::log::Log;
+use crate::summary::{figure, summarise};
 use crate::{Console, Failure, Outcome};
 
 /// The share of the area in needles from which a mesh needs remeshing.
@@ -64,6 +65,10 @@ pub struct Prepared<const D: usize> {
 /// A subcommand that moves a mesh.
 pub trait Job {
     fn files(&self) -> &Files;
+    /// Whether the user has said how much to smooth.
+    fn has_strength(&self) -> bool {
+        false
+    }
     fn prepare<const D: usize>(&self, model: &Model<D>, cancel: Cancel, console: Console) -> Outcome<Prepared<D>>;
 }
 
@@ -189,8 +194,15 @@ fn run<const D: usize>(job: &impl Job, model: &Model<D>, console: Console, start
             "the run ended before step {missed} of --frame-steps, so its last step is recorded instead"
         ));
     }
+    let report = flow.smooth_report();
     if !console.quiet {
-        summarise(console, [(model.mesh(), first), (flow.mesh(), flow.state())], before.min_angle, unconverged);
+        summarise(console, (model.mesh(), first), &flow, report, before.min_angle, unconverged);
+    }
+    if let Some(count) = report.map(|report| report.unsmoothed).filter(|&count| count > 0) {
+        console.warn(format_args!(
+            "{count} of {} vertices could not be smoothed in full, at crushed or folded elements; --remesh rebuilds those",
+            flow.mesh().vertex_count()
+        ));
     }
     let stop = flow.stop().unwrap_or(Stop::Failed);
     let saved = format!("the last good state, of step {}, is in {}", flow.state().index, files.output.display());
@@ -208,8 +220,13 @@ fn run<const D: usize>(job: &impl Job, model: &Model<D>, console: Console, start
             Ok(())
         }
         _ => {
-            let stop =
-                flow.strength().map_or(stop.to_string(), |strength| format!("reached the strength {strength:.2}"));
+            let stop = match flow.strength() {
+                Some(strength) if flow.state().iterations > 0 || job.has_strength() => {
+                    format!("reached the strength {strength:.2}")
+                }
+                Some(_) => "at the noise; --strength 2 or more removes detail too".into(),
+                None => stop.to_string(),
+            };
             console.say(format_args!(
                 "stopped         {stop}\nwrote {} in {:.2} s",
                 files.output.display(),
@@ -245,41 +262,4 @@ fn progress_bar(console: Console, has_end: bool) -> ProgressBar {
         bar.enable_steady_tick(Duration::from_millis(120));
     }
     bar
-}
-
-/// Six significant digits.
-pub fn figure(value: f64) -> String {
-    match value.abs() {
-        0.0 => "0".into(),
-        size if (1e-3..1e6).contains(&size) => format!("{value:.*}", (5.0 - size.log10().floor()) as usize),
-        _ => format!("{value:.5e}"),
-    }
-}
-
-fn summarise<const D: usize>(
-    console: Console,
-    [(input, first), (output, last)]: [(&Mesh<D>, Step); 2],
-    angle_before: f64,
-    unconverged: usize,
-) {
-    let short = if unconverged > 0 { format!(", {unconverged} of them short of the tolerance") } else { String::new() };
-    console.say(format_args!("steps           {}{short}, to t = {}", last.index, figure(last.time)));
-    console.say(format_args!("energy          {} -> {}", figure(first.energy), figure(last.energy)));
-    let (before, after, quality) = (input.volume(), output.volume(), output.quality());
-    if before > 0.0 {
-        let name = if D == 2 { "enclosed area" } else { "volume" };
-        console.say(format_args!(
-            "{name:<16}{} -> {} ({:+.4}%)",
-            figure(before),
-            figure(after),
-            100.0 * (after / before - 1.0)
-        ));
-    }
-    console.say(format_args!(
-        "smallest angle  {angle_before:.2}° -> {:.2}°, {} folded edges",
-        quality.min_angle, quality.folded_edges
-    ));
-    if input.vertex_count() != output.vertex_count() {
-        console.say(format_args!("vertices        {} -> {}", input.vertex_count(), output.vertex_count()));
-    }
 }

@@ -1,35 +1,41 @@
 //! `willmore smooth`.
 
 use willmore::io::Model;
-use willmore::{Cancel, Flow, Keep, SmoothOptions};
+use willmore::{Cancel, Flow, Keep, SmoothOptions, Voxel};
 
 use crate::options::{AnisotropyArg, HoldArgs, RemeshArgs};
 use crate::run::{Files, Job, Prepared};
 use crate::{Console, Outcome};
 
-/// Remove noise and small detail, without shrinking
+/// Remove noise, spikes and the steps of voxels, keeping creases and the volume
 #[derive(clap::Args)]
 #[command(
     allow_negative_numbers = true,
     after_help = "Examples:
   willmore smooth scan.ply -o smooth.ply
   willmore smooth scan.obj -o soft.obj --strength 5 --region ball:0,0.3,0,0.1
-  willmore smooth machined.ply -o clean.ply --keep-features
+  willmore smooth machined.ply -o clean.ply --strength 3 --keep-features --max-move 0.05
   willmore smooth part.stl -o rounded.stl --remesh --radius 0.1"
 )]
 #[group(skip)]
 pub struct Args {
     #[command(flatten)]
     files: Files,
-    /// Remove detail up to about S local edge lengths; 0.5 is light, 6 heavy [default: from the noise]
+    /// Also remove detail up to about S local edge lengths; 1 is light, 6 heavy [default: just the noise]
     #[arg(long, value_name = "S", conflicts_with = "radius")]
     strength: Option<f64>,
-    /// Remove detail up to about R model units, however fine the mesh is
+    /// Also remove detail up to about R model units, however fine the mesh is
     #[arg(long, value_name = "R")]
     radius: Option<f64>,
-    /// Keep creases and corners sharp while the faces between them become smooth
+    /// Expect creases and corners, and keep them sharp at any strength
     #[arg(long)]
     keep_features: bool,
+    /// Move no vertex further than D model units
+    #[arg(long, value_name = "D")]
+    max_move: Option<f64>,
+    /// The size of the voxels that the surface was made from, or off [default: read off the coordinates]
+    #[arg(long, value_name = "X,Y,Z|off", value_parser = voxel)]
+    voxel: Option<Voxel>,
     #[command(flatten)]
     anisotropy: AnisotropyArg,
     #[command(flatten)]
@@ -38,14 +44,29 @@ pub struct Args {
     remesh: RemeshArgs,
 }
 
+fn voxel(text: &str) -> Result<Voxel, &'static str> {
+    let sizes: Option<Vec<f64>> = text.split(',').map(|size| size.trim().parse().ok()).collect();
+    match sizes.as_deref() {
+        _ if text == "off" => Ok(Voxel::Off),
+        Some(&[size]) => Ok(Voxel::Spacing([size; 3])),
+        Some(&[x, y, z]) => Ok(Voxel::Spacing([x, y, z])),
+        _ => Err("give three sizes, such as 0.8,0.8,2.5, or off"),
+    }
+}
+
 impl Job for Args {
     fn files(&self) -> &Files {
         &self.files
     }
 
+    fn has_strength(&self) -> bool {
+        self.strength.is_some() || self.radius.is_some()
+    }
+
     fn prepare<const D: usize>(&self, model: &Model<D>, cancel: Cancel, _: Console) -> Outcome<Prepared<D>> {
         let mut options = SmoothOptions::default();
         (options.strength, options.radius, options.keep_features) = (self.strength, self.radius, self.keep_features);
+        (options.max_move, options.voxel) = (self.max_move, self.voxel.unwrap_or_default());
         options.anisotropy = self.anisotropy.load()?;
         (options.region, options.boundary, options.keep) =
             (self.hold.region(model)?, self.hold.boundary(), self.hold.keep(model, Keep::Volume)?);

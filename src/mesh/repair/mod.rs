@@ -32,9 +32,9 @@ pub struct Findings {
     pub degenerate_faces: usize,
     /// Triangles that were turned to agree with their neighbours.
     pub flipped_faces: usize,
-    /// Edges of more than two triangles, or at which no winding fits. They are held.
+    /// Edges of more than two triangles, or at which no winding fits. A flow holds them.
     pub non_manifold_edges: usize,
-    /// Vertices at which separate fans of triangles meet. They are held.
+    /// Vertices at which separate fans of triangles meet. A flow holds them.
     pub pinched_vertices: usize,
 }
 
@@ -48,8 +48,8 @@ impl fmt::Display for Findings {
             (self.duplicate_faces, "duplicate faces set aside"),
             (self.degenerate_faces, "zero-area faces set aside"),
             (self.flipped_faces, "faces rewound"),
-            (self.non_manifold_edges, "non-manifold edges held"),
-            (self.pinched_vertices, "pinched vertices held"),
+            (self.non_manifold_edges, "non-manifold edges"),
+            (self.pinched_vertices, "pinched vertices"),
         ];
         let found = counts.iter().filter(|(count, _)| *count > 0).map(|(count, what)| format!("{count} {what}"));
         f.write_str(&found.collect::<Vec<_>>().join(", "))

@@ -9,18 +9,18 @@ use crate::mesh::simplex::Vector;
 const SOLID: f64 = 0.05;
 
 /// For each part that is free to drift: its centre, and whether that is its volume's or its area's.
-pub(in crate::flow) struct Centres<const D: usize>(Vec<Option<(Vector<D>, bool)>>);
+pub(super) struct Centres<const D: usize>(Vec<Option<(Vector<D>, bool)>>);
 
 fn centre<const D: usize>(part: &PartMeasures<D>, solid: bool) -> Vector<D> {
     if solid { part.centroid } else { part.area_centroid }
 }
 
 impl<const D: usize> Centres<D> {
-    /// A boundary holds its part in place, and so does anything less than the `whole` mesh moving.
-    pub(super) fn of(mesh: &Mesh<D>, whole: bool) -> Self {
+    /// A boundary holds its part in place.
+    pub(super) fn of(mesh: &Mesh<D>) -> Self {
         let measure = |part: &PartMeasures<D>| {
             let solid = part.volume.abs() > SOLID * part.area * sphere_radius::<D>(part.area) / D as f64;
-            whole.then(|| (centre(part, solid), solid))
+            Some((centre(part, solid), solid))
         };
         let mut centres: Vec<_> = mesh.part_measures().iter().map(measure).collect();
         for (&part, _) in mesh.adjacency.part.iter().zip(&mesh.adjacency.rim).filter(|(_, rim)| **rim) {
@@ -30,7 +30,7 @@ impl<const D: usize> Centres<D> {
     }
 
     /// Moves the parts back onto their centres.
-    pub(in crate::flow) fn restore(&self, mesh: &mut Mesh<D>) {
+    pub(super) fn restore(&self, mesh: &mut Mesh<D>) {
         let shift = |(part, kept): (&PartMeasures<D>, &Option<_>)| kept.map(|(to, solid)| to - centre(part, solid));
         let shifts: Vec<Option<Vector<D>>> = mesh.part_measures().iter().zip(&self.0).map(shift).collect();
         for (point, &part) in mesh.points.iter_mut().zip(&mesh.adjacency.part) {

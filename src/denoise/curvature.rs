@@ -1,0 +1,74 @@
+//! The curvature that each vertex would have on a smoother surface.
+//!
+//! On uneven triangles, the discrete curvature of even a sphere varies from vertex to vertex, and making it uniform
+//! would add ridges. So the shape operator S is averaged, and each vertex is given the discrete curvature that its own
+//! triangles have on the quadric z = −½ e·Se.
+
+use super::rings::{Channels, Rings};
+use crate::energy::normal::pull_back;
+use crate::linalg::blocks::Blocks;
+use crate::mesh::Mesh;
+use crate::mesh::simplex::{self, Corners, Matrix, Vector, gather, normal_scale};
+
+/// Where the entries of a symmetric matrix are among the channels. The last channel is their weight.
+const PLACES: [[usize; 3]; 3] = [[0, 1, 3], [1, 2, 4], [3, 4, 5]];
+
+/// The target at one vertex.
+#[derive(Clone, Copy)]
+pub(super) struct Target {
+    /// ∇A along the normal, if the vertex lay on the quadric.
+    pub(super) area_slope: f64,
+    /// ∇volume along the normal, which is about the vertex's share of the area.
+    pub(super) volume_slope: f64,
+    /// The trace of S.
+    pub(super) mean_curvature: f64,
+}
+
+/// The gradient of an element's area at each corner.
+pub(super) fn area_gradients<const D: usize>(x: &Corners<D>) -> Corners<D> {
+    pull_back(x, &(simplex::unit(&simplex::normal(x)) / normal_scale::<D>()))
+}
+
+/// Averages S over the elements whose corners all `count`, by so many sweeps over `rings`.
+pub(super) fn targets<const D: usize>(
+    mesh: &Mesh<D>,
+    normals: &[Vector<D>],
+    rings: &Rings,
+    counts: &[bool],
+    sweeps: usize,
+) -> Vec<Target> {
+    let (blocks, unit) = (Blocks::new(mesh.points.len(), &mesh.elements), mesh.mean_edge_length());
+    let mut sums = vec![Channels::<8>::zeros(); mesh.points.len()];
+    blocks.scatter(&mesh.elements, &mut sums, Channels::zeros(), |_, element| {
+        let (x, mut channels) = (gather(&mesh.points, element), Channels::zeros());
+        if !gather(counts, element).contains(&false) {
+            // area · ∇n, for the normals that are interpolated from the corners.
+            let (up, gradients) = (gather(normals, element), area_gradients(&x));
+            let change: Matrix<D> = (0..D).map(|a| up[a] * gradients[a].transpose()).sum();
+            let operator = (change + change.transpose()) * (0.5 * unit.powi(2 - D as i32));
+            (0..D * D).for_each(|k| channels[PLACES[k / D][k % D]] = operator[k] as f32);
+            channels[7] = (simplex::measure(&x) * unit.powi(1 - D as i32)) as f32;
+        }
+        [channels; D]
+    });
+    // Equal weights keep small triangles beside large ones from being outvoted.
+    let sums = rings.spread(rings.map(|i| sums[i] / sums[i][7].max(f32::MIN_POSITIVE)), sweeps);
+    let operators = rings.map(|i| {
+        Matrix::<D>::from_fn(|row, column| f64::from(sums[i][PLACES[row][column]] / sums[i][7].max(1e-3)) / unit)
+    });
+
+    let mut slopes = vec![Vector::<2>::zeros(); mesh.points.len()];
+    blocks.scatter(&mesh.elements, &mut slopes, Vector::zeros(), |_, element| {
+        let x = gather(&mesh.points, element);
+        let (gradients, area) = (area_gradients(&x), simplex::measure(&x).max(f64::MIN_POSITIVE));
+        std::array::from_fn(|a| {
+            let (operator, up) = (&operators[element[a] as usize], normals[element[a] as usize]);
+            // Averaging has turned some of the trace out of the tangent plane.
+            let turned = up.dot(&(operator * up)) / (D - 1) as f64;
+            let height = |edge: Vector<D>| -0.5 * (edge.dot(&(operator * edge)) + turned * edge.norm_squared());
+            let area_slope = (0..D).map(|b| gradients[a].dot(&gradients[b]) / area * height(x[b] - x[a])).sum();
+            Vector::<2>::new(area_slope, simplex::normal(&x).dot(&up) / (D as f64 * normal_scale::<D>()))
+        })
+    });
+    rings.map(|i| Target { area_slope: slopes[i].x, volume_slope: slopes[i].y, mean_curvature: operators[i].trace() })
+}

@@ -1,0 +1,123 @@
+//! Takes back the folds that smoothing has made.
+
+use rayon::prelude::*;
+
+use super::limit::within;
+use super::workpiece::Workpiece;
+use crate::mesh::adjacency::NONE;
+use crate::mesh::lists::Lists;
+use crate::mesh::measures::FOLD_COSINE;
+use crate::mesh::simplex::{self, Vector, gather};
+
+/// Rounds in which the vertices at a fold move toward the middle of their rings, before they are moved back instead.
+const RELAXING_ROUNDS: usize = 12;
+/// Rounds in which they go back part of the way, before they go all of it.
+const EASING_ROUNDS: usize = 12;
+/// A vertex that has moved by this many edge lengths was noisy.
+const NOISY: f64 = 0.1;
+
+struct Folds<'a, const D: usize> {
+    work: &'a Workpiece<D>,
+    points: &'a mut [Vector<D>],
+}
+
+/// Leaves no hinge folded that was not folded in the workpiece, but for knife edges that noise had hidden.
+///
+/// Returns the number of vertices that had to be moved back toward the input for that.
+pub(super) fn undo<const D: usize>(work: &Workpiece<D>, points: &mut [Vector<D>], limit: Option<f64>) -> usize {
+    let this = Folds { work, points };
+    let mut folded = this.all(this.points);
+    if folded.is_empty() {
+        return 0;
+    }
+    let (mesh, spares_knives) = (&work.mesh, folded.len() <= this.all(&work.mesh.points).len() / 2);
+    let stars = Lists::grouped(mesh.points.len(), mesh.elements.iter().zip(0..).flat_map(|(e, t)| e.map(|i| (i, t))));
+    let mut moved_back = Vec::new();
+    for round in 0.. {
+        let (is_relaxing, mut corners) = (round < RELAXING_ROUNDS, Vec::new());
+        for &side in &folded {
+            let (is_new, is_noisy) = (!this.is_folded(&mesh.points, side), this.is_noisy(side));
+            let is_knife = this.is_knife(side);
+            let wanted = match is_relaxing {
+                true => !is_knife && (is_new || is_noisy),
+                false => is_new && !(spares_knives && is_knife && is_noisy),
+            };
+            corners.extend(this.corners(side).filter(|&i| wanted && work.free[i]));
+        }
+        corners.sort_unstable();
+        corners.dedup();
+        if corners.is_empty() && !is_relaxing {
+            break;
+        }
+        let target = |&i: &usize| match round {
+            _ if is_relaxing => within(this.relaxed(i, round), &mesh.points[i], limit.unwrap_or(f64::INFINITY)),
+            _ if round < RELAXING_ROUNDS + EASING_ROUNDS => this.points[i].lerp(&mesh.points[i], 0.15),
+            _ => mesh.points[i],
+        };
+        let targets: Vec<_> = corners.iter().map(target).collect();
+        corners.iter().zip(targets).for_each(|(&i, target)| this.points[i] = target);
+        let near = corners.iter().flat_map(|&i| &stars[i]).flat_map(|&t: &usize| D * t..D * (t + 1));
+        folded.extend(near.map(|side| side.min(this.twin(side).unwrap_or(side))));
+        folded.sort_unstable();
+        folded.dedup();
+        folded.retain(|&side| this.is_folded(this.points, side));
+        moved_back.extend(corners.iter().filter(|_| round >= RELAXING_ROUNDS + 2));
+    }
+    moved_back.sort_unstable();
+    moved_back.chunk_by(|a: &usize, b| a == b).count()
+}
+
+impl<const D: usize> Folds<'_, D> {
+    fn twin(&self, side: usize) -> Option<usize> {
+        Some(self.work.mesh.adjacency.twins[side / D][side % D]).filter(|&twin| twin != NONE).map(|twin| twin as usize)
+    }
+
+    fn cosine(&self, points: &[Vector<D>], side: usize) -> Option<f64> {
+        let normal = |side: usize| simplex::unit(&simplex::normal(&gather(points, self.work.mesh.elements[side / D])));
+        self.twin(side).map(|twin| normal(side).dot(&normal(twin)))
+    }
+
+    /// With a margin for the rounding of a file, which the input does not need.
+    fn is_folded(&self, points: &[Vector<D>], side: usize) -> bool {
+        let start = &self.work.mesh.points;
+        let margin = if self.corners(side).all(|i| points[i] == start[i]) { 0.0 } else { 0.01 };
+        self.cosine(points, side).is_some_and(|cosine| cosine < FOLD_COSINE + margin)
+    }
+
+    /// The lower side of each folded hinge.
+    fn all(&self, points: &[Vector<D>]) -> Vec<usize> {
+        let normals: Vec<Vector<D>> =
+            self.work.mesh.elements.par_iter().map(|&e| simplex::unit(&simplex::normal(&gather(points, e)))).collect();
+        let is_sharp = |&side: &usize| {
+            self.twin(side).is_some_and(|twin| side < twin && normals[side / D].dot(&normals[twin / D]) < 0.0)
+        };
+        (0..D * normals.len()).into_par_iter().filter(is_sharp).filter(|&side| self.is_folded(points, side)).collect()
+    }
+
+    fn corners(&self, side: usize) -> impl Iterator<Item = usize> {
+        let elements = &self.work.mesh.elements;
+        let opposite = self.twin(side).map(|twin| elements.as_flattened()[twin]);
+        elements[side / D].into_iter().chain(opposite).map(|vertex| vertex as usize)
+    }
+
+    fn is_noisy(&self, side: usize) -> bool {
+        let size = simplex::squared_edges(&gather(self.points, self.work.mesh.elements[side / D])) / D as f64;
+        self.corners(side).any(|i| (self.points[i] - self.work.mesh.points[i]).norm_squared() > NOISY * NOISY * size)
+    }
+
+    /// Whether the surface goes on smoothly beyond both elements, which it does not beyond one that is turned over.
+    fn is_knife(&self, side: usize) -> bool {
+        let goes_on = |side: usize| {
+            let others = (1..D).map(|k| side / D * D + (side + k) % D);
+            others.filter_map(|other| self.cosine(self.points, other)).all(|cosine| cosine > 0.5)
+        };
+        goes_on(side) && self.twin(side).is_some_and(goes_on)
+    }
+
+    /// Gently at first, to lose as little of the shape as possible.
+    fn relaxed(&self, vertex: usize, round: usize) -> Vector<D> {
+        let (rings, points) = (&self.work.rings, &*self.points);
+        let offset = rings.umbrella(points, vertex);
+        points[vertex] + offset * if round < RELAXING_ROUNDS / 2 { 0.25 } else { 0.6 }
+    }
+}

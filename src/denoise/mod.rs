@@ -1,0 +1,120 @@
+//! What `smooth` does. `docs/smoothing.md` has the reasons, and what each stage is worth.
+//!
+//! 1. [`workpiece`] merges [`twins`], and decides which vertices may move.
+//! 2. [`pilot`] removes the noise: by [`voxels`], or by [`spikes`] and the [`network`]. [`curves`] does it in the plane.
+//! 3. [`strength`] runs the Willmore flow from there, if more than the noise is to go.
+//! 4. [`limit`], [`conserve`], [`folds`] and [`centres`] keep what was promised.
+
+mod centres;
+mod conserve;
+mod curvature;
+mod curves;
+mod folds;
+mod limit;
+mod lines;
+mod network;
+mod options;
+mod pilot;
+mod report;
+mod rings;
+mod run;
+mod seams;
+mod spikes;
+mod strength;
+mod twins;
+mod voxels;
+mod workpiece;
+
+pub use options::{SmoothOptions, Voxel};
+pub use report::{NoiseKind, SmoothReport};
+
+use crate::error::Result;
+use crate::flow::{Boundary, Flow, compiled_for, in_pool, remeshing};
+use crate::mesh::Mesh;
+use run::{NOISE_ONLY, Run};
+
+pub(crate) fn knob(name: &str, default: f64) -> f64 {
+    static ALL: std::sync::LazyLock<Vec<(String, f64)>> = std::sync::LazyLock::new(|| {
+        std::env::vars().filter_map(|(k, v)| Some((k.strip_prefix("K_")?.to_string(), v.parse().ok()?))).collect()
+    });
+    ALL.iter().find(|(k, _)| k == name).map_or(default, |x| x.1)
+}
+
+/// Removes noise, and with a strength or a radius small detail too. Closed parts keep their volume and their centroid.
+///
+/// ```
+/// use willmore::{SmoothOptions, shapes, smooth};
+///
+/// let rough = shapes::noisy(&shapes::torus(2000), 0.2, 1)?;
+/// let smoothed = smooth(&rough, &SmoothOptions::default())?;
+/// assert!(smoothed.area() < rough.area());
+/// assert!((smoothed.volume() / rough.volume() - 1.0).abs() < 1e-9);
+/// # Ok::<(), willmore::Error>(())
+/// ```
+///
+/// # Errors
+/// Those of [`Flow::smoothing`].
+pub fn smooth<const D: usize>(mesh: &Mesh<D>, options: &SmoothOptions<D>) -> Result<Mesh<D>> {
+    Flow::smoothing(mesh, options)?.finish()
+}
+
+/// The noise that [`smooth`] would remove, as a root mean square in local edge lengths. It takes nearly as long.
+///
+/// ```
+/// use willmore::{noise, shapes};
+///
+/// let torus = shapes::torus(2000);
+/// assert!(noise(&torus) < 0.01);
+/// assert!((noise(&shapes::noisy(&torus, 0.2, 1)?) - 0.2).abs() < 0.02);
+/// # Ok::<(), willmore::Error>(())
+/// ```
+pub fn noise<const D: usize>(mesh: &Mesh<D>) -> f64 {
+    let flow = Flow::smoothing(mesh, &SmoothOptions { boundary: Boundary::Pin, ..SmoothOptions::default() });
+    flow.ok().and_then(|flow| flow.programme::<Run<D>>().map(|run| run.found.noise)).unwrap_or(0.0)
+}
+
+type Prepare<const D: usize> = fn(&Mesh<D>, &SmoothOptions<D>) -> Result<Flow<D>>;
+
+static FOR_CURVES: Prepare<2> = prepare;
+static FOR_SURFACES: Prepare<3> = prepare;
+
+impl<const D: usize> Flow<D> {
+    /// The steps behind [`smooth`], for progress and frames. This call already measures the noise.
+    ///
+    /// # Errors
+    /// [`Error::InvalidOption`](crate::Error::InvalidOption) for a value or a combination that makes no sense.
+    pub fn smoothing(mesh: &Mesh<D>, options: &SmoothOptions<D>) -> Result<Self> {
+        in_pool(|| compiled_for::<Prepare<D>>(&FOR_CURVES, &FOR_SURFACES)(mesh, options))
+    }
+
+    /// The strength of a [smoothing](Self::smoothing), whether it was given or chosen. `None` for any other flow.
+    ///
+    /// Removing just the noise of a surface counts as 0.5.
+    pub fn strength(&self) -> Option<f64> {
+        self.programme::<Run<D>>().map(|run| run.strength)
+    }
+
+    /// What a [smoothing](Self::smoothing) found, and has done so far. `None` for any other flow.
+    pub fn smooth_report(&self) -> Option<SmoothReport> {
+        self.programme::<Run<D>>().map(|run| run.report(self.mesh()))
+    }
+}
+
+fn prepare<const D: usize>(mesh: &Mesh<D>, options: &SmoothOptions<D>) -> Result<Flow<D>> {
+    options.check()?;
+    if !options.remesh {
+        let (run, state, stop) = Run::new(mesh, options)?;
+        return Ok(Flow::programmed(mesh.clone(), run, state, stop));
+    }
+    // The remesher would take noise for creases, and spread it into lumps.
+    let strength = options.strength.filter(|&strength| strength < NOISE_ONLY);
+    let plain = SmoothOptions { remesh: false, edge_length: None, ..options.clone() };
+    let anisotropy = crate::Anisotropy::isotropic();
+    let first = prepare(mesh, &SmoothOptions { strength, radius: None, anisotropy, ..plain.clone() })?;
+    let found = first.programme::<Run<D>>().map(|run| run.found).unwrap_or_default();
+    let material = mesh.material.clone().or_else(|| Some(mesh.points.iter().copied().collect()));
+    let remeshed = remeshing::initial(&Mesh { material, ..first.finish()? }, &options.of_the_flow())?;
+    let (mut run, mut state, stop) = Run::new(&remeshed, &SmoothOptions { voxel: Voxel::Off, ..plain })?;
+    (run.found, state.remeshed) = (found, true);
+    Ok(Flow::programmed(remeshed, run, state, stop))
+}

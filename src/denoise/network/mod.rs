@@ -1,0 +1,134 @@
+//! A classical normal filter, whose settings a small network chooses at every edge and vertex.
+//!
+//! Each layer measures the surface ([`features`]), passes messages ([`messages`]), and filters ([`filter`]). The network
+//! sees only lengths and angles, and gives only weights, so the result turns and scales with the mesh. Learning a
+//! cascade of normal filters is the idea of Wang, Liu and Tong, *Mesh Denoising via Cascaded Normal Regression* (2016).
+//!
+//! `training/network.py` is the same computation. Every constant here is part of what was trained.
+
+mod features;
+mod filter;
+mod graph;
+mod math;
+mod messages;
+mod survey;
+mod weights;
+
+use crate::linalg::vectors::filled;
+use crate::mesh::Surface;
+use crate::mesh::simplex::Vector;
+use crate::solver::Cancel;
+use features::Ring;
+use graph::Graph;
+use math::{Floats, Point, Short};
+use messages::HingeSetting;
+use survey::Scale;
+use weights::{MESSAGE, OUTPUTS, STATE, WEIGHTS};
+
+struct Network {
+    graph: Graph,
+    /// Positions, in mean edge lengths.
+    input: Vec<Point>,
+    points: Vec<Point>,
+    scales: Vec<Scale>,
+    /// The faces' filtered normals, and the vertices' states: what one layer hands to the next.
+    normals: Vec<Short>,
+    states: Vec<[f32; STATE]>,
+
+    /// Each face's own normal, and its area.
+    own_normals: Vec<Short>,
+    /// Each vertex's normal.
+    ups: Vec<Short>,
+    rings: Vec<Ring>,
+    /// What a vertex adds to the message of a hinge that ends in it, and of one opposite it.
+    outboxes: Vec<[Floats<MESSAGE>; 2]>,
+    hinge_settings: Vec<HingeSetting>,
+    vertex_settings: Vec<[f32; OUTPUTS]>,
+    /// The conductances of a face's sides; and its renewal, trust and two weights of the blend.
+    face_settings: Vec<[Short; 2]>,
+
+    // Scratch.
+    star_sums: Vec<Floats<12>>,
+    fields: [Vec<Short>; 3],
+    pulls: Vec<Short>,
+    fits: Vec<Point>,
+}
+
+/// How far each vertex must move to lose its noise. `creased` says that the surface is known to have creases.
+///
+/// Neighbours should have close indices. Returns `None` if it is cancelled.
+pub(super) fn displacements(mesh: &Surface, creased: bool, cancel: &Cancel) -> Option<Vec<Vector<3>>> {
+    let (unit, weights) = (mesh.mean_edge_length(), &*WEIGHTS);
+    let mut network = Network::new(mesh, unit, creased);
+    for stage in &weights.stages {
+        network.share_context(stage);
+        for layer in &stage.layers {
+            if cancel.is_cancelled() {
+                return None;
+            }
+            network.measure_vertices();
+            network.pass_messages(layer);
+            network.filter_normals();
+            network.move_vertices();
+            network.measure_faces();
+        }
+    }
+    let Network { graph, input, points, states, .. } = { network };
+    Some(graph.rings.map(|i| {
+        let mut share = [weights.exit_bias];
+        weights.exit.add_to(&mut share, |_, k| states[i][k]);
+        let way = (points[i] - input[i]).xyz() * (unit * f64::from(share[0][0].clamp(0.0, 1.0)));
+        if way.sum().is_finite() { way } else { Vector::zeros() }
+    }))
+}
+
+impl Network {
+    fn new(mesh: &Surface, unit: f64, creased: bool) -> Self {
+        let graph = Graph::new(mesh);
+        let (vertices, faces, hinges) = (mesh.points.len(), mesh.elements.len(), graph.hinges.items().len());
+        let input = graph.rings.map(|i| (mesh.points[i] / unit).push(0.0));
+        let (scales, states) = survey::survey(&graph, &input, creased);
+        let mut this = Self {
+            graph,
+            points: input.clone(),
+            input,
+            scales,
+            normals: Vec::new(),
+            states,
+            own_normals: filled(faces, Short::ZERO),
+            ups: filled(vertices, Short::ZERO),
+            rings: filled(vertices, Ring::ZERO),
+            outboxes: filled(vertices, [Floats::ZERO; 2]),
+            hinge_settings: filled(hinges, HingeSetting::default()),
+            vertex_settings: filled(vertices, [0.0; OUTPUTS]),
+            face_settings: filled(faces, [Short::ZERO; 2]),
+            star_sums: filled(vertices, Floats::ZERO),
+            fields: [(); 3].map(|()| filled(faces, Short::ZERO)),
+            pulls: filled(vertices, Short::ZERO),
+            fits: filled(vertices, Point::zeros()),
+        };
+        this.measure_faces();
+        this.normals = this.own_normals.clone();
+        this
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn it_computes_what_was_trained() {
+        let numbers = |row: &str| row.split(' ').map(|number| number.parse().unwrap()).collect::<Vec<f64>>();
+        let rows: Vec<_> = include_str!("check.txt").lines().map(numbers).collect();
+        let side = rows.len().isqrt();
+        let corners = (0..side * (side - 1)).filter(|k| k % side + 1 < side);
+        let faces = corners.flat_map(|k| [[k, k + side, k + side + 1], [k, k + side + 1, k + 1]]);
+        let mesh = Surface::new(rows.iter().map(|row| [row[0], row[1], row[2]]), faces).unwrap();
+        let moves = displacements(&mesh, true, &Cancel::default()).unwrap();
+        for ((row, point), way) in rows.iter().zip(&mesh.points).zip(&moves) {
+            assert!((point + way - Vector::<3>::from_row_slice(&row[3..])).norm() < 1e-4, "{row:?}: {}", point + way);
+        }
+        assert!(moves.iter().any(|way| way.norm() > 0.3));
+    }
+}

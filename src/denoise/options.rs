@@ -1,0 +1,126 @@
+//! What a smoothing can be asked to do.
+
+use crate::anisotropy::Anisotropy;
+use crate::error::{Error, Result, require_positive};
+use crate::flow::{Boundary, FlowOptions, Keep, Solver};
+use crate::solver::Cancel;
+
+/// Whether a surface was made from voxels, such as a segmented CT scan.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+#[non_exhaustive]
+pub enum Voxel {
+    /// Find out from the coordinates. The grid may lie at any angle.
+    #[default]
+    Detect,
+    /// It was not: its steps are part of its shape, or noise like any other.
+    Off,
+    /// It was, from voxels of this size along x, y and z.
+    Spacing([f64; 3]),
+}
+
+/// The settings of [`smooth`](super::smooth). The default finds the noise, and removes no more than that.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct SmoothOptions<const D: usize> {
+    /// Remove detail up to about this many local edge lengths, as well as the noise.
+    pub strength: Option<f64>,
+    /// Remove detail up to about this size in the mesh's units, instead of a strength.
+    pub radius: Option<f64>,
+    /// Expect creases and corners, and keep them sharp at any strength.
+    pub keep_features: bool,
+    /// No vertex ends further than this from where it was, in the mesh's units.
+    pub max_move: Option<f64>,
+    /// Whether the surface was made from voxels.
+    pub voxel: Voxel,
+    /// γ. A crystalline one gives a faceted look.
+    pub anisotropy: Anisotropy<D>,
+    /// The constraints: the volume at first.
+    pub keep: Keep,
+    /// What is held at boundaries.
+    pub boundary: Boundary,
+    /// The vertices that may move. All others keep their exact bits.
+    pub region: Option<Vec<usize>>,
+    /// Remesh a surface first.
+    pub remesh: bool,
+    /// The edge length of the remeshing; see [`Mesh::remeshed`](crate::Mesh::remeshed).
+    pub edge_length: Option<f64>,
+    /// Stops the run from another thread.
+    pub cancel: Cancel,
+}
+
+impl<const D: usize> Default for SmoothOptions<D> {
+    fn default() -> Self {
+        let FlowOptions { anisotropy, boundary, region, remesh, edge_length, cancel, .. } = FlowOptions::default();
+        Self {
+            strength: None,
+            radius: None,
+            keep_features: false,
+            max_move: None,
+            voxel: Voxel::Detect,
+            anisotropy,
+            keep: Keep::Volume,
+            boundary,
+            region,
+            remesh,
+            edge_length,
+            cancel,
+        }
+    }
+}
+
+impl<const D: usize> SmoothOptions<D> {
+    pub(super) fn check(&self) -> Result<()> {
+        for (name, value) in [("strength", self.strength), ("radius", self.radius), ("max_move", self.max_move)] {
+            value.map_or(Ok(()), |value| require_positive(name, value))?;
+        }
+        if let Voxel::Spacing(spacing) = self.voxel {
+            spacing.iter().try_for_each(|&size| require_positive("voxel", size))?;
+        }
+        let limited = self.max_move.is_some();
+        Error::first_refusal([
+            (
+                self.strength.is_some() && self.radius.is_some(),
+                "strength",
+                "cannot be combined with a radius; give one of them",
+            ),
+            (
+                self.keep_features && !self.anisotropy.is_isotropic(),
+                "keep_features",
+                "cannot be combined with an anisotropy, which makes creases of its own",
+            ),
+            (
+                limited && self.remesh,
+                "max_move",
+                "cannot be combined with remeshing, which replaces the vertices; remesh first",
+            ),
+            (
+                limited && matches!(self.keep, Keep::Area | Keep::VolumeAndArea),
+                "max_move",
+                "can keep the volume, but not the area",
+            ),
+            (D == 2 && matches!(self.voxel, Voxel::Spacing(_)), "voxel", "applies only to surfaces"),
+            (
+                D == 2 && self.boundary == Boundary::Smooth,
+                "boundary",
+                "can be smooth only on a surface; a curve's ends are points",
+            ),
+        ])?;
+        self.of_the_flow().check()
+    }
+
+    /// The options of the flow's steps and of the remeshing.
+    pub(super) fn of_the_flow(&self) -> FlowOptions<D> {
+        FlowOptions {
+            anisotropy: self.anisotropy.clone(),
+            keep: self.keep,
+            region: self.region.as_ref().map(|_| Vec::new()),
+            remesh: self.remesh,
+            edge_length: self.edge_length,
+            cancel: self.cancel.clone(),
+            inner_tau: Some(0.0),
+            solver: Some(Solver::Lbfgs),
+            tolerance: Some(1e-2),
+            ..FlowOptions::default()
+        }
+    }
+}

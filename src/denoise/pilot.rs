@@ -1,0 +1,105 @@
+//! The surface without its noise: the result by default, and the start of the flow at a given strength.
+
+use super::options::{SmoothOptions, Voxel};
+use super::report::{NoiseKind, SmoothReport};
+use super::strength::even_lengths;
+use super::workpiece::Workpiece;
+use super::{network, seams, spikes, voxels};
+use crate::linalg::vectors::{self, Pair};
+use crate::mesh::Surface;
+use crate::mesh::adjacency::NONE;
+use crate::mesh::lists::DisjointSets;
+use crate::mesh::simplex::Vector;
+
+/// Less noise than this many edge lengths tilts a triangle by under a degree.
+pub(super) const CLEAN: f64 = 0.01;
+/// Noise is lumpy from this correlation between neighbours, and uneven from this kurtosis. A Gaussian's is 3.
+const LUMPY: f64 = 0.3;
+const UNEVEN: f64 = 4.5;
+/// Noise and the steps of voxels are taken out of a junction over this many vertices.
+const JUNCTION_WIDTH: f64 = 2.5;
+
+/// The points without their noise, and what that noise was. Returns `None` if it is cancelled.
+pub(super) fn denoise(work: &Workpiece<3>, options: &SmoothOptions<3>) -> Option<(Vec<Vector<3>>, SmoothReport)> {
+    let mut start = work.mesh.clone();
+    let grid = match options.voxel {
+        Voxel::Detect => voxels::Grid::detect(&start),
+        Voxel::Spacing(spacing) => Some(voxels::Grid::with_spacing(&start, spacing)),
+        Voxel::Off => None,
+    };
+    if let Some(grid) = grid {
+        let points = voxels::fit(work, &grid, JUNCTION_WIDTH, &options.cancel)?;
+        let report = SmoothReport { kind: NoiseKind::Voxels(grid.spacing()), ..describe(work, &start.points, &points) };
+        return Some((points, report));
+    }
+    let spikes = spikes::remove(&mut start, &work.rings, &work.free).len();
+    let moves = displacements(&start, options)?;
+    let mut points = work.rings.map(|i| start.points[i] + moves[i]);
+    work.hold(&mut points);
+    // A junction may move as far as the noise beside it explains.
+    let beside = |i: usize| work.rings.around(i).map(|j| moves[j].norm()).sum::<f64>() / work.rings.valence(i) as f64;
+    seams::smooth(work, &mut points, &work.junctions, JUNCTION_WIDTH, |i| 3.0 * beside(i));
+    let report = SmoothReport { spikes, ..describe(work, &start.points, &points) };
+    Some((points, report))
+}
+
+/// The network's. It knows only sheets, so where several meet, each gets a copy of the vertex and they share the result.
+fn displacements(mesh: &Surface, options: &SmoothOptions<3>) -> Option<Vec<Vector<3>>> {
+    let (corners, twins) = (mesh.elements.as_flattened(), mesh.adjacency.twins.as_flattened());
+    let run = |mesh: &Surface| network::displacements(mesh, options.keep_features, &options.cancel);
+    if !mesh.adjacency.rim.contains(&true) {
+        return run(mesh);
+    }
+    let next = |corner: u32, k: u32| corner - corner % 3 + (corner + k) % 3;
+    let mut fans = DisjointSets::new(corners.len());
+    for (side, &twin) in (0..)
+        .zip(twins)
+        .filter(|&(side, &twin)| twin != NONE && mesh.adjacency.rim[corners[next(side, 1) as usize] as usize])
+    {
+        fans.join(next(side, 1), next(twin, 2));
+    }
+    let (mut sources, mut seen) = ((0..mesh.points.len()).collect::<Vec<_>>(), vec![false; mesh.points.len()]);
+    let mut renamed = corners.to_vec();
+    for (corner, vertex) in
+        corners.iter().map(|&vertex| vertex as usize).enumerate().filter(|&(_, v)| mesh.adjacency.rim[v])
+    {
+        let first = fans.find(corner as u32) as usize;
+        if first < corner {
+            renamed[corner] = renamed[first];
+        } else if std::mem::replace(&mut seen[vertex], true) {
+            renamed[corner] = sources.len() as u32;
+            sources.push(vertex);
+        }
+    }
+    if sources.len() == mesh.points.len() {
+        return run(mesh);
+    }
+    let sheets = Surface::from_parts(sources.iter().map(|&i| mesh.points[i]).collect(), renamed.as_chunks().0.to_vec());
+    let mut sums = vec![(Vector::zeros(), 0.0); mesh.points.len()];
+    sources.iter().zip(run(&sheets)?).for_each(|(&i, way)| sums[i] = (sums[i].0 + way, sums[i].1 + 1.0));
+    Some(sums.iter().map(|(sum, count)| sum / *count).collect())
+}
+
+/// The size and the kind of the noise that lies between two sets of points.
+fn describe(work: &Workpiece<3>, noisy: &[Vector<3>], clean: &[Vector<3>]) -> SmoothReport {
+    let (mesh, rings) = (work.mesh.with_points(clean.to_vec()), &work.rings);
+    let (normals, lengths) = rayon::join(|| mesh.unit_normals(), || even_lengths(&mesh, rings));
+    let heights =
+        rings.map(|i| Vector::<1>::new((noisy[i] - clean[i]).dot(&normals[i]) / lengths[i].max(f64::MIN_POSITIVE)));
+    let sums = |term: &(dyn Fn(usize) -> Pair + Sync)| {
+        vectors::sum(0..heights.len(), &|range| {
+            range.filter(|&i| work.free[i]).map(term).fold(Pair::default(), |a, b| a + b)
+        })
+    };
+    let Pair(count, squares) = sums(&|i| Pair(1.0, heights[i].x.powi(2)));
+    let Pair(fourths, products) =
+        sums(&|i| Pair(heights[i].x.powi(4), heights[i].x * (heights[i] + rings.umbrella(&heights, i)).x));
+    let noise = (squares / count).sqrt();
+    let kind = match () {
+        () if noise < CLEAN => NoiseKind::Clean,
+        () if products > LUMPY * squares => NoiseKind::Lumpy,
+        () if fourths * count > UNEVEN * squares * squares => NoiseKind::Uneven,
+        () => NoiseKind::Random,
+    };
+    SmoothReport { noise, kind, ..SmoothReport::default() }
+}

@@ -1,0 +1,179 @@
+//! A smoothing from start to end, as the steps of a [`Flow`](crate::Flow).
+
+use std::any::Any;
+
+use super::centres::Centres;
+use super::options::SmoothOptions;
+use super::report::{NoiseKind, SmoothReport};
+use super::strength::{Schedule, plain_reach};
+use super::workpiece::Workpiece;
+use super::{conserve, curves, folds, limit, pilot, seams};
+use crate::error::Result;
+use crate::flow::{Boundary, Keep, Programme, Step, Stop, bending_energy};
+use crate::mesh::Mesh;
+use crate::mesh::measures::median;
+use crate::mesh::simplex::Vector;
+use crate::solver::Ending;
+
+/// The strength at which the noise is gone, and nothing else yet.
+pub(super) const NOISE_ONLY: f64 = 0.5;
+/// A ragged border is averaged over at least this many vertices.
+const BORDER_WIDTH: f64 = 3.5;
+
+pub(super) struct Run<const D: usize> {
+    given: Mesh<D>,
+    options: SmoothOptions<D>,
+    pub(super) strength: f64,
+    pub(super) found: SmoothReport,
+    /// Absent after the last step.
+    progress: Option<Progress<D>>,
+}
+
+struct Progress<const D: usize> {
+    work: Workpiece<D>,
+    /// The workpiece as far as it has come, before the limit and the constraints are imposed.
+    current: Mesh<D>,
+    /// Absent if only the noise is removed.
+    schedule: Option<Schedule>,
+    /// The most vertices that a step has had to leave out.
+    left_out: usize,
+}
+
+impl<const D: usize> Run<D> {
+    /// Measures and removes the noise. Also returns the state before the first step.
+    pub(super) fn new(given: &Mesh<D>, options: &SmoothOptions<D>) -> Result<(Self, Step, Option<Stop>)> {
+        let mut this = Self {
+            given: given.clone(),
+            options: options.clone(),
+            strength: options.strength.unwrap_or(NOISE_ONLY),
+            found: SmoothReport::default(),
+            progress: None,
+        };
+        let Some(work) = Workpiece::new(given, options)? else {
+            return Ok((this, state(0.0), Some(Stop::NothingFree)));
+        };
+        let first = state(bending_energy(&work.mesh, &options.anisotropy).unwrap_or(0.0));
+        this.progress = this.begin(work);
+        let stop = this.progress.is_none().then_some(Stop::Cancelled);
+        Ok((this, first, stop))
+    }
+
+    fn begin(&mut self, work: Workpiece<D>) -> Option<Progress<D>> {
+        let options = &self.options;
+        let surface = (&work as &dyn Any).downcast_ref().zip((options as &dyn Any).downcast_ref());
+        let denoised = match surface {
+            Some((work, options)) => Some(pilot::denoise(work, options)?),
+            None => None,
+        };
+        self.found = denoised.as_ref().map_or_else(|| curve_report(&work), |(_, found)| *found);
+
+        let noise = self.found.noise;
+        let must_flow = D == 2 || !options.anisotropy.is_isotropic() || options.keep == Keep::VolumeAndArea;
+        let suited =
+            (2.0 * (noise / 0.2).powf(0.6)).clamp(if options.anisotropy.is_isotropic() { 0.0 } else { 0.75 }, 3.0);
+        let by_radius = options.radius.map(|radius| radius / median(work.mesh.local_edge_lengths()));
+        let strength = options.strength.or(by_radius).or(must_flow.then_some(suited)).map(|s| s.clamp(1e-6, 1e6));
+        self.strength = strength.unwrap_or(NOISE_ONLY);
+
+        let mut points: Vec<Vector<D>> = match denoised {
+            // The noise is part of the area that is to be kept.
+            _ if options.keep == Keep::VolumeAndArea => work.mesh.points.clone(),
+            Some((points, _)) => points.iter().map(|point| Vector::from_fn(|axis, _| point[axis])).collect(),
+            None if options.keep_features => curves::sharpen(&work, noise),
+            None => curves::low_pass(&work, plain_reach(self.strength).min(3.0)),
+        };
+        let share = (self.strength / NOISE_ONLY).min(1.0);
+        if options.boundary == Boundary::Smooth {
+            seams::smooth(&work, &mut points, &work.borders, BORDER_WIDTH.max(self.strength), |_| f64::MAX);
+        }
+        if let Some(strength) = strength.filter(|_| !options.keep_features && options.keep != Keep::VolumeAndArea) {
+            seams::smooth(&work, &mut points, &work.junctions, strength, |_| f64::MAX);
+        }
+        if share < 1.0 {
+            points
+                .iter_mut()
+                .zip(&work.mesh.points)
+                .for_each(|(point, start)| *point = start + (*point - start) * share);
+        }
+        let left_out = folds::undo(&work, &mut points, None);
+        let current = work.mesh.with_points(points);
+        let schedule = strength.map(|strength| Schedule::new(&work, &current, options, strength));
+        Some(Progress { work, current, schedule, left_out })
+    }
+
+    /// What was found, and what lies between the input and `mesh`.
+    pub(super) fn report(&self, mesh: &Mesh<D>) -> SmoothReport {
+        let moves = || self.given.points.iter().zip(&mesh.points).map(|(from, to)| (to - from).norm());
+        let (before, now) = rayon::join(|| self.given.mean_dihedral_angle(), || mesh.mean_dihedral_angle());
+        SmoothReport {
+            mean_move: moves().sum::<f64>() / mesh.points.len() as f64,
+            largest_move: moves().fold(0.0, f64::max),
+            roughness: [before, now],
+            ..self.found
+        }
+    }
+}
+
+fn state(energy: f64) -> Step {
+    Step { energy, willmore: energy, converged: true, ..Step::default() }
+}
+
+fn curve_report<const D: usize>(work: &Workpiece<D>) -> SmoothReport {
+    let noise = curves::noise(work);
+    SmoothReport {
+        noise,
+        kind: if noise < pilot::CLEAN { NoiseKind::Clean } else { NoiseKind::Random },
+        ..SmoothReport::default()
+    }
+}
+
+impl<const D: usize> Programme<D> for Run<D> {
+    fn advance(&mut self, mesh: &mut Mesh<D>, last: Step) -> Result<Option<Step>> {
+        let Self { given, options, found, progress: Some(progress), .. } = self else { return Ok(None) };
+        let Progress { work, current, schedule, left_out } = progress;
+        // Removing the noise takes no time, but frames need one.
+        let (mut step, mut reach) = (state(0.0), NOISE_ONLY);
+        step.tau = (reach * current.mean_edge_length()).powi(4);
+        if let Some(schedule) = schedule {
+            let flow = options.of_the_flow();
+            let (outcome, held) = schedule.take(last.index, current, &work.rings, &flow)?;
+            (step.iterations, step.converged) = (outcome.iterations, outcome.ending == Ending::Converged);
+            (step.tau, reach, *left_out) =
+                (schedule.tau(last.index, &flow), schedule.reach(last.index), held.max(*left_out));
+        }
+
+        let mut points = current.points.clone();
+        if let Some(max_move) = options.max_move {
+            limit::impose(work, &mut points, max_move, reach, &options.cancel);
+        }
+        if options.cancel.is_cancelled() {
+            return Ok(None);
+        }
+        let mut moved_back = 0;
+        // Undoing a fold changes the volume a little, and restoring that can close a hinge that was nearly folded.
+        for _ in 0..4 {
+            conserve::restore(work, given, &mut points, options.keep, options.max_move);
+            let restored = points.clone();
+            moved_back = moved_back.max(folds::undo(work, &mut points, options.max_move));
+            if points == restored {
+                break;
+            }
+        }
+        found.unsmoothed = *left_out + moved_back + if found.kind == NoiseKind::Clean { 0 } else { work.at_slits };
+        mesh.points = work.carry_over(given, &points);
+        if options.region.is_none() && options.max_move.is_none() && !work.has_twins {
+            Centres::of(given).restore(mesh);
+        }
+        let energy = bending_energy(&work.mesh.with_points(points), &options.anisotropy).unwrap_or(last.energy);
+        (step.index, step.time, step.energy, step.willmore) = (last.index + 1, last.time + step.tau, energy, energy);
+        // The memory is wanted for writing the result.
+        if schedule.as_ref().is_none_or(|schedule| step.index == schedule.steps()) {
+            self.progress = None;
+        }
+        Ok(Some(step))
+    }
+
+    fn is_done(&self) -> bool {
+        self.progress.is_none()
+    }
+}

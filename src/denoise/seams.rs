@@ -1,0 +1,60 @@
+//! Smooths the lines at which sheets end or meet, and moves the sheets along with them.
+
+use super::lines;
+use super::rings::Rings;
+use super::workpiece::{Workpiece, marked};
+use crate::mesh::simplex::{self, Vector, gather};
+
+/// The sheets follow a line over about the square root of this many rings.
+const FOLLOWING_SWEEPS: usize = 12;
+/// No triangle is left with less than this share of its area. One with all its corners on a line would lose all.
+const LEAST_AREA: f64 = 0.15;
+
+/// Smooths the lines of these `edges` over `width` vertices, moving none further than its `limit`.
+pub(super) fn smooth<const D: usize>(
+    work: &Workpiece<D>,
+    points: &mut [Vector<D>],
+    edges: &[[u32; 2]],
+    width: f64,
+    limit: impl Fn(usize) -> f64,
+) {
+    if edges.is_empty() {
+        return;
+    }
+    let (start, on_line) = (work.mesh.with_points(points.to_vec()), marked(points.len(), edges));
+    let graph = Rings::joining(points.len(), edges.iter().copied());
+    for line in lines::trace(&graph).into_iter().flat_map(|line| line.split_at_corners(&start.points)) {
+        line.smooth(points, width);
+    }
+    work.hold(points);
+    let mut moves: Vec<Vector<D>> = (0..points.len()).map(|i| points[i] - start.points[i]).collect();
+    (0..points.len()).filter(|&i| on_line[i]).for_each(|i| moves[i] = moves[i].cap_magnitude(limit(i)));
+
+    let (near, normals) = (work.rings.grow(on_line, FOLLOWING_SWEEPS), start.normal_sums());
+    let followers: Vec<usize> =
+        (0..near.len()).filter(|&i| near[i] && work.free[i] && !start.adjacency.rim[i]).collect();
+    for _ in 0..FOLLOWING_SWEEPS {
+        let follow = |&i: &usize| {
+            let (mean, normal) = (moves[i] + work.rings.umbrella(&moves, i), simplex::unit(&normals[i]));
+            mean - normal * normal.dot(&mean)
+        };
+        let next: Vec<_> = followers.iter().map(follow).collect();
+        followers.iter().zip(next).for_each(|(&i, way)| moves[i] = way);
+    }
+
+    let touched: Vec<_> = start.elements.iter().filter(|element| near[element[0] as usize]).collect();
+    for _ in 0..40 {
+        (0..points.len()).filter(|&i| near[i]).for_each(|i| points[i] = start.points[i] + moves[i]);
+        let is_crushed = |element: &&&[u32; D]| {
+            let [before, after] = [&start.points[..], points].map(|x| simplex::normal(&gather(x, ***element)));
+            after.dot(&before) < LEAST_AREA * before.norm_squared()
+        };
+        let mut corners: Vec<u32> = touched.iter().filter(is_crushed).flat_map(|element| **element).collect();
+        if corners.is_empty() {
+            break;
+        }
+        corners.sort_unstable();
+        corners.dedup();
+        corners.iter().for_each(|&i| moves[i as usize] *= 0.85);
+    }
+}

@@ -1,0 +1,215 @@
+//! Smoothing by a given strength: Willmore flow, with a clock at each vertex that runs by its edge length.
+//!
+//! The steps end at fixed reaches, and only the last is cut short. More strength is therefore the same flow run for
+//! longer, and the result cannot jump.
+
+use super::curvature;
+use super::rings::{Channels, Rings, edges};
+use super::workpiece::Workpiece;
+use crate::error::Result;
+use crate::flow::{Boundary, FlowOptions, Keep, LocalStep, Rails};
+use crate::mesh::Mesh;
+use crate::mesh::adjacency::{grow, side_ends};
+use crate::mesh::measures::{NEEDLE_SHARE, median};
+use crate::mesh::simplex::{self, gather};
+use crate::solver::{Ending, Outcome};
+
+use super::knob;
+use super::options::SmoothOptions;
+
+/// The reach of the first step, in edge lengths. Each further one doubles it.
+const FIRST_REACH: f64 = 2.0;
+/// Normals that are further apart than 20° may meet in a crease.
+const CREASE_COSINE: f64 = 0.94;
+/// A triangle is spread out if its least height is below this many local edge lengths, and fully from half of it.
+const THIN: f64 = 0.4;
+/// After that, the corners of a triangle that is thinner than this are held; at each stall, the next limit applies.
+const TOO_THIN: [f64; 3] = [0.01, 0.08, 0.25];
+
+/// The steps of the flow that lead to a strength.
+pub(super) struct Schedule {
+    /// τ^¼ after each step, in edge lengths. A ripple is halved if its half wavelength is π times that.
+    reaches: Vec<f64>,
+    /// The median edge length.
+    unit: f64,
+    /// How much faster than the median each vertex's clock runs, to the power ¼.
+    paces: Vec<f64>,
+    by_radius: bool,
+    /// Whether the vertices move along their normals, toward a target curvature. Otherwise the flow is the plain one.
+    on_rails: bool,
+    /// Off the rim and the creases.
+    smooth: Vec<bool>,
+    free: Vec<bool>,
+    bends: Vec<bool>,
+}
+
+/// τ^¼ for a flow that must remove the noise as well as the detail.
+pub(super) fn plain_reach(strength: f64) -> f64 {
+    (1.5 * strength.powf(0.4)).min(2.3 * strength).max(strength / 2.0)
+}
+
+impl Schedule {
+    /// `start` is the workpiece without its noise.
+    pub(super) fn new<const D: usize>(
+        work: &Workpiece<D>,
+        start: &Mesh<D>,
+        options: &SmoothOptions<D>,
+        strength: f64,
+    ) -> Self {
+        let has_needles = start.needle_share() > NEEDLE_SHARE;
+        let on_rails = !has_needles && options.anisotropy.is_isotropic() && options.keep != Keep::VolumeAndArea;
+        let lengths = if has_needles { least_heights(start) } else { even_lengths(start, &work.rings) };
+        let (unit, by_radius) = (median(lengths.clone()), options.radius.is_some());
+        let strength = options.radius.map_or(strength, |radius| radius / unit);
+        let reach = if on_rails && D == 3 {
+            (knob("RA", 0.7) * strength.powf(knob("RB", 0.8))).max(strength / 2.0)
+        } else {
+            plain_reach(strength)
+        };
+        // Beyond its own size, every shape has long been round.
+        let size = start.area().powf(((D - 1) as f64).recip()) / unit;
+        let reach = reach.clamp(1e-6, 2.0 * size);
+        let reaches = match on_rails {
+            true => (0..).map(|k| FIRST_REACH * 2_f64.powi(k)).take_while(|&end| end < reach).chain([reach]).collect(),
+            false => vec![reach / 2_f64.powf(0.25), reach],
+        };
+
+        let mut smooth: Vec<bool> = start.adjacency.rim.iter().map(|rim| !rim).collect();
+        if options.keep_features {
+            creases(start, &work.rings).into_iter().for_each(|vertex| smooth[vertex] = false);
+        }
+        let free: Vec<bool> = (0..smooth.len()).map(|i| work.free[i] && smooth[i]).collect();
+        // Counting the curvature of the first held ring is what makes the join smooth.
+        let mut bends = if options.boundary == Boundary::Clamp { grow(&free, &start.elements) } else { free.clone() };
+        bends.iter_mut().zip(&smooth).for_each(|(bends, smooth)| *bends &= smooth);
+        let paces = lengths.iter().map(|length| length / unit).collect();
+        Self { reaches, unit, paces, by_radius, on_rails, smooth, free, bends }
+    }
+
+    pub(super) fn steps(&self) -> usize {
+        self.reaches.len()
+    }
+
+    pub(super) fn reach(&self, step: usize) -> f64 {
+        self.reaches[step]
+    }
+
+    pub(super) fn tau<const D: usize>(&self, step: usize, options: &FlowOptions<D>) -> f64 {
+        let time = |reach: f64| (reach * self.unit / options.anisotropy.mean()).powi(4);
+        time(self.reaches[step]) - step.checked_sub(1).map_or(0.0, |before| time(self.reaches[before]))
+    }
+
+    /// Takes a step. Also returns the number of vertices that had to be left out.
+    pub(super) fn take<const D: usize>(
+        &self,
+        step: usize,
+        mesh: &mut Mesh<D>,
+        rings: &Rings,
+        options: &FlowOptions<D>,
+    ) -> Result<(Outcome, usize)> {
+        let full = FIRST_REACH * 2_f64.powi(step as i32);
+        if self.on_rails {
+            let begun = if step == 0 { 0.0 } else { full / 2.0 };
+            self.spread_thin_elements(mesh, rings, (4.0 * (self.reaches[step] - begun) / full).min(1.0));
+        }
+        let clocks = if self.by_radius { Vec::new() } else { self.paces.iter().map(|pace| pace.powi(4)).collect() };
+        let rails = self.on_rails.then(|| self.rails(mesh, rings, full));
+        let mut local = LocalStep {
+            tau: self.tau(step, options),
+            free: self.free.clone(),
+            bends: self.bends.clone(),
+            clocks,
+            rails,
+        };
+        let (thinness, start) = (thinness(mesh, rings), mesh.points.clone());
+        let mut attempt = 0;
+        loop {
+            let limit = if self.on_rails || attempt > 0 { TOO_THIN[attempt] } else { 0.0 };
+            let thin: Vec<bool> = thinness.iter().map(|&thinness| thinness < limit).collect();
+            for i in (0..thin.len()).filter(|&i| thin[i]) {
+                (local.free[i], local.bends[i]) = (false, false);
+            }
+            let outcome = local.take(mesh, options)?;
+            attempt += 1;
+            if outcome.ending != Ending::Stalled || attempt == TOO_THIN.len() {
+                let left_out = |i: &usize| {
+                    self.free[*i]
+                        && (!local.free[*i] || mesh.points[*i] == start[*i] && outcome.ending == Ending::Stalled)
+                };
+                return Ok((outcome, (0..thin.len()).filter(left_out).count()));
+            }
+            mesh.points.clone_from(&start);
+        }
+    }
+
+    /// Slides the corners of slivers toward the middle of their rings. A sliver can hardly bend, and stalls the solver.
+    fn spread_thin_elements<const D: usize>(&self, mesh: &mut Mesh<D>, rings: &Rings, share: f64) {
+        for _ in 0..knob("SR", 3.0) as usize {
+            let (thinness, normals) = (thinness(mesh, rings), mesh.unit_normals());
+            mesh.points = rings.map(|i| {
+                let need = (2.0 - 2.0 * thinness[i] / knob("THIN", THIN)).clamp(0.0, 1.0) * f64::from(self.free[i]);
+                let offset = rings.umbrella(&mesh.points, i);
+                mesh.points[i] + (offset - normals[i] * normals[i].dot(&offset)) * (0.5 * share * need)
+            });
+        }
+    }
+
+    fn rails<const D: usize>(&self, mesh: &Mesh<D>, rings: &Rings, reach: f64) -> Rails<D> {
+        let within = edges(mesh).filter(|&ends| gather(&self.smooth, ends) == [true; 2]);
+        let faces = self.smooth.contains(&false).then(|| Rings::joining(rings.len(), within));
+        let (normals, rings) = (mesh.unit_normals(), faces.as_ref().unwrap_or(rings));
+        let targets = curvature::targets(mesh, &normals, rings, &self.smooth, (knob("SW", 8.0) * reach) as usize);
+        let spontaneous = rings.map(|i| {
+            let target = targets[i];
+            // Where the edges are short, the average reaches less far than a radius asks for, so it counts less.
+            let excess = if self.by_radius { 1.0 - self.paces[i].min(1.0).powi(2) } else { 0.0 };
+            let scale = (self.paces[i] * self.unit).powi(D as i32 - 1);
+            target.area_slope / target.volume_slope.max(1e-3 * scale) - excess * target.mean_curvature
+        });
+        let blurred = rings.blur(rings.map(|i| normals[i].cast::<f32>()), knob("NB", 1.0) as usize);
+        Rails { normals: rings.map(|i| simplex::unit(&blurred[i].cast())), spontaneous }
+    }
+}
+
+/// The edge length at each vertex, averaged so that a sliver does not stand out.
+pub(super) fn even_lengths<const D: usize>(mesh: &Mesh<D>, rings: &Rings) -> Vec<f64> {
+    let unit = mesh.mean_edge_length();
+    let own = |i: usize| rings.around(i).map(|j| (mesh.points[j] - mesh.points[i]).norm()).sum::<f64>();
+    let lengths = rings.blur(rings.map(|i| Channels::<1>::new((own(i) / (unit * rings.valence(i) as f64)) as f32)), 3);
+    rings.map(|i| unit * f64::from(lengths[i].x))
+}
+
+/// The least height of the triangles at each vertex, which is the only length over which a needle can bend.
+fn least_heights<const D: usize>(mesh: &Mesh<D>) -> Vec<f64> {
+    let height = |x: &simplex::Corners<D>| match D {
+        2 => simplex::measure(x),
+        _ => simplex::normal(x).norm() / (simplex::squared_edges(x) / 2.0).sqrt(),
+    };
+    let mut heights = vec![f64::INFINITY; mesh.points.len()];
+    for (element, height) in mesh.elements.iter().zip(mesh.map_simplices(height)) {
+        element.iter().for_each(|&vertex| heights[vertex as usize] = heights[vertex as usize].min(height));
+    }
+    heights
+}
+
+/// The least height at each vertex, in local edge lengths.
+fn thinness<const D: usize>(mesh: &Mesh<D>, rings: &Rings) -> Vec<f64> {
+    least_heights(mesh).iter().zip(even_lengths(mesh, rings)).map(|(height, length)| height / length).collect()
+}
+
+/// The vertices of hinges that are sharp, and much sharper than is usual around them.
+fn creases<const D: usize>(mesh: &Mesh<D>, rings: &Rings) -> Vec<usize> {
+    let hinges = || mesh.adjacency.hinges().map(|[side, _]| side_ends(&mesh.elements, side as u32));
+    let cosines = mesh.hinge_cosines();
+    let mut sums = vec![Channels::<2>::zeros(); mesh.points.len()];
+    for (ends, cosine) in hinges().zip(&cosines) {
+        // Capped, so that the creases themselves hardly count.
+        let angle = cosine.clamp(CREASE_COSINE, 1.0).acos() as f32;
+        ends.iter().for_each(|&vertex| sums[vertex as usize] += Channels::<2>::new(angle, 1.0));
+    }
+    let usual = rings.blur(sums, 4);
+    let stands_out = |&([vertex, _], &cosine): &([u32; 2], &f64)| {
+        cosine < CREASE_COSINE && cosine < (2.0 * f64::from(usual[vertex as usize].x / usual[vertex as usize].y)).cos()
+    };
+    hinges().zip(&cosines).filter(stands_out).flat_map(|(ends, _)| ends.map(|vertex| vertex as usize)).collect()
+}

@@ -1,0 +1,126 @@
+//! The part of a mesh that is smoothed, and the role of each of its vertices.
+
+use std::sync::Arc;
+
+use rayon::prelude::*;
+
+use super::options::SmoothOptions;
+use super::rings::Rings;
+use super::twins;
+use crate::error::Result;
+use crate::flow::{Boundary, restrict_to_region};
+use crate::mesh::Mesh;
+use crate::mesh::adjacency::{NONE, grow, side_ends};
+use crate::mesh::simplex::Vector;
+use crate::mesh::submesh::Submesh;
+
+/// The noise in a region is judged with this many rings of its surroundings.
+const SURROUNDINGS: usize = 16;
+
+pub(super) struct Workpiece<const D: usize> {
+    /// Centred, with twins merged, and numbered so that neighbours are close in memory.
+    pub(super) mesh: Mesh<D>,
+    pub(super) rings: Rings,
+    /// The vertex here that each one of the given mesh follows, or [`NONE`].
+    pub(super) index: Vec<u32>,
+    pub(super) free: Vec<bool>,
+    /// The edges of the open boundary, and those at which more than two sheets meet.
+    pub(super) borders: Vec<[u32; 2]>,
+    pub(super) junctions: Vec<[u32; 2]>,
+    /// The number of vertices that are held because a face without area was set aside there.
+    pub(super) at_slits: usize,
+    pub(super) has_twins: bool,
+}
+
+impl<const D: usize> Workpiece<D> {
+    /// Returns `None` if no vertex can move.
+    pub(super) fn new(given: &Mesh<D>, options: &SmoothOptions<D>) -> Result<Option<Self>> {
+        let merged = if D == 3 { twins::merge(given) } else { None };
+        let whole = merged.as_ref().map_or(given, |merged| &merged.mesh);
+        let place = |vertex: usize| merged.as_ref().map_or(vertex, |merged| merged.first[vertex] as usize);
+        let (mut borders, junctions) = unjoined_edges(whole);
+        if let Some(merged) = &merged {
+            borders.retain(|ends| ends.iter().all(|&vertex| merged.ends[vertex as usize]));
+        }
+        // Where a closed part has open edges, they are a slit. A double-sided sheet is closed only before merging.
+        let is_slit = |ends: &[u32; 2]| whole.adjacency.closed[whole.adjacency.part[ends[0] as usize] as usize];
+        let slits = marked(given.points.len(), &borders.extract_if(.., |ends| is_slit(ends)).collect::<Vec<_>>());
+        let held = match (options.boundary, marked(given.points.len(), &borders)) {
+            _ if D == 2 && options.boundary == Boundary::Clamp => grow(&whole.adjacency.rim, &whole.elements),
+            _ if D == 2 => whole.adjacency.rim.clone(),
+            (Boundary::Smooth, border) => vec![false; border.len()],
+            (Boundary::Clamp, border) if !borders.is_empty() => grow(&border, &whole.elements),
+            (_, border) => border,
+        };
+        let mut free: Vec<bool> = (0..held.len()).map(|vertex| !held[place(vertex)] && !slits[place(vertex)]).collect();
+        restrict_to_region(&mut free, options.region.as_deref())?;
+        // Twins move together or not at all.
+        (0..free.len()).for_each(|vertex| free[place(vertex)] &= free[vertex]);
+        (0..free.len()).for_each(|vertex| free[vertex] &= place(vertex) == vertex);
+        if !whole.elements.iter().flatten().any(|&vertex| free[vertex as usize]) {
+            return Ok(None);
+        }
+        let wanted = match options.region {
+            Some(_) => Rings::of(whole).grow(free.clone(), SURROUNDINGS),
+            None => vec![true; free.len()],
+        };
+
+        let part = Submesh::around(whole, &wanted);
+        let mut index = vec![NONE; free.len()];
+        part.source.iter().zip(0..).for_each(|(&vertex, number)| index[vertex as usize] = number);
+        (0..index.len()).for_each(|vertex| index[vertex] = index[place(vertex)]);
+        let renumbered = |edges: Vec<[u32; 2]>| {
+            let edges = edges.into_iter().map(|ends| ends.map(|vertex| index[vertex as usize]));
+            edges.filter(|ends| !ends.contains(&NONE)).collect()
+        };
+        let (borders, junctions) = (renumbered(borders), renumbered(junctions));
+        let (free, at_slits) = (part.restrict(&free), part.restrict(&slits).iter().filter(|&&slit| slit).count());
+        let mut mesh = part.mesh;
+        // What lies beyond the surroundings does not move, so the flow can still keep the volume.
+        Arc::make_mut(&mut mesh.adjacency).closed.clone_from(&whole.adjacency.closed);
+        Ok(Some(Self {
+            rings: Rings::of(&mesh),
+            mesh,
+            index,
+            free,
+            borders,
+            junctions,
+            at_slits,
+            has_twins: merged.is_some(),
+        }))
+    }
+
+    /// The points of the given mesh, moved as those here are to `points`. What does not move keeps its bits.
+    pub(super) fn carry_over(&self, given: &Mesh<D>, points: &[Vector<D>]) -> Vec<Vector<D>> {
+        let moved = |(point, &i): (&Vector<D>, &u32)| match points.get(i as usize) {
+            Some(end) if *end != self.mesh.points[i as usize] => point + (end - self.mesh.points[i as usize]),
+            _ => *point,
+        };
+        given.points.par_iter().zip(&self.index).map(moved).collect()
+    }
+
+    /// Puts the vertices that are held back where they were.
+    pub(super) fn hold(&self, points: &mut [Vector<D>]) {
+        let held = points.iter_mut().zip(&self.mesh.points).zip(&self.free).filter(|(_, free)| !**free);
+        held.for_each(|((point, start), _)| *point = *start);
+    }
+}
+
+/// The edges of one triangle, and those of several that are not joined in pairs.
+fn unjoined_edges<const D: usize>(mesh: &Mesh<D>) -> (Vec<[u32; 2]>, Vec<[u32; 2]>) {
+    let unjoined = (0..).zip(mesh.adjacency.twins.as_flattened()).filter(|&(_, &twin)| D == 3 && twin == NONE);
+    let ends = unjoined.map(|(side, _)| side_ends(&mesh.elements, side));
+    let mut edges: Vec<[u32; 2]> = ends.map(|[a, b]| [a.min(b), a.max(b)]).collect();
+    edges.sort_unstable();
+    let with = |several: bool| {
+        edges.chunk_by(|a, b| a == b).filter(|run| (run.len() > 1) == several).map(|run| run[0]).collect()
+    };
+    (with(false), with(true))
+}
+
+/// Which vertices are on these edges.
+pub(super) fn marked(vertices: usize, edges: &[[u32; 2]]) -> Vec<bool> {
+    let mut marks = vec![false; vertices];
+    edges.iter().flatten().for_each(|&vertex| marks[vertex as usize] = true);
+    marks
+}

@@ -1,0 +1,37 @@
+"""What the Rust code takes from training."""
+
+from pathlib import Path
+
+import jax
+import numpy as np
+from geometry import hinges, waves
+from network import LAYERS, STAGES, Weights, denoise
+from surfaces import pixel_faces
+
+OF_A_STAGE = ["gather", "gather_bias", "context"]
+OF_A_LAYER = ["ends", "wings", "hinge", "hinge_bias", "inner", "inner_bias", "outer"]
+OF_A_LAYER += ["hinge_out", "hinge_out_bias", "vertex_out", "vertex_out_bias"]
+CHECK_SIDE = 12
+
+compiled = jax.jit(denoise)
+
+
+def write_weights(weights: Weights, path: Path) -> None:
+    """Little-endian floats, each matrix input by input, in the order in which the network uses them."""
+    arrays, stages = [weights["entry"], weights["entry_bias"]], weights["stages"]
+    for stage in range(STAGES):
+        arrays += [stages[name][stage] for name in OF_A_STAGE]
+        arrays += [stages["layers"][name][stage, layer] for layer in range(LAYERS) for name in OF_A_LAYER]
+    arrays += [weights["exit"], weights["exit_bias"]]
+    path.write_bytes(b"".join(array.astype("<f4").tobytes() for array in arrays))
+
+
+def write_check(weights: Weights, path: Path) -> None:
+    """A square grid on a noisy roof: each row is a vertex, and where the network moves it."""
+    random, faces = np.random.default_rng(0), pixel_faces(CHECK_SIDE)
+    points = np.c_[np.indices((CHECK_SIDE, CHECK_SIDE)).reshape(2, -1).T, np.zeros(CHECK_SIDE**2)]
+    points[:, 2] = 0.8 * abs(points[:, 0] - 5) + 0.5 * waves(random, points, 15)
+    points = (points + 0.2 * random.normal(size=points.shape)).round(3)
+    table, sides = hinges(faces)
+    mesh = {"points": points, "faces": faces, "hinges": table, "sides": sides, "creased": np.array(1.0)}
+    np.savetxt(path, np.c_[points, compiled(weights, mesh)[1]], "%.3f %.3f %.3f %.5f %.5f %.5f")
