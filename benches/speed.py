@@ -91,13 +91,18 @@ def nesting(meshes: Path, folder: Path) -> None:
 
 def scaling(_: Path, folder: Path) -> None:
     heading("`smooth` as meshes grow", "Strength", "100k", "1M", "Ratio", "Peak memory at 1M")
-    smooth = partial(willmore, "smooth", "-o", folder / "out.ply", "--strength")
-    for strength in [1, 10]:
-        small, large = (min(smooth(strength, noisy_torus(folder, n)) for _ in range(2)) for n in [100_000, 1_000_000])
+    smooth = partial(willmore, "smooth", "-o", folder / "out.ply")
+    for strength in [None, 1, 10]:
+        flags = ["--strength", strength] if strength else []
+        small, large = (min(smooth(*flags, noisy_torus(folder, n)) for _ in range(2)) for n in [100_000, 1_000_000])
         row(
-            strength, f"{small[0]:.2f} s", f"{large[0]:.2f} s", f"{large[0] / small[0]:.1f}", f"{large[1] / 1e9:.2f} GB"
+            strength or "default",
+            f"{small[0]:.2f} s",
+            f"{large[0]:.2f} s",
+            f"{large[0] / small[0]:.1f}",
+            f"{large[1] / 1e9:.2f} GB",
         )
-    seconds, memory = smooth(2, noisy_torus(folder, 5_000_000))
+    seconds, memory = smooth(noisy_torus(folder, 5_000_000))
     print(f"\n5M vertices: {seconds:.0f} s and {memory / 1e9:.1f} GB")
 
 

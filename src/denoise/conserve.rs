@@ -2,7 +2,7 @@
 
 use super::limit::within;
 use super::rings::Channels;
-use super::strength::even_lengths;
+use super::slivers::even_lengths;
 use super::workpiece::Workpiece;
 use crate::flow::Keep;
 use crate::mesh::Mesh;

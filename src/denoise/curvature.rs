@@ -7,6 +7,7 @@
 use super::rings::{Channels, Rings};
 use crate::energy::normal::pull_back;
 use crate::linalg::blocks::Blocks;
+use crate::linalg::vectors;
 use crate::mesh::Mesh;
 use crate::mesh::simplex::{self, Corners, Matrix, Vector, gather, normal_scale};
 
@@ -16,7 +17,9 @@ const PLACES: [[usize; 3]; 3] = [[0, 1, 3], [1, 2, 4], [3, 4, 5]];
 /// The target at one vertex.
 #[derive(Clone, Copy)]
 pub(super) struct Target {
-    /// ∇A along the normal, if the vertex lay on the quadric.
+    /// ∇A along the normal.
+    pub(super) own_slope: f64,
+    /// The same, if the vertex lay on the quadric.
     pub(super) area_slope: f64,
     /// ∇volume along the normal, which is about the vertex's share of the area.
     pub(super) volume_slope: f64,
@@ -57,7 +60,7 @@ pub(super) fn targets<const D: usize>(
         Matrix::<D>::from_fn(|row, column| f64::from(sums[i][PLACES[row][column]] / sums[i][7].max(1e-3)) / unit)
     });
 
-    let mut slopes = vec![Vector::<2>::zeros(); mesh.points.len()];
+    let mut slopes = vec![Vector::<3>::zeros(); mesh.points.len()];
     blocks.scatter(&mesh.elements, &mut slopes, Vector::zeros(), |_, element| {
         let x = gather(&mesh.points, element);
         let (gradients, area) = (area_gradients(&x), simplex::measure(&x).max(f64::MIN_POSITIVE));
@@ -67,8 +70,42 @@ pub(super) fn targets<const D: usize>(
             let turned = up.dot(&(operator * up)) / (D - 1) as f64;
             let height = |edge: Vector<D>| -0.5 * (edge.dot(&(operator * edge)) + turned * edge.norm_squared());
             let area_slope = (0..D).map(|b| gradients[a].dot(&gradients[b]) / area * height(x[b] - x[a])).sum();
-            Vector::<2>::new(area_slope, simplex::normal(&x).dot(&up) / (D as f64 * normal_scale::<D>()))
+            Vector::<3>::new(
+                area_slope,
+                simplex::normal(&x).dot(&up) / (D as f64 * normal_scale::<D>()),
+                gradients[a].dot(&up),
+            )
         })
     });
-    rings.map(|i| Target { area_slope: slopes[i].x, volume_slope: slopes[i].y, mean_curvature: operators[i].trace() })
+    rings.map(|i| Target {
+        own_slope: slopes[i].z,
+        area_slope: slopes[i].x,
+        volume_slope: slopes[i].y,
+        mean_curvature: operators[i].trace(),
+    })
+}
+
+/// Removes the peaks and troughs that are narrower than about 2·`radius` edges, and keeps steps and slopes.
+///
+/// An average would blur the step in curvature at the edge of a fillet, and so change a shape that is smooth already.
+/// This is the mean of the two morphological filters, opening before closing and closing before opening.
+pub(super) fn level(rings: &Rings, field: Vec<f32>, radius: usize) -> Vec<f32> {
+    let mut pairs = rings.map(|i| {
+        let mut near: Vec<f32> = rings.around(i).chain([i]).map(|j| field[j]).collect();
+        near.sort_unstable_by(f32::total_cmp);
+        let median = (near[near.len() / 2] + near[(near.len() - 1) / 2]) / 2.0;
+        Channels::<2>::new(median, -median)
+    });
+    let mut next = pairs.clone();
+    for (sign, rounds) in [(1.0, radius), (-1.0, 2 * radius), (1.0, radius)] {
+        for _ in 0..rounds {
+            vectors::update(&mut next, |i, next| {
+                *next = rings.around(i).fold(pairs[i] * sign, |most, j| most.sup(&(pairs[j] * sign))) * sign
+            });
+            std::mem::swap(&mut pairs, &mut next);
+        }
+    }
+    // The plateaus of a wide filter would show in reflections.
+    let blurred = rings.spread(pairs, 2 * radius.saturating_sub(2));
+    blurred.iter().map(|pair| (pair.x - pair.y) / 2.0).collect()
 }

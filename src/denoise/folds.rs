@@ -2,6 +2,7 @@
 
 use rayon::prelude::*;
 
+use super::ablation::uses;
 use super::limit::within;
 use super::workpiece::Workpiece;
 use crate::mesh::adjacency::NONE;
@@ -27,7 +28,7 @@ struct Folds<'a, const D: usize> {
 pub(super) fn undo<const D: usize>(work: &Workpiece<D>, points: &mut [Vector<D>], limit: Option<f64>) -> usize {
     let this = Folds { work, points };
     let mut folded = this.all(this.points);
-    if folded.is_empty() {
+    if folded.is_empty() || !uses("folds") {
         return 0;
     }
     let (mesh, spares_knives) = (&work.mesh, folded.len() <= this.all(&work.mesh.points).len() / 2);

@@ -3,6 +3,7 @@
 //! Near its minimum x*, a step's objective is |L(x − x*)|² + |x − x*|²/τ, with the Laplacian L. Minimising that within
 //! the balls spreads what one vertex may not do over its neighbours. The method is Beck and Teboulle's FISTA.
 
+use super::ablation::uses;
 use super::workpiece::Workpiece;
 use crate::linalg::vectors;
 use crate::mesh::simplex::Vector;
@@ -38,7 +39,8 @@ pub(super) fn impose<const D: usize>(
     // Weighted by valence, the umbrella is symmetric, and its eigenvalues are at most 2.
     let (step, ratio) = ((4.0 * stiffness + 1.0).recip(), (4.0 * stiffness + 1.0).sqrt());
     let (mut ahead, mut bends, momentum) = (ways.clone(), ways.clone(), (ratio - 1.0) / (ratio + 1.0));
-    for _ in (0..(4.0 * ratio) as usize).take_while(|_| !cancel.is_cancelled()) {
+    let sweeps = if uses("limit") { (4.0 * ratio) as usize } else { 0 };
+    for _ in (0..sweeps).take_while(|_| !cancel.is_cancelled()) {
         let inside = |i: usize| f64::from(!work.mesh.adjacency.rim[i]);
         vectors::update(&mut bends, |i, bend| *bend = rings.umbrella(&ahead, i) * inside(i));
         vectors::update(&mut ahead, |i, way| {

@@ -1,10 +1,12 @@
 //! What `smooth` does. `docs/smoothing.md` has the reasons, and what each stage is worth.
 //!
 //! 1. [`workpiece`] merges [`twins`], and decides which vertices may move.
-//! 2. [`pilot`] removes the noise: by [`voxels`], or by [`spikes`] and the [`network`]. [`curves`] does it in the plane.
+//! 2. [`pilot`] removes the noise: by [`voxels`], or by [`spikes`], the [`network`] and [`calm`]. [`curves`] does it in the plane.
 //! 3. [`strength`] runs the Willmore flow from there, if more than the noise is to go.
 //! 4. [`limit`], [`conserve`], [`folds`] and [`centres`] keep what was promised.
 
+mod ablation;
+mod calm;
 mod centres;
 mod conserve;
 mod curvature;
@@ -19,6 +21,7 @@ mod report;
 mod rings;
 mod run;
 mod seams;
+mod slivers;
 mod spikes;
 mod strength;
 mod twins;
@@ -32,13 +35,6 @@ use crate::error::Result;
 use crate::flow::{Boundary, Flow, compiled_for, in_pool, remeshing};
 use crate::mesh::Mesh;
 use run::{NOISE_ONLY, Run};
-
-pub(crate) fn knob(name: &str, default: f64) -> f64 {
-    static ALL: std::sync::LazyLock<Vec<(String, f64)>> = std::sync::LazyLock::new(|| {
-        std::env::vars().filter_map(|(k, v)| Some((k.strip_prefix("K_")?.to_string(), v.parse().ok()?))).collect()
-    });
-    ALL.iter().find(|(k, _)| k == name).map_or(default, |x| x.1)
-}
 
 /// Removes noise, and with a strength or a radius small detail too. Closed parts keep their volume and their centroid.
 ///

@@ -1,10 +1,11 @@
 //! The surface without its noise: the result by default, and the start of the flow at a given strength.
 
+use super::ablation::uses;
 use super::options::{SmoothOptions, Voxel};
 use super::report::{NoiseKind, SmoothReport};
-use super::strength::even_lengths;
+use super::slivers::even_lengths;
 use super::workpiece::Workpiece;
-use super::{network, seams, spikes, voxels};
+use super::{calm, network, seams, spikes, voxels};
 use crate::linalg::vectors::{self, Pair};
 use crate::mesh::Surface;
 use crate::mesh::adjacency::NONE;
@@ -16,7 +17,7 @@ pub(super) const CLEAN: f64 = 0.01;
 /// Noise is lumpy from this correlation between neighbours, and uneven from this kurtosis. A Gaussian's is 3.
 const LUMPY: f64 = 0.3;
 const UNEVEN: f64 = 4.5;
-/// Noise and the steps of voxels are taken out of a junction over this many vertices.
+/// Noise is taken out of a junction over this many vertices.
 const JUNCTION_WIDTH: f64 = 2.5;
 
 /// The points without their noise, and what that noise was. Returns `None` if it is cancelled.
@@ -28,12 +29,15 @@ pub(super) fn denoise(work: &Workpiece<3>, options: &SmoothOptions<3>) -> Option
         Voxel::Off => None,
     };
     if let Some(grid) = grid {
-        let points = voxels::fit(work, &grid, JUNCTION_WIDTH, &options.cancel)?;
+        let points = voxels::fit(work, &grid, &options.cancel)?;
         let report = SmoothReport { kind: NoiseKind::Voxels(grid.spacing()), ..describe(work, &start.points, &points) };
         return Some((points, report));
     }
-    let spikes = spikes::remove(&mut start, &work.rings, &work.free).len();
-    let moves = displacements(&start, options)?;
+    let spikes = if uses("spikes") { spikes::remove(&mut start, &work.rings, &work.free) } else { 0 };
+    let mut moves = displacements(&start, options)?;
+    if uses("calm") {
+        calm::spare(&start, &work.rings, &mut moves);
+    }
     let mut points = work.rings.map(|i| start.points[i] + moves[i]);
     work.hold(&mut points);
     // A junction may move as far as the noise beside it explains.

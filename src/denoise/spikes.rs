@@ -14,12 +14,12 @@ const MAX_VALENCE: usize = 12;
 /// With fewer vertices, a part has no usual edge length.
 const MIN_PART: usize = 50;
 
-/// Moves the stray points among the `free` vertices into the surface, and returns them.
-pub(super) fn remove(mesh: &mut Surface, rings: &Rings, free: &[bool]) -> Vec<usize> {
+/// Moves the stray points among the `free` vertices into the surface, and returns how many there were.
+pub(super) fn remove(mesh: &mut Surface, rings: &Rings, free: &[bool]) -> usize {
     let (unit, points) = (mesh.mean_edge_length(), &mut mesh.points);
     let shortest = |i: usize| rings.around(i).map(|j| (points[j] - points[i]).norm_squared()).fold(f64::MAX, f64::min);
     let longest = |i: usize| rings.around(i).map(|j| (points[j] - points[i]).norm_squared()).fold(0.0, f64::max);
-    // The median of a ring's longest edges would be a spike's own; the geometric mean of the middle ones is not.
+    // A geometric mean is little raised by the spike's own edges.
     let middle = rings.map(|i| Channels::<1>::new(((shortest(i) * longest(i) / unit.powi(4)).ln() / 4.0) as f32));
     let usual = rings.blur(middle, 6);
     let usual = rings.map(|i| unit * f64::from(usual[i].x.exp()));
@@ -27,7 +27,7 @@ pub(super) fn remove(mesh: &mut Surface, rings: &Rings, free: &[bool]) -> Vec<us
     let mut part_sizes = vec![0; mesh.adjacency.closed.len()];
     mesh.adjacency.part.iter().for_each(|&part| part_sizes[part as usize] += 1);
 
-    let mut found = Vec::new();
+    let mut found = 0;
     for seed in (0..points.len()).filter(|&i| suspects[i] && part_sizes[mesh.adjacency.part[i] as usize] >= MIN_PART) {
         let Some(cluster) = cluster_at(seed, rings, points, usual[seed]) else { continue };
         let mut base: Vec<usize> =
@@ -58,7 +58,7 @@ pub(super) fn remove(mesh: &mut Surface, rings: &Rings, free: &[bool]) -> Vec<us
                 };
             }
         }
-        found.extend(cluster);
+        found += cluster.len();
     }
     found
 }

@@ -3,8 +3,10 @@
 //! The steps end at fixed reaches, and only the last is cut short. More strength is therefore the same flow run for
 //! longer, and the result cannot jump.
 
+use super::ablation::uses;
 use super::curvature;
 use super::rings::{Channels, Rings, edges};
+use super::slivers::{self, even_lengths, least_heights, thinness};
 use super::workpiece::Workpiece;
 use crate::error::Result;
 use crate::flow::{Boundary, FlowOptions, Keep, LocalStep, Rails};
@@ -14,16 +16,15 @@ use crate::mesh::measures::{NEEDLE_SHARE, median};
 use crate::mesh::simplex::{self, gather};
 use crate::solver::{Ending, Outcome};
 
-use super::knob;
 use super::options::SmoothOptions;
 
 /// The reach of the first step, in edge lengths. Each further one doubles it.
 const FIRST_REACH: f64 = 2.0;
 /// Normals that are further apart than 20° may meet in a crease.
 const CREASE_COSINE: f64 = 0.94;
-/// A triangle is spread out if its least height is below this many local edge lengths, and fully from half of it.
+/// A triangle is spread out if its least height is below this many local edge lengths.
 const THIN: f64 = 0.4;
-/// After that, the corners of a triangle that is thinner than this are held; at each stall, the next limit applies.
+/// The corners of a triangle that is thinner than this many local edge lengths are held; at each stall, the next limit applies.
 const TOO_THIN: [f64; 3] = [0.01, 0.08, 0.25];
 
 /// The steps of the flow that lead to a strength.
@@ -61,11 +62,8 @@ impl Schedule {
         let lengths = if has_needles { least_heights(start) } else { even_lengths(start, &work.rings) };
         let (unit, by_radius) = (median(lengths.clone()), options.radius.is_some());
         let strength = options.radius.map_or(strength, |radius| radius / unit);
-        let reach = if on_rails && D == 3 {
-            (knob("RA", 0.7) * strength.powf(knob("RB", 0.8))).max(strength / 2.0)
-        } else {
-            plain_reach(strength)
-        };
+        let reach =
+            if on_rails && D == 3 { (0.7 * strength.powf(0.8)).max(strength / 2.0) } else { plain_reach(strength) };
         // Beyond its own size, every shape has long been round.
         let size = start.area().powf(((D - 1) as f64).recip()) / unit;
         let reach = reach.clamp(1e-6, 2.0 * size);
@@ -108,9 +106,10 @@ impl Schedule {
         options: &FlowOptions<D>,
     ) -> Result<(Outcome, usize)> {
         let full = FIRST_REACH * 2_f64.powi(step as i32);
-        if self.on_rails {
+        if self.on_rails && uses("slivers") {
             let begun = if step == 0 { 0.0 } else { full / 2.0 };
-            self.spread_thin_elements(mesh, rings, (4.0 * (self.reaches[step] - begun) / full).min(1.0));
+            let share = (4.0 * (self.reaches[step] - begun) / full).min(1.0);
+            (0..3).for_each(|_| slivers::spread(mesh, rings, &self.free, THIN, share));
         }
         let clocks = if self.by_radius { Vec::new() } else { self.paces.iter().map(|pace| pace.powi(4)).collect() };
         let rails = self.on_rails.then(|| self.rails(mesh, rings, full));
@@ -142,59 +141,29 @@ impl Schedule {
         }
     }
 
-    /// Slides the corners of slivers toward the middle of their rings. A sliver can hardly bend, and stalls the solver.
-    fn spread_thin_elements<const D: usize>(&self, mesh: &mut Mesh<D>, rings: &Rings, share: f64) {
-        for _ in 0..knob("SR", 3.0) as usize {
-            let (thinness, normals) = (thinness(mesh, rings), mesh.unit_normals());
-            mesh.points = rings.map(|i| {
-                let need = (2.0 - 2.0 * thinness[i] / knob("THIN", THIN)).clamp(0.0, 1.0) * f64::from(self.free[i]);
-                let offset = rings.umbrella(&mesh.points, i);
-                mesh.points[i] + (offset - normals[i] * normals[i].dot(&offset)) * (0.5 * share * need)
-            });
-        }
-    }
-
     fn rails<const D: usize>(&self, mesh: &Mesh<D>, rings: &Rings, reach: f64) -> Rails<D> {
         let within = edges(mesh).filter(|&ends| gather(&self.smooth, ends) == [true; 2]);
         let faces = self.smooth.contains(&false).then(|| Rings::joining(rings.len(), within));
         let (normals, rings) = (mesh.unit_normals(), faces.as_ref().unwrap_or(rings));
-        let targets = curvature::targets(mesh, &normals, rings, &self.smooth, (knob("SW", 8.0) * reach) as usize);
-        let spontaneous = rings.map(|i| {
-            let target = targets[i];
-            // Where the edges are short, the average reaches less far than a radius asks for, so it counts less.
-            let excess = if self.by_radius { 1.0 - self.paces[i].min(1.0).powi(2) } else { 0.0 };
-            let scale = (self.paces[i] * self.unit).powi(D as i32 - 1);
-            target.area_slope / target.volume_slope.max(1e-3 * scale) - excess * target.mean_curvature
+        let targets = curvature::targets(mesh, &normals, rings, &self.smooth, (2.0 * reach) as usize);
+        let area = |i: usize| targets[i].volume_slope.max(1e-3 * (self.paces[i] * self.unit).powi(D as i32 - 1));
+        // The mean curvature without the error of the triangulation, and what is left of it without the detail.
+        let actual = rings.map(|i| {
+            let curvature = targets[i].mean_curvature + (targets[i].own_slope - targets[i].area_slope) / area(i);
+            (curvature * self.unit) as f32
         });
-        let blurred = rings.blur(rings.map(|i| normals[i].cast::<f32>()), knob("NB", 1.0) as usize);
+        let levelled =
+            if uses("target") { curvature::level(rings, actual, reach as usize) } else { vec![0.0; actual.len()] };
+        let quadrics = f64::from(uses("quadrics"));
+        let spontaneous = rings.map(|i| {
+            // Where the edges are short, the filter reaches less far than a radius asks for, so it counts less.
+            let share = if self.by_radius { self.paces[i].min(1.0).powi(2) } else { 1.0 };
+            (targets[i].area_slope / area(i) - targets[i].mean_curvature) * quadrics
+                + share * f64::from(levelled[i]) / self.unit
+        });
+        let blurred = rings.blur(rings.map(|i| normals[i].cast::<f32>()), 1);
         Rails { normals: rings.map(|i| simplex::unit(&blurred[i].cast())), spontaneous }
     }
-}
-
-/// The edge length at each vertex, averaged so that a sliver does not stand out.
-pub(super) fn even_lengths<const D: usize>(mesh: &Mesh<D>, rings: &Rings) -> Vec<f64> {
-    let unit = mesh.mean_edge_length();
-    let own = |i: usize| rings.around(i).map(|j| (mesh.points[j] - mesh.points[i]).norm()).sum::<f64>();
-    let lengths = rings.blur(rings.map(|i| Channels::<1>::new((own(i) / (unit * rings.valence(i) as f64)) as f32)), 3);
-    rings.map(|i| unit * f64::from(lengths[i].x))
-}
-
-/// The least height of the triangles at each vertex, which is the only length over which a needle can bend.
-fn least_heights<const D: usize>(mesh: &Mesh<D>) -> Vec<f64> {
-    let height = |x: &simplex::Corners<D>| match D {
-        2 => simplex::measure(x),
-        _ => simplex::normal(x).norm() / (simplex::squared_edges(x) / 2.0).sqrt(),
-    };
-    let mut heights = vec![f64::INFINITY; mesh.points.len()];
-    for (element, height) in mesh.elements.iter().zip(mesh.map_simplices(height)) {
-        element.iter().for_each(|&vertex| heights[vertex as usize] = heights[vertex as usize].min(height));
-    }
-    heights
-}
-
-/// The least height at each vertex, in local edge lengths.
-fn thinness<const D: usize>(mesh: &Mesh<D>, rings: &Rings) -> Vec<f64> {
-    least_heights(mesh).iter().zip(even_lengths(mesh, rings)).map(|(height, length)| height / length).collect()
 }
 
 /// The vertices of hinges that are sharp, and much sharper than is usual around them.

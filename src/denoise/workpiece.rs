@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use rayon::prelude::*;
 
+use super::ablation::uses;
 use super::options::SmoothOptions;
 use super::rings::Rings;
 use super::twins;
@@ -35,7 +36,7 @@ pub(super) struct Workpiece<const D: usize> {
 impl<const D: usize> Workpiece<D> {
     /// Returns `None` if no vertex can move.
     pub(super) fn new(given: &Mesh<D>, options: &SmoothOptions<D>) -> Result<Option<Self>> {
-        let merged = if D == 3 { twins::merge(given) } else { None };
+        let merged = if D == 3 && uses("twins") { twins::merge(given) } else { None };
         let whole = merged.as_ref().map_or(given, |merged| &merged.mesh);
         let place = |vertex: usize| merged.as_ref().map_or(vertex, |merged| merged.first[vertex] as usize);
         let (mut borders, junctions) = unjoined_edges(whole);

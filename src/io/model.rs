@@ -1,5 +1,6 @@
 //! A document together with the clean mesh that stands for it.
 
+use std::collections::BTreeSet;
 use std::path::Path;
 use std::sync::Arc;
 
@@ -105,13 +106,23 @@ impl<const D: usize> Model<D> {
 
     /// The stored vertices, moved with the working ones. Those that did not move keep their bits.
     pub(super) fn moved_positions(&self, mesh: &Mesh<D>) -> Vec<Vector<3>> {
+        let (start, collapsed) = (&self.mesh().points, self.collapsed_vertices());
         let moved = |(vertex, stored): (usize, &Vector<3>)| {
-            let working = self
-                .repaired
-                .working_vertex(vertex)
-                .filter(|&working| mesh.points[working] != self.mesh().points[working]);
-            working.map_or(*stored, |working| self.chart.embed(&mesh.points[working]))
+            let Some(working) = self.repaired.working_vertex(vertex).filter(|&i| mesh.points[i] != start[i]) else {
+                return *stored;
+            };
+            let end = self.chart.embed(&mesh.points[working]);
+            // Seams close, but a minute triangle must not lose the little area that it has.
+            if collapsed.contains(&working) { end + (stored - self.chart.embed(&start[working])) } else { end }
         };
         self.document.positions.par_iter().enumerate().map(moved).collect()
+    }
+
+    /// The working vertices that stand for both ends of an edge.
+    fn collapsed_vertices(&self) -> BTreeSet<usize> {
+        let faces = self.document.faces.iter().take_while(|_| self.findings().degenerate_faces > 0);
+        let edges = faces.flat_map(|face| face.iter().zip(face.iter().cycle().skip(1)));
+        let working = |&vertex: &u32| self.repaired.working_vertex(vertex as usize);
+        edges.filter_map(|(from, to)| working(from).filter(|_| working(from) == working(to))).collect()
     }
 }

@@ -9,6 +9,7 @@ fn the_same_command_gives_the_same_bytes_on_any_number_of_threads() {
     desk.run("shape noisy-sphere --vertices 642 -o small.ply");
     for job in [
         "smooth large.ply",
+        "smooth large.ply --strength 2 --max-move 0.005",
         "flow large.ply --steps 1",
         "flow small.ply --steps 1 --solver newton --anisotropy l1:0.1",
         "smooth small.ply --remesh",
@@ -29,6 +30,17 @@ fn the_summary_says_what_happened() {
     assert!(["energy", "volume", "smallest angle", "steady state"].iter().all(|word| said.contains(word)), "{said}");
     assert!(desk.exits("flow a.obj -o c.obj --energy area", 1).contains("shrunk to a point"));
     assert!(desk.info("c.obj")["area"].as_f64().unwrap() < 0.1);
+}
+
+#[test]
+fn the_summary_of_smoothing_says_what_was_found_and_done() {
+    let desk = Desk::new();
+    desk.run("shape sphere --vertices 642 --noise 0.2 -o a.obj");
+    let said = desk.run("smooth a.obj -o b.obj");
+    assert!(said.starts_with("found           random noise of 0.") && !said.contains("energy"), "{said}");
+    assert!(["on average", "at most", "roughness"].iter().all(|word| said.contains(word)), "{said}");
+    assert_close(desk.info("a.obj")["noise"].as_f64().unwrap(), 0.2, 0.1);
+    assert!(desk.run("smooth b.obj -o c.obj").contains("no noise"));
 }
 
 #[test]
@@ -54,6 +66,13 @@ fn nonsense_is_refused_by_name_and_writes_nothing() {
         ("smooth a.obj --strength -2", "--strength"),
         ("smooth a.obj --strength 1 --radius 1", "--radius"),
         ("smooth a.obj --remesh --edge-length 1e-9", "--edge-length"),
+        ("smooth a.obj --max-move 0", "--max-move"),
+        ("smooth a.obj --max-move 1 --remesh", "--max-move"),
+        ("smooth a.obj --voxel 1,2", "--voxel"),
+        ("smooth a.obj --voxel 1,-1,1", "--voxel"),
+        ("smooth c.obj --voxel 1,1,1", "--voxel"),
+        ("smooth c.obj --boundary smooth", "--boundary"),
+        ("flow a.obj --boundary smooth", "--boundary"),
         ("fair c.obj --fill-holes", "--fill-holes"),
         ("shape torus --anisotropy l1:0.1", "--anisotropy"),
         ("shape sphere --axes 1,2", "--axes"),

@@ -8,7 +8,7 @@ use crate::support::*;
 fn flags_and_their_values_stay() {
     let runs = "--output --frames --every --frame-steps --frame-count --log --plot --anisotropy --region --boundary clamp pin --keep volume area none";
     let pinned = [
-        ("smooth", runs, "--strength --radius --keep-features --remesh --edge-length"),
+        ("smooth", runs, "--strength --radius --keep-features --remesh --edge-length --max-move --voxel"),
         (
             "flow",
             runs,
@@ -45,7 +45,7 @@ fn json_keys_and_log_columns_stay() {
     let counts = "vertices faces working_vertices elements components boundary_edges polygons welded_vertices unused_vertices \
         duplicate_faces degenerate_faces flipped_faces non_manifold_edges pinched_vertices folded_edges";
     let measures = "mean_edge_length min_angle needle_share area volume anisotropic_area willmore wulff_volume wulff_radius \
-        wulff_distance wulff_spread isoperimetric_ratio";
+        wulff_distance wulff_spread isoperimetric_ratio noise";
     let info = desk.info("a.obj");
     counts.split_whitespace().for_each(|key| assert!(info[key].is_u64(), "{key}"));
     measures.split_whitespace().for_each(|key| assert!(info[key].is_f64(), "{key}"));

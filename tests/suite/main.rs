@@ -4,6 +4,7 @@
 
 mod command_line;
 mod convergence;
+mod denoising;
 mod flows;
 mod formats;
 mod frames;
@@ -14,4 +15,6 @@ mod reference;
 mod repair;
 mod smoothing;
 mod support;
+mod volumes;
+mod voxels;
 mod wulff;

@@ -1,10 +1,12 @@
-//! Other people's files, which cannot be shipped. `WILLMORE_DATA` names a folder that has `meshes/` and `formats/`, each
-//! with a `MANIFEST.tsv`. Run these with `cargo test -- --ignored`.
+//! Other people's files, which cannot be shipped. `WILLMORE_DATA` names a folder that has `meshes/`, `formats/` and
+//! `denoising/`, each with a `MANIFEST.tsv`. Run these with `cargo test -- --ignored`.
 
 use std::collections::HashMap;
 use std::f64::consts::PI;
 use std::path::PathBuf;
 
+use nalgebra::Vector3;
+use willmore::io::Model;
 use willmore::{FairOptions, FlowOptions, SmoothOptions, Solver, Stop, Surface, fair, shapes, smooth};
 
 use crate::formats::{assert_only_geometry_differs, ply_rest};
@@ -82,6 +84,8 @@ fn every_mesh_is_smoothed_without_new_folds_cracks_or_losses() {
             ["vertices", "faces", "boundary_edges", "components"].iter().all(|&key| before[key] == after[key]),
             "{name}"
         );
+        let [rough, smooth] = [&name, &output].map(|name| mean(&dihedral_angles(read(desk.path(name)).mesh())));
+        assert!(smooth <= 1.01 * rough, "{name}: {rough} to {smooth}");
         if before["closed"] == true {
             assert_close(after["volume"].as_f64().unwrap(), before["volume"].as_f64().unwrap(), 1e-4);
         }
@@ -146,6 +150,28 @@ fn denoising_beats_the_best_of_meshlab() {
             normal_error(&smooth(&shapes::noisy(&truth, 0.2, 0).unwrap(), &SmoothOptions::default()).unwrap(), &truth);
         assert!(error < meshlab, "{name}: {error}");
     }
+}
+
+#[test]
+#[ignore = "needs WILLMORE_DATA"]
+fn denoising_beats_the_published_results() {
+    let manifest = std::fs::read_to_string(data("denoising/MANIFEST.tsv")).unwrap();
+    let ratio = |row: &str| {
+        let cells: Vec<&str> = row.split('\t').collect();
+        let [noisy, truth] = ["noisy", "truth"].map(|kind| read::<3>(data(&format!("denoising/{}-{kind}.ply", cells[0]))));
+        let desk = Desk::new();
+        noisy.write(&smooth(noisy.mesh(), &SmoothOptions::default()).unwrap(), desk.path("out.ply")).unwrap();
+        let normals = |model: &Model<3>| {
+            let points: Vec<Vector3<f64>> = model.document().positions().map(Into::into).collect();
+            let corners = model.document().faces().map(|face| face.map(|vertex| points[vertex]).collect::<Vec<_>>());
+            corners.map(|x| (x[1] - x[0]).cross(&(x[2] - x[0]))).collect::<Vec<_>>()
+        };
+        let pairs = normals(&read(desk.path("out.ply"))).into_iter().zip(normals(&truth));
+        let ratio = mean(&pairs.map(|(a, b)| a.angle(&b).to_degrees()).collect::<Vec<_>>()) / cells[4].parse::<f64>().unwrap();
+        assert!(ratio < 1.4, "{}: {ratio}", cells[0]);
+        ratio.ln()
+    };
+    assert!(mean(&manifest.lines().skip(1).map(ratio).collect::<Vec<_>>()).exp() < 0.95);
 }
 
 #[test]

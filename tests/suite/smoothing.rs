@@ -48,12 +48,16 @@ fn more_strength_removes_more_and_a_radius_is_a_strength_in_model_units() {
 }
 
 #[test]
-fn creases_survive_only_when_asked() {
+fn a_strength_rounds_creases_unless_they_are_to_be_kept() {
     let truth = shapes::bracket(6000);
     let noisy = shapes::noisy(&truth, 0.2, 1).unwrap();
-    let error =
-        |keep| normal_error(&smooth(&noisy, &with(|o: &mut SmoothOptions<3>| o.keep_features = keep)).unwrap(), &truth);
-    assert!(error(true) < 1.6 && error(false) > 5.0, "{} and {}", error(true), error(false));
+    let error = |strength, keep| {
+        let options = with(|o: &mut SmoothOptions<3>| (o.strength, o.keep_features) = (strength, keep));
+        normal_error(&smooth(&noisy, &options).unwrap(), &truth)
+    };
+    let kept = [error(None, false), error(None, true), error(Some(2.0), true), error(Some(6.0), true)];
+    assert!(kept.iter().all(|&error| error < 1.6), "{kept:?}");
+    assert!(error(Some(2.0), false) > 5.0, "{}", error(Some(2.0), false));
 }
 
 #[test]

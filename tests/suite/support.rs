@@ -1,11 +1,12 @@
 //! What several groups of tests need.
 
+use std::collections::HashMap;
 use std::path::{Path, PathBuf};
 use std::process::{Command, Output};
 
 use nalgebra::Vector3;
 use willmore::io::{Document, Model};
-use willmore::{Flow, FlowOptions, Mesh, Step, Stop, Surface};
+use willmore::{Flow, FlowOptions, Mesh, SmoothOptions, SmoothReport, Step, Stop, Surface};
 
 pub fn in_repository(path: &str) -> PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR")).join(path)
@@ -73,6 +74,34 @@ pub fn face_normals(mesh: &Surface) -> Vec<Vector3<f64>> {
 pub fn normal_error(mesh: &Surface, truth: &Surface) -> f64 {
     let angles = face_normals(truth).into_iter().zip(face_normals(mesh)).map(|(a, b)| a.angle(&b) * a.norm());
     (angles.sum::<f64>() / (2.0 * truth.area())).to_degrees()
+}
+
+/// The angle between the normals at each edge of two triangles, in degrees.
+pub fn dihedral_angles(mesh: &Surface) -> Vec<f64> {
+    let (normals, mut seen) = (face_normals(mesh), HashMap::new());
+    let sides = mesh.elements().enumerate().flat_map(|(t, [a, b, c])| [(t, a, b), (t, b, c), (t, c, a)]);
+    let pairs = sides.filter_map(|(t, a, b)| Some((t, seen.insert((a.min(b), a.max(b)), t)?)));
+    pairs.map(|(t, other)| normals[t].angle(&normals[other]).to_degrees()).collect()
+}
+
+/// How far each vertex of one mesh is from that of the other.
+pub fn moves(a: &Surface, b: &Surface) -> Vec<f64> {
+    a.positions().zip(b.positions()).map(|(a, b)| (Vector3::from(a) - Vector3::from(b)).norm()).collect()
+}
+
+pub fn mean(values: &[f64]) -> f64 {
+    values.iter().sum::<f64>() / values.len() as f64
+}
+
+pub fn largest(values: impl IntoIterator<Item = f64>) -> f64 {
+    values.into_iter().fold(f64::MIN, f64::max)
+}
+
+/// The result of smoothing with the options that `edit` sets, and the report.
+pub fn smoothed(mesh: &Surface, edit: impl FnOnce(&mut SmoothOptions<3>)) -> (Surface, SmoothReport) {
+    let mut flow = Flow::smoothing(mesh, &with(edit)).unwrap();
+    flow.by_ref().for_each(|step| assert!(step.unwrap().energy.is_finite()));
+    (flow.mesh().clone(), flow.smooth_report().unwrap())
 }
 
 /// An empty folder in which to run the program.

@@ -157,11 +157,6 @@ impl Shorts {
     pub(super) fn dot(&self, other: &Self) -> Lanes {
         self.0[0] * other.0[0] + self.0[1] * other.0[1] + self.0[2] * other.0[2]
     }
-
-    #[inline(always)]
-    pub(super) fn fourth(&self) -> Lanes {
-        self.0[3]
-    }
 }
 
 /// x/(|x| + scale): linear below the scale, and never beyond ±1.

@@ -14,6 +14,7 @@ mod messages;
 mod survey;
 mod weights;
 
+use super::ablation::uses;
 use crate::linalg::vectors::filled;
 use crate::mesh::Surface;
 use crate::mesh::simplex::Vector;
@@ -60,7 +61,8 @@ struct Network {
 pub(super) fn displacements(mesh: &Surface, creased: bool, cancel: &Cancel) -> Option<Vec<Vector<3>>> {
     let (unit, weights) = (mesh.mean_edge_length(), &*WEIGHTS);
     let mut network = Network::new(mesh, unit, creased);
-    for stage in &weights.stages {
+    let is_whole = uses("later layers");
+    for stage in &weights.stages[..if is_whole { weights.stages.len() } else { 1 }] {
         network.share_context(stage);
         for layer in &stage.layers {
             if cancel.is_cancelled() {
@@ -77,7 +79,7 @@ pub(super) fn displacements(mesh: &Surface, creased: bool, cancel: &Cancel) -> O
     Some(graph.rings.map(|i| {
         let mut share = [weights.exit_bias];
         weights.exit.add_to(&mut share, |_, k| states[i][k]);
-        let way = (points[i] - input[i]).xyz() * (unit * f64::from(share[0][0].clamp(0.0, 1.0)));
+        let way = (points[i] - input[i]).xyz() * (unit * f64::from(share[0][0].clamp(f32::from(!is_whole), 1.0)));
         if way.sum().is_finite() { way } else { Vector::zeros() }
     }))
 }

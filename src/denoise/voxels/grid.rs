@@ -66,9 +66,13 @@ impl Grid {
         axes.map(|axis| axis.norm())
     }
 
+    pub(super) fn in_voxels(&self, vector: &Vector<3>) -> Vector<3> {
+        self.inverse * vector
+    }
+
     /// How far a point is from the nearest node, along each axis, in voxels.
     fn offsets(&self, point: &Vector<3>) -> Vector<3> {
-        (self.inverse * (point - self.origin)).map(|x| x - x.round())
+        self.in_voxels(&(point - self.origin)).map(|x| x - x.round())
     }
 
     /// The middle of the grid's edge that a point is on, and that edge.
@@ -86,6 +90,19 @@ impl Grid {
         let squareness =
             |axes: &Matrix3<f64>| axes.determinant().abs() / axes.column_iter().map(|x| x.norm()).product::<f64>();
         let mut bases: Vec<_> = triples.map(|triple| Matrix3::from_columns(&triple.map(|k| vectors[k]))).collect();
+        // With thick slices, hardly any edge goes straight from one to the next. But none goes further.
+        for (a, b) in (0..vectors.len()).flat_map(|b| (0..b).map(move |a| (a, b))) {
+            let normal = simplex::unit(&vectors[a].cross(&vectors[b]));
+            let height = |&t: &usize| {
+                let heights = gather(&mesh.points, mesh.elements[t]).map(|point| point.dot(&normal));
+                Vector::from(heights).max() - Vector::from(heights).min()
+            };
+            let heights: Vec<f64> = faces.iter().map(height).collect();
+            let most = heights.iter().copied().fold(0.0, f64::max);
+            let full: Vec<f64> = heights.into_iter().filter(|&height| height >= (1.0 - TOLERANCE) * most).collect();
+            let across = normal * (full.iter().sum::<f64>() / full.len() as f64);
+            bases.extend([across, across * 2.0].map(|third| Matrix3::from_columns(&[vectors[a], vectors[b], third])));
+        }
         // A tilted gantry shears the grid by up to 30°.
         bases.retain(|axes| squareness(axes) > 0.8);
         bases.sort_by(|a, b| squareness(b).total_cmp(&squareness(a)));

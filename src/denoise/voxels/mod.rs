@@ -1,7 +1,9 @@
 //! Surfaces from voxels: the contour of a mask, or the faces of the voxels themselves.
 
+mod bending;
 mod fit;
 mod grid;
+mod rails;
 
 pub(super) use fit::fit;
 pub(super) use grid::Grid;
