@@ -178,9 +178,8 @@ def holds(case: Callable[[Bench], Iterator[Score]], bench: Bench) -> bool:
     try:
         for what, value, most in case(bench):
             good &= bool(value <= most)
-            print(
-                f"{'ok   ' if value <= most else 'SHORT'} {case.__name__}: {what.strip()} {value:.3g} (at most {most:.3g})"
-            )
+            verdict = "ok   " if value <= most else "SHORT"
+            print(f"{verdict} {case.__name__}: {what.strip()} {value:.3g} (at most {most:.3g})")
     except Refused as refusal:
         print(f"SHORT {case.__name__}: {refusal}")
         return False
@@ -197,7 +196,7 @@ def main() -> None:
     parser.add_argument("--keep", type=Path, help="leave the inputs and results here")
     arguments = parser.parse_args()
     chosen = [case for case in CASES if any(word in case.__name__ for word in arguments.words or [""])]
-    results = []
+    results: list[bool] = []
     with tempfile.TemporaryDirectory() as scratch:
         for shape in arguments.shape:
             print(f"\n{shape}")

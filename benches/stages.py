@@ -1,4 +1,4 @@
-"""What each stage of `smooth` is worth: a score with it, and without. Needs `cargo build --release --features bench`."""
+"""What each stage of `smooth` is worth: a score with it, and without. Build with `--features bench` first."""
 
 import argparse
 import os

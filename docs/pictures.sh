@@ -1,6 +1,6 @@
 #!/usr/bin/env bash
 # Regenerates meshes/ and docs/images/, but for the paper's figures. Needs willmore and willmore-view on the PATH,
-# and xvfb-run, xdotool and ImageMagick.
+# xvfb-run, xdotool, ImageMagick, and a Python with benches/requirements.txt.
 set -euo pipefail
 root="$(cd "$(dirname "$0")/.." && pwd)"
 images="$root/docs/images"
@@ -35,11 +35,19 @@ willmore -q flow disc.obj -o out.obj --keep volume,area
 shoot vesicle out.obj --view 40,25
 
 shoot bracket-input "$root/meshes/bracket.obj" --flat
-for job in smooth: features:--keep-features strong:--strength=8; do
+for job in smooth: strong:--strength=3; do
     # shellcheck disable=SC2086
     willmore -q smooth "$root/meshes/bracket.obj" -o out.obj ${job#*:}
     shoot "bracket-${job%:*}" out.obj --flat
 done
+
+PYTHONPATH="$root/benches" python3 -c "
+import igl
+from workbench import contour, grid, peanut
+igl.write_triangle_mesh('mask.obj', *contour(peanut(grid((0.7, 0.7, 2.5))) < 0, 0.5, (0.7, 0.7, 2.5)))"
+willmore -q smooth mask.obj -o out.obj
+shoot mask-input mask.obj --flat
+shoot mask-smooth out.obj --flat
 
 willmore -q shape torus --vertices 8000 -o torus.obj
 awk '$1 == "v" { cut[++n] = ($2 - 0.55)^2 + ($3 - 0.85)^2 + ($4 - 0.4)^2 < 0.2 }

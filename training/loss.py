@@ -4,7 +4,7 @@ import jax.numpy as jnp
 import network
 from jax import Array
 from jax.lax import stop_gradient
-from network import Weights, area_vectors, collect, corners, dot, norm, star_sum, take, unit
+from network import Weights, area_vectors, collect, corner_sum, dot, norm, star_sum, take, unit
 
 # Errors below this many radians count less and less.
 FLOOR = 0.045
@@ -18,7 +18,7 @@ def loss(weights: Weights, sample: dict[str, Array]) -> tuple[Array, Array]:
     i, j = graph.hinges.T[:2]
     edges = norm(take(truth, j) - take(truth, i))
     length = (collect(truth, (i, edges), (j, edges)) / graph.valence).clip(0.02)
-    typical = (sum(corners(graph, length)) / 3) ** 2
+    typical = (corner_sum(graph, length) / 3) ** 2
     true_size, real = norm(area_vectors(graph, truth), 1e-9) / typical, dot(wanted, wanted)
     counts, up = real * jnp.sqrt(true_size.clip(0.05, 0.8) * typical.clip(0.3, 3) ** 0.5), unit(star_sum(graph, wanted))
     used = dot(up, up)

@@ -80,6 +80,11 @@ def corners(graph: Graph, values: Array) -> list[Array]:
     return [take(values, indices) for indices in graph.faces.T]
 
 
+def corner_sum(graph: Graph, values: Array) -> Array:
+    a, b, c = corners(graph, values)
+    return a + b + c
+
+
 def star_sum(graph: Graph, values: Array) -> Array:
     return collect(graph.star, *((indices, values) for indices in graph.faces.T))
 
@@ -179,7 +184,7 @@ def plane_pull(graph: Graph, points: Array, normals: Array, weights: Array | flo
 def layer(graph: Graph, scales: Scales, start: Array, state: State, weights: Weights) -> State:
     points, normals, hidden = state
     (length, roughness), (i, j, k, l, f, g) = scales, graph.hinges.T  # noqa: E741
-    areas = area_vectors(graph, points) / (sum(corners(graph, length)) / 3) ** 2
+    areas = area_vectors(graph, points) / (corner_sum(graph, length) / 3) ** 2
     size = norm(areas, 0.01)
     own = areas / size
     stars = star_sum(graph, jnp.hstack([normals, dot(areas, normals), size, norm(own - normals, 0.01)])) / graph.star
@@ -214,7 +219,7 @@ def layer(graph: Graph, scales: Scales, start: Array, state: State, weights: Wei
     hidden = hidden + dense(inner, weights["outer"])
     at_hinges = messages @ weights["hinge_out"] + weights["hinge_out_bias"]
     at_vertices = hidden @ weights["vertex_out"] + weights["vertex_out_bias"]
-    at_faces = sum(corners(graph, at_vertices[:, :4])) + sum(take(at_hinges[:, 2:], side) for side in graph.sides.T)
+    at_faces = corner_sum(graph, at_vertices[:, :4]) + sum(take(at_hinges[:, 2:], side) for side in graph.sides.T)
 
     # Diffusing area vectors, and not unit normals, lets the noise of neighbouring faces cancel.
     renewal, trust = gate(at_faces[:, :1]), gate(at_faces[:, 1:2]) ** 2 + 0.01
@@ -239,7 +244,7 @@ def layer(graph: Graph, scales: Scales, start: Array, state: State, weights: Wei
 
 
 def spread(graph: Graph, values: Array) -> Array:
-    """A wide average. With Nesterov's momentum it reaches as far as a number of plain rounds that grows as the square."""
+    """A wide average. With Nesterov's momentum, n sweeps reach as far as about n²/10 plain rounds."""
 
     def sweep(pair: tuple[Array, Array], count: Array) -> tuple[tuple[Array, Array], None]:
         now, before = pair
@@ -274,7 +279,7 @@ def denoise(weights: Weights, mesh: dict[str, Array]) -> tuple[Array, Array]:
     graph, start = connect(mesh), mesh["points"]
     scales, features = survey(graph, start, mesh["creased"])
     hidden = jax.nn.relu(features @ weights["entry"] + weights["entry_bias"])
-    areas = area_vectors(graph, start) / (sum(corners(graph, scales.length)) / 3) ** 2
+    areas = area_vectors(graph, start) / (corner_sum(graph, scales.length) / 3) ** 2
 
     @partial(jax.checkpoint, prevent_cse=False)
     def advance(state: State, own: Weights) -> tuple[State, None]:

@@ -43,6 +43,7 @@ def cut(random: Random, whole: Surface, graph: Any) -> Surface:
     centre, edge = whole.points[used].mean(0), local_edge_lengths(whole.points, whole.faces).mean()
     patch = Surface((whole.points[used] - centre) / edge, faces.reshape(-1, 3))
     patch.creased, patch.clean_share, patch.depth_image = whole.creased, whole.clean_share, whole.depth_image
+    patch.precise = whole.precise
     if whole.measured is not None and whole.normals is not None:
         patch.measured, patch.normals = (whole.measured[used] - centre) / edge, whole.normals[inside]
     return patch
@@ -104,7 +105,7 @@ def scanner_noise(random: Random, points: Array, faces: Array) -> Array:
 
 def camera_noise(random: Random, points: Array) -> Array:
     """Errors of depth alone: lumpy, and perhaps in steps."""
-    depths = points[:, 2] + log_uniform(random, 0.05, 0.4) * correlated(random, points * [1, 1, 0], 11)
+    depths = points[:, 2] + log_uniform(random, 0.05, 0.4) * correlated(random, points * [1, 1, 0], 9)
     if random.random() < 0.3:
         step = log_uniform(random, 0.2, 1.5)
         depths = np.round(depths / step) * step
@@ -128,6 +129,8 @@ def sample(random: Random, patch: Patch) -> dict[str, Array]:
         points = surface.measured * axes
     elif random.random() < surface.clean_share:
         points = truth
+    elif surface.precise and random.random() < 0.6:
+        points = truth + np.outer(log_uniform(random, 0.01, 0.1) * correlated(random, truth, 3.5), [0, 0, 1])
     else:
         points = truth + (camera_noise(random, truth) if surface.depth_image else scanner_noise(random, truth, faces))
     table = np.tile(np.array([VERTICES - 1] * 4 + [FACES - 1] * 2, np.int32), (HINGES, 1))

@@ -43,6 +43,8 @@ class Surface:
     normals: Array | None = None
     # For a depth image: it is seen along z.
     depth_image: bool = False
+    # Whether its noise is mostly light.
+    precise: bool = False
 
 
 def warped(random: Random, points: Array, amount: float) -> Array:
@@ -109,7 +111,7 @@ def part(random: Random) -> Surface:
     elif style < 0.45:
         mesh = decimated(random, bent(random, remeshed(mesh, 2 * vertices, 22), 0.03), vertices)
     else:
-        mesh = remeshed(mesh, vertices, 22, random.integers(3, 7))
+        mesh = remeshed(mesh, vertices, 22, int(random.integers(3, 7)))
     return Surface(*bent(random, mesh, random.choice([0, 0, 0.03])), creased=True)
 
 
@@ -193,7 +195,7 @@ def blob_field(random: Random, size: int) -> Array:
             distance = np.linalg.norm(local - local.clip(-core, core), axis=1) - radius
         sign = -1 if index > 1 and random.random() < 0.25 else 1
         field = -sign * blend * np.logaddexp(-sign * field / blend, -distance / blend)
-    return (field * size / 2).reshape((size,) * 3)
+    return np.reshape(field * size / 2, (size,) * 3)
 
 
 def contour(field: Array) -> Mesh:
@@ -234,13 +236,22 @@ def carved(random: Random, mesh: Mesh, edge: float) -> Mesh:
     return points + normals * (heights - heights.mean())[:, None], faces
 
 
+def relief(random: Random, points: Array) -> Array:
+    """Heights like those of fur, bark or stone, on a surface whose edges have a length of about 1."""
+    wavelength = log_uniform(random, 6, 22)
+    field = waves(random, warped(random, points, 0.02), wavelength, random.choice([1, 2, 3]), 24)
+    profile = field if random.random() < 0.6 else np.hypot(field, 0.5) - 1
+    heights: Array = wavelength * log_uniform(random, 0.012, 0.06) * profile * random.choice([-1, 1])
+    return heights
+
+
 def retriangulated(random: Random, dense: Mesh, vertices: float) -> Mesh:
     style = random.random()
     if style < 0.5:
         return decimated(random, dense, vertices)
     if style < 0.62:
         return graded(random, dense, lambda mesh: remeshed(mesh, vertices))
-    return remeshed(dense, vertices, rounds=random.integers(2, 6))
+    return remeshed(dense, vertices, rounds=int(random.integers(2, 6)))
 
 
 def sculpture(random: Random) -> Surface:
@@ -269,7 +280,7 @@ def lattice_body(random: Random) -> Surface:
     elif style < 0.5:
         points, quads = heap(random)
     else:
-        field = blob_field(random, random.integers(6, 15))
+        field = blob_field(random, int(random.integers(6, 15)))
         points, quads = squares(field < max(0, field.min() + 1))
         for _ in range(random.integers(1, 5)):
             points = relaxed(points, quads, 0.6)
@@ -282,7 +293,7 @@ def lattice_body(random: Random) -> Surface:
 
 def ring_cage(random: Random) -> Mesh:
     """A torus of quadrilaterals with sides of about 1."""
-    around, along = random.integers(4, 14), random.integers(8, 24)
+    around, along = int(random.integers(4, 14)), int(random.integers(8, 24))
     u, v = np.indices((along, around)).reshape(2, -1)
     ring = along / (2 * np.pi)
     tube = ring * random.uniform(0.2, 0.65) * np.exp(2j * np.pi * v / around)
@@ -323,16 +334,16 @@ def coarse_model(random: Random) -> Surface:
 
 def level_set(random: Random) -> Surface:
     """Marching cubes, with its slivers, of a field that may be noisy, or a blurred mask."""
-    size = random.integers(40, 64)
+    size = int(random.integers(40, 64))
     field = blob_field(random, size)
     if random.random() < 0.4:
         field = gaussian_filter(solid_field(machined(random), size), random.uniform(0.5, 1), mode="nearest")
-    elif random.random() < 0.4:
-        field += random.uniform(0.1, 0.5) * waves(random, grid(size), random.uniform(7, 16)).reshape(field.shape)
+    if random.random() < 0.45:
+        field += relief(random, grid(size)).reshape(field.shape)
     if random.random() < 0.25:
         return Surface(*contour(field), clean_share=0.6)
     bumps = gaussian_filter(random.normal(size=field.shape), random.uniform(0.3, 1.1))
-    seen = field + log_uniform(random, 0.05, 0.55) * bumps / bumps.std()
+    seen = field + log_uniform(random, 0.03, 0.55) * bumps / bumps.std()
     if random.random() < 0.25:
         seen = gaussian_filter(np.sign(field + 0.3 * (seen - field)), random.uniform(0.3, 1), mode="nearest")
     measured, faces = contour(seen)
@@ -351,7 +362,7 @@ def solid_field(mesh: Mesh, size: int) -> Array:
 
 def depth_image(random: Random) -> Surface:
     """What a camera sees of a part or a body: a grid of pixels, torn where the depth jumps."""
-    creased, size = random.random() < 0.6, random.integers(90, 190)
+    creased, size = random.random() < 0.6, int(random.integers(90, 190))
     mesh = machined(random, 192) if creased else loop(contour(blob_field(random, 48)), 1)
     points = mesh[0] @ Rotation.random(rng=random).as_matrix()
     points = (points - points.min(0)) * size / np.ptp(points, axis=0).max()
@@ -361,7 +372,12 @@ def depth_image(random: Random) -> Surface:
     hit, depths, _ = tree.intersect_ray_first(points, mesh[1], pixels, np.tile([0.0, 0.0, 1.0], (len(pixels), 1)))
     pixels[:, 2] = np.where(hit >= 0, depths, np.nan)
     faces = pixel_faces(size)
-    return Surface(*compact(pixels, faces[np.ptp(pixels[faces, 2], axis=1) < 4]), creased=creased, depth_image=True)
+    mesh = compact(pixels, faces[np.ptp(pixels[faces, 2], axis=1) < 4])
+    if random.random() < 0.45:
+        return Surface(*mesh, creased=creased, depth_image=True)
+    # A laser scanner resolves a fine relief, which must not be taken for the lumps of a cheap camera.
+    mesh[0][:, 2] += relief(random, mesh[0])
+    return Surface(*mesh, clean_share=0.3, precise=True)
 
 
 # Each kind, and its share of the training set.

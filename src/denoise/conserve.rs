@@ -13,10 +13,11 @@ use crate::mesh::simplex::{self, Vector};
 const TOLERANCE: f64 = 1e-12;
 const MAX_ITERATIONS: usize = 60;
 
-/// Offsets the parts of `points` until they measure as those of `given` do, within `limit` of the workpiece.
+/// Offsets the parts of `points` until they measure as those of `reference` do, within `limit` of the workpiece.
 pub(super) fn restore<const D: usize>(
     work: &Workpiece<D>,
     given: &Mesh<D>,
+    reference: &Mesh<D>,
     points: &mut Vec<Vector<D>>,
     keep: Keep,
     limit: Option<f64>,
@@ -25,7 +26,7 @@ pub(super) fn restore<const D: usize>(
         return;
     }
     let quantity = |part: &PartMeasures<D>| if keep == Keep::Area { part.area } else { part.volume };
-    let before = given.part_measures();
+    let before = reference.part_measures();
     let errors = |points: &[Vector<D>]| -> Vec<f64> {
         let now = given.with_points(work.carry_over(given, points)).part_measures();
         let closed = now.iter().zip(&before).zip(&given.adjacency.closed);

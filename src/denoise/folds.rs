@@ -1,5 +1,7 @@
 //! Takes back the folds that smoothing has made.
 
+use std::collections::BTreeMap;
+
 use rayon::prelude::*;
 
 use super::ablation::uses;
@@ -24,7 +26,7 @@ struct Folds<'a, const D: usize> {
 
 /// Leaves no hinge folded that was not folded in the workpiece, but for knife edges that noise had hidden.
 ///
-/// Returns the number of vertices that had to be moved back toward the input for that.
+/// Returns the number of vertices that had to be moved noticeably back toward the input for that.
 pub(super) fn undo<const D: usize>(work: &Workpiece<D>, points: &mut [Vector<D>], limit: Option<f64>) -> usize {
     let this = Folds { work, points };
     let mut folded = this.all(this.points);
@@ -33,7 +35,7 @@ pub(super) fn undo<const D: usize>(work: &Workpiece<D>, points: &mut [Vector<D>]
     }
     let (mesh, spares_knives) = (&work.mesh, folded.len() <= this.all(&work.mesh.points).len() / 2);
     let stars = Lists::grouped(mesh.points.len(), mesh.elements.iter().zip(0..).flat_map(|(e, t)| e.map(|i| (i, t))));
-    let mut moved_back = Vec::new();
+    let mut moved_back = BTreeMap::new();
     for round in 0.. {
         let (is_relaxing, mut corners) = (round < RELAXING_ROUNDS, Vec::new());
         for &side in &folded {
@@ -56,16 +58,18 @@ pub(super) fn undo<const D: usize>(work: &Workpiece<D>, points: &mut [Vector<D>]
             _ => mesh.points[i],
         };
         let targets: Vec<_> = corners.iter().map(target).collect();
-        corners.iter().zip(targets).for_each(|(&i, target)| this.points[i] = target);
+        for (&i, target) in corners.iter().zip(targets) {
+            *moved_back.entry(i).or_insert(0.0) += if is_relaxing { 0.0 } else { (target - this.points[i]).norm() };
+            this.points[i] = target;
+        }
         let near = corners.iter().flat_map(|&i| &stars[i]).flat_map(|&t: &usize| D * t..D * (t + 1));
         folded.extend(near.map(|side| side.min(this.twin(side).unwrap_or(side))));
         folded.sort_unstable();
         folded.dedup();
         folded.retain(|&side| this.is_folded(this.points, side));
-        moved_back.extend(corners.iter().filter(|_| round >= RELAXING_ROUNDS + 2));
     }
-    moved_back.sort_unstable();
-    moved_back.chunk_by(|a: &usize, b| a == b).count()
+    let edge = |i: usize| work.rings.around(i).map(|j| (mesh.points[j] - mesh.points[i]).norm()).fold(0.0, f64::max);
+    moved_back.into_iter().filter(|&(i, way)| way > NOISY * edge(i)).count()
 }
 
 impl<const D: usize> Folds<'_, D> {

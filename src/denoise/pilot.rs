@@ -3,6 +3,7 @@
 use super::ablation::uses;
 use super::options::{SmoothOptions, Voxel};
 use super::report::{NoiseKind, SmoothReport};
+use super::rings::Rings;
 use super::slivers::even_lengths;
 use super::workpiece::Workpiece;
 use super::{calm, network, seams, spikes, voxels};
@@ -20,39 +21,50 @@ const UNEVEN: f64 = 4.5;
 /// Noise is taken out of a junction over this many vertices.
 const JUNCTION_WIDTH: f64 = 2.5;
 
-/// The points without their noise, and what that noise was. Returns `None` if it is cancelled.
-pub(super) fn denoise(work: &Workpiece<3>, options: &SmoothOptions<3>) -> Option<(Vec<Vector<3>>, SmoothReport)> {
-    let mut start = work.mesh.clone();
+pub(super) struct Pilot<const D: usize> {
+    pub(super) points: Vec<Vector<D>>,
+    pub(super) found: SmoothReport,
+    /// The workpiece without its spikes but with all its noise, if it had any spikes.
+    pub(super) despiked: Option<Vec<Vector<D>>>,
+}
+
+/// Returns `None` if it is cancelled.
+pub(super) fn denoise(work: &Workpiece<3>, options: &SmoothOptions<3>) -> Option<Pilot<3>> {
     let grid = match options.voxel {
-        Voxel::Detect => voxels::Grid::detect(&start),
-        Voxel::Spacing(spacing) => Some(voxels::Grid::with_spacing(&start, spacing)),
+        Voxel::Detect => voxels::Grid::detect(&work.mesh).filter(|_| uses("voxels")),
+        Voxel::Spacing(spacing) => Some(voxels::Grid::with_spacing(&work.mesh, spacing)),
         Voxel::Off => None,
     };
     if let Some(grid) = grid {
         let points = voxels::fit(work, &grid, &options.cancel)?;
-        let report = SmoothReport { kind: NoiseKind::Voxels(grid.spacing()), ..describe(work, &start.points, &points) };
-        return Some((points, report));
+        let found =
+            SmoothReport { kind: NoiseKind::Voxels(grid.spacing()), ..describe(work, &work.mesh.points, &points) };
+        return Some(Pilot { points, found, despiked: None });
     }
-    let spikes = if uses("spikes") { spikes::remove(&mut start, &work.rings, &work.free) } else { 0 };
-    let mut moves = displacements(&start, options)?;
+    let mut despiked = work.mesh.clone();
+    let spikes = if uses("spikes") { spikes::remove(&mut despiked, &work.rings, &work.free) } else { 0 };
+    let despiked = (spikes > 0).then_some(despiked);
+    let start = despiked.as_ref().unwrap_or(&work.mesh);
+    let mut moves = displacements(start, &work.rings, options)?;
     if uses("calm") {
-        calm::spare(&start, &work.rings, &mut moves);
+        calm::spare(start, &work.rings, &mut moves);
     }
     let mut points = work.rings.map(|i| start.points[i] + moves[i]);
     work.hold(&mut points);
     // A junction may move as far as the noise beside it explains.
     let beside = |i: usize| work.rings.around(i).map(|j| moves[j].norm()).sum::<f64>() / work.rings.valence(i) as f64;
     seams::smooth(work, &mut points, &work.junctions, JUNCTION_WIDTH, |i| 3.0 * beside(i));
-    let report = SmoothReport { spikes, ..describe(work, &start.points, &points) };
-    Some((points, report))
+    let found = SmoothReport { spikes, ..describe(work, &start.points, &points) };
+    Some(Pilot { points, found, despiked: despiked.map(|mesh| mesh.points) })
 }
 
-/// The network's. It knows only sheets, so where several meet, each gets a copy of the vertex and they share the result.
-fn displacements(mesh: &Surface, options: &SmoothOptions<3>) -> Option<Vec<Vector<3>>> {
+/// The network's moves. It knows only sheets, so where several meet, each gets a copy of the vertex, and the mean counts.
+fn displacements(mesh: &Surface, rings: &Rings, options: &SmoothOptions<3>) -> Option<Vec<Vector<3>>> {
     let (corners, twins) = (mesh.elements.as_flattened(), mesh.adjacency.twins.as_flattened());
-    let run = |mesh: &Surface| network::displacements(mesh, options.keep_features, &options.cancel);
+    let run =
+        |mesh: &Surface, rings: &Rings| network::displacements(mesh, rings, options.keep_features, &options.cancel);
     if !mesh.adjacency.rim.contains(&true) {
-        return run(mesh);
+        return run(mesh, rings);
     }
     let next = |corner: u32, k: u32| corner - corner % 3 + (corner + k) % 3;
     let mut fans = DisjointSets::new(corners.len());
@@ -76,11 +88,14 @@ fn displacements(mesh: &Surface, options: &SmoothOptions<3>) -> Option<Vec<Vecto
         }
     }
     if sources.len() == mesh.points.len() {
-        return run(mesh);
+        return run(mesh, rings);
     }
     let sheets = Surface::from_parts(sources.iter().map(|&i| mesh.points[i]).collect(), renamed.as_chunks().0.to_vec());
     let mut sums = vec![(Vector::zeros(), 0.0); mesh.points.len()];
-    sources.iter().zip(run(&sheets)?).for_each(|(&i, way)| sums[i] = (sums[i].0 + way, sums[i].1 + 1.0));
+    sources
+        .iter()
+        .zip(run(&sheets, &Rings::of(&sheets))?)
+        .for_each(|(&i, way)| sums[i] = (sums[i].0 + way, sums[i].1 + 1.0));
     Some(sums.iter().map(|(sum, count)| sum / *count).collect())
 }
 

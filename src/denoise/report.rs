@@ -51,6 +51,8 @@ pub struct SmoothReport {
     pub largest_move: f64,
     /// The mean angle between the normals of neighbouring elements, in degrees, before and now.
     pub roughness: [f64; 2],
+    /// The number of vertices that are held, noise and all, at or next to an open boundary.
+    pub held: usize,
     /// The number of vertices that could not be smoothed in full, at crushed, folded or degenerate elements.
     pub unsmoothed: usize,
 }

@@ -39,9 +39,19 @@ impl Rings {
     /// The mean of the neighbours' values, less the vertex's own: the umbrella operator. 0 without neighbours.
     #[inline(always)]
     pub(super) fn umbrella<T: Real, const N: usize>(&self, field: &[SVector<T, N>], vertex: usize) -> SVector<T, N> {
-        let (own, ring) = (field[vertex], self.around(vertex));
+        // On plain arrays, because nalgebra's operators are not always inlined here.
+        let (own, ring, mut sum) = (field[vertex].data.0[0], &self.0[vertex], [T::zero(); N]);
+        for &other in ring {
+            let other = &field[other as usize].data.0[0];
+            for k in 0..N {
+                sum[k] += other[k] - own[k];
+            }
+        }
         let share = T::reciprocal(ring.len().max(1));
-        ring.fold(SVector::zeros(), |sum, other| sum + (field[other] - own)) * share
+        for k in 0..N {
+            sum[k] *= share;
+        }
+        SVector::from_array_storage(nalgebra::ArrayStorage([sum]))
     }
 
     /// A value for each vertex, computed in parallel.

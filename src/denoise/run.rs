@@ -4,6 +4,7 @@ use std::any::Any;
 
 use super::centres::Centres;
 use super::options::SmoothOptions;
+use super::pilot::Pilot;
 use super::report::{NoiseKind, SmoothReport};
 use super::strength::{Schedule, plain_reach};
 use super::workpiece::Workpiece;
@@ -17,6 +18,8 @@ use crate::solver::Ending;
 
 /// The strength at which the noise is gone, and nothing else yet.
 pub(super) const NOISE_ONLY: f64 = 0.5;
+/// Spikes count toward the volume unless spreading them would raise the surface by this many edge lengths.
+const SPIKE_VOLUME: f64 = 0.02;
 /// A ragged border is averaged over at least this many vertices.
 const BORDER_WIDTH: f64 = 3.5;
 
@@ -33,6 +36,8 @@ struct Progress<const D: usize> {
     work: Workpiece<D>,
     /// The workpiece as far as it has come, before the limit and the constraints are imposed.
     current: Mesh<D>,
+    /// The input without its spikes, if they add so much that its own volume means nothing.
+    reference: Option<Mesh<D>>,
     /// Absent if only the noise is removed.
     schedule: Option<Schedule>,
     /// The most vertices that a step has had to leave out.
@@ -62,10 +67,19 @@ impl<const D: usize> Run<D> {
         let options = &self.options;
         let surface = (&work as &dyn Any).downcast_ref().zip((options as &dyn Any).downcast_ref());
         let denoised = match surface {
-            Some((work, options)) => Some(pilot::denoise(work, options)?),
+            Some((work, options)) => {
+                (Box::new(pilot::denoise(work, options)?) as Box<dyn Any>).downcast::<Pilot<D>>().ok()
+            }
             None => None,
         };
-        self.found = denoised.as_ref().map_or_else(|| curve_report(&work), |(_, found)| *found);
+        self.found = denoised.as_ref().map_or_else(|| curve_report(&work), |pilot| pilot.found);
+        self.found.held = work.at_borders;
+        let despiked =
+            denoised.as_ref().and_then(|pilot| pilot.despiked.as_ref()).filter(|_| options.max_move.is_none());
+        let reference =
+            despiked.map(|points| self.given.with_points(work.carry_over(&self.given, points))).filter(|mesh| {
+                (mesh.volume() - self.given.volume()).abs() > SPIKE_VOLUME * mesh.area() * mesh.mean_edge_length()
+            });
 
         let noise = self.found.noise;
         let must_flow = D == 2 || !options.anisotropy.is_isotropic() || options.keep == Keep::VolumeAndArea;
@@ -78,7 +92,7 @@ impl<const D: usize> Run<D> {
         let mut points: Vec<Vector<D>> = match denoised {
             // The noise is part of the area that is to be kept.
             _ if options.keep == Keep::VolumeAndArea => work.mesh.points.clone(),
-            Some((points, _)) => points.iter().map(|point| Vector::from_fn(|axis, _| point[axis])).collect(),
+            Some(pilot) => pilot.points,
             None if options.keep_features => curves::sharpen(&work, noise),
             None => curves::low_pass(&work, plain_reach(self.strength).min(3.0)),
         };
@@ -98,7 +112,7 @@ impl<const D: usize> Run<D> {
         let left_out = folds::undo(&work, &mut points, None);
         let current = work.mesh.with_points(points);
         let schedule = strength.map(|strength| Schedule::new(&work, &current, options, strength));
-        Some(Progress { work, current, schedule, left_out })
+        Some(Progress { work, current, reference, schedule, left_out })
     }
 
     /// What was found, and what lies between the input and `mesh`.
@@ -130,7 +144,7 @@ fn curve_report<const D: usize>(work: &Workpiece<D>) -> SmoothReport {
 impl<const D: usize> Programme<D> for Run<D> {
     fn advance(&mut self, mesh: &mut Mesh<D>, last: Step) -> Result<Option<Step>> {
         let Self { given, options, found, progress: Some(progress), .. } = self else { return Ok(None) };
-        let Progress { work, current, schedule, left_out } = progress;
+        let Progress { work, current, reference, schedule, left_out } = progress;
         // Removing the noise takes no time, but frames need one.
         let (mut step, mut reach) = (state(0.0), NOISE_ONLY);
         step.tau = (reach * current.mean_edge_length()).powi(4);
@@ -149,10 +163,10 @@ impl<const D: usize> Programme<D> for Run<D> {
         if options.cancel.is_cancelled() {
             return Ok(None);
         }
-        let mut moved_back = 0;
+        let (mut moved_back, reference) = (0, reference.as_ref().unwrap_or(given));
         // Undoing a fold changes the volume a little, and restoring that can close a hinge that was nearly folded.
         for _ in 0..4 {
-            conserve::restore(work, given, &mut points, options.keep, options.max_move);
+            conserve::restore(work, given, reference, &mut points, options.keep, options.max_move);
             let restored = points.clone();
             moved_back = moved_back.max(folds::undo(work, &mut points, options.max_move));
             if points == restored {
@@ -162,7 +176,7 @@ impl<const D: usize> Programme<D> for Run<D> {
         found.unsmoothed = *left_out + moved_back + if found.kind == NoiseKind::Clean { 0 } else { work.at_slits };
         mesh.points = work.carry_over(given, &points);
         if options.region.is_none() && options.max_move.is_none() && !work.has_twins {
-            Centres::of(given).restore(mesh);
+            Centres::of(reference).restore(mesh);
         }
         let energy = bending_energy(&work.mesh.with_points(points), &options.anisotropy).unwrap_or(last.energy);
         (step.index, step.time, step.energy, step.willmore) = (last.index + 1, last.time + step.tau, energy, energy);

@@ -5,6 +5,7 @@
 
 use super::ablation::uses;
 use super::curvature;
+use super::options::SmoothOptions;
 use super::rings::{Channels, Rings, edges};
 use super::slivers::{self, even_lengths, least_heights, thinness};
 use super::workpiece::Workpiece;
@@ -16,15 +17,15 @@ use crate::mesh::measures::{NEEDLE_SHARE, median};
 use crate::mesh::simplex::{self, gather};
 use crate::solver::{Ending, Outcome};
 
-use super::options::SmoothOptions;
-
 /// The reach of the first step, in edge lengths. Each further one doubles it.
-const FIRST_REACH: f64 = 2.0;
+const FIRST_REACH: f64 = 1.75;
+/// Later steps move so far that normals cross, and a target curvature would pinch limbs off. They are plain ones.
+const STEPS_ON_RAILS: usize = 2;
 /// Normals that are further apart than 20° may meet in a crease.
 const CREASE_COSINE: f64 = 0.94;
 /// A triangle is spread out if its least height is below this many local edge lengths.
 const THIN: f64 = 0.4;
-/// The corners of a triangle that is thinner than this many local edge lengths are held; at each stall, the next limit applies.
+/// The corners of a triangle that is thinner than this are held. After each stall, the next limit applies.
 const TOO_THIN: [f64; 3] = [0.01, 0.08, 0.25];
 
 /// The steps of the flow that lead to a strength.
@@ -36,8 +37,8 @@ pub(super) struct Schedule {
     /// How much faster than the median each vertex's clock runs, to the power ¼.
     paces: Vec<f64>,
     by_radius: bool,
-    /// Whether the vertices move along their normals, toward a target curvature. Otherwise the flow is the plain one.
-    on_rails: bool,
+    /// In so many steps the vertices move along their normals, toward a target curvature.
+    steps_on_rails: usize,
     /// Off the rim and the creases.
     smooth: Vec<bool>,
     free: Vec<bool>,
@@ -81,7 +82,9 @@ impl Schedule {
         let mut bends = if options.boundary == Boundary::Clamp { grow(&free, &start.elements) } else { free.clone() };
         bends.iter_mut().zip(&smooth).for_each(|(bends, smooth)| *bends &= smooth);
         let paces = lengths.iter().map(|length| length / unit).collect();
-        Self { reaches, unit, paces, by_radius, on_rails, smooth, free, bends }
+        // Between creases that are held, nothing moves far.
+        let steps_on_rails = usize::from(on_rails) * if options.keep_features { usize::MAX } else { STEPS_ON_RAILS };
+        Self { reaches, unit, paces, by_radius, steps_on_rails, smooth, free, bends }
     }
 
     pub(super) fn steps(&self) -> usize {
@@ -105,14 +108,14 @@ impl Schedule {
         rings: &Rings,
         options: &FlowOptions<D>,
     ) -> Result<(Outcome, usize)> {
-        let full = FIRST_REACH * 2_f64.powi(step as i32);
-        if self.on_rails && uses("slivers") {
+        let (full, on_rails) = (FIRST_REACH * 2_f64.powi(step as i32), step < self.steps_on_rails);
+        if on_rails && uses("slivers") {
             let begun = if step == 0 { 0.0 } else { full / 2.0 };
-            let share = (4.0 * (self.reaches[step] - begun) / full).min(1.0);
+            let share = ((self.reaches[step] - begun) / (full - begun)).powi(2);
             (0..3).for_each(|_| slivers::spread(mesh, rings, &self.free, THIN, share));
         }
         let clocks = if self.by_radius { Vec::new() } else { self.paces.iter().map(|pace| pace.powi(4)).collect() };
-        let rails = self.on_rails.then(|| self.rails(mesh, rings, full));
+        let rails = on_rails.then(|| self.rails(mesh, rings, full));
         let mut local = LocalStep {
             tau: self.tau(step, options),
             free: self.free.clone(),
@@ -123,7 +126,7 @@ impl Schedule {
         let (thinness, start) = (thinness(mesh, rings), mesh.points.clone());
         let mut attempt = 0;
         loop {
-            let limit = if self.on_rails || attempt > 0 { TOO_THIN[attempt] } else { 0.0 };
+            let limit = if on_rails || attempt > 0 { TOO_THIN[attempt] } else { 0.0 };
             let thin: Vec<bool> = thinness.iter().map(|&thinness| thinness < limit).collect();
             for i in (0..thin.len()).filter(|&i| thin[i]) {
                 (local.free[i], local.bends[i]) = (false, false);
@@ -145,21 +148,26 @@ impl Schedule {
         let within = edges(mesh).filter(|&ends| gather(&self.smooth, ends) == [true; 2]);
         let faces = self.smooth.contains(&false).then(|| Rings::joining(rings.len(), within));
         let (normals, rings) = (mesh.unit_normals(), faces.as_ref().unwrap_or(rings));
-        let targets = curvature::targets(mesh, &normals, rings, &self.smooth, (2.0 * reach) as usize);
+        let targets = curvature::targets(mesh, &normals, rings, &self.smooth, 2 * reach.ceil() as usize);
         let area = |i: usize| targets[i].volume_slope.max(1e-3 * (self.paces[i] * self.unit).powi(D as i32 - 1));
         // The mean curvature without the error of the triangulation, and what is left of it without the detail.
         let actual = rings.map(|i| {
             let curvature = targets[i].mean_curvature + (targets[i].own_slope - targets[i].area_slope) / area(i);
             (curvature * self.unit) as f32
         });
-        let levelled =
-            if uses("target") { curvature::level(rings, actual, reach as usize) } else { vec![0.0; actual.len()] };
+        let levelled = if uses("target") {
+            curvature::level(rings, actual, reach.ceil() as usize)
+        } else {
+            vec![0.0; actual.len()]
+        };
         let quadrics = f64::from(uses("quadrics"));
         let spontaneous = rings.map(|i| {
             // Where the edges are short, the filter reaches less far than a radius asks for, so it counts less.
             let share = if self.by_radius { self.paces[i].min(1.0).powi(2) } else { 1.0 };
-            (targets[i].area_slope / area(i) - targets[i].mean_curvature) * quadrics
-                + share * f64::from(levelled[i]) / self.unit
+            // What is curved more tightly than the reach is detail, however evenly it is curved.
+            let curvature = f64::from(levelled[i]);
+            let share = share / (1.0 + (curvature * self.paces[i] * reach / 2.0).powi(4));
+            (targets[i].area_slope / area(i) - targets[i].mean_curvature) * quadrics + share * curvature / self.unit
         });
         let blurred = rings.blur(rings.map(|i| normals[i].cast::<f32>()), 1);
         Rails { normals: rings.map(|i| simplex::unit(&blurred[i].cast())), spontaneous }

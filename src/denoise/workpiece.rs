@@ -30,6 +30,8 @@ pub(super) struct Workpiece<const D: usize> {
     pub(super) junctions: Vec<[u32; 2]>,
     /// The number of vertices that are held because a face without area was set aside there.
     pub(super) at_slits: usize,
+    /// The number that are held at or next to an open boundary.
+    pub(super) at_borders: usize,
     pub(super) has_twins: bool,
 }
 
@@ -75,7 +77,9 @@ impl<const D: usize> Workpiece<D> {
             edges.filter(|ends| !ends.contains(&NONE)).collect()
         };
         let (borders, junctions) = (renumbered(borders), renumbered(junctions));
-        let (free, at_slits) = (part.restrict(&free), part.restrict(&slits).iter().filter(|&&slit| slit).count());
+        let [at_slits, at_borders] =
+            [&slits, &held].map(|marks| part.restrict(marks).iter().filter(|&&mark| mark).count());
+        let free = part.restrict(&free);
         let mut mesh = part.mesh;
         // What lies beyond the surroundings does not move, so the flow can still keep the volume.
         Arc::make_mut(&mut mesh.adjacency).closed.clone_from(&whole.adjacency.closed);
@@ -87,6 +91,7 @@ impl<const D: usize> Workpiece<D> {
             borders,
             junctions,
             at_slits,
+            at_borders,
             has_twins: merged.is_some(),
         }))
     }

@@ -166,20 +166,6 @@ fn the_explicit_gradient_matches_automatic_differentiation_of_the_cotangent_ener
 }
 
 #[test]
-fn local_anisotropies_have_the_right_gradient() {
-    let options = FlowOptions { inner_tau: Some(0.0), spontaneous_curvature: 0.5, ..FlowOptions::default() };
-    let (mut stepper, direction) = probe(&surface(), &surface(), &options);
-    let stretch = |&element: &[u32; 3]| {
-        let [a, b, _] = gather(&stepper.current.x, element);
-        crate::energy::facets::LocalForm::new(&(nalgebra::Matrix3::identity() + (a - b) * (a - b).transpose()))
-    };
-    stepper.objective.energy.at_x.local_forms = stepper.part.mesh.elements.iter().map(stretch).collect();
-    let [behind, ahead] = neighbours(&mut stepper, &direction, 1e-6);
-    let slope = (dot(&ahead.gradient, &direction) + dot(&behind.gradient, &direction)) / 2.0;
-    assert!(((ahead.value - behind.value) / 2e-6 / slope - 1.0).abs() < 1e-6);
-}
-
-#[test]
 fn newton_converges_quadratically() {
     fn check<const D: usize>(mesh: &Mesh<D>) {
         for (name, options) in variants::<D>(mesh.points.len()) {

@@ -22,7 +22,8 @@ fn the_noise_is_measured_and_named() {
         assert!(report.kind == NoiseKind::Random && report.roughness[1] < report.roughness[0], "{report:?}");
     }
     let (sphere, noisy) = (shapes::sphere(4), noisy_sphere(0.3));
-    let sparse = noisy.positions().zip(sphere.positions()).enumerate().map(|(i, (a, b))| if i % 5 == 0 { a } else { b });
+    let sparse =
+        noisy.positions().zip(sphere.positions()).enumerate().map(|(i, (a, b))| if i % 5 == 0 { a } else { b });
     let (result, report) = smoothed(&sphere.with_positions(sparse).unwrap(), |_| ());
     assert!(report.kind == NoiseKind::Uneven && normal_error(&result, &sphere) < 1.0, "{report:?}");
 }
@@ -30,7 +31,9 @@ fn the_noise_is_measured_and_named() {
 #[test]
 fn a_calm_half_is_left_alone_beside_a_rough_one() {
     let (truth, noisy) = (shapes::torus(4000), shapes::noisy(&shapes::torus(4000), 0.3, 1).unwrap());
-    let half = truth.with_positions(truth.positions().zip(noisy.positions()).map(|(a, b)| if a[0] < 0.0 { a } else { b })).unwrap();
+    let half = truth
+        .with_positions(truth.positions().zip(noisy.positions()).map(|(a, b)| if a[0] < 0.0 { a } else { b }))
+        .unwrap();
     let (result, _) = smoothed(&half, |_| ());
     let calm = moves(&result, &half).into_iter().zip(truth.positions()).filter(|(_, p)| p[0] < -0.5);
     assert!(largest(calm.map(|(way, _)| way)) < 0.02 * truth.mean_edge_length());
@@ -39,9 +42,14 @@ fn a_calm_half_is_left_alone_beside_a_rough_one() {
 
 #[test]
 fn clean_shapes_stay_as_they_are() {
-    for clean in [shapes::sphere(0), shapes::sphere(3), shapes::torus(300), shapes::bracket(1500), contour([1.0; 3], ball)] {
+    for clean in
+        [shapes::sphere(0), shapes::sphere(3), shapes::torus(300), shapes::bracket(1500), contour([1.0; 3], ball)]
+    {
         let (result, report) = smoothed(&clean, |_| ());
-        assert!(report.kind == NoiseKind::Clean && largest(moves(&result, &clean)) < 0.02 * clean.mean_edge_length(), "{report:?}");
+        assert!(
+            report.kind == NoiseKind::Clean && largest(moves(&result, &clean)) < 0.02 * clean.mean_edge_length(),
+            "{report:?}"
+        );
     }
 }
 
@@ -71,7 +79,8 @@ fn a_rough_contour_becomes_smoother_with_each_strength_and_never_jumps() {
     let rough = contour([1.0; 3], |p| ball(p) + 0.4 * speckle(p));
     assert!(error_on_ball(&smoothed(&rough, |_| ()).0) < 0.3 * error_on_ball(&rough));
     // The second step of the flow begins between the two strengths in the middle.
-    let results = [0.1, 0.3, 1.0, 2.0, 3.7, 3.73, 6.0, 12.0].map(|strength| smoothed(&rough, |o| o.strength = Some(strength)).0);
+    let results =
+        [0.1, 0.3, 1.0, 2.0, 3.7, 3.73, 6.0, 12.0].map(|strength| smoothed(&rough, |o| o.strength = Some(strength)).0);
     let roughness = results.each_ref().map(|result| mean(&dihedral_angles(result)));
     assert!(roughness.is_sorted_by(|a, b| *b < 1.01 * a), "{roughness:?}");
     assert!(difference(&results[4], &results[5]) < 0.02);
@@ -97,7 +106,8 @@ fn stray_points_go_however_far_off_they_are_but_the_tip_of_a_cone_stays() {
 #[test]
 fn a_spike_does_not_leave_its_volume_behind() {
     let scan = noisy_sphere(0.05);
-    let spiked = scan.with_positions(scan.positions().enumerate().map(|(i, p)| p.map(|x| if i == 99 { 30.0 * x } else { x })));
+    let spiked =
+        scan.with_positions(scan.positions().enumerate().map(|(i, p)| p.map(|x| if i == 99 { 30.0 * x } else { x })));
     let (result, _) = smoothed(&spiked.unwrap(), |_| ());
     assert!(largest(off_sphere(&result)) < 0.1 * scan.mean_edge_length(), "{}", largest(off_sphere(&result)));
 }
@@ -130,7 +140,10 @@ fn a_ragged_border_is_smoothed_without_retreating_and_corners_stay() {
     };
     let (result, _) = smoothed(&cap, |o| o.boundary = Boundary::Smooth);
     let (before, after) = (level(&cap), level(&result));
-    assert!((after.0 - before.0).abs() < 0.1 * cap.mean_edge_length() && after.1 < 0.6 * before.1, "{before:?} {after:?}");
+    assert!(
+        (after.0 - before.0).abs() < 0.1 * cap.mean_edge_length() && after.1 < 0.6 * before.1,
+        "{before:?} {after:?}"
+    );
     assert_eq!(result.quality().folded_edges, 0);
 
     let square = cropped(&voxel_faces(|p| u8::from((p - CENTRE).amax() < 8.0)), |p| p[2] > 21.0);
@@ -144,11 +157,15 @@ fn a_limit_on_the_move_holds_and_does_better_than_a_clamp() {
     for strength in [None, Some(8.0)] {
         let (free, _) = smoothed(&noisy, |o| o.strength = strength);
         let (result, report) = smoothed(&noisy, |o| (o.strength, o.max_move) = (strength, Some(limit)));
-        let clamp = |(a, b): ([f64; 3], [f64; 3])| Point::from(a) + (Point::from(b) - Point::from(a)).cap_magnitude(limit);
+        let clamp =
+            |(a, b): ([f64; 3], [f64; 3])| Point::from(a) + (Point::from(b) - Point::from(a)).cap_magnitude(limit);
         let clamped = noisy.with_positions(noisy.positions().zip(free.positions()).map(clamp)).unwrap();
         assert!(largest(moves(&result, &noisy)) <= limit && report.largest_move > 0.99 * limit);
         let bending = |mesh| willmore::willmore_energy(mesh, &willmore::Anisotropy::isotropic(), 0.0).unwrap();
-        assert!(bending(&result) < 0.7 * bending(&clamped) && normal_error(&result, &truth) < 0.3 * normal_error(&noisy, &truth));
+        assert!(
+            bending(&result) < 0.7 * bending(&clamped)
+                && normal_error(&result, &truth) < 0.3 * normal_error(&noisy, &truth)
+        );
         assert_close(result.volume(), noisy.volume(), 1e-9);
     }
 }
@@ -156,7 +173,8 @@ fn a_limit_on_the_move_holds_and_does_better_than_a_clamp() {
 #[test]
 fn a_bad_spot_costs_only_its_neighbourhood_and_is_counted() {
     let (truth, noisy) = (shapes::sphere(4), noisy_sphere(0.2));
-    let (mut points, [a, b, c]) = (noisy.positions().map(Point::from).collect::<Vec<_>>(), noisy.elements().next().unwrap());
+    let (mut points, [a, b, c]) =
+        (noisy.positions().map(Point::from).collect::<Vec<_>>(), noisy.elements().next().unwrap());
     points[a] = (points[b] + points[c]) / 2.0;
     let damaged = Repaired::new(points, noisy.elements()).unwrap();
     for strength in [None, Some(3.0)] {
@@ -169,7 +187,9 @@ fn a_bad_spot_costs_only_its_neighbourhood_and_is_counted() {
 #[test]
 fn noise_along_the_surface_leaves_no_folds() {
     let (truth, mut random) = (shapes::sphere(4), fastrand::Rng::with_seed(2));
-    let shaken = truth.with_positions(truth.positions().map(|p| p.map(|x| x + 0.08 * (random.f64() - 0.5))).collect::<Vec<_>>()).unwrap();
+    let shaken = truth
+        .with_positions(truth.positions().map(|p| p.map(|x| x + 0.08 * (random.f64() - 0.5))).collect::<Vec<_>>())
+        .unwrap();
     let (result, _) = smoothed(&shaken, |_| ());
     assert!(shaken.quality().folded_edges > 100 && result.quality().folded_edges == 0);
     assert!(normal_error(&result, &truth) < 4.0, "{}", normal_error(&result, &truth));
@@ -177,7 +197,8 @@ fn noise_along_the_surface_leaves_no_folds() {
 
 #[test]
 fn the_result_turns_with_the_mesh() {
-    let (noisy, turn) = (shapes::noisy(&shapes::bracket(1500), 0.2, 1).unwrap(), Rotation3::from_euler_angles(0.7, -1.1, 2.0));
+    let (noisy, turn) =
+        (shapes::noisy(&shapes::bracket(1500), 0.2, 1).unwrap(), Rotation3::from_euler_angles(0.7, -1.1, 2.0));
     let turned = |mesh: &Surface| mapped(mesh, |p| (turn * Point::from(p)).into());
     let apart = difference(&smoothed(&turned(&noisy), |_| ()).0, &turned(&smoothed(&noisy, |_| ()).0));
     assert!(apart < 1e-4 * noisy.mean_edge_length(), "{apart}");

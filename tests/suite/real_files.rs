@@ -158,16 +158,19 @@ fn denoising_beats_the_published_results() {
     let manifest = std::fs::read_to_string(data("denoising/MANIFEST.tsv")).unwrap();
     let ratio = |row: &str| {
         let cells: Vec<&str> = row.split('\t').collect();
-        let [noisy, truth] = ["noisy", "truth"].map(|kind| read::<3>(data(&format!("denoising/{}-{kind}.ply", cells[0]))));
+        let [noisy, truth] =
+            ["noisy", "truth"].map(|kind| read::<3>(data(&format!("denoising/{}-{kind}.ply", cells[0]))));
         let desk = Desk::new();
         noisy.write(&smooth(noisy.mesh(), &SmoothOptions::default()).unwrap(), desk.path("out.ply")).unwrap();
         let normals = |model: &Model<3>| {
             let points: Vec<Vector3<f64>> = model.document().positions().map(Into::into).collect();
-            let corners = model.document().faces().map(|face| face.map(|vertex| points[vertex]).collect::<Vec<_>>());
+            let corners =
+                model.document().faces().map(|face| face.iter().map(|&vertex| points[vertex]).collect::<Vec<_>>());
             corners.map(|x| (x[1] - x[0]).cross(&(x[2] - x[0]))).collect::<Vec<_>>()
         };
         let pairs = normals(&read(desk.path("out.ply"))).into_iter().zip(normals(&truth));
-        let ratio = mean(&pairs.map(|(a, b)| a.angle(&b).to_degrees()).collect::<Vec<_>>()) / cells[4].parse::<f64>().unwrap();
+        let ratio =
+            mean(&pairs.map(|(a, b)| a.angle(&b).to_degrees()).collect::<Vec<_>>()) / cells[4].parse::<f64>().unwrap();
         assert!(ratio < 1.4, "{}: {ratio}", cells[0]);
         ratio.ln()
     };

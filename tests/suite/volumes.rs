@@ -30,12 +30,15 @@ pub fn error_on_ball(mesh: &Surface) -> f64 {
 /// Each pair of neighbouring voxels with unlike labels, the higher first, and the corners of the square between them.
 fn walls(spacing: Point, label: impl Fn(Point) -> u8) -> Vec<([Point; 2], [Cell; 4])> {
     let counts = spacing.map(|step| (SIZE / step) as i32);
-    let cells = (0..counts.product()).map(|k| Cell::new(k % counts.x, k / counts.x % counts.y, k / counts.x / counts.y));
+    let cells =
+        (0..counts.product()).map(|k| Cell::new(k % counts.x, k / counts.x % counts.y, k / counts.x / counts.y));
     let wall = |(cell, axis): (Cell, usize)| {
         let [out, u, v] = [0, 1, 2].map(|k| Cell::ith((axis + k) % 3, 1));
         let [here, there] = [cell, cell + out].map(|cell| cell.cast().component_mul(&spacing));
         match label(here).cmp(&label(there)) {
-            std::cmp::Ordering::Greater => Some(([here, there], [0 * u, u, u + v, v].map(|corner| cell + out + corner))),
+            std::cmp::Ordering::Greater => {
+                Some(([here, there], [0 * u, u, u + v, v].map(|corner| cell + out + corner)))
+            }
             std::cmp::Ordering::Less => Some(([there, here], [0 * u, v, u + v, u].map(|corner| cell + out + corner))),
             std::cmp::Ordering::Equal => None,
         }
@@ -62,7 +65,9 @@ pub fn contour(spacing: [f64; 3], field: impl Fn(Point) -> f64) -> Surface {
     let walls = walls(spacing.into(), |point| u8::from(field(point) < 0.0));
     let mut fans = BTreeMap::<[i32; 3], Vec<_>>::new();
     for (vertex, (_, corners)) in walls.iter().enumerate() {
-        (0..4).for_each(|k| fans.entry(corners[k].into()).or_default().push((vertex, corners[(k + 1) % 4], corners[(k + 3) % 4])));
+        (0..4).for_each(|k| {
+            fans.entry(corners[k].into()).or_default().push((vertex, corners[(k + 1) % 4], corners[(k + 3) % 4]))
+        });
     }
     let mut polygons = Vec::new();
     for mut fan in fans.into_values() {

@@ -42,7 +42,8 @@ fn a_spacing_helps_where_the_grid_is_lost_and_off_means_off() {
     let terraced = mask([1.0, 1.0, 3.0], ball);
     let (off, report) = smoothed(&terraced, |o| o.voxel = Voxel::Off);
     assert!(!matches!(report.kind, NoiseKind::Voxels(_)) && error_on_ball(&off) > 8.0);
-    let (given, _) = smoothed(&shapes::noisy(&terraced, 0.04, 1).unwrap(), |o| o.voxel = Voxel::Spacing([1.0, 1.0, 3.0]));
+    let (given, _) =
+        smoothed(&shapes::noisy(&terraced, 0.04, 1).unwrap(), |o| o.voxel = Voxel::Spacing([1.0, 1.0, 3.0]));
     assert!(error_on_ball(&given) < 6.0, "{}", error_on_ball(&given));
 }
 
@@ -59,8 +60,9 @@ fn a_box_and_a_step_of_many_squares_are_not_voxels() {
 fn a_thin_vessel_keeps_its_length() {
     let (start, axis) = (Point::new(2.5, 9.2, 9.4), Point::new(1.0, 0.31, 0.23).normalize());
     let rod = mask([1.0; 3], |p| (p - start - axis * axis.dot(&(p - start)).clamp(0.0, 22.0)).norm() - 0.95);
-    let along = |mesh: &Surface, sign: f64| largest(mesh.positions().map(|p| sign * axis.dot(&p.into())));
-    let tilt = |mesh: &Surface| mean(&face_normals(mesh).iter().map(|n| n.normalize().dot(&axis).abs()).collect::<Vec<_>>());
+    let along = |mesh: &Surface, sign: f64| largest(mesh.positions().map(|p| sign * axis.dot(&Point::from(p))));
+    let tilt =
+        |mesh: &Surface| mean(&face_normals(mesh).iter().map(|n| n.normalize().dot(&axis).abs()).collect::<Vec<_>>());
     let (result, _) = smoothed(&rod, |_| ());
     assert!([1.0, -1.0].iter().all(|&sign| along(&rod, sign) - along(&result, sign) < 0.45));
     assert!(tilt(&result) < 0.7 * tilt(&rod), "{} to {}", tilt(&rod), tilt(&result));
@@ -82,11 +84,16 @@ fn label(point: Point) -> u8 {
 #[test]
 fn the_junction_of_two_labels_is_smoothed_as_a_curve() {
     let walls = voxel_faces(label);
-    let mut edges: Vec<_> = walls.elements().flat_map(|[a, b, c]| [[a, b], [b, c], [c, a]]).map(|[a, b]| [a.min(b), a.max(b)]).collect();
+    let mut edges: Vec<_> =
+        walls.elements().flat_map(|[a, b, c]| [[a, b], [b, c], [c, a]]).map(|[a, b]| [a.min(b), a.max(b)]).collect();
     edges.sort_unstable();
     let length = |mesh: &Surface| {
         let points: Vec<Point> = mesh.positions().map(Into::into).collect();
-        edges.chunk_by(|a, b| a == b).filter(|run| run.len() > 2).map(|run| (points[run[0][0]] - points[run[0][1]]).norm()).sum::<f64>()
+        edges
+            .chunk_by(|a, b| a == b)
+            .filter(|run| run.len() > 2)
+            .map(|run| (points[run[0][0]] - points[run[0][1]]).norm())
+            .sum::<f64>()
     };
     for voxel in [Voxel::Detect, Voxel::Off] {
         let (result, _) = smoothed(&walls, |o| (o.voxel, o.strength) = (voxel, (voxel == Voxel::Off).then_some(3.0)));
@@ -99,7 +106,8 @@ fn two_labels_keep_their_wall_and_their_volumes() {
     let [first, second] = [1, 2].map(|own| mask([1.0; 3], |p| if label(p) == own { -1.0 } else { 1.0 }));
     let (both, count) = (joined(&first, &second), first.vertex_count());
     let before: Vec<_> = both.positions().collect();
-    let twins: Vec<_> = (0..count).filter_map(|i| Some((i, (count..before.len()).find(|&j| before[i] == before[j])?))).collect();
+    let twins: Vec<_> =
+        (0..count).filter_map(|i| Some((i, (count..before.len()).find(|&j| before[i] == before[j])?))).collect();
     for strength in [None, Some(4.0)] {
         let after: Vec<_> = smoothed(&both, |o| o.strength = strength).0.positions().collect();
         assert!(twins.len() > 200 && twins.iter().all(|&(i, j)| after[i] == after[j] && after[i] != before[i]));

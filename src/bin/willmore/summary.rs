@@ -21,7 +21,7 @@ fn digits(value: f64, count: usize) -> String {
 }
 
 /// What a smoothing found and did.
-fn smoothing(console: Console, report: &SmoothReport) {
+fn smoothing<const D: usize>(console: Console, report: &SmoothReport) {
     let SmoothReport { noise, kind, spikes, roughness: [before, after], .. } = *report;
     let mut found = match kind {
         NoiseKind::Clean => "no noise to speak of".to_string(),
@@ -35,6 +35,10 @@ fn smoothing(console: Console, report: &SmoothReport) {
     console.say(format_args!("found           {found}"));
     console.say(format_args!("moved           {mean} on average, {largest} at most"));
     console.say(format_args!("roughness       {before:.2}° -> {after:.2}° between neighbouring normals"));
+    if report.held > 0 && kind != NoiseKind::Clean {
+        let cure = if D == 3 { "; --boundary smooth frees them" } else { "" };
+        console.say(format_args!("held            {} vertices along open boundaries{cure}", report.held));
+    }
 }
 
 /// `first` and `angle_before` belong to the input. `unconverged` counts the steps that missed their tolerance.
@@ -49,7 +53,7 @@ pub fn summarise<const D: usize>(
     let (output, last) = (flow.mesh(), flow.state());
     let short = if unconverged > 0 { format!(", {unconverged} of them short of the tolerance") } else { String::new() };
     if let Some(report) = report {
-        smoothing(console, &report);
+        smoothing::<D>(console, &report);
         if unconverged > 0 {
             console.say(format_args!("steps           {}{short}", last.index));
         }

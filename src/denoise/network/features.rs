@@ -1,6 +1,7 @@
 //! What a layer sees of the surface. No feature changes when the mesh is moved, turned or scaled.
 
 use super::Network;
+use super::filter::plane_heights;
 use super::graph::Hinge;
 use super::math::{Floats, LANES, Lanes, Short, Shorts};
 use super::weights::{HINGE_FEATURES, VERTEX_FEATURES};
@@ -41,7 +42,7 @@ impl Ring {
     };
 }
 
-impl Network {
+impl Network<'_> {
     /// Sets each face's own normal and its area in local units.
     pub(super) fn measure_faces(&mut self) {
         let Self { graph, points, scales, own_normals, .. } = self;
@@ -55,24 +56,23 @@ impl Network {
 
     /// Sets each vertex's normal and its [`Ring`].
     pub(super) fn measure_vertices(&mut self) {
-        let Self { graph, input, points, scales, own_normals, normals, ups, rings, star_sums, .. } = self;
+        let Self { graph, input, zoom, points, scales, own_normals, normals, ups, rings, scratch, .. } = self;
+        let star_sums = &mut scratch.as_chunks_mut::<3>().0[..points.len()];
         graph.scatter(star_sums, |t, face| {
             let (own, normal) = (own_normals[t], normals[t].with_fourth(0.0));
             let common = [own.dot(normal) * own.fourth(), own.fourth(), (own - normal).norm(0.01), 0.0];
-            let sums = |height: f32| {
-                let parts = [normal.0, (normal * height).0, common];
-                Floats::<12>::from_fn(|k| parts[k / 4][k % 4])
-            };
-            let [a, b, c] = super::filter::plane_heights(&gather(points, face), normal);
+            let sums = |height: f32| [normal, normal * height, Floats(common)];
+            let [a, b, c] = gather(points, face);
+            let [a, b, c] = plane_heights([Short::between(&a, &b), Short::between(&a, &c)], normal);
             [sums(a), sums(b), sums(c)]
         });
-        let means = |i: usize, part: usize| Short::from_fn(|k| star_sums[i].0[4 * part + k]) * graph.face_shares[i];
+        let means = |i: usize, part: usize| star_sums[i][part] * graph.face_shares[i];
         vectors::update(ups, |i, up| *up = means(i, 0).unit(0.01));
         vectors::update(rings, |i, ring| {
             let (up, inverse, [seen, size, residue, _]) = (ups[i], scales[i].length.recip(), means(i, 2).0);
             let split = |way: Short| (way.dot(up), way - up * way.dot(up));
             let (height, off_centre) = split(Short::of(&graph.rings.umbrella(points, i)) * inverse);
-            let (lift, slid) = split(Short::between(&points[i], &input[i]) * inverse);
+            let (lift, slid) = split(Short::between(&points[i], &(input[i] * *zoom).push(0.0)) * inverse);
             let (off_centre, slid) = (off_centre.dot(off_centre), slid.dot(slid));
             let (misfit, discord) = (means(i, 1).dot(up) * inverse, 1.0 - means(i, 0).dot(means(i, 0)));
             *ring = Ring { height, off_centre, lift, slid, misfit, discord, seen, unseen: size - seen, residue };

@@ -3,7 +3,7 @@
 //! The fit is that of Sun, Rosin, Martin and Langbein, *Fast and Effective Feature-Preserving Mesh Denoising* (2007).
 
 use super::Network;
-use super::math::{Floats, Point, Short, gate, squash};
+use super::math::{Floats, Short, gate, squash};
 use crate::linalg::vectors;
 use crate::mesh::simplex::gather;
 
@@ -12,18 +12,24 @@ const DIFFUSION_STEPS: [f32; 6] = [0.2, 0.35, 0.18, 1.2, 0.25, 0.45];
 const FIT_STEPS: [f32; 3] = [1.1, 4.0, 1.7];
 
 /// How far each corner is below the plane through the face's centre that has this normal.
+///
+/// The edges lead from the first corner to the other two.
 #[inline(always)]
-pub(super) fn plane_heights([a, b, c]: &[Point; 3], normal: Short) -> [f32; 3] {
-    let (second, third) = (Short::between(a, b).dot(normal), Short::between(a, c).dot(normal));
+pub(super) fn plane_heights(edges: [Short; 2], normal: Short) -> [f32; 3] {
+    let (second, third) = (edges[0].dot(normal), edges[1].dot(normal));
     let mean = (second + third) * (1.0 / 3.0);
     [mean, mean - second, mean - third]
 }
 
-impl Network {
+impl Network<'_> {
     /// Replaces the filtered normals, and leaves in their fourth number how much each is trusted.
     pub(super) fn filter_normals(&mut self) {
-        let Self { graph, own_normals, normals, vertex_settings, hinge_settings, fields, face_settings, .. } = self;
-        let [start, field, next] = fields;
+        let Self { graph, own_normals, normals, vertex_settings, hinge_settings, scratch, .. } = self;
+        let (face_settings, fields) = scratch.split_at_mut(2 * normals.len());
+        let (start, fields) = fields.split_at_mut(normals.len());
+        let (mut field, mut next) = fields[..2 * normals.len()].split_at_mut(normals.len());
+        // The conductances of a face's sides; and its renewal, its trust and two weights of the blend.
+        let face_settings = face_settings.as_chunks_mut().0;
         vectors::update(face_settings, |t, [conductances, setting]| {
             let (hinges, mut sum) = (gather(hinge_settings, graph.sides[t]), Short::ZERO);
             for (hinge, vertex) in hinges.iter().zip(graph.faces[t]) {
@@ -49,7 +55,7 @@ impl Network {
         diffuse(start, field, DIFFUSION_STEPS[2]);
         for &step in &DIFFUSION_STEPS[3..] {
             diffuse(field, next, step);
-            std::mem::swap(field, next);
+            std::mem::swap(&mut field, &mut next);
         }
         vectors::update(normals, |t, normal| {
             let (near, far, [_, trust, nearness, ownness]) =
@@ -60,40 +66,42 @@ impl Network {
 
     /// Slides the vertices along the surface, fits them to the normals, and lifts them as their settings say.
     pub(super) fn move_vertices(&mut self) {
-        let Self { graph, points, scales, normals, ups, rings, vertex_settings, hinge_settings, pulls, fits, .. } =
-            self;
+        let Self { graph, points, scales, normals, ups, rings, vertex_settings, hinge_settings, scratch, .. } = self;
+        let (pulls, fits) = scratch[..2 * points.len()].split_at_mut(points.len());
+        let pulls = pulls.as_chunks_mut::<1>().0;
         graph.scatter(pulls, |t, face| {
-            let (x, mut pulls) = (gather(points, face), [Short::ZERO; 3]);
+            let (x, mut pulls) = (gather(points, face), [[Short::ZERO]; 3]);
             for side in 0..3 {
                 let (from, to) = ((side + 1) % 3, (side + 2) % 3);
                 let pull = Short::between(&x[from], &x[to]) * hinge_settings[graph.sides[t][side] as usize].tension;
-                pulls[from] += pull;
+                pulls[from][0] += pull;
                 if graph.across[t][side] as usize == t {
-                    pulls[to] += pull * -1.0;
+                    pulls[to][0] += pull * -1.0;
                 }
             }
             pulls
         });
         vectors::update(points, |i, point| {
-            let slide = pulls[i] / graph.rings.valence(i).max(1) as f32;
+            let slide = pulls[i][0] / graph.rings.valence(i).max(1) as f32;
             *point += (slide - ups[i] * slide.dot(ups[i])).long();
         });
-        vectors::update(fits, |i, fit| *fit = points[i]);
+        vectors::update(fits, |_, fit| *fit = Short::ZERO);
         for step in FIT_STEPS {
             graph.scatter(pulls, |t, face| {
-                let (trust, [a, b, c]) = (normals[t].fourth(), plane_heights(&gather(fits, face), normals[t]));
-                let pull = |height: f32| (normals[t] * (trust * height)).with_fourth(trust);
+                let ([a, b, c], [p, q, r]) = (gather(points, face), gather(fits, face));
+                let edges = [Short::between(&a, &b) + (q - p), Short::between(&a, &c) + (r - p)];
+                let (trust, [a, b, c]) = (normals[t].fourth(), plane_heights(edges, normals[t]));
+                let pull = |height: f32| [(normals[t] * (trust * height)).with_fourth(trust)];
                 [pull(a), pull(b), pull(c)]
             });
-            vectors::update(fits, |i, fit| *fit += (pulls[i] * (step / pulls[i].fourth().max(1e-6))).long());
+            vectors::update(fits, |i, fit| *fit += pulls[i][0] * (step / pulls[i][0].fourth().max(1e-6)));
         }
         vectors::update(points, |i, point| {
             let [.., share, push, recall, flatten] = vertex_settings[i];
             let rise = scales[i].roughness * squash(push, 1.0)
                 + rings[i].lift * squash(recall, 1.0)
                 + rings[i].height * squash(flatten, 1.0);
-            *point +=
-                (Short::between(point, &fits[i]) * (1.5 * gate(share)) + ups[i] * (scales[i].length * rise)).long();
+            *point += (fits[i] * (1.5 * gate(share)) + ups[i] * (scales[i].length * rise)).long();
         });
     }
 }

@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use rayon::prelude::*;
 
-use super::math::Floats;
+use super::math::Short;
 use crate::denoise::rings::Rings;
 use crate::linalg::blocks::Blocks;
 use crate::mesh::Surface;
@@ -30,7 +30,7 @@ impl Hinge {
     }
 }
 
-pub(super) struct Graph {
+pub(super) struct Graph<'a> {
     pub(super) faces: Arc<[[u32; 3]]>,
     /// Grouped by the block of their first end.
     pub(super) hinges: Lists<Hinge>,
@@ -40,14 +40,14 @@ pub(super) struct Graph {
     pub(super) sides: Vec<[u32; 3]>,
     /// The face across from each corner, or the face itself.
     pub(super) across: Vec<[u32; 3]>,
-    pub(super) rings: Rings,
+    pub(super) rings: &'a Rings,
     /// 1 over the number of faces at each vertex.
     pub(super) face_shares: Vec<f32>,
     blocks: Blocks,
 }
 
-impl Graph {
-    pub(super) fn new(mesh: &Surface) -> Self {
+impl<'a> Graph<'a> {
+    pub(super) fn new(mesh: &Surface, rings: &'a Rings) -> Self {
         let (count, faces) = (mesh.points.len(), &mesh.elements);
         let (corners, twins) = (faces.as_flattened(), mesh.adjacency.twins.as_flattened());
         let twin = |side: u32| if twins[side as usize] == NONE { side } else { twins[side as usize] };
@@ -70,8 +70,7 @@ impl Graph {
             }
             (hinges, Lists::grouped(order.len(), halo.into_iter()), sides)
         };
-        let ((hinges, halos, sides), (rings, blocks)) =
-            rayon::join(link, || (Rings::of(mesh), Blocks::new(count, faces)));
+        let ((hinges, halos, sides), blocks) = rayon::join(link, || Blocks::new(count, faces));
         let neighbours = |t: usize| [0, 1, 2].map(|corner| twin((3 * t + corner) as u32) / 3);
         let (across, mut face_shares) = ((0..faces.len()).into_par_iter().map(neighbours).collect(), vec![0.0; count]);
         blocks.scatter(faces, &mut face_shares, 0.0, |_, _| [1.0_f32; 3]);
@@ -91,9 +90,20 @@ impl Graph {
     #[inline]
     pub(super) fn scatter<const N: usize>(
         &self,
-        sums: &mut [Floats<N>],
-        contribution: impl Fn(usize, [u32; 3]) -> [Floats<N>; 3] + Sync,
+        sums: &mut [[Short; N]],
+        contribution: impl Fn(usize, [u32; 3]) -> [[Short; N]; 3] + Sync,
     ) {
-        self.blocks.scatter(&self.faces, sums, Floats::ZERO, contribution);
+        self.blocks.for_each(sums, &|vertex| vertex, &|vertices, touching, sums| {
+            sums.fill([Short::ZERO; N]);
+            for &t in touching {
+                let face = self.faces[t as usize];
+                let values = contribution(t as usize, face);
+                for corner in 0..3 {
+                    if let Some(sum) = sums.get_mut((face[corner] as usize).wrapping_sub(vertices.start)) {
+                        (0..N).for_each(|k| sum[k] += values[corner][k]);
+                    }
+                }
+            }
+        });
     }
 }

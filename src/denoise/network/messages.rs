@@ -13,6 +13,9 @@ use crate::linalg::vectors;
 /// Sweeps that carry the context about five edges far.
 const CONTEXT_SWEEPS: usize = 14;
 
+/// The entries of the scratch that hold what one vertex sends.
+pub(super) const OUTBOX: usize = 2 * MESSAGE / 4;
+
 /// What a hinge asks of the filter.
 #[derive(Clone, Copy, Default)]
 pub(super) struct HingeSetting {
@@ -70,7 +73,7 @@ fn rows<T, const N: usize>(all: &[T], first: usize) -> [&T; N] {
     rows
 }
 
-impl Network {
+impl Network<'_> {
     /// Tells each vertex what the surface is like far around it.
     pub(super) fn share_context(&mut self, stage: &Stage) {
         let mut context = vectors::filled(self.states.len(), Channels::<CONTEXT>::zeros());
@@ -107,7 +110,7 @@ impl Network {
     /// Updates the vertices' states, and the settings of vertices and hinges.
     pub(super) fn pass_messages(&mut self, layer: &Layer) {
         in_parallel::<_, 4>(
-            &mut self.outboxes,
+            &mut self.scratch.as_chunks_mut::<OUTBOX>().0[..self.states.len()],
             #[inline(always)]
             |first, outboxes| {
                 let states = rows::<_, 4>(&self.states, first);
@@ -119,7 +122,9 @@ impl Network {
                         |item, k| states[item][k],
                     );
                     for item in 0..4 {
-                        outboxes[item][role] = Floats(sums[item]);
+                        for quarter in 0..OUTBOX / 2 {
+                            outboxes[item][role * OUTBOX / 2 + quarter] = Floats(sums[item].as_chunks().0[quarter]);
+                        }
                     }
                 }
             },
@@ -190,16 +195,23 @@ impl Network {
         }
     }
 
+    /// What a vertex adds to the message of a hinge that ends in it (0), or that is opposite it (1).
+    #[inline(always)]
+    fn outbox(&self, vertex: u32, role: usize) -> Floats<MESSAGE> {
+        let quarters = &self.scratch.as_chunks::<{ OUTBOX / 2 }>().0[2 * vertex as usize + role];
+        Floats::from_fn(
+            #[inline(always)]
+            |k| quarters[k / 4].0[k % 4],
+        )
+    }
+
     #[inline(always)]
     fn messages(&self, layer: &Layer, hinges: &[Hinge; LANES]) -> [[f32; MESSAGE]; LANES] {
         let (features, mut messages) = (self.hinge_features(hinges), [[0.0; MESSAGE]; LANES]);
         for (half, sums) in messages.as_chunks_mut::<4>().0.iter_mut().enumerate() {
             for item in 0..4 {
                 let Hinge { ends: [i, j], wings: [k, l], .. } = hinges[4 * half + item];
-                let (ends, wings) = (
-                    self.outboxes[i as usize][0] + self.outboxes[j as usize][0],
-                    self.outboxes[k as usize][1] + self.outboxes[l as usize][1],
-                );
+                let (ends, wings) = (self.outbox(i, 0) + self.outbox(j, 0), self.outbox(k, 1) + self.outbox(l, 1));
                 sums[item] = (Floats(layer.hinge_bias) + ends + wings).0;
             }
             layer.hinge.add_to(

@@ -15,21 +15,23 @@ mod survey;
 mod weights;
 
 use super::ablation::uses;
+use super::rings::Rings;
 use crate::linalg::vectors::filled;
 use crate::mesh::Surface;
 use crate::mesh::simplex::Vector;
 use crate::solver::Cancel;
 use features::Ring;
 use graph::Graph;
-use math::{Floats, Point, Short};
+use math::{Point, Short};
 use messages::HingeSetting;
 use survey::Scale;
-use weights::{MESSAGE, OUTPUTS, STATE, WEIGHTS};
+use weights::{OUTPUTS, STATE, WEIGHTS};
 
-struct Network {
-    graph: Graph,
-    /// Positions, in mean edge lengths.
-    input: Vec<Point>,
+struct Network<'a> {
+    graph: Graph<'a>,
+    input: &'a [Vector<3>],
+    /// 1 over the mean edge length, in which `points` are measured.
+    zoom: f64,
     points: Vec<Point>,
     scales: Vec<Scale>,
     /// The faces' filtered normals, and the vertices' states: what one layer hands to the next.
@@ -41,26 +43,18 @@ struct Network {
     /// Each vertex's normal.
     ups: Vec<Short>,
     rings: Vec<Ring>,
-    /// What a vertex adds to the message of a hinge that ends in it, and of one opposite it.
-    outboxes: Vec<[Floats<MESSAGE>; 2]>,
     hinge_settings: Vec<HingeSetting>,
     vertex_settings: Vec<[f32; OUTPUTS]>,
-    /// The conductances of a face's sides; and its renewal, trust and two weights of the blend.
-    face_settings: Vec<[Short; 2]>,
-
-    // Scratch.
-    star_sums: Vec<Floats<12>>,
-    fields: [Vec<Short>; 3],
-    pulls: Vec<Short>,
-    fits: Vec<Point>,
+    /// Each phase of a layer divides this among its own fields, which saves a fifth of the memory.
+    scratch: Vec<Short>,
 }
 
 /// How far each vertex must move to lose its noise. `creased` says that the surface is known to have creases.
 ///
 /// Neighbours should have close indices. Returns `None` if it is cancelled.
-pub(super) fn displacements(mesh: &Surface, creased: bool, cancel: &Cancel) -> Option<Vec<Vector<3>>> {
+pub(super) fn displacements(mesh: &Surface, rings: &Rings, creased: bool, cancel: &Cancel) -> Option<Vec<Vector<3>>> {
     let (unit, weights) = (mesh.mean_edge_length(), &*WEIGHTS);
-    let mut network = Network::new(mesh, unit, creased);
+    let mut network = Network::new(mesh, rings, unit.recip(), creased);
     let is_whole = uses("later layers");
     for stage in &weights.stages[..if is_whole { weights.stages.len() } else { 1 }] {
         network.share_context(stage);
@@ -75,39 +69,36 @@ pub(super) fn displacements(mesh: &Surface, creased: bool, cancel: &Cancel) -> O
             network.measure_faces();
         }
     }
-    let Network { graph, input, points, states, .. } = { network };
-    Some(graph.rings.map(|i| {
+    network.scratch = Vec::new();
+    Some(rings.map(|i| {
         let mut share = [weights.exit_bias];
-        weights.exit.add_to(&mut share, |_, k| states[i][k]);
-        let way = (points[i] - input[i]).xyz() * (unit * f64::from(share[0][0].clamp(f32::from(!is_whole), 1.0)));
+        weights.exit.add_to(&mut share, |_, k| network.states[i][k]);
+        let way = (network.points[i].xyz() - mesh.points[i] * network.zoom)
+            * (unit * f64::from(share[0][0].clamp(f32::from(!is_whole), 1.0)));
         if way.sum().is_finite() { way } else { Vector::zeros() }
     }))
 }
 
-impl Network {
-    fn new(mesh: &Surface, unit: f64, creased: bool) -> Self {
-        let graph = Graph::new(mesh);
+impl<'a> Network<'a> {
+    fn new(mesh: &'a Surface, rings: &'a Rings, zoom: f64, creased: bool) -> Self {
+        let graph = Graph::new(mesh, rings);
         let (vertices, faces, hinges) = (mesh.points.len(), mesh.elements.len(), graph.hinges.items().len());
-        let input = graph.rings.map(|i| (mesh.points[i] / unit).push(0.0));
-        let (scales, states) = survey::survey(&graph, &input, creased);
+        let points = rings.map(|i| (mesh.points[i] * zoom).push(0.0));
+        let (scales, states) = survey::survey(&graph, &points, creased);
         let mut this = Self {
             graph,
-            points: input.clone(),
-            input,
+            input: &mesh.points,
+            zoom,
+            points,
             scales,
             normals: Vec::new(),
             states,
             own_normals: filled(faces, Short::ZERO),
             ups: filled(vertices, Short::ZERO),
             rings: filled(vertices, Ring::ZERO),
-            outboxes: filled(vertices, [Floats::ZERO; 2]),
             hinge_settings: filled(hinges, HingeSetting::default()),
             vertex_settings: filled(vertices, [0.0; OUTPUTS]),
-            face_settings: filled(faces, [Short::ZERO; 2]),
-            star_sums: filled(vertices, Floats::ZERO),
-            fields: [(); 3].map(|()| filled(faces, Short::ZERO)),
-            pulls: filled(vertices, Short::ZERO),
-            fits: filled(vertices, Point::zeros()),
+            scratch: filled((messages::OUTBOX * vertices).max(5 * faces), Short::ZERO),
         };
         this.measure_faces();
         this.normals = this.own_normals.clone();
@@ -127,7 +118,7 @@ mod tests {
         let corners = (0..side * (side - 1)).filter(|k| k % side + 1 < side);
         let faces = corners.flat_map(|k| [[k, k + side, k + side + 1], [k, k + side + 1, k + 1]]);
         let mesh = Surface::new(rows.iter().map(|row| [row[0], row[1], row[2]]), faces).unwrap();
-        let moves = displacements(&mesh, true, &Cancel::default()).unwrap();
+        let moves = displacements(&mesh, &Rings::of(&mesh), true, &Cancel::default()).unwrap();
         for ((row, point), way) in rows.iter().zip(&mesh.points).zip(&moves) {
             assert!((point + way - Vector::<3>::from_row_slice(&row[3..])).norm() < 1e-4, "{row:?}: {}", point + way);
         }

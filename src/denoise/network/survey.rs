@@ -23,19 +23,19 @@ pub(super) struct Scale {
 
 /// The scales, and the first state of each vertex.
 pub(super) fn survey(graph: &Graph, points: &[Point], creased: bool) -> (Vec<Scale>, Vec<[f32; STATE]>) {
-    let rings = &graph.rings;
+    let rings = graph.rings;
     let log_edges = rings.map(|i| {
         let total: f32 = rings.around(i).map(|j| Short::between(&points[i], &points[j]).norm(TINY)).sum();
         Channels::<1>::new((total / rings.valence(i).max(1) as f32 + TINY).ln())
     });
     let log_lengths = rings.blur(log_edges.clone(), 2);
-    let mut normals = vectors::filled(points.len(), Short::ZERO);
+    let mut normals = vectors::filled(points.len(), [Short::ZERO]);
     graph.scatter(&mut normals, |_, face| {
         let [a, b, c] = gather(points, face);
-        [Short::between(&a, &b).cross(Short::between(&a, &c)); 3]
+        [[Short::between(&a, &b).cross(Short::between(&a, &c))]; 3]
     });
     let split = rings.map(|i| {
-        let up = (normals[i] * (-2.0 * log_lengths[i].x).exp()).unit(1e-6);
+        let up = (normals[i][0] * (-2.0 * log_lengths[i].x).exp()).unit(1e-6);
         let offset = Short::of(&rings.umbrella(points, i));
         [offset.dot(up), (offset - up * offset.dot(up)).norm(TINY)]
     });

@@ -11,8 +11,10 @@ use crate::mesh::adjacency::NONE;
 use crate::mesh::lists::Lists;
 use crate::mesh::simplex::{self, Vector};
 
-/// The sweeps that average the target curvature. More would suit round shapes, and fewer thin ones.
-const TARGET_SWEEPS: usize = 5;
+/// The sweeps that average the target curvature: where the surface is thin, and elsewhere.
+const TARGET_SWEEPS: [usize; 2] = [2, 5];
+/// It is thin from the second of these mean curvatures, in inverse edge lengths, and in part from the first.
+const THIN: [f64; 2] = [0.4, 0.7];
 /// A vertex counts with at least this area, in squared edge lengths, so that minute triangles do not dominate.
 const LEAST_AREA: f64 = 0.3;
 /// Enough to cross the terraces of slices that are five times as thick as the pixels.
@@ -32,7 +34,11 @@ pub(super) struct Bending<'a> {
 impl<'a> Bending<'a> {
     pub(super) fn new(net: &Net, spokes: &'a Lists<[u32; 2]>, normals: &[Vector<3>], unit: f64) -> Self {
         let Net { mesh, rings, rails, bends, .. } = net;
-        let targets = targets(mesh, normals, rings, bends, TARGET_SWEEPS);
+        let [near, targets] = TARGET_SWEEPS.map(|sweeps| targets(mesh, normals, rings, bends, sweeps));
+        let wanted = |i: usize| {
+            let thinness = ((targets[i].mean_curvature.abs() * unit - THIN[0]) / (THIN[1] - THIN[0])).clamp(0.0, 1.0);
+            targets[i].area_slope + thinness * (near[i].area_slope - targets[i].area_slope)
+        };
         // Half the cotangent of each corner.
         let cotangents = mesh.map_simplices(|x| {
             let (gradients, area) = (area_gradients(x), simplex::measure(x).max(1e-9 * unit * unit));
@@ -57,7 +63,7 @@ impl<'a> Bending<'a> {
             entries: rows
                 .map(|(i, j, side)| [entry(i, j), entry(j, i)].map(|entry| (entry * weight(side)) as f32))
                 .collect(),
-            residuals: rings.map(|i| scales[i] * (targets[i].own_slope - targets[i].area_slope)),
+            residuals: rings.map(|i| scales[i] * (targets[i].own_slope - wanted(i))),
         }
     }
 
