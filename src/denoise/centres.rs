@@ -16,15 +16,15 @@ fn centre<const D: usize>(part: &PartMeasures<D>, solid: bool) -> Vector<D> {
 }
 
 impl<const D: usize> Centres<D> {
-    /// A boundary holds its part in place.
-    pub(super) fn of(mesh: &Mesh<D>) -> Self {
+    /// A part is held in place by a boundary, and by the vertices that are `tied`.
+    pub(super) fn of(mesh: &Mesh<D>, tied: &[bool]) -> Self {
         let measure = |part: &PartMeasures<D>| {
             let solid = part.volume.abs() > SOLID * part.area * sphere_radius::<D>(part.area) / D as f64;
             Some((centre(part, solid), solid))
         };
         let mut centres: Vec<_> = mesh.part_measures().iter().map(measure).collect();
-        for (&part, _) in mesh.adjacency.part.iter().zip(&mesh.adjacency.rim).filter(|(_, rim)| **rim) {
-            centres[part as usize] = None;
+        for vertex in (0..tied.len()).filter(|&vertex| tied[vertex] || mesh.adjacency.rim[vertex]) {
+            centres[mesh.adjacency.part[vertex] as usize] = None;
         }
         Self(centres)
     }

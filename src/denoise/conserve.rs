@@ -1,7 +1,7 @@
 //! Gives each closed part its volume or its area back.
 
 use super::limit::within;
-use super::rings::Channels;
+use super::rings::{Channels, Rings};
 use super::slivers::even_lengths;
 use super::workpiece::Workpiece;
 use crate::flow::Keep;
@@ -11,19 +11,24 @@ use crate::mesh::measures::{PartMeasures, sphere_radius};
 use crate::mesh::simplex::{self, Vector};
 
 const TOLERANCE: f64 = 1e-12;
+/// A relative error that cannot be let pass.
+const FAILURE: f64 = 1e-5;
 const MAX_ITERATIONS: usize = 60;
 
-/// Offsets the parts of `points` until they measure as those of `reference` do, within `limit` of the workpiece.
+/// Offsets the `free` points, within `limit` of the input, until the parts measure as those of `reference` do.
+///
+/// A part for which that fails goes back to the input. Returns the number of its vertices.
 pub(super) fn restore<const D: usize>(
     work: &Workpiece<D>,
     given: &Mesh<D>,
     reference: &Mesh<D>,
     points: &mut Vec<Vector<D>>,
+    free: &[bool],
     keep: Keep,
     limit: Option<f64>,
-) {
+) -> usize {
     if !matches!(keep, Keep::Volume | Keep::Area) || !given.adjacency.closed.contains(&true) {
-        return;
+        return 0;
     }
     let quantity = |part: &PartMeasures<D>| if keep == Keep::Area { part.area } else { part.volume };
     let before = reference.part_measures();
@@ -39,7 +44,7 @@ pub(super) fn restore<const D: usize>(
     let holds = |errors: &[f64]| errors.iter().zip(&scales).all(|(error, scale)| error.abs() <= TOLERANCE * scale);
     let mut error = errors(points);
     if holds(&error) {
-        return;
+        return 0;
     }
 
     // A wall between two parts serves the smaller, which may have no other.
@@ -53,7 +58,7 @@ pub(super) fn restore<const D: usize>(
         }
     }
     let start = work.mesh.with_points(std::mem::take(points));
-    let directions = directions(work, &start, keep);
+    let directions = directions(&work.rings, &start, free, keep);
     let offset = |amounts: &[f64]| {
         work.rings.map(|i| {
             let point = start.points[i] + directions[i] * amounts.get(owners[i] as usize).copied().unwrap_or(0.0);
@@ -63,17 +68,12 @@ pub(super) fn restore<const D: usize>(
     // The secant method, on all the parts at once. Its first step is a probe.
     let mut amounts = vec![0.0; error.len()];
     let mut steps: Vec<f64> = error.iter().map(|&error| if error == 0.0 { 0.0 } else { 1e-3 }).collect();
-    let mut best = (f64::INFINITY, amounts.clone());
     for _ in 0..MAX_ITERATIONS {
         amounts.iter_mut().zip(&steps).for_each(|(amount, step)| *amount += step);
         *points = offset(&amounts);
         let last = std::mem::replace(&mut error, errors(points));
         if holds(&error) {
-            return;
-        }
-        let worst = error.iter().zip(&scales).map(|(error, scale)| error.abs() / scale).sum::<f64>();
-        if worst < best.0 {
-            best = (worst, amounts.clone());
+            return 0;
         }
         for part in 0..steps.len() {
             let (change, is_done) = (error[part] - last[part], error[part].abs() <= 0.1 * TOLERANCE * scales[part]);
@@ -84,18 +84,18 @@ pub(super) fn restore<const D: usize>(
             };
         }
     }
-    *points = offset(&best.1);
+    let has_failed = |part: usize| error.get(part).is_some_and(|error| error.abs() > FAILURE * scales[part]);
+    let failed: Vec<usize> = (0..points.len()).filter(|&i| has_failed(owners[i] as usize)).collect();
+    failed.iter().for_each(|&i| points[i] = work.mesh.points[i]);
+    failed.len()
 }
 
 /// For the volume, an offset by the local edge length that keeps flat faces flat. For the area, a magnification.
-fn directions<const D: usize>(work: &Workpiece<D>, mesh: &Mesh<D>, keep: Keep) -> Vec<Vector<D>> {
-    let rings = &work.rings;
+fn directions<const D: usize>(rings: &Rings, mesh: &Mesh<D>, free: &[bool], keep: Keep) -> Vec<Vector<D>> {
     // Fading out toward the held vertices leaves no step there.
-    let freedom = rings.blur(
-        rings.map(|i| Channels::<1>::new(f32::from(work.free[i]))),
-        if work.free.contains(&false) { 4 } else { 0 },
-    );
-    let weight = |i: usize| f64::from(work.free[i]) * f64::from(freedom[i].x).powi(2);
+    let freedom =
+        rings.blur(rings.map(|i| Channels::<1>::new(f32::from(free[i]))), if free.contains(&false) { 4 } else { 0 });
+    let weight = |i: usize| f64::from(free[i]) * f64::from(freedom[i].x).powi(2);
     if keep == Keep::Area {
         let parts = mesh.part_measures();
         return rings.map(|i| (mesh.points[i] - parts[mesh.adjacency.part[i] as usize].area_centroid) * weight(i));

@@ -19,22 +19,42 @@ const EASING_ROUNDS: usize = 12;
 /// A vertex that has moved by this many edge lengths was noisy.
 const NOISY: f64 = 0.1;
 
+/// Which folds are worked on.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Which {
+    New,
+    /// Also those that came with the noise, as far as relaxing opens them.
+    NewAndNoisy,
+}
+
 struct Folds<'a, const D: usize> {
     work: &'a Workpiece<D>,
+    /// Those of the given mesh, where it has twins: each label has hinges of its own at a junction.
+    elements: &'a [[u32; D]],
+    twins: &'a [[u32; D]],
     points: &'a mut [Vector<D>],
 }
 
-/// Leaves no hinge folded that was not folded in the workpiece, but for knife edges that noise had hidden.
+/// Leaves no hinge folded that was not folded in the input, but for knife edges that noise had hidden.
 ///
 /// Returns the number of vertices that had to be moved noticeably back toward the input for that.
-pub(super) fn undo<const D: usize>(work: &Workpiece<D>, points: &mut [Vector<D>], limit: Option<f64>) -> usize {
-    let this = Folds { work, points };
+pub(super) fn undo<const D: usize>(
+    work: &Workpiece<D>,
+    points: &mut [Vector<D>],
+    which: Which,
+    limit: Option<f64>,
+) -> usize {
+    let (elements, twins) = match &work.unmerged {
+        Some(given) => (&given.elements[..], &given.adjacency.twins[..]),
+        None => (&work.mesh.elements[..], &work.mesh.adjacency.twins[..]),
+    };
+    let this = Folds { work, elements, twins, points };
     let mut folded = this.all(this.points);
     if folded.is_empty() || !uses("folds") {
         return 0;
     }
     let (mesh, spares_knives) = (&work.mesh, folded.len() <= this.all(&work.mesh.points).len() / 2);
-    let stars = Lists::grouped(mesh.points.len(), mesh.elements.iter().zip(0..).flat_map(|(e, t)| e.map(|i| (i, t))));
+    let stars = Lists::grouped(mesh.points.len(), elements.iter().zip(0..).flat_map(|(e, t)| e.map(|i| (i, t))));
     let mut moved_back = BTreeMap::new();
     for round in 0.. {
         let (is_relaxing, mut corners) = (round < RELAXING_ROUNDS, Vec::new());
@@ -42,7 +62,7 @@ pub(super) fn undo<const D: usize>(work: &Workpiece<D>, points: &mut [Vector<D>]
             let (is_new, is_noisy) = (!this.is_folded(&mesh.points, side), this.is_noisy(side));
             let is_knife = this.is_knife(side);
             let wanted = match is_relaxing {
-                true => !is_knife && (is_new || is_noisy),
+                true => !is_knife && (is_new || (is_noisy && which == Which::NewAndNoisy)),
                 false => is_new && !(spares_knives && is_knife && is_noisy),
             };
             corners.extend(this.corners(side).filter(|&i| wanted && work.free[i]));
@@ -53,6 +73,8 @@ pub(super) fn undo<const D: usize>(work: &Workpiece<D>, points: &mut [Vector<D>]
             break;
         }
         let target = |&i: &usize| match round {
+            // Relaxing would shrink a speck to a point.
+            _ if is_relaxing && work.is_in_speck(i) => this.points[i],
             _ if is_relaxing => within(this.relaxed(i, round), &mesh.points[i], limit.unwrap_or(f64::INFINITY)),
             _ if round < RELAXING_ROUNDS + EASING_ROUNDS => this.points[i].lerp(&mesh.points[i], 0.15),
             _ => mesh.points[i],
@@ -74,25 +96,25 @@ pub(super) fn undo<const D: usize>(work: &Workpiece<D>, points: &mut [Vector<D>]
 
 impl<const D: usize> Folds<'_, D> {
     fn twin(&self, side: usize) -> Option<usize> {
-        Some(self.work.mesh.adjacency.twins[side / D][side % D]).filter(|&twin| twin != NONE).map(|twin| twin as usize)
+        Some(self.twins[side / D][side % D]).filter(|&twin| twin != NONE).map(|twin| twin as usize)
     }
 
     fn cosine(&self, points: &[Vector<D>], side: usize) -> Option<f64> {
-        let normal = |side: usize| simplex::unit(&simplex::normal(&gather(points, self.work.mesh.elements[side / D])));
+        let normal = |side: usize| simplex::unit(&simplex::normal(&gather(points, self.elements[side / D])));
         self.twin(side).map(|twin| normal(side).dot(&normal(twin)))
     }
 
     /// With a margin for the rounding of a file, which the input does not need.
     fn is_folded(&self, points: &[Vector<D>], side: usize) -> bool {
         let start = &self.work.mesh.points;
-        let margin = if self.corners(side).all(|i| points[i] == start[i]) { 0.0 } else { 0.01 };
+        let margin = if self.corners(side).all(|i| points[i] == start[i]) { 0.0 } else { 2e-3 };
         self.cosine(points, side).is_some_and(|cosine| cosine < FOLD_COSINE + margin)
     }
 
     /// The lower side of each folded hinge.
     fn all(&self, points: &[Vector<D>]) -> Vec<usize> {
         let normals: Vec<Vector<D>> =
-            self.work.mesh.elements.par_iter().map(|&e| simplex::unit(&simplex::normal(&gather(points, e)))).collect();
+            self.elements.par_iter().map(|&e| simplex::unit(&simplex::normal(&gather(points, e)))).collect();
         let is_sharp = |&side: &usize| {
             self.twin(side).is_some_and(|twin| side < twin && normals[side / D].dot(&normals[twin / D]) < 0.0)
         };
@@ -100,13 +122,13 @@ impl<const D: usize> Folds<'_, D> {
     }
 
     fn corners(&self, side: usize) -> impl Iterator<Item = usize> {
-        let elements = &self.work.mesh.elements;
+        let elements = self.elements;
         let opposite = self.twin(side).map(|twin| elements.as_flattened()[twin]);
         elements[side / D].into_iter().chain(opposite).map(|vertex| vertex as usize)
     }
 
     fn is_noisy(&self, side: usize) -> bool {
-        let size = simplex::squared_edges(&gather(self.points, self.work.mesh.elements[side / D])) / D as f64;
+        let size = simplex::squared_edges(&gather(self.points, self.elements[side / D])) / D as f64;
         self.corners(side).any(|i| (self.points[i] - self.work.mesh.points[i]).norm_squared() > NOISY * NOISY * size)
     }
 

@@ -6,16 +6,25 @@
 use super::ablation::uses;
 use super::workpiece::Workpiece;
 use crate::linalg::vectors;
+use crate::mesh::Mesh;
 use crate::mesh::simplex::Vector;
 use crate::solver::Cancel;
 
 /// The range of τ^¼, in edge lengths. The number of sweeps grows with its square.
 const REACHES: [f64; 2] = [1.5, 5.0];
 
-/// The nearest point to `point` within `limit` of `centre`. It stays a little inside, so that rounding cannot take it out.
+/// A little less than `limit`, so that it still holds when a file has rounded the result to single precision.
+pub(super) fn with_margin<const D: usize>(limit: f64, input: &Mesh<D>) -> f64 {
+    let coordinates = || input.points.iter().flatten();
+    let rounding = f64::from(f32::EPSILON) * (coordinates().fold(0.0, |most, x| x.abs().max(most)) + limit);
+    let is_single = coordinates().all(|&x| f64::from(x as f32) == x);
+    limit - rounding.min(limit * if is_single { 0.5 } else { 1e-3 })
+}
+
+/// The nearest point to `point` within `limit` of `centre`.
 #[inline(always)]
 pub(super) fn within<const D: usize>(point: Vector<D>, centre: &Vector<D>, limit: f64) -> Vector<D> {
-    let (offset, limit) = (point - centre, limit * (1.0 - 1e-7));
+    let offset = point - centre;
     if offset.norm_squared() <= limit * limit { point } else { centre + offset * (limit / offset.norm()) }
 }
 

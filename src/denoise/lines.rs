@@ -5,6 +5,8 @@ use crate::mesh::simplex::Vector;
 
 /// A loop is averaged over at most this share of its length, which shrinks a circle by under 2%.
 const LOOP_SHARE: f64 = 1.0 / 12.0;
+/// The cost grows with the width.
+const MAX_WIDTH: f64 = 100.0;
 /// A line has a corner where chords over a few edges turn by more than 55°.
 const CORNER_COSINE: f64 = 0.57;
 const CORNER_SPAN: usize = 5;
@@ -79,6 +81,7 @@ impl Line {
     /// Applies 2G − G², for a Gaussian G whose deviation is `width` vertices. That keeps parabolas as they are.
     pub(super) fn smooth<const D: usize>(&self, points: &mut [Vector<D>], width: f64) {
         let width = width.min(self.vertices.len() as f64 * if self.closed { LOOP_SHARE } else { 2.0 * LOOP_SHARE });
+        let width = width.min(MAX_WIDTH);
         let reach = (4.0 * width) as isize;
         let weights: Vec<f64> = (1..=reach).map(|k| (-0.5 * (k as f64 / width).powi(2)).exp()).collect();
         let total = 1.0 + 2.0 * weights.iter().sum::<f64>();

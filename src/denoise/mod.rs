@@ -106,11 +106,12 @@ fn prepare<const D: usize>(mesh: &Mesh<D>, options: &SmoothOptions<D>) -> Result
     let strength = options.strength.filter(|&strength| strength < NOISE_ONLY);
     let plain = SmoothOptions { remesh: false, edge_length: None, ..options.clone() };
     let anisotropy = crate::Anisotropy::isotropic();
-    let first = prepare(mesh, &SmoothOptions { strength, radius: None, anisotropy, ..plain.clone() })?;
-    let found = first.programme::<Run<D>>().map(|run| run.found).unwrap_or_default();
+    let mut first = prepare(mesh, &SmoothOptions { strength, radius: None, anisotropy, ..plain.clone() })?;
+    first.try_for_each(|step| step.map(drop))?;
+    let found = first.smooth_report().unwrap_or_default();
     let material = mesh.material.clone().or_else(|| Some(mesh.points.iter().copied().collect()));
     let remeshed = remeshing::initial(&Mesh { material, ..first.finish()? }, &options.of_the_flow())?;
     let (mut run, mut state, stop) = Run::new(&remeshed, &SmoothOptions { voxel: Voxel::Off, ..plain })?;
-    (run.found, state.remeshed) = (found, true);
+    (run.found, run.roughness_before_remeshing, state.remeshed) = (found, Some(found.roughness[0]), true);
     Ok(Flow::programmed(remeshed, run, state, stop))
 }

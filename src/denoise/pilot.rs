@@ -42,14 +42,14 @@ pub(super) fn denoise(work: &Workpiece<3>, options: &SmoothOptions<3>) -> Option
         return Some(Pilot { points, found, despiked: None });
     }
     let mut despiked = work.mesh.clone();
-    let spikes = if uses("spikes") { spikes::remove(&mut despiked, &work.rings, &work.free) } else { 0 };
+    let spikes = if uses("spikes") { spikes::remove(work, &mut despiked.points) } else { 0 };
     let despiked = (spikes > 0).then_some(despiked);
     let start = despiked.as_ref().unwrap_or(&work.mesh);
     let mut moves = displacements(start, &work.rings, options)?;
     if uses("calm") {
         calm::spare(start, &work.rings, &mut moves);
     }
-    let mut points = work.rings.map(|i| start.points[i] + moves[i]);
+    let mut points = work.rings.map(|i| if work.is_in_speck(i) { start.points[i] } else { start.points[i] + moves[i] });
     work.hold(&mut points);
     // A junction may move as far as the noise beside it explains.
     let beside = |i: usize| work.rings.around(i).map(|j| moves[j].norm()).sum::<f64>() / work.rings.valence(i) as f64;

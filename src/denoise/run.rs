@@ -3,13 +3,14 @@
 use std::any::Any;
 
 use super::centres::Centres;
+use super::folds::Which;
 use super::options::SmoothOptions;
 use super::pilot::Pilot;
 use super::report::{NoiseKind, SmoothReport};
 use super::strength::{Schedule, plain_reach};
 use super::workpiece::Workpiece;
 use super::{conserve, curves, folds, limit, pilot, seams};
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::flow::{Boundary, Keep, Programme, Step, Stop, bending_energy};
 use crate::mesh::Mesh;
 use crate::mesh::measures::median;
@@ -28,6 +29,7 @@ pub(super) struct Run<const D: usize> {
     options: SmoothOptions<D>,
     pub(super) strength: f64,
     pub(super) found: SmoothReport,
+    pub(super) roughness_before_remeshing: Option<f64>,
     /// Absent after the last step.
     progress: Option<Progress<D>>,
 }
@@ -49,9 +51,13 @@ impl<const D: usize> Run<D> {
     pub(super) fn new(given: &Mesh<D>, options: &SmoothOptions<D>) -> Result<(Self, Step, Option<Stop>)> {
         let mut this = Self {
             given: given.clone(),
-            options: options.clone(),
+            options: SmoothOptions {
+                max_move: options.max_move.map(|most| limit::with_margin(most, given)),
+                ..options.clone()
+            },
             strength: options.strength.unwrap_or(NOISE_ONLY),
             found: SmoothReport::default(),
+            roughness_before_remeshing: None,
             progress: None,
         };
         let Some(work) = Workpiece::new(given, options)? else {
@@ -109,7 +115,7 @@ impl<const D: usize> Run<D> {
                 .zip(&work.mesh.points)
                 .for_each(|(point, start)| *point = start + (*point - start) * share);
         }
-        let left_out = folds::undo(&work, &mut points, None);
+        let left_out = folds::undo(&work, &mut points, Which::NewAndNoisy, None);
         let current = work.mesh.with_points(points);
         let schedule = strength.map(|strength| Schedule::new(&work, &current, options, strength));
         Some(Progress { work, current, reference, schedule, left_out })
@@ -120,12 +126,37 @@ impl<const D: usize> Run<D> {
         let moves = || self.given.points.iter().zip(&mesh.points).map(|(from, to)| (to - from).norm());
         let (before, now) = rayon::join(|| self.given.mean_dihedral_angle(), || mesh.mean_dihedral_angle());
         SmoothReport {
-            mean_move: moves().sum::<f64>() / mesh.points.len() as f64,
-            largest_move: moves().fold(0.0, f64::max),
-            roughness: [before, now],
+            mean_move: self.found.mean_move + moves().sum::<f64>() / mesh.points.len() as f64,
+            largest_move: moves().fold(self.found.largest_move, f64::max),
+            roughness: [self.roughness_before_remeshing.unwrap_or(before), now],
             ..self.found
         }
     }
+}
+
+/// Restores the volume without leaving a new fold. Returns the number of vertices that had to go back for that.
+fn keep_promises<const D: usize>(
+    work: &Workpiece<D>,
+    [given, reference]: [&Mesh<D>; 2],
+    points: &mut Vec<Vector<D>>,
+    options: &SmoothOptions<D>,
+) -> usize {
+    let (mut free, mut moved_back) = (work.free.clone(), 0);
+    for rounds_left in (0..5).rev() {
+        moved_back += conserve::restore(work, given, reference, points, &free, options.keep, options.max_move);
+        if rounds_left == 0 {
+            break;
+        }
+        let restored = points.clone();
+        moved_back += folds::undo(work, points, Which::New, options.max_move);
+        if *points == restored {
+            break;
+        }
+        // That has changed the volume, and restoring it must not close the same hinges again.
+        let mended = work.rings.grow(work.rings.map(|i| points[i] != restored[i]), 2);
+        free.iter_mut().zip(mended).for_each(|(free, mended)| *free &= !mended);
+    }
+    moved_back
 }
 
 fn state(energy: f64) -> Step {
@@ -163,20 +194,16 @@ impl<const D: usize> Programme<D> for Run<D> {
         if options.cancel.is_cancelled() {
             return Ok(None);
         }
-        let (mut moved_back, reference) = (0, reference.as_ref().unwrap_or(given));
-        // Undoing a fold changes the volume a little, and restoring that can close a hinge that was nearly folded.
-        for _ in 0..4 {
-            conserve::restore(work, given, reference, &mut points, options.keep, options.max_move);
-            let restored = points.clone();
-            moved_back = moved_back.max(folds::undo(work, &mut points, options.max_move));
-            if points == restored {
-                break;
-            }
+        let reference = reference.as_ref().unwrap_or(given);
+        let moved_back = keep_promises(work, [given, reference], &mut points, options);
+        if !points.iter().all(|point| point.sum().is_finite()) {
+            let reason = "the result is not finite; try remeshing, or a region without the worst elements".into();
+            return Err(Error::StepFailed { step: last.index + 1, reason });
         }
         found.unsmoothed = *left_out + moved_back + if found.kind == NoiseKind::Clean { 0 } else { work.at_slits };
         mesh.points = work.carry_over(given, &points);
-        if options.region.is_none() && options.max_move.is_none() && !work.has_twins {
-            Centres::of(reference).restore(mesh);
+        if options.region.is_none() && options.max_move.is_none() {
+            Centres::of(reference, &work.twinned()).restore(mesh);
         }
         let energy = bending_energy(&work.mesh.with_points(points), &options.anisotropy).unwrap_or(last.energy);
         (step.index, step.time, step.energy, step.willmore) = (last.index + 1, last.time + step.tau, energy, energy);

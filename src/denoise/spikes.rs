@@ -1,7 +1,7 @@
 //! Stray points: a few vertices that lie far from a surface which is otherwise evenly sampled.
 
 use super::rings::{Channels, Rings};
-use crate::mesh::Surface;
+use super::workpiece::Workpiece;
 use crate::mesh::measures::median;
 use crate::mesh::simplex::Vector;
 
@@ -15,8 +15,9 @@ const MAX_VALENCE: usize = 12;
 const MIN_PART: usize = 50;
 
 /// Moves the stray points among the `free` vertices into the surface, and returns how many there were.
-pub(super) fn remove(mesh: &mut Surface, rings: &Rings, free: &[bool]) -> usize {
-    let (unit, points) = (mesh.mean_edge_length(), &mut mesh.points);
+pub(super) fn remove(work: &Workpiece<3>, points: &mut [Vector<3>]) -> usize {
+    let Workpiece { mesh, rings, free, .. } = work;
+    let unit = mesh.mean_edge_length();
     let shortest = |i: usize| rings.around(i).map(|j| (points[j] - points[i]).norm_squared()).fold(f64::MAX, f64::min);
     let longest = |i: usize| rings.around(i).map(|j| (points[j] - points[i]).norm_squared()).fold(0.0, f64::max);
     // A geometric mean is little raised by the spike's own edges.
@@ -24,11 +25,9 @@ pub(super) fn remove(mesh: &mut Surface, rings: &Rings, free: &[bool]) -> usize 
     let usual = rings.blur(middle, 6);
     let usual = rings.map(|i| unit * f64::from(usual[i].x.exp()));
     let suspects = rings.map(|i| free[i] && longest(i) > (LONG * usual[i]).powi(2));
-    let mut part_sizes = vec![0; mesh.adjacency.closed.len()];
-    mesh.adjacency.part.iter().for_each(|&part| part_sizes[part as usize] += 1);
 
     let mut found = 0;
-    for seed in (0..points.len()).filter(|&i| suspects[i] && part_sizes[mesh.adjacency.part[i] as usize] >= MIN_PART) {
+    for seed in (0..points.len()).filter(|&i| suspects[i] && work.size_of_part_at(i) >= MIN_PART) {
         let Some(cluster) = cluster_at(seed, rings, points, usual[seed]) else { continue };
         let mut base: Vec<usize> =
             cluster.iter().flat_map(|&i| rings.around(i)).filter(|j| !cluster.contains(j)).collect();

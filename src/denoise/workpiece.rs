@@ -9,14 +9,17 @@ use super::options::SmoothOptions;
 use super::rings::Rings;
 use super::twins;
 use crate::error::Result;
-use crate::flow::{Boundary, restrict_to_region};
+use crate::flow::{Boundary, Keep, restrict_to_region};
 use crate::mesh::Mesh;
-use crate::mesh::adjacency::{NONE, grow, side_ends};
-use crate::mesh::simplex::Vector;
+use crate::mesh::adjacency::{Adjacency, NONE, grow, side_ends};
+use crate::mesh::simplex::{Vector, gather};
 use crate::mesh::submesh::Submesh;
 
 /// The noise in a region is judged with this many rings of its surroundings.
 const SURROUNDINGS: usize = 16;
+
+/// A part with fewer vertices is a speck.
+const SPECK: usize = 20;
 
 pub(super) struct Workpiece<const D: usize> {
     /// Centred, with twins merged, and numbered so that neighbours are close in memory.
@@ -32,13 +35,24 @@ pub(super) struct Workpiece<const D: usize> {
     pub(super) at_slits: usize,
     /// The number that are held at or next to an open boundary.
     pub(super) at_borders: usize,
-    pub(super) has_twins: bool,
+    /// Absent if the given mesh has no twins.
+    pub(super) unmerged: Option<Unmerged<D>>,
+    /// The number of vertices in each part.
+    part_sizes: Vec<usize>,
+}
+
+/// The given mesh's elements, on the workpiece's vertices. Those that reach beyond it have no area.
+pub(super) struct Unmerged<const D: usize> {
+    pub(super) elements: Vec<[u32; D]>,
+    pub(super) adjacency: Arc<Adjacency<D>>,
 }
 
 impl<const D: usize> Workpiece<D> {
     /// Returns `None` if no vertex can move.
     pub(super) fn new(given: &Mesh<D>, options: &SmoothOptions<D>) -> Result<Option<Self>> {
-        let merged = if D == 3 && uses("twins") { twins::merge(given) } else { None };
+        // Only the flow can keep volume and area at once, and it needs each part whole.
+        let merges = D == 3 && options.keep != Keep::VolumeAndArea;
+        let merged = if merges && uses("twins") { twins::merge(given) } else { None };
         let whole = merged.as_ref().map_or(given, |merged| &merged.mesh);
         let place = |vertex: usize| merged.as_ref().map_or(vertex, |merged| merged.first[vertex] as usize);
         let (mut borders, junctions) = unjoined_edges(whole);
@@ -83,6 +97,13 @@ impl<const D: usize> Workpiece<D> {
         let mut mesh = part.mesh;
         // What lies beyond the surroundings does not move, so the flow can still keep the volume.
         Arc::make_mut(&mut mesh.adjacency).closed.clone_from(&whole.adjacency.closed);
+        let unmerged = merged.is_some().then(|| {
+            let elements = given.elements.iter().map(|&element| gather(&index, element));
+            let elements = elements.map(|element| if element.contains(&NONE) { [0; D] } else { element }).collect();
+            Unmerged { elements, adjacency: given.adjacency.clone() }
+        });
+        let mut part_sizes = vec![0; whole.components()];
+        whole.adjacency.part.iter().for_each(|&part| part_sizes[part as usize] += 1);
         Ok(Some(Self {
             rings: Rings::of(&mesh),
             mesh,
@@ -92,7 +113,8 @@ impl<const D: usize> Workpiece<D> {
             junctions,
             at_slits,
             at_borders,
-            has_twins: merged.is_some(),
+            unmerged,
+            part_sizes,
         }))
     }
 
@@ -103,6 +125,22 @@ impl<const D: usize> Workpiece<D> {
             _ => *point,
         };
         given.points.par_iter().zip(&self.index).map(moved).collect()
+    }
+
+    /// Which vertices of the given mesh have a twin.
+    pub(super) fn twinned(&self) -> Vec<bool> {
+        let mut copies = vec![0_u32; self.free.len()];
+        self.index.iter().filter(|&&i| i != NONE).for_each(|&i| copies[i as usize] += 1);
+        self.index.iter().map(|&i| i != NONE && copies[i as usize] > 1).collect()
+    }
+
+    pub(super) fn size_of_part_at(&self, vertex: usize) -> usize {
+        self.part_sizes[self.mesh.adjacency.part[vertex] as usize]
+    }
+
+    /// Whether a vertex belongs to a part that is too small to tell its noise from its shape.
+    pub(super) fn is_in_speck(&self, vertex: usize) -> bool {
+        self.size_of_part_at(vertex) < SPECK
     }
 
     /// Puts the vertices that are held back where they were.

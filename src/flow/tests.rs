@@ -8,7 +8,7 @@ use super::*;
 use crate::anisotropy::tests::random_vector;
 use crate::energy::objective::Iterate;
 use crate::linalg::vectors::dot;
-use crate::mesh::simplex::{Vector, gather};
+use crate::mesh::simplex::Vector;
 use crate::shapes;
 use crate::solver::newton::Newton;
 

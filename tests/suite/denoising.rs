@@ -185,6 +185,30 @@ fn a_bad_spot_costs_only_its_neighbourhood_and_is_counted() {
 }
 
 #[test]
+fn specks_and_a_triangle_keep_their_size() {
+    let (mut scan, mut random) = (shapes::noisy(&shapes::sphere(3), 0.2, 1).unwrap(), fastrand::Rng::with_seed(4));
+    let mut volumes = Vec::new();
+    for k in 0..20 {
+        let corners: Vec<_> = (0..4).map(|_| [2.0 + f64::from(k), 0.0, 0.0].map(|x| x + 0.1 * random.f64())).collect();
+        let speck = Surface::new(corners, [[0, 2, 1], [0, 1, 3], [1, 2, 3], [2, 0, 3]]).unwrap();
+        volumes.push((scan.vertex_count(), speck.clone()));
+        scan = joined(&scan, &speck);
+    }
+    for strength in [None, Some(3.0)] {
+        let (result, _) = smoothed(&scan, |o| o.strength = strength);
+        for (first, speck) in &volumes {
+            assert_close(
+                speck.with_positions(result.positions().skip(*first).take(4)).unwrap().volume(),
+                speck.volume(),
+                1e-3,
+            );
+        }
+    }
+    let triangle = shapes::circle(3);
+    assert_close(smooth(&triangle, &SmoothOptions::default()).unwrap().volume(), triangle.volume(), 1e-6);
+}
+
+#[test]
 fn noise_along_the_surface_leaves_no_folds() {
     let (truth, mut random) = (shapes::sphere(4), fastrand::Rng::with_seed(2));
     let shaken = truth

@@ -57,6 +57,26 @@ fn a_box_and_a_step_of_many_squares_are_not_voxels() {
 }
 
 #[test]
+fn a_polyhedron_on_a_lattice_is_not_a_mask() {
+    let octahedron = contour([1.0; 3], |p| (p - Point::repeat(13.0)).abs().sum() - 8.5);
+    let plate = shapes::scaled(&voxel_faces(|p| u8::from((p - CENTRE).amax() < 3.0)), [1.0, 1.0, 0.02]).unwrap();
+    for solid in [octahedron, plate] {
+        let (result, report) = smoothed(&solid, |_| ());
+        assert!(!matches!(report.kind, NoiseKind::Voxels(_)) && difference(&result, &solid) < 0.05, "{report:?}");
+    }
+}
+
+#[test]
+fn a_few_vertices_of_a_mask_and_a_wrong_spacing_give_finite_results() {
+    let terraced = mask([1.0; 3], |p| ball(p) + 5.0);
+    for first in (0..400).step_by(23) {
+        let (result, _) = smoothed(&terraced, |o| o.region = Some((first..first + 1 + first % 5).collect()));
+        assert!(moves(&result, &terraced).iter().filter(|&&way| way != 0.0).count() <= 5);
+    }
+    assert!(largest(moves(&smoothed(&terraced, |o| o.voxel = Voxel::Spacing([1e-3; 3])).0, &terraced)) < 1.0);
+}
+
+#[test]
 fn a_thin_vessel_keeps_its_length() {
     let (start, axis) = (Point::new(2.5, 9.2, 9.4), Point::new(1.0, 0.31, 0.23).normalize());
     let rod = mask([1.0; 3], |p| (p - start - axis * axis.dot(&(p - start)).clamp(0.0, 22.0)).norm() - 0.95);
@@ -109,7 +129,9 @@ fn two_labels_keep_their_wall_and_their_volumes() {
     let twins: Vec<_> =
         (0..count).filter_map(|i| Some((i, (count..before.len()).find(|&j| before[i] == before[j])?))).collect();
     for strength in [None, Some(4.0)] {
-        let after: Vec<_> = smoothed(&both, |o| o.strength = strength).0.positions().collect();
+        let (result, _) = smoothed(&both, |o| o.strength = strength);
+        let after: Vec<_> = result.positions().collect();
+        assert!(result.quality().folded_edges <= both.quality().folded_edges);
         assert!(twins.len() > 200 && twins.iter().all(|&(i, j)| after[i] == after[j] && after[i] != before[i]));
         assert_close(first.with_positions(after[..count].to_vec()).unwrap().volume(), first.volume(), 1e-9);
         assert_close(second.with_positions(after[count..].to_vec()).unwrap().volume(), second.volume(), 1e-9);

@@ -94,13 +94,14 @@ impl<'a> Bending<'a> {
         let mut size =
             vectors::sum(0..count, &|range: Range<usize>| range.map(|i| residual[i] * direction[i]).sum::<f64>());
         let [mut step, mut bends, mut response] = [(); 3].map(|()| vec![0.0; count]);
+        let converged = 1e-20 * size;
         for _ in 0..ITERATIONS {
             vectors::update(&mut bends, |i, bend| *bend = self.row::<0>(i, &direction));
             let curvature = vectors::update_sum(vectors::LIGHT, &mut response, |i, response| {
                 *response = self.row::<1>(i, &bends) + stiffness[i] * direction[i];
                 *response * direction[i]
             });
-            if curvature <= 0.0 {
+            if size <= converged || curvature <= 0.0 {
                 break;
             }
             let length = size / curvature;

@@ -15,8 +15,8 @@ const MAX_VECTORS: usize = 400;
 const CANDIDATES: usize = 24;
 /// Some variants of marching cubes put a few vertices inside their cells.
 const EXCEPTIONS: f64 = 0.03;
-/// Squares on a grid are voxels if this many triangles, and this share of them, are part of a staircase.
-const STAIRS: (usize, f64) = (60, 0.1);
+/// A mesh on a grid is from voxels if at least this many triangles are part of a staircase.
+const STAIRS: usize = 30;
 
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Layout {
@@ -39,7 +39,7 @@ pub(in crate::denoise) struct Grid {
 impl Grid {
     /// The grid, if the mesh is plainly from one. It may be turned or sheared.
     pub(in crate::denoise) fn detect(mesh: &Surface) -> Option<Self> {
-        Self::search(mesh).filter(|grid| grid.layout == Layout::Edges || has_stairs(mesh))
+        Self::search(mesh).filter(|grid| has_stairs(mesh, grid.layout))
     }
 
     pub(in crate::denoise) fn with_spacing(mesh: &Surface, spacing: [f64; 3]) -> Self {
@@ -137,9 +137,7 @@ impl Grid {
             let fits = |point: &&Vector<3>| {
                 grid.edge_at(point).is_some() && (grid.offsets(point).amax() - ratio).abs() < TOLERANCE
             };
-            if points.iter().filter(fits).count() as f64 >= (1.0 - EXCEPTIONS) * points.len() as f64
-                && faces.len() >= STAIRS.0
-            {
+            if points.iter().filter(fits).count() as f64 >= (1.0 - EXCEPTIONS) * points.len() as f64 {
                 return Some(grid);
             }
         }
@@ -174,7 +172,7 @@ fn frequent_vectors(mesh: &Surface, faces: &[usize]) -> Option<Vec<Vector<3>>> {
 }
 
 /// Whether many triangles touch both a convex and a concave crease. Those of a box that is cut into squares do not.
-fn has_stairs(mesh: &Surface) -> bool {
+fn has_stairs(mesh: &Surface, layout: Layout) -> bool {
     let (corners, mut kinds) = (mesh.elements.as_flattened(), vec![0_u8; mesh.points.len()]);
     for ([side, twin], _) in mesh.adjacency.hinges().zip(mesh.hinge_cosines()).filter(|&(_, cosine)| cosine < 0.9) {
         let across = mesh.points[corners[twin] as usize] - mesh.points[corners[side] as usize];
@@ -185,5 +183,7 @@ fn has_stairs(mesh: &Surface) -> bool {
     }
     let on_stairs =
         mesh.elements.iter().filter(|&&face| gather(&kinds, face).iter().fold(0, |all, kind| all | kind) == 3).count();
-    on_stairs >= STAIRS.0 && on_stairs as f64 >= STAIRS.1 * mesh.elements.len() as f64
+    // Few models have their vertices on the edges of a grid by chance, but many are made of squares.
+    let share = if layout == Layout::Edges { 0.02 } else { 0.1 };
+    on_stairs >= STAIRS && on_stairs as f64 >= share * mesh.elements.len() as f64
 }
