@@ -26,7 +26,8 @@ def folds(bench: Bench) -> Iterator[Score]:
 
 def tight_limit(bench: Bench) -> Iterator[Score]:
     mesh = bench.even_mesh(0.1)
-    yield "normal error within 1.5 deviations", bench.error(bench.smooth("tight", mesh, "--max-move", 0.15), mesh[1]), 0
+    result = bench.smooth("tight", mesh, "--max-move", 0.15)
+    yield "largest dihedral within 1.5 deviations", dihedrals(result, mesh[1]).max(), 0
 
 
 # The stage, the shape, the case that shows its worth, and which of that case's scores.

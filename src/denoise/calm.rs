@@ -1,17 +1,20 @@
-//! Leaves alone the places where smoothing would move little and gain nothing.
+//! Leaves alone the places that smoothing would not make smoother.
 //!
 //! A minute move is invisible on a plump triangle, but it can turn a sliver on its edge.
 
 use super::rings::{Channels, Rings};
 use super::slivers::even_lengths;
+use crate::linalg::vectors;
 use crate::mesh::Surface;
 use crate::mesh::adjacency::NONE;
 use crate::mesh::simplex::{self, Vector};
 
-/// Moves are kept in full if they average the second number of edge lengths, and in part from the first.
-const MOVES: [f32; 2] = [0.01, 0.03];
-/// Likewise if they lower the squared angles between neighbours by this share.
+/// Moves are kept in full if they lower the squared angles between neighbours by the second share, and in part from
+/// the first.
 const GAINS: [f32; 2] = [0.02, 0.15];
+/// Any gain will do if they average this many edge lengths: beside a crease, noise is a small share of the angles.
+const MOVES: [f32; 2] = [0.01, 0.03];
+const ANY_GAIN: [f32; 2] = [0.0, 0.02];
 
 /// Scales `moves` down to nothing where the surface is calm.
 pub(super) fn spare(mesh: &Surface, rings: &Rings, moves: &mut [Vector<3>]) {
@@ -19,25 +22,24 @@ pub(super) fn spare(mesh: &Surface, rings: &Rings, moves: &mut [Vector<3>]) {
     let sizes = rings.map(|i| Channels::<1>::new((moves[i].norm() / lengths[i]) as f32));
     let near = rings.blur(sizes.clone(), 2);
     let ramp = |x: f32, [low, high]: [f32; 2]| ((x - low) / (high - low)).clamp(0.0, 1.0);
-    let by_move = rings.map(|i| ramp(near[i].x.max(0.3 * sizes[i].x), MOVES));
-    if by_move.iter().all(|&share| share == 1.0) {
-        return;
-    }
     let moved = mesh.with_points(rings.map(|i| mesh.points[i] + moves[i]));
     let (before, after) = rayon::join(|| roughness(mesh), || roughness(&moved));
-    let near = rings.blur(rings.map(|i| Channels::<2>::new(before[i], after[i])), 3);
-    for (i, way) in moves.iter_mut().enumerate() {
-        *way *= f64::from(by_move[i].max(ramp(1.0 - near[i].y / near[i].x.max(f32::MIN_POSITIVE), GAINS)));
-    }
+    let both = rings.blur(rings.map(|i| Channels::<4>::new(before[i].x, before[i].y, after[i].x, after[i].y)), 3);
+    vectors::update(moves, |i, way| {
+        let [of_angles, of_squares] = [0, 1].map(|k| 1.0 - (both[i][k + 2] + 1e-12) / (both[i][k] + 1e-12));
+        let is_noise = ramp(near[i].x.max(0.3 * sizes[i].x), MOVES) * ramp(of_angles.max(of_squares), ANY_GAIN);
+        *way *= f64::from(is_noise.max(ramp(of_squares, GAINS)));
+    });
 }
 
-/// Σ |n₁ − n₂|² over the hinges of each vertex's triangles.
-fn roughness(mesh: &Surface) -> Vec<f32> {
+/// Σ |n₁ − n₂| and Σ |n₁ − n₂|² over the hinges of each vertex's triangles.
+fn roughness(mesh: &Surface) -> Vec<Channels<2>> {
     let normals = mesh.map_simplices(|x| simplex::unit(&simplex::normal(x)).cast::<f32>());
-    let mut sums = vec![0.0; mesh.points.len()];
+    let mut sums = vec![Channels::zeros(); mesh.points.len()];
     for ((face, twins), normal) in mesh.elements.iter().zip(&mesh.adjacency.twins).zip(&normals) {
         let others = twins.iter().filter(|&&twin| twin != NONE).map(|&twin| normals[twin as usize / 3]);
-        let sum: f32 = others.map(|other| (other - normal).norm_squared()).sum();
+        let angles = others.map(|other| (other - normal).norm());
+        let sum: Channels<2> = angles.map(|angle| Channels::<2>::new(angle, angle * angle)).sum();
         face.iter().for_each(|&vertex| sums[vertex as usize] += sum);
     }
     sums

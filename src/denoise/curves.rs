@@ -21,7 +21,9 @@ pub(super) fn noise<const D: usize>(work: &Workpiece<D>) -> f64 {
         let height = rings.umbrella(&mesh.points, i).dot(&simplex::unit(&normals[i])) / lengths[i];
         Vector::<1>::new(if mesh.adjacency.rim[i] { 0.0 } else { height })
     });
-    let sample = (0..heights.len()).filter(|&i| work.free[i]).map(|i| rings.umbrella(&heights, i).x.abs());
+    let sample = (0..heights.len())
+        .filter(|&i| work.free[i] && !work.is_in_speck(i))
+        .map(|i| rings.umbrella(&heights, i).x.abs());
     // For white noise the median is 0.675 deviations, and applying the umbrella twice amplifies by 2.09.
     median(sample.collect()) / (0.675 * 2.09)
 }

@@ -161,7 +161,8 @@ fn a_limit_on_the_move_holds_and_does_better_than_a_clamp() {
             |(a, b): ([f64; 3], [f64; 3])| Point::from(a) + (Point::from(b) - Point::from(a)).cap_magnitude(limit);
         let clamped = noisy.with_positions(noisy.positions().zip(free.positions()).map(clamp)).unwrap();
         assert!(largest(moves(&result, &noisy)) <= limit && report.largest_move > 0.99 * limit);
-        let bending = |mesh| willmore::willmore_energy(mesh, &willmore::Anisotropy::isotropic(), 0.0).unwrap();
+        let energy = |mesh| willmore::willmore_energy(mesh, &willmore::Anisotropy::isotropic(), 0.0).unwrap();
+        let bending = |mesh| energy(mesh) - energy(&truth);
         assert!(
             bending(&result) < 0.7 * bending(&clamped)
                 && normal_error(&result, &truth) < 0.3 * normal_error(&noisy, &truth)

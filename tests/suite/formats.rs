@@ -58,7 +58,7 @@ fn an_obj_keeps_all_but_its_geometry_and_takes_its_materials_along() {
     desk.write("in/grain.png", "heights");
     desk.write("in/maps/old wood.png", "pixels");
     desk.write("out/keep", "");
-    desk.run("smooth in/box.obj -o out/box.obj");
+    desk.run("smooth in/box.obj -o out/box.obj --strength 1");
     assert_only_geometry_differs(BOX, &desk.text("out/box.obj"));
     assert!(
         desk.text("out/box.obj").contains("v 7.50 7.50 7.50\n") && !desk.text("out/box.obj").contains("vn 0 0 -1\n")
@@ -86,7 +86,7 @@ fn a_ply_keeps_its_unknown_elements_and_types_in_every_encoding() {
     desk.write("a.ply", TETRAHEDRON);
     for encoding in ["ascii", "binary", "big-endian"] {
         desk.run(&format!("convert a.ply -o b.ply --encoding {encoding}"));
-        desk.run("smooth b.ply -o c.ply");
+        desk.run("smooth b.ply -o c.ply --strength 1");
         assert_ne!(positions(desk.path("c.ply")), positions(desk.path("a.ply")));
         // ply-rs reads no `.5`.
         let [before, after] = ["b.ply", "c.ply"].map(|name| {
@@ -140,7 +140,8 @@ fn floats_that_are_too_coarse_give_way_to_wider_numbers() {
     );
     desk.write("far.ply", far);
     assert!(
-        desk.run("smooth far.ply -o out.ply").contains("doubles") && desk.text("out.ply").contains("property double y")
+        desk.run("smooth far.ply -o out.ply --strength 1").contains("doubles")
+            && desk.text("out.ply").contains("property double y")
     );
     assert_close(desk.info("out.ply")["volume"].as_f64().unwrap(), 1.0 / 3.0, 1e-8);
     assert!(desk.run("convert out.ply -o out.stl").contains("as text"));

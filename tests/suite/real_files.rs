@@ -90,6 +90,8 @@ fn every_mesh_is_smoothed_without_new_folds_cracks_or_losses() {
             assert_close(after["volume"].as_f64().unwrap(), before["volume"].as_f64().unwrap(), 1e-4);
         }
         if name.ends_with(".obj") {
+            // The default leaves a clean file as it is.
+            desk.run(&format!("smooth {name} -o {output} --strength 1"));
             assert_only_geometry_differs(&desk.text(&name), &desk.text(&output));
         } else if name.ends_with(".ply") {
             assert!(ply_rest(&desk.bytes(&name)) == ply_rest(&desk.bytes(&output)));
