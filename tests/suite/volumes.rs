@@ -37,9 +37,11 @@ fn walls(spacing: Point, label: impl Fn(Point) -> u8) -> Vec<([Point; 2], [Cell;
         let [here, there] = [cell, cell + out].map(|cell| cell.cast().component_mul(&spacing));
         match label(here).cmp(&label(there)) {
             std::cmp::Ordering::Greater => {
-                Some(([here, there], [0 * u, u, u + v, v].map(|corner| cell + out + corner)))
+                Some(([here, there], [Cell::zeros(), u, u + v, v].map(|corner| cell + out + corner)))
             }
-            std::cmp::Ordering::Less => Some(([there, here], [0 * u, v, u + v, u].map(|corner| cell + out + corner))),
+            std::cmp::Ordering::Less => {
+                Some(([there, here], [Cell::zeros(), v, u + v, u].map(|corner| cell + out + corner)))
+            }
             std::cmp::Ordering::Equal => None,
         }
     };
