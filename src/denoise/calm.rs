@@ -3,7 +3,7 @@
 //! A minute move is invisible on a plump triangle, but it can turn a sliver on its edge.
 
 use super::rings::{Channels, Rings};
-use super::slivers::even_lengths;
+use super::slivers::{even_lengths, thinness};
 use crate::linalg::vectors;
 use crate::mesh::Surface;
 use crate::mesh::adjacency::NONE;
@@ -15,6 +15,12 @@ const GAINS: [f32; 2] = [0.02, 0.15];
 /// Any gain will do if they average this many edge lengths: beside a crease, noise is a small share of the angles.
 const MOVES: [f32; 2] = [0.01, 0.03];
 const ANY_GAIN: [f32; 2] = [0.0, 0.02];
+/// A triangle whose least height is below this many edge lengths moves only with real noise.
+const SLIVER: f64 = 0.15;
+/// No scanner samples a part with edges this long, as a share of the root of its area.
+const COARSE: f64 = 0.3;
+/// The fewest triangles in the fan at the tip of a modelled cone.
+const FAN: usize = 12;
 
 /// Scales `moves` down to nothing where the surface is calm.
 pub(super) fn spare(mesh: &Surface, rings: &Rings, moves: &mut [Vector<3>]) {
@@ -25,11 +31,22 @@ pub(super) fn spare(mesh: &Surface, rings: &Rings, moves: &mut [Vector<3>]) {
     let moved = mesh.with_points(rings.map(|i| mesh.points[i] + moves[i]));
     let (before, after) = rayon::join(|| roughness(mesh), || roughness(&moved));
     let both = rings.blur(rings.map(|i| Channels::<4>::new(before[i].x, before[i].y, after[i].x, after[i].y)), 3);
+    let (thinness, modelled) = rayon::join(|| thinness(mesh, rings), || modelled(mesh, rings));
     vectors::update(moves, |i, way| {
         let [of_angles, of_squares] = [0, 1].map(|k| 1.0 - (both[i][k + 2] + 1e-12) / (both[i][k] + 1e-12));
         let is_noise = ramp(near[i].x.max(0.3 * sizes[i].x), MOVES) * ramp(of_angles.max(of_squares), ANY_GAIN);
-        *way *= f64::from(is_noise.max(ramp(of_squares, GAINS)));
+        let is_gain = if thinness[i] < SLIVER { 0.0 } else { ramp(of_squares, GAINS) };
+        *way *= if modelled[i] { 0.0 } else { f64::from(is_noise.max(is_gain)) };
     });
+}
+
+/// The vertices that were placed by design: on edges that span their part, or in a perfectly even fan.
+fn modelled(mesh: &Surface, rings: &Rings) -> Vec<bool> {
+    let spokes = |i: usize| rings.around(i).map(move |j| (mesh.points[j] - mesh.points[i]).norm());
+    let longest = rings.map(|i| spokes(i).fold(0.0, f64::max));
+    let hubs = rings.map(|i| rings.valence(i) >= FAN && spokes(i).all(|spoke| spoke > 0.999 * longest[i]));
+    let (fans, parts) = (rings.grow(hubs, 1), mesh.part_measures());
+    rings.map(|i| fans[i] || longest[i] > COARSE * parts[mesh.adjacency.part[i] as usize].area.sqrt())
 }
 
 /// Σ |n₁ − n₂| and Σ |n₁ − n₂|² over the hinges of each vertex's triangles.

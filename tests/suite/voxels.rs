@@ -126,7 +126,7 @@ fn the_junction_of_two_labels_is_smoothed_as_a_curve() {
 
 #[test]
 fn two_labels_keep_their_wall_and_their_volumes() {
-    let [first, second] = [1, 2].map(|own| mask([1.0; 3], |p| if label(p) == own { -1.0 } else { 1.0 }));
+    let [first, second] = [1, 2].map(|own| voxel_faces(|p| u8::from(label(p) == own)));
     let (both, count) = (joined(&first, &second), first.vertex_count());
     let before: Vec<_> = both.positions().collect();
     let twins: Vec<_> =
