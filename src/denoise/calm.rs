@@ -15,7 +15,7 @@ const GAINS: [f32; 2] = [0.02, 0.15];
 /// Any gain will do if they average this many edge lengths: beside a crease, noise is a small share of the angles.
 const MOVES: [f32; 2] = [0.01, 0.03];
 const ANY_GAIN: [f32; 2] = [0.0, 0.02];
-/// A triangle whose least height is below this many edge lengths moves only with real noise.
+/// A triangle whose least height is below this many edge lengths moves only with noise along the normals.
 const SLIVER: f64 = 0.15;
 /// No scanner samples a part with edges this long, as a share of the root of its area.
 const COARSE: f64 = 0.3;
@@ -24,8 +24,9 @@ const FAN: usize = 12;
 
 /// Scales `moves` down to nothing where the surface is calm.
 pub(super) fn spare(mesh: &Surface, rings: &Rings, moves: &mut [Vector<3>]) {
-    let lengths = even_lengths(mesh, rings);
-    let sizes = rings.map(|i| Channels::<1>::new((moves[i].norm() / lengths[i]) as f32));
+    let (lengths, normals) = rayon::join(|| even_lengths(mesh, rings), || mesh.unit_normals());
+    let sizes =
+        rings.map(|i| (Vector::<2>::new(moves[i].norm(), moves[i].dot(&normals[i]).abs()) / lengths[i]).cast::<f32>());
     let near = rings.blur(sizes.clone(), 2);
     let ramp = |x: f32, [low, high]: [f32; 2]| ((x - low) / (high - low)).clamp(0.0, 1.0);
     let moved = mesh.with_points(rings.map(|i| mesh.points[i] + moves[i]));
@@ -35,8 +36,13 @@ pub(super) fn spare(mesh: &Surface, rings: &Rings, moves: &mut [Vector<3>]) {
     vectors::update(moves, |i, way| {
         let [of_angles, of_squares] = [0, 1].map(|k| 1.0 - (both[i][k + 2] + 1e-12) / (both[i][k] + 1e-12));
         let is_noise = ramp(near[i].x.max(0.3 * sizes[i].x), MOVES) * ramp(of_angles.max(of_squares), ANY_GAIN);
-        let is_gain = if thinness[i] < SLIVER { 0.0 } else { ramp(of_squares, GAINS) };
-        *way *= if modelled[i] { 0.0 } else { f64::from(is_noise.max(is_gain)) };
+        let share = match thinness[i] < SLIVER {
+            _ if modelled[i] => 0.0,
+            // Part of the move that opens a sliver can tilt it more than all of it or none.
+            true => f32::from(near[i].y > MOVES[0] && of_angles.max(of_squares) > 0.0),
+            false => is_noise.max(ramp(of_squares, GAINS)),
+        };
+        *way *= f64::from(share);
     });
 }
 
