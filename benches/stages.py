@@ -39,7 +39,6 @@ STAGES = [
     ("later layers", "ball", scoreboard.published, -1),
     ("calm", "torus", scoreboard.clean_contour, 1),
     ("slivers", "ball", scoreboard.clean_contour, 3),
-    ("quadrics", "ball", scoreboard.clean_contour, 2),
     ("target", "box", scoreboard.clean_contour, 2),
     ("limit", "ball", tight_limit, 0),
     ("folds", "ball", folds, 0),

@@ -1,7 +1,7 @@
 //! The curvature that each vertex would have on a smoother surface.
 //!
-//! On uneven triangles, the discrete curvature of even a sphere varies from vertex to vertex, and making it uniform
-//! would add ridges. So the shape operator S is averaged, and each vertex is given the discrete curvature that its own
+//! On uneven triangles, the discrete curvature of even a sphere varies from vertex to vertex, which hides the true
+//! one. So the shape operator S is averaged, and each vertex is given the discrete curvature that its own
 //! triangles have on the quadric z = −½ e·Se.
 
 use super::rings::{Channels, Rings};

@@ -160,14 +160,13 @@ impl Schedule {
         } else {
             vec![0.0; actual.len()]
         };
-        let quadrics = f64::from(uses("quadrics"));
         let spontaneous = rings.map(|i| {
             // Where the edges are short, the filter reaches less far than a radius asks for, so it counts less.
             let share = if self.by_radius { self.paces[i].min(1.0).powi(2) } else { 1.0 };
             // What is curved more tightly than the reach is detail, however evenly it is curved.
             let curvature = f64::from(levelled[i]);
             let share = share / (1.0 + (curvature * self.paces[i] * reach / 2.0).powi(4));
-            (targets[i].area_slope / area(i) - targets[i].mean_curvature) * quadrics + share * curvature / self.unit
+            share * curvature / self.unit
         });
         let blurred = rings.blur(rings.map(|i| normals[i].cast::<f32>()), 1);
         Rails { normals: rings.map(|i| simplex::unit(&blurred[i].cast())), spontaneous }
