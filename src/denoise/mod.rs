@@ -1,4 +1,4 @@
-//! What `smooth` does. `docs/smoothing.md` has the reasons, and what each stage is worth.
+//! What `smooth` does. `docs/denoising.md` has the reasons, and what each stage is worth.
 //!
 //! 1. [`workpiece`] merges [`twins`], and decides which vertices may move.
 //! 2. [`pilot`] removes the noise: by [`voxels`], or by [`spikes`], the [`network`] and [`calm`]. [`curves`] does it in the plane.
