@@ -59,7 +59,8 @@ fn measure<const D: usize>(
         Err(Error::Format { problem, .. }) if D == 3 && faces > 0 => {
             return Ok(json!({
                 "file": file, "kind": kind, "vertices": vertices, "faces": faces, "components": 0, "boundary_edges": 0,
-                "area": 0.0, "volume": 0.0, "anisotropic_area": 0.0, "willmore": 0.0, "problem": problem,
+                "area": 0.0, "volume": 0.0, "anisotropic_area": 0.0, "willmore": 0.0, "genus": null,
+                "self_intersections": 0, "problem": problem,
             }));
         }
         Err(error) => return Err(error),
@@ -76,6 +77,8 @@ fn measure<const D: usize>(
         "components": mesh.components(),
         "closed": mesh.is_closed(),
         "boundary_edges": mesh.boundary_edges(),
+        "genus": mesh.genus(),
+        "self_intersections": mesh.self_intersections(),
         "polygons": found.polygons,
         "welded_vertices": found.welded_vertices,
         "unused_vertices": found.unused_vertices,

@@ -1,7 +1,10 @@
-//! Simplices and their adjacency, generic over the dimension, with repair, measures and remeshing.
+//! Simplices and their adjacency, generic over the dimension, with repair, measures, crossings and remeshing.
 
 pub(crate) mod adjacency;
 pub(crate) mod coincident;
+pub(crate) mod crossings;
+mod genus;
+pub(crate) mod hierarchy;
 pub(crate) mod lists;
 pub(crate) mod locator;
 pub(crate) mod measures;

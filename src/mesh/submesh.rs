@@ -52,7 +52,7 @@ impl<const D: usize> Submesh<D> {
 }
 
 /// Interleaves the bits of coordinates in [0, 1].
-fn morton_key<const D: usize>(point: &Vector<D>) -> u64 {
+pub(super) fn morton_key<const D: usize>(point: &Vector<D>) -> u64 {
     let spread = |x: f64| {
         let mut bits = (x * f64::from((1 << 21) - 1)) as u64;
         bits = (bits | bits << 32) & 0x001f_0000_0000_ffff;

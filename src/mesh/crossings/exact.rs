@@ -1,0 +1,111 @@
+//! Whether two elements meet anywhere but in the corners or the edge that they share.
+//!
+//! Every decision is the sign of a determinant, from the predicates of Shewchuk, *Adaptive Precision Floating-Point
+//! Arithmetic and Fast Robust Geometric Predicates* (1997). Corners are shared if they are at the same place.
+
+use robust::{Coord, Coord3D};
+
+use crate::mesh::simplex::{self, Corners};
+
+type Point = [f64; 3];
+
+pub(super) fn cross<const D: usize>(a: &Corners<D>, b: &Corners<D>) -> bool {
+    let in_space = |x: &Corners<D>| {
+        [0, 1, D - 1].map(|corner| std::array::from_fn(|axis| if axis < D { x[corner][axis] } else { 0.0 }))
+    };
+    let ([p, q, _], [r, s, _]) = (in_space(a), in_space(b));
+    if D == 2 {
+        return segments_cross([p, q], [r, s]);
+    }
+    let normal = simplex::normal(a).abs();
+    let axis = (0..D).fold(0, |best, axis| if normal[axis] > normal[best] { axis } else { best });
+    triangles_cross(in_space(a), in_space(b), View([(axis + 1) % 3, (axis + 2) % 3]))
+}
+
+/// The two coordinates that are left when looking along an axis.
+#[derive(Clone, Copy)]
+struct View([usize; 2]);
+
+const VIEWS: [View; 3] = [View([0, 1]), View([1, 2]), View([2, 0])];
+
+fn sign(determinant: f64) -> i8 {
+    i8::from(determinant > 0.0) - i8::from(determinant < 0.0)
+}
+
+impl View {
+    /// The side of the line through `a` and `b` on which `c` appears.
+    #[inline(always)]
+    fn side(self, a: Point, b: Point, c: Point) -> i8 {
+        let flat = |p: Point| Coord { x: p[self.0[0]], y: p[self.0[1]] };
+        sign(robust::orient2d(flat(a), flat(b), flat(c)))
+    }
+
+    /// Whether an edge of `triangle` has all corners of `other` beyond it, but for its own ends.
+    #[inline(always)]
+    fn separates(self, triangle: [Point; 3], other: [Point; 3]) -> bool {
+        let inside = self.side(triangle[0], triangle[1], triangle[2]);
+        let has_beyond = |k: usize| {
+            let (a, b) = (triangle[k], triangle[(k + 1) % 3]);
+            other.iter().all(|&p| p == a || p == b || self.side(a, b, p) == -inside)
+        };
+        inside != 0 && (has_beyond(0) || has_beyond(1) || has_beyond(2))
+    }
+
+    /// Whether two segments in a plane that this view does not flatten have a point in common.
+    fn segments_meet(self, [p, q]: [Point; 2], [r, s]: [Point; 2]) -> bool {
+        let overlap = |k: usize| p[k].min(q[k]) <= r[k].max(s[k]) && r[k].min(s[k]) <= p[k].max(q[k]);
+        (0..3).all(overlap)
+            && self.side(p, q, r) * self.side(p, q, s) <= 0
+            && self.side(r, s, p) * self.side(r, s, q) <= 0
+    }
+}
+
+/// The side of the plane through `a`, `b` and `c` on which `d` lies.
+fn side(a: Point, b: Point, c: Point, d: Point) -> i8 {
+    let [a, b, c, d] = [a, b, c, d].map(|[x, y, z]| Coord3D { x, y, z });
+    sign(robust::orient3d(a, b, c, d))
+}
+
+fn segments_cross(a: [Point; 2], b: [Point; 2]) -> bool {
+    let lies_on = |point: Point, segment: [Point; 2]| VIEWS[0].segments_meet([point; 2], segment);
+    match [a, b].map(|own| own.into_iter().find(|end| !(a.contains(end) && b.contains(end)))) {
+        _ if !a.iter().any(|end| b.contains(end)) => VIEWS[0].segments_meet(a, b),
+        [Some(p), Some(q)] => lies_on(p, b) || lies_on(q, a),
+        [p, q] => p == q,
+    }
+}
+
+/// Neighbours on a smooth surface are told apart in the `view`, without the slow arithmetic of nearly flat tetrahedra.
+#[inline(always)]
+fn triangles_cross(a: [Point; 3], b: [Point; 3], view: View) -> bool {
+    !(view.separates(a, b) || view.separates(b, a)) && triangles_cross_in_space(a, b)
+}
+
+fn triangles_cross_in_space(a: [Point; 3], b: [Point; 3]) -> bool {
+    let edge = |x: [Point; 3], corner: usize| [x[(corner + 1) % 3], x[(corner + 2) % 3]];
+    let own = |x: [Point; 3], other: [Point; 3]| (0..3).find(|&corner| !other.contains(&x[corner]));
+    let (Some(i), Some(j)) = (own(a, b), own(b, a)) else { return own(a, b) == own(b, a) };
+    if let [p, q] = edge(a, i)
+        && b.contains(&p)
+        && b.contains(&q)
+    {
+        let is_folded = |view: &View| view.side(p, q, a[i]) * view.side(p, q, b[j]) > 0;
+        return side(p, q, a[i], b[j]) == 0 && VIEWS.iter().any(is_folded);
+    }
+    // What they have in common is convex. Seen from a shared corner, it ends on an edge opposite that corner.
+    let pierces = |x: [Point; 3], other: [Point; 3]| {
+        let edges = (0..3).map(|corner| edge(x, corner));
+        edges.filter(|ends| !ends.iter().any(|end| other.contains(end))).any(|ends| segment_meets(ends, other))
+    };
+    pierces(a, b) || pierces(b, a)
+}
+
+fn segment_meets([p, q]: [Point; 2], [a, b, c]: [Point; 3]) -> bool {
+    let (edges, agree) = ([[a, b], [b, c], [c, a]], |sides: [i8; 3]| !(sides.contains(&1) && sides.contains(&-1)));
+    match [p, q].map(|end| side(a, b, c, end)) {
+        [0, 0] => VIEWS.into_iter().find(|view| view.side(a, b, c) != 0).is_some_and(|view| {
+            agree(edges.map(|[r, s]| view.side(r, s, p))) || edges.iter().any(|&edge| view.segments_meet([p, q], edge))
+        }),
+        [from, to] => from != to && agree(edges.map(|[r, s]| side(p, q, r, s))),
+    }
+}
