@@ -10,7 +10,7 @@ pub enum Stop {
     Steps,
     /// It reached the given time.
     Time,
-    /// The shape no longer changes.
+    /// The shape no longer changes, and the mesh resolves it.
     Steady,
     /// A closed curve has found its shape, and from here on only grows.
     SelfSimilar,
@@ -22,6 +22,11 @@ pub enum Stop {
     Cancelled,
     /// A step failed, and the iterator returned the error.
     Failed,
+    /// The mesh has come to rest, but a finer or more even one would not: its triangles are needles, are held up by the
+    /// guard, or are too large for the curvature. Remeshing cures that.
+    Unresolved,
+    /// A [fairing](crate::fair) would have made the surface cross itself, and was held back there.
+    Obstructed,
 }
 
 impl fmt::Display for Stop {
@@ -35,6 +40,8 @@ impl fmt::Display for Stop {
             Self::NothingFree => "no vertex can move: all are held at or next to a boundary",
             Self::Cancelled => "interrupted",
             Self::Failed => "could not go on",
+            Self::Unresolved => "the mesh is too coarse or too distorted for this shape",
+            Self::Obstructed => "went as far as it can without a new crossing",
         })
     }
 }

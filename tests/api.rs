@@ -63,16 +63,16 @@ fn fields_keep_their_types<const D: usize>() {
         anisotropy: Anisotropy<D>, energy: Energy, steps: Option<usize>, time: Option<f64>, tau: Option<f64>,
         inner_tau: Option<f64>, inner: Inner, lambda: f64, spontaneous_curvature: f64, solver: Option<Solver>,
         tolerance: Option<f64>, guard: bool, keep: Keep, boundary: Boundary, region: Option<Vec<usize>>, remesh: bool,
-        edge_length: Option<f64>, cancel: Cancel,
+        edge_length: Option<f64>, cancel: Cancel, contact: bool, gap: Option<f64>,
     });
     fields!(SmoothOptions<D> {
         strength: Option<f64>, radius: Option<f64>, keep_features: bool, anisotropy: Anisotropy<D>, keep: Keep,
         boundary: Boundary, region: Option<Vec<usize>>, remesh: bool, edge_length: Option<f64>, cancel: Cancel,
-        max_move: Option<f64>, voxel: Voxel,
+        max_move: Option<f64>, voxel: Voxel, allow_crossings: bool,
     });
     fields!(FairOptions<D> {
         region: Option<Vec<usize>>, fill_holes: bool, max_hole: usize, anisotropy: Anisotropy<D>, boundary: Boundary,
-        keep: Keep, cancel: Cancel,
+        keep: Keep, cancel: Cancel, allow_crossings: bool,
     });
     fields!(Step {
         index: usize,
@@ -104,11 +104,14 @@ fn fields_keep_their_types<const D: usize>() {
         roughness: [f64; 2],
         held: usize,
         unsmoothed: usize,
+        held_back: usize,
     });
     fields!(Quality { min_angle: f64, folded_edges: usize, needle_share: f64 });
     fields!(WulffFit { radius: f64, distance: f64, spread: f64, isoperimetric_ratio: Option<f64> });
     fields!(Crystal { system: LatticeSystem, lengths: [f64; 3], angles: [f64; 3], rounding: f64 });
-    fields!(FrameOptions<'static, D> { count: Option<usize>, remeshed: bool, curvature: Option<Curvature<'static, D>> });
+    fields!(FrameOptions<'static, D> {
+        count: Option<usize>, remeshed: bool, curvature: Option<Curvature<'static, D>>, avoid_crossings: bool,
+    });
 }
 
 #[allow(dead_code, clippy::type_complexity, reason = "it only has to compile, and the types are the point")]
@@ -128,10 +131,12 @@ fn functions_keep_their_signatures<const D: usize>() {
     let _: fn(&Flow<D>) -> Option<f64> = Flow::strength;
     let _: fn(&Flow<D>) -> Option<SmoothReport> = Flow::smooth_report;
     let _: fn(Flow<D>) -> Result<Mesh<D>> = Flow::finish;
+    let _: fn(Flow<D>) -> Result<(Mesh<D>, Stop)> = Flow::finish_with_stop;
     let _: (fn(&Cancel), fn(&Cancel) -> bool) = (Cancel::cancel, Cancel::is_cancelled);
 
-    let _: [fn(&Mesh<D>) -> usize; 4] =
-        [Mesh::vertex_count, Mesh::element_count, Mesh::components, Mesh::boundary_edges];
+    let _: [fn(&Mesh<D>) -> usize; 5] =
+        [Mesh::vertex_count, Mesh::element_count, Mesh::components, Mesh::boundary_edges, Mesh::self_intersections];
+    let _: fn(&Mesh<D>) -> Option<usize> = Mesh::genus;
     let _: [fn(&Mesh<D>) -> f64; 3] = [Mesh::area, Mesh::volume, Mesh::mean_edge_length];
     let _: fn(&Mesh<D>) -> bool = Mesh::is_closed;
     let _: fn(&Mesh<D>) -> [[f64; D]; 2] = Mesh::bounds;
@@ -295,7 +300,7 @@ fn variants_keep_their_numbers() {
     in_order!(Solver: Lbfgs Newton);
     in_order!(Boundary: Clamp Pin Smooth);
     in_order!(Keep: Nothing Volume Area VolumeAndArea);
-    in_order!(Stop: Steps Time Steady SelfSimilar Collapsed NothingFree Cancelled Failed);
+    in_order!(Stop: Steps Time Steady SelfSimilar Collapsed NothingFree Cancelled Failed Unresolved Obstructed);
     in_order!(Encoding: Ascii Binary BigEndian);
     in_order!(LatticeSystem: Cubic Tetragonal Orthorhombic Hexagonal Trigonal Monoclinic Triclinic);
 }

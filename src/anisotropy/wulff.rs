@@ -44,6 +44,16 @@ impl<const D: usize> Anisotropy<D> {
         })
     }
 
+    /// The largest share of all normals that the Wulff shape has within `reach` times its size of one point.
+    pub(crate) fn sharpest_corner(&self, reach: f64) -> f64 {
+        // The time goes with the square of this.
+        const SAMPLES: usize = 1000;
+        let points: Vec<Vector<D>> = directions::<D>(SAMPLES).map(|n| self.gradient(n.into()).into()).collect();
+        let limit = (reach * self.mean()).powi(2);
+        let near = |centre: &Vector<D>| points.iter().filter(|&point| (point - centre).norm_squared() <= limit).count();
+        points.iter().map(near).max().unwrap_or(0) as f64 / SAMPLES as f64
+    }
+
     /// Fits a scaled and shifted Wulff shape to each part of a mesh, by least squares in the dual-norm radius.
     pub fn fit(&self, mesh: &Mesh<D>) -> WulffFit {
         let mut weights = vec![0.0; mesh.points.len()];

@@ -28,6 +28,9 @@ pub(super) struct Args {
     /// Leave holes of more than N edges open [default: 1000]
     #[arg(long, value_name = "N", requires = "fill_holes")]
     max_hole: Option<usize>,
+    /// Skip the work of keeping the result from passing through itself, and close every hole
+    #[arg(long)]
+    allow_crossings: bool,
     #[command(flatten)]
     anisotropy: AnisotropyArg,
     #[command(flatten)]
@@ -47,6 +50,7 @@ impl TaskArgs for Args {
             keep: self.hold.keep(model, Keep::Nothing)?,
             fill_holes: self.fill_holes,
             max_hole: self.max_hole.unwrap_or(FairOptions::<D>::default().max_hole),
+            allow_crossings: self.allow_crossings,
             cancel,
         }))
     }

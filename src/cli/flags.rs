@@ -146,6 +146,12 @@ pub struct FlowArgs {
     hold: HoldArgs,
     #[command(flatten)]
     remesh: RemeshArgs,
+    /// Let no part pass through itself or another; sheets that touch slide
+    #[arg(long)]
+    contact: bool,
+    /// The distance at which --contact begins to push, in model units [default: a tenth of the mean edge]
+    #[arg(long, value_name = "G", requires = "contact")]
+    gap: Option<f64>,
     /// Stop after N steps [default: at steady state]
     #[arg(long, value_name = "N", conflicts_with = "time", help_heading = "Time stepping")]
     steps: Option<usize>,
@@ -204,6 +210,8 @@ impl FlowArgs {
             }),
             tolerance: self.tolerance,
             guard: !self.no_guard,
+            contact: self.contact,
+            gap: self.gap,
             ..FlowOptions::default()
         })
     }

@@ -38,6 +38,9 @@ pub(super) struct Args {
     /// The size of the voxels that the surface was made from, or off [default: read off the coordinates]
     #[arg(long, value_name = "X,Y,Z|off", value_parser = voxel)]
     voxel: Option<Voxel>,
+    /// Skip the work of keeping the surface from passing through itself
+    #[arg(long)]
+    allow_crossings: bool,
     #[command(flatten)]
     anisotropy: AnisotropyArg,
     #[command(flatten)]
@@ -74,6 +77,7 @@ impl TaskArgs for Args {
             keep: self.hold.keep(model, Keep::Volume)?,
             remesh: self.remesh.remesh,
             edge_length: self.remesh.edge_length,
+            allow_crossings: self.allow_crossings,
             cancel,
         }))
     }

@@ -4,7 +4,7 @@
 //! 2. [`pilot`] removes the noise: by [`voxels`], or by [`spikes`], the [`network`] and [`calm`].
 //!    [`curves`] does it in the plane.
 //! 3. [`strength`] runs the Willmore flow from there, if more than the noise is to go.
-//! 4. [`limit`], [`conserve`], [`folds`] and [`centres`] keep what was promised.
+//! 4. [`limit`] bounds the move. [`promises`] keeps the others, by [`conserve`], [`folds`] and [`centres`].
 
 mod ablation;
 mod calm;
@@ -18,6 +18,7 @@ mod lines;
 mod network;
 mod options;
 mod pilot;
+mod promises;
 mod report;
 mod rings;
 mod run;
@@ -39,7 +40,11 @@ use crate::flow::{Boundary, Flow, in_pool, remeshing};
 use crate::mesh::Mesh;
 use run::{NOISE_ONLY, Run};
 
-/// Removes noise, and with a strength or a radius small detail too. Closed parts keep their volume and their centroid.
+/// Removes noise, and with a strength or a radius small detail too. Closed parts keep their volume and their centroid,
+/// and no crossing is added.
+///
+/// If it is cancelled, the result is `Ok` with the mesh as far as it has come, which may be the input.
+/// [`Flow::finish_with_stop`] on [`Flow::smoothing`] also tells why it ended.
 ///
 /// ```
 /// use willmore::{SmoothOptions, shapes, smooth};
@@ -68,7 +73,10 @@ pub fn smooth<const D: usize>(mesh: &Mesh<D>, options: &SmoothOptions<D>) -> Res
 /// # Ok::<(), willmore::Error>(())
 /// ```
 pub fn noise<const D: usize>(mesh: &Mesh<D>) -> f64 {
-    let flow = Flow::smoothing(mesh, &SmoothOptions { boundary: Boundary::Pin, ..SmoothOptions::default() });
+    let flow = Flow::smoothing(
+        mesh,
+        &SmoothOptions { boundary: Boundary::Pin, allow_crossings: true, ..SmoothOptions::default() },
+    );
     flow.ok().and_then(|flow| flow.driver::<Run<D>>().map(|run| run.found.noise)).unwrap_or(0.0)
 }
 
@@ -114,7 +122,8 @@ fn prepare<const D: usize>(mesh: &Mesh<D>, options: &SmoothOptions<D>) -> Result
     first.try_for_each(|step| step.map(drop))?;
     let found = first.smooth_report().unwrap_or_default();
     let material = mesh.material.clone().or_else(|| Some(mesh.points.iter().copied().collect()));
-    let remeshed = remeshing::initial(&Mesh { material, ..first.finish()? }, &options.of_the_flow())?;
+    let remeshed =
+        remeshing::initial(&Mesh { material, ..first.finish()? }, &options.of_the_flow(), options.allow_crossings)?;
     let (mut run, mut state, stop) = Run::new(&remeshed, &SmoothOptions { voxel: Voxel::Off, ..plain })?;
     (run.found, run.roughness_before_remeshing, state.remeshed) = (found, Some(found.roughness[0]), true);
     Ok(Flow::driven_by(run, remeshed, state, stop))

@@ -44,6 +44,8 @@ pub struct SmoothOptions<const D: usize> {
     pub remesh: bool,
     /// The edge length of the remeshing; see [`Mesh::remeshed`](crate::Mesh::remeshed).
     pub edge_length: Option<f64>,
+    /// Skip the work of keeping the surface from passing through itself.
+    pub allow_crossings: bool,
     /// Stops the run from another thread.
     pub cancel: Cancel,
 }
@@ -63,6 +65,7 @@ impl<const D: usize> Default for SmoothOptions<D> {
             region,
             remesh,
             edge_length,
+            allow_crossings: false,
             cancel,
         }
     }
@@ -113,6 +116,8 @@ impl<const D: usize> SmoothOptions<D> {
         FlowOptions {
             anisotropy: self.anisotropy.clone(),
             keep: self.keep,
+            // Nothing else can be held back without losing one of the two.
+            contact: self.keep == Keep::VolumeAndArea && !self.allow_crossings,
             region: self.region.clone(),
             remesh: self.remesh,
             edge_length: self.edge_length,

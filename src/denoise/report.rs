@@ -55,4 +55,6 @@ pub struct SmoothReport {
     pub held: usize,
     /// The number of vertices that could not be smoothed in full, at crushed, folded or degenerate elements.
     pub unsmoothed: usize,
+    /// The number that were held back, because the surface would have passed through itself there.
+    pub held_back: usize,
 }

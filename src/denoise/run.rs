@@ -2,17 +2,18 @@
 
 use std::any::Any;
 
-use super::centres::Centres;
 use super::folds::Which;
 use super::options::SmoothOptions;
 use super::pilot::Pilot;
+use super::promises::Promises;
 use super::report::{NoiseKind, SmoothReport};
 use super::strength::{Schedule, plain_reach};
 use super::workpiece::Workpiece;
-use super::{conserve, curves, folds, limit, pilot, seams};
+use super::{curves, folds, limit, pilot, seams};
 use crate::error::{Error, Result};
 use crate::flow::{Advance, Boundary, Driver, Keep, Step, bending_energy};
 use crate::mesh::Mesh;
+use crate::mesh::crossings::Lookout;
 use crate::mesh::measures::median;
 use crate::mesh::simplex::Vector;
 use crate::parallel;
@@ -45,6 +46,8 @@ struct Progress<const D: usize> {
     reference: Option<Mesh<D>>,
     /// Absent if only the noise is removed.
     schedule: Option<Schedule>,
+    /// Absent if crossings are allowed.
+    lookout: Option<Lookout<D>>,
     /// The most vertices that a step has had to leave out.
     left_out: usize,
 }
@@ -121,7 +124,8 @@ impl<const D: usize> Run<D> {
         let left_out = folds::undo(&work, &mut points, Which::NewAndNoisy, None);
         let current = work.mesh.with_points(points);
         let schedule = strength.map(|strength| Schedule::new(&work, &current, options, strength));
-        Some(Progress { work, current, reference, schedule, left_out })
+        let lookout = (!options.allow_crossings).then(|| Lookout::new(&self.given, &self.given));
+        Some(Progress { work, current, reference, schedule, lookout, left_out })
     }
 
     /// What was found, and what lies between the input and `mesh`.
@@ -135,31 +139,6 @@ impl<const D: usize> Run<D> {
             ..self.found
         }
     }
-}
-
-/// Restores the volume without leaving a new fold. Returns the number of vertices that had to go back for that.
-fn keep_promises<const D: usize>(
-    work: &Workpiece<D>,
-    [given, reference]: [&Mesh<D>; 2],
-    points: &mut Vec<Vector<D>>,
-    options: &SmoothOptions<D>,
-) -> usize {
-    let (mut free, mut moved_back) = (work.free.clone(), 0);
-    for rounds_left in (0..5).rev() {
-        moved_back += conserve::restore(work, given, reference, points, &free, options.keep, options.max_move);
-        if rounds_left == 0 {
-            break;
-        }
-        let restored = points.clone();
-        moved_back += folds::undo(work, points, Which::New, options.max_move);
-        if *points == restored {
-            break;
-        }
-        // That has changed the volume, and restoring it must not close the same hinges again.
-        let mended = work.rings.grow(work.rings.map(|i| points[i] != restored[i]), 2);
-        free.iter_mut().zip(mended).for_each(|(free, mended)| *free &= !mended);
-    }
-    moved_back
 }
 
 fn state(energy: f64) -> Step {
@@ -180,7 +159,7 @@ impl<const D: usize> Driver<D> for Run<D> {
         let Self { given, options, found, progress: Some(progress), .. } = self else {
             return Ok(Advance::Stopped(Stop::Steps));
         };
-        let Progress { work, current, reference, schedule, left_out } = progress;
+        let Progress { work, current, reference, schedule, lookout, left_out } = progress;
         // Removing the noise takes no time, but frames need one.
         let (mut step, mut reach) = (state(0.0), NOISE_ONLY);
         step.tau = (reach * current.mean_edge_length()).powi(4);
@@ -199,17 +178,13 @@ impl<const D: usize> Driver<D> for Run<D> {
         if options.cancel.is_cancelled() {
             return Ok(Advance::Stopped(Stop::Cancelled));
         }
-        let reference = reference.as_ref().unwrap_or(given);
-        let moved_back = keep_promises(work, [given, reference], &mut points, options);
-        if !points.iter().all(|point| point.sum().is_finite()) {
+        let (reference, lookout) = (reference.as_ref().unwrap_or(given), lookout.as_ref());
+        let Some(kept) = Promises { work, given, reference, options, lookout }.keep(&mut points, reach) else {
             let reason = "the result is not finite; try remeshing, or a region without the worst elements".into();
             return Err(Error::StepFailed { step: last.index + 1, reason });
-        }
-        found.unsmoothed = *left_out + moved_back + if found.kind == NoiseKind::Clean { 0 } else { work.at_slits };
-        mesh.points = work.carry_over(given, &points);
-        if options.region.is_none() && options.max_move.is_none() {
-            Centres::of(reference, &work.twinned()).restore(mesh);
-        }
+        };
+        found.unsmoothed = *left_out + kept.moved_back + if found.kind == NoiseKind::Clean { 0 } else { work.at_slits };
+        (*mesh, found.held_back) = (kept.mesh, kept.held_back);
         let energy = bending_energy(&work.mesh.with_points(points), &options.anisotropy).unwrap_or(last.energy);
         (step.index, step.time, step.energy, step.willmore) = (last.index + 1, last.time + step.tau, energy, energy);
         // The memory is wanted for writing the result.

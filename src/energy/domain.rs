@@ -20,8 +20,10 @@ pub(crate) struct Domain<const D: usize> {
     pub(crate) free: Vec<bool>,
     /// Unit vertex normals at the start of the step; zero before the first.
     pub(super) normals: Vec<Vector<D>>,
-    /// Whether the vertices move along `normals` alone, which then stay as they are. Only L-BFGS supports this.
+    /// Whether the vertices move along `normals` alone. Only L-BFGS supports this.
     pub(crate) moves_along_normals: bool,
+    /// Whether those were given, and stay as they are.
+    pub(super) has_fixed_normals: bool,
 }
 
 impl<const D: usize> Domain<D> {
@@ -39,6 +41,7 @@ impl<const D: usize> Domain<D> {
             anisotropy,
             free,
             moves_along_normals: directions.is_some(),
+            has_fixed_normals: directions.is_some(),
             normals: directions.unwrap_or_else(|| vectors::zeros(mesh.points.len())),
         }
     }

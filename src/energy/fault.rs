@@ -21,5 +21,18 @@ pub(crate) enum Fault {
     ConstraintUnmet {
         vertex: usize,
     },
+    /// The move from the last accepted positions takes an element at this vertex through another. This share of it
+    /// would not.
+    Collision {
+        vertex: usize,
+        share: f64,
+    },
     NotFinite,
+}
+
+impl Fault {
+    /// The share of the move that is known to be free of this fault.
+    pub(super) fn admissible_share(&self) -> Option<f64> {
+        if let Self::Collision { share, .. } = self { Some(*share) } else { None }
+    }
 }

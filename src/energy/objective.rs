@@ -5,6 +5,7 @@ use super::domain::Domain;
 use super::fault::Fault;
 use super::metric::Metric;
 use super::terms::bending::InnerStep;
+use super::terms::contact::{Contact, Pairing};
 use super::total::{Parameters, TotalEnergy, Values};
 use crate::linalg::vectors;
 use crate::mesh::Mesh;
@@ -40,6 +41,16 @@ impl<const D: usize> StepObjective<D> {
         self.accepted
     }
 
+    /// The vertices that may move.
+    pub(crate) fn free(&self) -> &[bool] {
+        &self.domain.free
+    }
+
+    /// From the next step on, each vertex moves along its normal alone.
+    pub(crate) fn restrict_to_normals(&mut self) {
+        self.domain.moves_along_normals = true;
+    }
+
     /// Changes the terms' settings. They take effect at the next evaluation.
     pub(crate) fn set_parameters(&mut self, parameters: &Parameters) {
         self.energy.set_parameters(parameters);
@@ -48,6 +59,26 @@ impl<const D: usize> StepObjective<D> {
     /// The inner step, if there is one, as it stands to a later state of the mesh.
     pub(crate) fn inner_step_on(&self, mesh: &Mesh<D>) -> Option<InnerStep> {
         self.energy.bending()?.inner_step_on(mesh, &self.domain.anisotropy)
+    }
+
+    /// Which elements repel each other at the later positions `x`, if that may have changed.
+    pub(crate) fn pairing_at(&self, x: &[Vector<D>]) -> Option<Pairing> {
+        self.energy.contact()?.renewed_pairing(x)
+    }
+
+    /// Leaves contact out of a step at whose start nothing touches. Returns whether it did.
+    pub(crate) fn suspend_contact(&mut self) -> bool {
+        self.energy.contact_mut().is_some_and(Contact::suspend)
+    }
+
+    /// Puts it back. Returns whether it would have made no difference to the step that has ended at `x`.
+    pub(crate) fn resume_contact(&mut self, x: &[Vector<D>]) -> bool {
+        self.energy.contact_mut().is_none_or(|contact| contact.resume(&self.metric.start, x))
+    }
+
+    /// With contact, refuses positions that have a new crossing.
+    pub(crate) fn check_crossings(&self, x: &[Vector<D>]) -> Result<(), Fault> {
+        self.energy.contact().map_or(Ok(()), |contact| contact.check_crossings(x))
     }
 
     /// Evaluates E at positions that need not be close to the last ones.
@@ -59,7 +90,7 @@ impl<const D: usize> StepObjective<D> {
     /// Starts a step of length `tau` from `x`, where E was last evaluated, and has these `values`.
     pub(crate) fn begin_step(&mut self, x: &[Vector<D>], values: Values, tau: f64) {
         let sums = self.energy.last(&self.domain, x).normals_and_masses();
-        if !self.domain.moves_along_normals {
+        if !self.domain.has_fixed_normals {
             vectors::update(&mut self.domain.normals, |i, normal| *normal = unit(&sums[i].vector));
         }
         self.metric.begin_step(x, sums.iter().map(|sum| sum.scalar), tau);
@@ -120,6 +151,10 @@ impl<const D: usize> Objective<D> for StepObjective<D> {
         self.evaluated = self.energy.evaluate(&self.domain, &point.x)?;
         self.add_metric(point, self.evaluated);
         if point.value.is_finite() { Ok(()) } else { Err(Fault::NotFinite) }
+    }
+
+    fn admissible_share(fault: &Fault) -> Option<f64> {
+        fault.admissible_share()
     }
 
     fn accept(&mut self) {

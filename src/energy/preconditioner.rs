@@ -175,7 +175,7 @@ impl<const D: usize> Preconditioner<StepObjective<D>, D> for OneRing {
     }
 
     fn is_accurate(&self, objective: &StepObjective<D>) -> bool {
-        objective.domain.moves_along_normals
+        objective.domain.has_fixed_normals
     }
 }
 

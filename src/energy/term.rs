@@ -27,6 +27,12 @@ pub(crate) trait Term<const D: usize>: Any + Send + Sync {
         Vec::new()
     }
 
+    /// The last configuration is where the next moves begin. A term may refuse a move for what happens on its way.
+    fn accept(&mut self) {}
+
+    /// The next configuration is not reached by a move.
+    fn release(&mut self) {}
+
     /// Whether the term hides a minimisation, whose solution and adjoint are then two more fields of the Hessian. Only
     /// one term may do so.
     fn is_nested(&self) -> bool {
@@ -36,6 +42,11 @@ pub(crate) trait Term<const D: usize>: Any + Send + Sync {
     /// Whether it is zero on a healthy mesh, and so has no say in the shape that a flow heads for.
     fn is_barrier(&self) -> bool {
         false
+    }
+
+    /// The part of its last value that keeps free elements in shape. One with a held corner may have no choice.
+    fn strain(&self) -> f64 {
+        0.0
     }
 
     #[cfg(test)]
@@ -84,9 +95,13 @@ impl<const D: usize> Gradient<D> {
         self.0[vertex].vector
     }
 
+    pub(super) fn add_at(&mut self, vertex: u32, vector: Vector<D>) {
+        self.0[vertex as usize].vector += vector;
+    }
+
     /// Adds a vector at each corner of one element.
     pub(super) fn add(&mut self, element: [u32; D], corners: Corners<D>) {
-        element.iter().zip(corners).for_each(|(&vertex, vector)| self.0[vertex as usize].vector += vector);
+        element.iter().zip(corners).for_each(|(&vertex, vector)| self.add_at(vertex, vector));
     }
 
     /// Adds what `kernel` gives for the corners of all elements, on all threads and four at a time. The kernel also

@@ -8,14 +8,16 @@ use super::fault::Fault;
 use super::geometry::{Geometry, QuantisedShape};
 use super::term::{Configuration, Gradient, Term};
 use super::terms::bending::{Bending, InnerStep};
+use super::terms::contact::{Contact, Pairing};
 use super::terms::guard::{Guard, Thresholds};
 use crate::mesh::simplex::Vector;
 
-/// E at one configuration, and the part of it that is w.
+/// E at one configuration, the part of it that is w, and the [strain](Term::strain) of the guard.
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct Values {
     pub(crate) total: f64,
     pub(crate) willmore: f64,
+    pub(crate) strain: f64,
 }
 
 /// The settings of the terms that follow the mesh from step to step.
@@ -23,6 +25,7 @@ pub(crate) struct Values {
 pub(crate) struct Parameters {
     pub(crate) inner: Option<InnerStep>,
     pub(crate) guard: Option<Arc<Thresholds>>,
+    pub(crate) contact: Option<Arc<Pairing>>,
 }
 
 pub(crate) struct TotalEnergy<const D: usize> {
@@ -43,12 +46,13 @@ impl<const D: usize> TotalEnergy<D> {
     pub(crate) fn evaluate(&mut self, domain: &Domain<D>, x: &[Vector<D>]) -> Result<Values, Fault> {
         self.geometry.update(&domain.elements, &domain.anisotropy, x, self.reference.as_deref())?;
         self.gradient.reset(x.len());
-        let (at, mut total) = (Configuration { domain, x, geometry: &self.geometry }, 0.0);
+        let (at, mut values) = (Configuration { domain, x, geometry: &self.geometry }, Values::default());
         for term in &mut self.terms {
-            total += term.evaluate(&at, &mut self.gradient)?;
+            values.total += term.evaluate(&at, &mut self.gradient)?;
+            values.strain += term.strain();
         }
-        let willmore = self.bending().map_or(0.0, |bending| bending.willmore);
-        total.is_finite().then_some(Values { total, willmore }).ok_or(Fault::NotFinite)
+        values.willmore = self.bending().map_or(0.0, |bending| bending.willmore);
+        values.total.is_finite().then_some(values).ok_or(Fault::NotFinite)
     }
 
     /// The configuration of the last evaluation, which was at `x`.
@@ -59,15 +63,25 @@ impl<const D: usize> TotalEnergy<D> {
     /// Makes the last evaluated configuration the one against which trials are checked.
     pub(super) fn accept(&mut self) {
         self.reference.get_or_insert_default().clone_from(&self.geometry.shapes);
+        self.terms.iter_mut().for_each(|term| term.accept());
     }
 
     /// Forgets the accepted configuration, before a jump to an unrelated one.
     pub(super) fn release(&mut self) {
         self.reference = None;
+        self.terms.iter_mut().for_each(|term| term.release());
     }
 
     pub(crate) fn bending(&self) -> Option<&Bending<D>> {
         self.term()
+    }
+
+    pub(super) fn contact(&self) -> Option<&Contact<D>> {
+        self.term()
+    }
+
+    pub(super) fn contact_mut(&mut self) -> Option<&mut Contact<D>> {
+        self.term_mut()
     }
 
     /// Whether nothing but w and λA decides the shape.
@@ -77,7 +91,8 @@ impl<const D: usize> TotalEnergy<D> {
 
     pub(crate) fn parameters(&self) -> Parameters {
         let guard = self.term::<Guard>().map(|guard| guard.thresholds.clone());
-        Parameters { inner: self.bending().and_then(Bending::inner_step), guard }
+        let contact = self.contact().map(|contact| contact.pairing.clone());
+        Parameters { inner: self.bending().and_then(Bending::inner_step), guard, contact }
     }
 
     pub(super) fn set_parameters(&mut self, parameters: &Parameters) {
@@ -86,6 +101,9 @@ impl<const D: usize> TotalEnergy<D> {
         }
         if let Some((guard, thresholds)) = self.term_mut::<Guard>().zip(parameters.guard.clone()) {
             guard.thresholds = thresholds;
+        }
+        if let Some((contact, pairing)) = self.contact_mut().zip(parameters.contact.clone()) {
+            contact.pairing = pairing;
         }
     }
 

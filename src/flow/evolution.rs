@@ -5,8 +5,9 @@ use super::failure;
 use super::iterator::{Advance, Driver, Flow, in_pool};
 use super::options::FlowOptions;
 use super::problem::Problem;
-use super::regime::Regime;
-use super::remeshing;
+use super::regime::{Regime, has_saddles};
+use super::remeshing::{self, Remeshing};
+use super::resolution;
 use super::roles::Roles;
 use super::state::State;
 use super::step::Step;
@@ -29,6 +30,7 @@ pub(super) struct Evolution<const D: usize> {
     regime: Regime,
     control: StepControl,
     stop_test: StopTest,
+    remeshing: Remeshing,
     pub(super) stepper: Stepper<D>,
 }
 
@@ -46,7 +48,8 @@ impl<const D: usize> Flow<D> {
 
 fn prepare<const D: usize>(mesh: &Mesh<D>, options: &FlowOptions<D>) -> Result<Flow<D>> {
     options.check()?;
-    let mesh = remeshing::initial(mesh, options)?;
+    let mesh = remeshing::initial(mesh, options, !options.contact)?;
+    let options = &options.with_gap_on(&mesh)?;
     let evolution = Evolution::new(&mesh, options)?;
     let input = Step { converged: true, remeshed: options.remesh, ..Step::default() };
     let (first, stop) = match &evolution {
@@ -88,9 +91,10 @@ impl<const D: usize> Evolution<D> {
         let Some(problem) = Problem::new(mesh, options)? else { return Ok(None) };
         let is_bending_alone = problem.objective.energy().is_bending_alone();
         let (stepper, state) = Stepper::new(problem)?;
-        let regime = Regime::new(state.mesh(), options, is_bending_alone);
+        let regime = Regime::new(state.mesh(), options, is_bending_alone, has_saddles(mesh, options));
         let (control, stop_test) = (StepControl::new(state.mesh(), options), StopTest::new(&state, options, &regime));
-        Ok(Some(Self { options: options.clone(), state, regime, control, stop_test, stepper }))
+        let remeshing = Remeshing::default();
+        Ok(Some(Self { options: options.clone(), state, regime, control, stop_test, remeshing, stepper }))
     }
 
     fn with_energy(&self, step: Step) -> Step {
@@ -99,7 +103,7 @@ impl<const D: usize> Evolution<D> {
     }
 
     pub(super) fn advance(&mut self, mesh: &mut Mesh<D>, last: Step) -> Result<Advance> {
-        let remeshed = self.options.remesh && last.index > 0 && self.remesh_if_decayed(mesh);
+        let remeshed = self.options.remesh && last.index > 0 && self.remesh_if_due(mesh, last.time);
         let (index, ceiling) = (last.index + 1, self.state.values.total);
         let (tau, outcome) = match self.solve(last) {
             Ok((_, Outcome { ending: Ending::Cancelled, .. })) => return Ok(Advance::Stopped(Stop::Cancelled)),
@@ -116,6 +120,7 @@ impl<const D: usize> Evolution<D> {
         self.stepper.commit(&mut self.state, tau, mesh);
         self.stepper.adapt_guard(&mut self.state, ceiling);
         self.stepper.adapt_inner_step(&mut self.state, ceiling);
+        self.stepper.adapt_contact(&mut self.state, ceiling);
         if !outcome.has_stalled() {
             self.control.grow();
         }
@@ -124,7 +129,7 @@ impl<const D: usize> Evolution<D> {
         let time = if self.options.tau == Some(tau) { index as f64 * tau } else { last.time + tau };
         let (iterations, converged) = (outcome.iterations, outcome.has_converged());
         let step = self.with_energy(Step { index, time, tau, iterations, converged, remeshed, ..Step::default() });
-        let stop = self.stop_test.judge([last, step], &self.state, &self.options, &mut self.regime);
+        let stop = self.judge(step);
         let time = self.options.time.filter(|_| stop == Some(Stop::Time)).unwrap_or(time);
         Ok(Advance::Stepped(Step { time, ..step }, stop))
     }
@@ -148,14 +153,51 @@ impl<const D: usize> Evolution<D> {
         }
     }
 
+    /// Whether the run ends with `step`. One that seems to be at rest may have to wait, settle, or get a better mesh.
+    fn judge(&mut self, step: Step) -> Option<Stop> {
+        let Self { options, state, regime, stop_test, remeshing, stepper, .. } = self;
+        let stop = stop_test.judge(step, state, options, regime);
+        if stop.is_some_and(|stop| stop != Stop::Steady) {
+            return stop;
+        }
+        let (is_stagnant, is_falling) = (stop_test.is_stagnant(regime), stop_test.is_falling(options));
+        // A step that the solver has not finished says nothing about rest, unless many such have led nowhere.
+        let is_waiting = (regime.has_saddles || !step.converged) && !is_stagnant;
+        let defect = stop.and_then(|_| resolution::defect(state, stepper.objective.free(), options));
+        if options.remesh && !remeshing.is_over() {
+            // Drift is left to remeshing. Where it may have spoilt the mesh, the verdict is left to a fresh one.
+            let is_at_rest = stop.is_some() && !is_waiting && !is_falling;
+            let was_in_vain = step.remeshed && !is_waiting && !stop_test.has_just_progressed();
+            if was_in_vain && options.may_settle() && stepper.settle(state) {
+                remeshing.end();
+            } else if is_stagnant || (is_at_rest && defect.is_some()) {
+                remeshing.request_last();
+            }
+            return stop.filter(|_| is_at_rest && !remeshing.is_over());
+        }
+        match defect {
+            Some(defect) if options.remesh && remeshing.request(defect, state.mesh(), options) => {
+                stop_test.forget_record();
+                None
+            }
+            Some(_) => Some(Stop::Unresolved),
+            None if stop.is_none() || is_waiting => None,
+            // What falls on without any drift is the shape itself.
+            None if is_falling && options.may_settle() && stepper.settle(state) => None,
+            None => stop,
+        }
+    }
+
     /// Returns whether it did remesh.
-    fn remesh_if_decayed(&mut self, mesh: &mut Mesh<D>) -> bool {
-        let Some(remeshed) = remeshing::if_decayed(mesh, self.options.keep) else { return false };
+    fn remesh_if_due(&mut self, mesh: &mut Mesh<D>, time: f64) -> bool {
+        let Some(remeshed) = self.remeshing.if_due(mesh, &self.options) else { return false };
         // If the new mesh cannot be flowed, the old one still can.
-        let Ok(Some(problem)) = Problem::new(&remeshed, &self.options) else { return false };
+        let Ok(Some(mut problem)) = Problem::new(&remeshed, &self.options) else { return false };
+        problem.start.is_settling = self.remeshing.is_over() && self.options.may_settle();
         let Ok(started) = Stepper::new(problem) else { return false };
         ((self.stepper, self.state), *mesh) = (started, remeshed);
         self.regime.remeshed(self.state.mesh());
+        self.stop_test.restart(time, &self.state, &self.options, &self.regime);
         true
     }
 }

@@ -68,6 +68,7 @@ fn describe<const D: usize>(fault: Fault, part: &Submesh<D>) -> String {
         Fault::ConstraintUnmet { vertex } => {
             format!("the part {} cannot keep its volume or area", near_vertex(part, vertex))
         }
+        Fault::Collision { vertex, .. } => format!("elements run into each other {}", near_vertex(part, vertex)),
         Fault::NotFinite => "the numbers overflow".into(),
     }
 }

@@ -71,11 +71,32 @@ impl<const D: usize> Flow<D> {
 
     /// Runs to the end, and returns the final mesh.
     ///
+    /// That is `Ok` however the run has ended: also if it was cancelled, a part has collapsed, or the mesh is too coarse.
+    /// [`Self::finish_with_stop`] tells which.
+    ///
     /// # Errors
     /// [`Error::StepFailed`](crate::Error::StepFailed). Iterate instead to keep the last good state.
-    pub fn finish(mut self) -> Result<Mesh<D>> {
+    pub fn finish(self) -> Result<Mesh<D>> {
+        self.finish_with_stop().map(|(mesh, _)| mesh)
+    }
+
+    /// Runs to the end, and returns the final mesh with the reason for that end.
+    ///
+    /// ```
+    /// use willmore::{Flow, FlowOptions, Stop, shapes};
+    ///
+    /// let mut options = FlowOptions::default();
+    /// options.lambda = 1.0;
+    /// let (speck, stop) = Flow::new(&shapes::sphere(2), &options)?.finish_with_stop()?;
+    /// assert!(stop == Stop::Collapsed && speck.volume() < 0.01);
+    /// # Ok::<(), willmore::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    /// Those of [`Self::finish`].
+    pub fn finish_with_stop(mut self) -> Result<(Mesh<D>, Stop)> {
         self.try_for_each(|step| step.map(drop))?;
-        Ok(self.mesh)
+        Ok((self.mesh, self.stop.unwrap_or(Stop::Steps)))
     }
 }
 

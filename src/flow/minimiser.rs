@@ -2,12 +2,13 @@
 
 use super::choices::Solver;
 use super::options::FlowOptions;
-use super::regime::steady_rate;
+use super::regime::{has_saddles, steady_rate};
 use crate::energy::fault::Fault;
 use crate::energy::lagrangian::Lagrangian;
 use crate::energy::objective::StepObjective;
 use crate::energy::preconditioner::OneRing;
 use crate::energy::terms::bending::InnerOptions;
+use crate::mesh::Mesh;
 use crate::solver::{Iterate, Lbfgs, Limits, Newton, Outcome};
 
 /// From this tolerance down, Newton's few factorisations cost less than the many iterations of L-BFGS …
@@ -15,8 +16,10 @@ const NEWTON_TOLERANCE: f64 = 1e-7;
 /// … on up to so many vertices. The cost of a factor grows faster than the mesh.
 const NEWTON_VERTICES: usize = 5000;
 /// Remeshing can only step in between steps, so with it a step gets few iterations. More would let the triangles decay
-/// further; fewer would make more steps.
-const REMESH_ITERATIONS: usize = 25;
+/// further; fewer would make more steps. The way down from a saddle takes the second number to find.
+const REMESH_ITERATIONS: [usize; 2] = [25, 40];
+/// The way down from a saddle begins with gains as small as this share of E. With a larger one, more runs miss it.
+const SADDLE_GAIN: f64 = 1e-5;
 
 pub(super) struct Accuracy {
     solver: Solver,
@@ -26,7 +29,7 @@ pub(super) struct Accuracy {
 impl Accuracy {
     /// A run that is given a step or a time is an experiment, and is solved more closely than one that only heads for
     /// the steady state.
-    pub(super) fn new<const D: usize>(options: &FlowOptions<D>, vertices: usize) -> Self {
+    pub(super) fn new<const D: usize>(whole: &Mesh<D>, options: &FlowOptions<D>, vertices: usize) -> Self {
         let tight = options.tolerance.is_some_and(|tolerance| tolerance <= NEWTON_TOLERANCE);
         let suits_newton = D == 2 || (tight && vertices <= NEWTON_VERTICES);
         let solver = options.solver.unwrap_or(if suits_newton { Solver::Newton } else { Solver::Lbfgs });
@@ -45,8 +48,10 @@ impl Accuracy {
         };
         // On the way to steady state, chasing the last small gains would only let the mesh drift.
         let open_ended = !options.follows_time() && options.tolerance.is_none();
-        let least_gain = if open_ended { steady_rate(options) } else { 0.0 };
-        let iterations = if options.remesh && open_ended { iterations.min(REMESH_ITERATIONS) } else { iterations };
+        let has_saddles = open_ended && has_saddles(whole, options);
+        let least_gain = if has_saddles { SADDLE_GAIN } else { f64::from(open_ended) * steady_rate(options) };
+        let most = if options.remesh && open_ended { REMESH_ITERATIONS[usize::from(has_saddles)] } else { usize::MAX };
+        let iterations = iterations.min(most);
         Self { solver, limits: Limits { tolerance, least_gain, iterations, cancel: options.cancel.clone() } }
     }
 

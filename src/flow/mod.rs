@@ -17,6 +17,7 @@ mod options;
 mod problem;
 mod regime;
 pub(crate) mod remeshing;
+mod resolution;
 mod roles;
 mod state;
 mod step;

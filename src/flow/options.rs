@@ -7,12 +7,22 @@ use crate::cancel::Cancel;
 use crate::energy::term::Term;
 use crate::energy::terms::area::Area;
 use crate::energy::terms::bending::{Bending, InnerOptions};
-use crate::energy::terms::guard::{Guard, Guarded};
+use crate::energy::terms::contact::{Contact, MAX_GAP};
+use crate::energy::terms::guard::{Cones, Guard, Guarded};
+use crate::energy::terms::tension::Tension;
 use crate::error::{Error, Result, require_non_negative, require_positive};
+use crate::mesh::Mesh;
+use crate::mesh::measures::sphere_radius;
 use crate::mesh::submesh::Submesh;
 
 /// What is wrong with an option of bending in a flow of the area.
 pub(crate) const BENDING_ONLY: &str = "applies only to the Willmore energy, not to the area";
+
+/// The gap of contact, in mean edge lengths, unless it is given.
+const GAP: f64 = 0.1;
+/// The force of contact at one vertex, over that which moves a whole shape. With less, sheets sink deep into the gap,
+/// and many trials collide; with more, the barrier is stiffer.
+const STIFFNESS: f64 = 10.0;
 
 /// The settings of a [`Flow`](super::Flow), in the mesh's own units. The default runs the nested isotropic scheme to
 /// steady state.
@@ -43,6 +53,10 @@ pub struct FlowOptions<const D: usize> {
     pub tolerance: Option<f64>,
     /// Whether barriers keep elements from collapsing and folding. On by default.
     pub guard: bool,
+    /// Whether a barrier keeps the surface from passing through itself, or one part through another.
+    pub contact: bool,
+    /// The distance at which that barrier begins. `None` is a tenth of the mean edge length.
+    pub gap: Option<f64>,
     /// The constraints.
     pub keep: Keep,
     /// What is held at boundaries.
@@ -55,6 +69,8 @@ pub struct FlowOptions<const D: usize> {
     pub edge_length: Option<f64>,
     /// Stops the run from another thread.
     pub cancel: Cancel,
+    /// A further λ at each vertex, for the patches of a fairing.
+    pub(crate) tension: Option<Vec<f64>>,
 }
 
 impl<const D: usize> Default for FlowOptions<D> {
@@ -72,20 +88,34 @@ impl<const D: usize> Default for FlowOptions<D> {
             solver: None,
             tolerance: None,
             guard: true,
+            contact: false,
+            gap: None,
             keep: Keep::Nothing,
             boundary: Boundary::Clamp,
             region: None,
             remesh: false,
             edge_length: None,
             cancel: Cancel::default(),
+            tension: None,
         }
     }
 }
 
 impl<const D: usize> FlowOptions<D> {
-    /// The terms of E on the moving `part` of a mesh.
-    pub(super) fn terms(&self, part: &Submesh<D>, roles: &Roles<D>, inner_tolerance: f64) -> Vec<Box<dyn Term<D>>> {
+    /// The terms of E on the moving `part` of a `whole` mesh.
+    pub(super) fn terms(
+        &self,
+        whole: &Mesh<D>,
+        part: &Submesh<D>,
+        roles: &Roles<D>,
+        inner_tolerance: f64,
+    ) -> Vec<Box<dyn Term<D>>> {
         let (mut terms, bends) = (Vec::<Box<dyn Term<D>>>::new(), self.energy == Energy::Willmore);
+        // It comes first, so that a trial which it refuses costs no more.
+        if self.contact {
+            let force = STIFFNESS * self.typical_energy(&part.mesh) / sphere_radius::<D>(part.mesh.area());
+            terms.push(Box::new(Contact::new(whole, part, &roles.free, self.gap_on(whole), force)));
+        }
         if bends {
             let is_linear = self.inner == Inner::Linear;
             let inner = InnerOptions { tau: self.inner_tau, is_linear, tolerance: inner_tolerance };
@@ -94,11 +124,40 @@ impl<const D: usize> FlowOptions<D> {
         } else {
             terms.push(Box::new(Area));
         }
+        if let Some(weights) = &self.tension {
+            terms.push(Box::new(Tension::new(&part.mesh, &part.restrict(weights))));
+        }
         if self.guard {
             let flow = Guarded { bends, slides: roles.directions.is_none(), keeps_edges: roles.keeps_edges };
             terms.push(Box::new(Guard::new(&part.mesh, &self.anisotropy, flow)));
+            if D == 3 && bends && !roles.keeps_edges {
+                terms.push(Box::new(Cones::new(&part.mesh, &self.anisotropy, &roles.free)));
+            }
         }
         terms
+    }
+
+    /// The order of magnitude of E on a round shape as large as `mesh`.
+    pub(super) fn typical_energy(&self, mesh: &Mesh<D>) -> f64 {
+        let (gamma, radius) = (self.anisotropy.mean(), sphere_radius::<D>(mesh.area()));
+        let curvature = gamma / radius + self.spontaneous_curvature.abs();
+        let bending = if self.energy == Energy::Willmore { curvature.powi(2) } else { 0.0 };
+        (bending + self.area_weight()) * gamma * radius.powi(D as i32 - 1)
+    }
+
+    fn gap_on(&self, mesh: &Mesh<D>) -> f64 {
+        self.gap.unwrap_or_else(|| GAP * mesh.mean_edge_length())
+    }
+
+    /// The same options with the gap that they mean on `mesh`, so that it stays through a remeshing.
+    pub(super) fn with_gap_on(&self, mesh: &Mesh<D>) -> Result<Self> {
+        let gap = self.contact.then(|| self.gap_on(mesh));
+        if let Some(edges) = gap.map(|gap| gap / mesh.mean_edge_length()).filter(|&edges| edges > MAX_GAP) {
+            let problem =
+                format!("is {edges:.1} mean edge lengths, but may be {MAX_GAP}; lower it, or use a coarser mesh");
+            return Err(Error::option("gap", problem));
+        }
+        Ok(Self { gap, ..self.clone() })
     }
 
     /// The factor on the anisotropic area in those terms.
@@ -116,8 +175,14 @@ impl<const D: usize> FlowOptions<D> {
         self.tau.is_some() || self.time.is_some()
     }
 
+    /// Whether the last steps may keep the vertices to their normals. Those of a crystal must slide to its edges.
+    pub(super) fn may_settle(&self) -> bool {
+        D == 3 && self.anisotropy.is_isotropic() && !self.follows_time()
+    }
+
     pub(crate) fn check(&self) -> Result<()> {
-        for (name, value) in [("time", self.time), ("tau", self.tau), ("tolerance", self.tolerance)] {
+        for (name, value) in [("time", self.time), ("tau", self.tau), ("tolerance", self.tolerance), ("gap", self.gap)]
+        {
             value.map_or(Ok(()), |value| require_positive(name, value))?;
         }
         require_non_negative("inner_tau", self.inner_tau.unwrap_or(0.0))?;
@@ -142,6 +207,7 @@ impl<const D: usize> FlowOptions<D> {
                 "inner",
                 "can be linear only without an anisotropy",
             ),
+            (self.gap.is_some() && !self.contact, "gap", "applies only to contact"),
             (self.edge_length.is_some() && !self.remesh, "edge_length", "applies only to remeshing"),
             (
                 self.remesh && self.keep == Keep::VolumeAndArea,

@@ -42,8 +42,8 @@ impl<const D: usize> Problem<D> {
         choose: &dyn Fn(Terms<D>) -> Terms<D>,
     ) -> Option<Self> {
         let part = roles.free.contains(&true).then(|| Submesh::around(whole, &roles.bends))?;
-        let (roles, accuracy) = (roles.on(&part), Accuracy::new(options, part.mesh.points.len()));
-        let energy = TotalEnergy::new(choose(options.terms(&part, &roles, accuracy.inner_tolerance())));
+        let (roles, accuracy) = (roles.on(&part), Accuracy::new(whole, options, part.mesh.points.len()));
+        let energy = TotalEnergy::new(choose(options.terms(whole, &part, &roles, accuracy.inner_tolerance())));
         let domain = Domain::new(&part.mesh, options.anisotropy.clone(), roles.free, roles.directions);
         let metric = Metric::new(&domain, roles.time_scales.or_else(|| time_scales(&part.mesh, options, &energy)));
         let constraints = constraints(whole, &part, &domain, options.keep);
@@ -97,7 +97,5 @@ fn time_scales<const D: usize>(mesh: &Mesh<D>, options: &FlowOptions<D>, energy:
     }
     let areas: Vec<f64> = mesh.part_measures().iter().map(|part| part.area).collect();
     let largest = areas.iter().copied().fold(0.0, f64::max);
-    // Parts of at least half the largest radius share its pace.
-    let scale = |share: f64| if share < 0.25 { share * share } else { 1.0 };
-    Some(mesh.adjacency.part.iter().map(|&part| scale(areas[part as usize] / largest)).collect())
+    Some(mesh.adjacency.part.iter().map(|&part| (areas[part as usize] / largest).powi(2)).collect())
 }

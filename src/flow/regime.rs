@@ -1,5 +1,7 @@
 //! The scales of a flow, and where it is heading, as far as the options and the sizes of the parts tell.
 
+use std::f64::consts::PI;
+
 use super::choices::{Energy, Keep};
 use super::options::FlowOptions;
 use crate::mesh::Mesh;
@@ -24,6 +26,7 @@ pub(super) enum Fate {
 #[derive(Clone, Debug)]
 pub(super) struct Regime {
     pub(super) fate: Fate,
+    pub(super) has_saddles: bool,
     /// The radii of spheres with the areas of the connected parts, at the start and now.
     initial_radii: Vec<f64>,
     radii: Vec<f64>,
@@ -41,12 +44,24 @@ pub(super) fn steady_rate<const D: usize>(options: &FlowOptions<D>) -> f64 {
     }
 }
 
+/// Whether the flow of `mesh` may all but stop at a saddle, and then gather pace again. Surfaces with several handles
+/// have many, a few percent above their minimum.
+pub(super) fn has_saddles<const D: usize>(mesh: &Mesh<D>, options: &FlowOptions<D>) -> bool {
+    let is_plain = options.energy == Energy::Willmore && options.anisotropy.is_isotropic() && options.region.is_none();
+    is_plain && options.tau.is_none() && mesh.genus().is_some_and(|genus| genus >= 2)
+}
+
 fn radii<const D: usize>(mesh: &Mesh<D>) -> Vec<f64> {
     mesh.part_measures().iter().map(|part| sphere_radius::<D>(part.area)).collect()
 }
 
 impl Regime {
-    pub(super) fn new<const D: usize>(mesh: &Mesh<D>, options: &FlowOptions<D>, is_bending_alone: bool) -> Self {
+    pub(super) fn new<const D: usize>(
+        mesh: &Mesh<D>,
+        options: &FlowOptions<D>,
+        is_bending_alone: bool,
+        has_saddles: bool,
+    ) -> Self {
         let is_loose = is_bending_alone
             && options.spontaneous_curvature == 0.0
             && options.keep == Keep::Nothing
@@ -58,12 +73,13 @@ impl Regime {
             _ => Fate::Settles,
         };
         let radii = radii(mesh);
-        Self { fate, initial_radii: radii.clone(), radii }
+        Self { fate, has_saddles, initial_radii: radii.clone(), radii }
     }
 
-    /// Takes note of a step.
-    pub(super) fn moved<const D: usize>(&mut self, mesh: &Mesh<D>) {
-        self.radii = radii(mesh);
+    /// Takes note of a step, and returns the area that a surface has lost in it.
+    pub(super) fn moved<const D: usize>(&mut self, mesh: &Mesh<D>) -> f64 {
+        let before = std::mem::replace(&mut self.radii, radii(mesh));
+        before.iter().zip(&self.radii).map(|(then, now)| 4.0 * PI * (then * then - now * now)).sum()
     }
 
     /// Carries on with a new mesh of the same shape.
@@ -95,6 +111,12 @@ impl Regime {
 
     pub(super) fn has_nearly_collapsed(&self) -> bool {
         self.has_shrunk_to(NEAR_COLLAPSE)
+    }
+
+    /// The same for a closed part of `mesh`. An open one may lose as much on its way to a minimal surface.
+    pub(super) fn has_nearly_collapsed_closed<const D: usize>(&self, mesh: &Mesh<D>) -> bool {
+        let mut parts = self.radii.iter().zip(&self.initial_radii).zip(&mesh.adjacency.closed);
+        parts.any(|((now, then), &closed)| closed && *now < NEAR_COLLAPSE * then)
     }
 
     fn has_shrunk_to(&self, fraction: f64) -> bool {

@@ -2,6 +2,7 @@
 
 use super::choices::Keep;
 use super::options::FlowOptions;
+use super::resolution::Defect;
 use crate::error::Result;
 use crate::mesh::simplex::{self, Vector, gather, squared_edges};
 use crate::mesh::{Mesh, Surface};
@@ -22,23 +23,75 @@ const CURVATURE_ROUNDS: usize = 8;
 /// necks better, and makes their short edges limit τ̃.
 const DENSITIES: [f64; 2] = [0.2, 50.0];
 
-/// The mesh that a flow starts from.
-pub(crate) fn initial<const D: usize>(mesh: &Mesh<D>, options: &FlowOptions<D>) -> Result<Mesh<D>> {
-    match mesh.in_dimension().filter(|_| options.remesh) {
-        Some(surface) => Ok(rebuilt(
-            mesh,
-            &vec![Surface::checked_edge_length(surface, options.edge_length)?; mesh.points.len()],
-            options.keep,
-        )),
-        None => Ok(mesh.clone()),
+/// How often a flow that has come to rest on a defective mesh gets another. Each may have twice the triangles.
+const MAX_REQUESTS: usize = 3;
+/// A mesh with more triangles is not refined unasked, because that would take minutes.
+const MAX_REFINED: usize = 50_000;
+
+/// What decides the next remeshing.
+#[derive(Clone, Debug, Default)]
+pub(super) struct Remeshing {
+    /// The factor on the number of triangles, if one is due in any case.
+    requested: Option<f64>,
+    requests: usize,
+    /// Whether decay is no longer a reason. Triangles that only drift, or cannot be mended, would be rebuilt for ever.
+    is_over: bool,
+}
+
+impl Remeshing {
+    /// Asks for a mesh without this `defect` before the next step. Returns whether there will be one.
+    pub(super) fn request<const D: usize>(&mut self, defect: Defect, mesh: &Mesh<D>, options: &FlowOptions<D>) -> bool {
+        let may_refine = options.edge_length.is_none() && mesh.elements.len() <= MAX_REFINED;
+        self.requested = Some(if defect == Defect::Coarse { 2.0 } else { 1.0 });
+        (self.requests, self.is_over) = (self.requests + 1, false);
+        self.requests <= MAX_REQUESTS && (may_refine || defect != Defect::Coarse)
+    }
+
+    /// Asks for the mesh on which the flow is to end.
+    pub(super) fn request_last(&mut self) {
+        (self.requested, self.is_over) = (Some(1.0), true);
+    }
+
+    /// Makes the present mesh the last.
+    pub(super) fn end(&mut self) {
+        self.is_over = true;
+    }
+
+    pub(super) fn is_over(&self) -> bool {
+        self.is_over
+    }
+
+    /// A new mesh of the same shape, if one was asked for, or too many triangles of this one have decayed.
+    pub(super) fn if_due<const D: usize>(&mut self, mesh: &Mesh<D>, options: &FlowOptions<D>) -> Option<Mesh<D>> {
+        let surface = mesh.in_dimension::<3>()?;
+        let factor = self.requested.take().or_else(|| (!self.is_over && has_decayed(surface)).then_some(1.0))?;
+        rebuilt(mesh, &curvature_sizes(surface, factor), options.keep, !options.contact)
     }
 }
 
-/// Remeshes, and scales each closed part back to the volume or area that it must keep.
-fn rebuilt<const D: usize>(mesh: &Mesh<D>, sizes: &[f64], keep: Keep) -> Mesh<D> {
-    let Some((mut new, sources)) = mesh.in_dimension::<3>().map(|surface| surface.remeshed_to(sizes)) else {
-        return mesh.clone();
-    };
+fn has_decayed(surface: &Surface) -> bool {
+    let decayed = surface.element_qualities().into_iter().filter(|&quality| quality < HEALTHY_QUALITY);
+    decayed.count() as f64 > DECAYED_SHARE * surface.elements.len() as f64
+}
+
+/// The mesh that a flow starts from.
+pub(crate) fn initial<const D: usize>(mesh: &Mesh<D>, options: &FlowOptions<D>, may_cross: bool) -> Result<Mesh<D>> {
+    let surface = mesh.in_dimension().filter(|_| options.remesh);
+    let size = surface.map(|surface| Surface::checked_edge_length(surface, options.edge_length)).transpose()?;
+    let remeshed = size.and_then(|size| rebuilt(mesh, &vec![size; mesh.points.len()], options.keep, may_cross));
+    Ok(remeshed.unwrap_or_else(|| mesh.clone()))
+}
+
+/// `None` if it finds no mesh without a new crossing, and must.
+fn rebuilt<const D: usize>(mesh: &Mesh<D>, sizes: &[f64], keep: Keep, may_cross: bool) -> Option<Mesh<D>> {
+    let surface = mesh.in_dimension::<3>()?;
+    let attempt = |kept: &[bool]| scaled_back(surface, surface.remeshed_to(sizes, kept), keep);
+    let new = if may_cross { attempt(&[]) } else { surface.without_new_crossings(&attempt)? };
+    new.in_dimension().cloned()
+}
+
+/// Scales each closed part of a `new` mesh to the volume or area that it must keep: that of its source in `mesh`.
+fn scaled_back(mesh: &Surface, (mut new, sources): (Surface, Vec<u32>), keep: Keep) -> Surface {
     let (before, after) = (mesh.part_measures(), new.part_measures());
     for (point, &part) in
         new.points.iter_mut().zip(&new.adjacency.part).filter(|&(_, &part)| new.adjacency.closed[part as usize])
@@ -53,14 +106,14 @@ fn rebuilt<const D: usize>(mesh: &Mesh<D>, sizes: &[f64], keep: Keep) -> Mesh<D>
             *point = now.centroid + (*point - now.centroid) * scale;
         }
     }
-    new.in_dimension().unwrap_or(mesh).clone()
+    new
 }
 
-/// Edge lengths that keep the number of triangles, and are shorter where the surface curves more.
+/// Edge lengths that multiply the number of triangles by `factor`, and are shorter where the surface curves more.
 ///
 /// The Willmore energy does not change with scale, and neither may its discretisation error: a flow would shrink a
 /// handle just to have it measured coarsely.
-fn curvature_sizes(surface: &Surface) -> Vec<f64> {
+fn curvature_sizes(surface: &Surface, factor: f64) -> Vec<f64> {
     let normals: Vec<Vector<3>> = surface.vertex_normals().into_iter().map(Vector::from).collect();
     let turning = |(&element, x): (&[u32; 3], _)| squared_edges(&gather(&normals, element)) / squared_edges(&x);
     let mut squares = surface.vertex_means(surface.elements.iter().zip(surface.simplices()).map(turning));
@@ -77,14 +130,6 @@ fn curvature_sizes(surface: &Surface) -> Vec<f64> {
     let typical = mean(&squares).max(f64::MIN_POSITIVE);
     let densities: Vec<f64> =
         squares.iter().map(|square| (DENSITIES[0] + square / typical).min(DENSITIES[1])).collect();
-    let (uniform, mean_density) = (surface.edge_length_for(areas.len() as f64), mean(&densities));
+    let (uniform, mean_density) = (surface.edge_length_for(factor * areas.len() as f64), mean(&densities));
     densities.iter().map(|density| SHRINKAGE * uniform * (mean_density / density).sqrt()).collect()
-}
-
-/// A new mesh of the same shape, if too many triangles of this one have decayed.
-pub(super) fn if_decayed<const D: usize>(mesh: &Mesh<D>, keep: Keep) -> Option<Mesh<D>> {
-    let (surface, qualities) = (mesh.in_dimension::<3>()?, mesh.element_qualities());
-    let decayed =
-        qualities.iter().filter(|&&quality| quality < HEALTHY_QUALITY).count() as f64 / qualities.len() as f64;
-    (decayed > DECAYED_SHARE).then(|| rebuilt(mesh, &curvature_sizes(surface), keep))
 }

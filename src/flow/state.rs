@@ -14,6 +14,8 @@ pub(super) struct State<const D: usize> {
     pub(super) values: Values,
     /// A good start for another step of the same length.
     pub(super) last_move: Option<Move<D>>,
+    /// Whether it is in its last steps, in which the vertices keep to their normals, and so cannot drift.
+    pub(super) is_settling: bool,
 }
 
 #[derive(Clone, Debug)]
@@ -24,7 +26,7 @@ pub(super) struct Move<const D: usize> {
 
 impl<const D: usize> State<D> {
     pub(super) fn new(part: Submesh<D>, parameters: Parameters) -> Self {
-        Self { part, parameters, values: Values::default(), last_move: None }
+        Self { part, parameters, values: Values::default(), last_move: None, is_settling: false }
     }
 
     pub(super) fn mesh(&self) -> &Mesh<D> {

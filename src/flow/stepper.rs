@@ -10,7 +10,7 @@ use crate::energy::total::Parameters;
 use crate::error::Result;
 use crate::linalg::vectors;
 use crate::mesh::Mesh;
-use crate::solver::{Iterate, Objective, Outcome};
+use crate::solver::{Ending, Failure, Iterate, Objective, Outcome};
 
 /// The objective and a solver, with their working memory.
 pub(super) struct Stepper<const D: usize> {
@@ -29,13 +29,40 @@ impl<const D: usize> Stepper<D> {
         start.values =
             objective.jump_to(&point.x).map_err(|fault| failure::at_start(fault, &start.part, given_inner_tau))?;
         let minimiser = Minimiser::new(accuracy, &objective, point.x.len());
-        Ok((Self { objective, minimiser, point }, start))
+        let mut this = Self { objective, minimiser, point };
+        start.is_settling = start.is_settling && this.settle(&mut start);
+        Ok((this, start))
+    }
+
+    /// Keeps the vertices to their normals from now on. Returns whether the solver can do that.
+    pub(super) fn settle(&mut self, state: &mut State<D>) -> bool {
+        let can_settle = matches!(self.minimiser, Minimiser::Lbfgs(..));
+        if can_settle {
+            self.objective.restrict_to_normals();
+            (state.is_settling, state.last_move) = (true, None);
+        }
+        can_settle
     }
 
     /// Solves one step from `state`. Follow it with [`Self::commit`] or [`Self::undo`].
     pub(super) fn solve(&mut self, state: &mut State<D>, tau: f64) -> Outcome<Fault> {
         let guess = state.last_move.take().filter(|last| last.tau == tau);
         self.objective.begin_step(&self.point.x, state.values, tau);
+        // A minimum without contact, if nothing touches there or on the way, is one with it too, and costs far less.
+        if self.objective.suspend_contact() {
+            let outcome = self.minimise(guess.as_ref(), state);
+            if self.objective.resume_contact(&self.point.x) {
+                return outcome;
+            }
+            self.undo(state);
+        }
+        let outcome = self.minimise(guess.as_ref(), state);
+        let Err(fault) = self.objective.check_crossings(&self.point.x) else { return outcome };
+        self.undo(state);
+        Outcome { iterations: 0, ending: Ending::Stalled(Failure::Inadmissible(fault)) }
+    }
+
+    fn minimise(&mut self, guess: Option<&Move<D>>, state: &State<D>) -> Outcome<Fault> {
         if let Some(guess) = guess {
             self.try_guess(guess, state);
         }
@@ -48,8 +75,8 @@ impl<const D: usize> Stepper<D> {
     }
 
     /// Repeats the last move, if that is better than standing still.
-    fn try_guess(&mut self, guess: Move<D>, state: &State<D>) {
-        self.point.x.iter_mut().zip(guess.displacement).for_each(|(x, displacement)| *x += displacement);
+    fn try_guess(&mut self, guess: &Move<D>, state: &State<D>) {
+        self.point.x.iter_mut().zip(&guess.displacement).for_each(|(x, displacement)| *x += displacement);
         if self.objective.evaluate(&mut self.point).is_ok() && self.point.value < state.values.total {
             self.objective.accept();
         } else {
@@ -59,12 +86,14 @@ impl<const D: usize> Stepper<D> {
 
     /// Goes back to the start of the step.
     pub(super) fn undo(&mut self, state: &State<D>) {
+        self.objective.set_parameters(&state.parameters);
         self.objective.restart_step(&mut self.point, state.values);
     }
 
     /// Accepts the step of length `tau`, in the state and in the `whole` mesh.
     pub(super) fn commit(&mut self, state: &mut State<D>, tau: f64, whole: &mut Mesh<D>) {
-        state.values = self.objective.values();
+        (state.values, state.parameters.contact) =
+            (self.objective.values(), self.objective.energy().parameters().contact);
         state.last_move = Some(Move { tau, displacement: self.objective.end_step(&self.point.x) });
         state.move_to(&self.point.x, whole);
     }
@@ -78,6 +107,13 @@ impl<const D: usize> Stepper<D> {
     pub(super) fn adapt_guard(&mut self, state: &mut State<D>, ceiling: f64) {
         if let Some(guard) = state.parameters.guard.as_ref().and_then(|guard| guard.rescaled(state.mesh())) {
             self.propose(state, Parameters { guard: Some(guard.into()), ..state.parameters.clone() }, ceiling);
+        }
+    }
+
+    /// Lets contact take note of which elements are neighbours now, if E stays below `ceiling`.
+    pub(super) fn adapt_contact(&mut self, state: &mut State<D>, ceiling: f64) {
+        if let Some(pairing) = self.objective.pairing_at(&self.point.x) {
+            self.propose(state, Parameters { contact: Some(pairing.into()), ..state.parameters.clone() }, ceiling);
         }
     }
 

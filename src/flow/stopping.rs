@@ -9,9 +9,9 @@ use crate::stop::Stop;
 
 /// The most steps of a run that is left to find its own end: far more than settling takes, yet not for ever.
 const MAX_OPEN_STEPS: usize = 100_000;
-/// A shrinking surface is stuck when a step gains less than this share of what shrinking should. A larger share would
-/// end runs that only slow down.
-const STUCK: f64 = 0.01;
+/// A shrinking surface is stuck when it loses less than this share of the area that it should. A larger share would end
+/// runs that only slow down.
+const STUCK: f64 = 0.05;
 /// Progress is judged over at least this share of a relaxation time. Over less, a pause would pass for rest.
 const LEAST_INTERVAL: f64 = 0.5;
 /// An energy that tends to zero is measured against this share of its first value. A smaller one runs on for digits.
@@ -21,14 +21,21 @@ const ENERGY_FLOOR: f64 = 1e-4;
 const DRIFT_RATES: [f64; 2] = [1e-5, 5e-3];
 /// It is drift if it keeps this share of its last rate. A lower share would take relaxation for drift.
 const DRIFT_PERSISTENCE: f64 = 0.75;
+/// A flow is stagnant if E has not fallen by this share below its record …
+const PROGRESS: f64 = 5e-3;
+/// … for so many relaxation times; the second applies where there are saddles. A symmetric start takes about ten to
+/// leave one.
+const PATIENCE: [f64; 2] = [3.0, 14.0];
 
 #[derive(Clone, Debug)]
 pub(super) struct StopTest {
-    /// The time and energy against which progress is judged.
+    /// The time and energy against which progress is judged. They belong to the present mesh.
     mark: (f64, f64),
     initial_energy: f64,
     /// The relative fall of the energy in the last relaxation time.
     rate: f64,
+    /// The energy on any mesh when it last made progress, and the relaxation times since.
+    record: (f64, f64),
 }
 
 /// The energy, made independent of size where the size never settles.
@@ -42,13 +49,42 @@ fn shape_energy<const D: usize>(state: &State<D>, options: &FlowOptions<D>, regi
 impl StopTest {
     pub(super) fn new<const D: usize>(state: &State<D>, options: &FlowOptions<D>, regime: &Regime) -> Self {
         let energy = shape_energy(state, options, regime);
-        Self { mark: (0.0, energy), initial_energy: energy, rate: f64::INFINITY }
+        Self { mark: (0.0, energy), initial_energy: energy, rate: f64::INFINITY, record: (energy, 0.0) }
     }
 
-    /// Whether the run ends with `step`, which has led from `last` to `state`. If it may go on, the `regime` takes note.
+    /// Starts afresh at `time`, because energies on different meshes cannot be compared.
+    pub(super) fn restart<const D: usize>(
+        &mut self,
+        time: f64,
+        state: &State<D>,
+        options: &FlowOptions<D>,
+        regime: &Regime,
+    ) {
+        (self.mark, self.rate) = ((time, shape_energy(state, options, regime)), f64::INFINITY);
+    }
+
+    /// Whether the energy still falls. A flow that is called steady then is taken to drift.
+    pub(super) fn is_falling<const D: usize>(&self, options: &FlowOptions<D>) -> bool {
+        self.rate > steady_rate(options)
+    }
+
+    /// Whether neither waiting nor remeshing has led anywhere for a while. That never counts as being steady.
+    pub(super) fn is_stagnant(&self, regime: &Regime) -> bool {
+        self.record.1 >= PATIENCE[usize::from(regime.has_saddles)]
+    }
+
+    pub(super) fn has_just_progressed(&self) -> bool {
+        self.record.1 == 0.0
+    }
+
+    pub(super) fn forget_record(&mut self) {
+        self.record = (f64::INFINITY, 0.0);
+    }
+
+    /// Whether the run ends with `step`, which has led to `state`. If it may go on, the `regime` takes note.
     pub(super) fn judge<const D: usize>(
         &mut self,
-        [last, step]: [Step; 2],
+        step: Step,
         state: &State<D>,
         options: &FlowOptions<D>,
         regime: &mut Regime,
@@ -59,27 +95,32 @@ impl StopTest {
         if options.time.is_some_and(|end| step.time >= end * (1.0 - 1e-12)) {
             return Some(Stop::Time);
         }
-        regime.moved(state.mesh());
-        let (shrinks, expands) = (regime.fate == Fate::Shrinks, regime.fate == Fate::Expands);
-        // A surface on its way to a point gets stuck once the inner step alone would take it there.
-        let shrinking_gain = 2.0 * options.lambda.powi(2) * step.willmore * step.tau;
-        let stuck = shrinks && regime.has_nearly_collapsed() && last.energy - step.energy < STUCK * shrinking_gain;
-        if stuck || regime.has_collapsed() {
+        let lost_area = regime.moved(state.mesh());
+        if regime.has_collapsed() {
             return Some(Stop::Collapsed);
         }
-        let bounded = options.steps.is_some() || options.time.is_some();
-        if shrinks || (bounded && (options.tau.is_some() || expands)) {
-            return None;
-        }
+        let (bounded, expands) = (options.steps.is_some() || options.time.is_some(), regime.fate == Fate::Expands);
         if !bounded && step.index >= MAX_OPEN_STEPS {
             return Some(Stop::Steps);
         }
+        // λ shrinks any closed surface by dA/dt = −2λw, until the guard or the inner step holds up what is left.
+        if regime.fate == Fate::Shrinks {
+            let due = 2.0 * options.lambda * step.willmore * step.tau / options.anisotropy.mean();
+            match (lost_area < STUCK * due, regime.has_nearly_collapsed()) {
+                (true, true) => return Some(Stop::Collapsed),
+                (true, false) => (),
+                (false, _) => return None,
+            }
+        }
+        if bounded && (options.tau.is_some() || expands) {
+            return None;
+        }
         // A sphere that wants to curve inward has the energy 2π(2 − cR)², which levels off only at R = 0.
-        let implodes = D == 3 && options.spontaneous_curvature < 0.0 && regime.has_nearly_collapsed();
-        self.is_steady(step.time, state, options, regime).then_some(match (expands, implodes) {
-            (true, _) => Stop::SelfSimilar,
-            (_, true) => Stop::Collapsed,
-            _ => Stop::Steady,
+        let implodes = options.energy == Energy::Area || (D == 3 && options.spontaneous_curvature < 0.0);
+        self.is_steady(step.time, state, options, regime).then_some(match () {
+            () if expands => Stop::SelfSimilar,
+            () if implodes && regime.has_nearly_collapsed_closed(state.mesh()) => Stop::Collapsed,
+            () => Stop::Steady,
         })
     }
 
@@ -97,12 +138,17 @@ impl StopTest {
         }
         let energy = shape_energy(state, options, regime);
         let gain = std::mem::replace(&mut self.mark, (time, energy)).1 - energy;
-        let size = energy.abs().max(ENERGY_FLOOR * self.initial_energy.abs());
+        // λA may be large, and yet have little to lose.
+        let variable = if options.lambda > 0.0 { state.values.willmore } else { energy };
+        let size = variable.abs().max(ENERGY_FLOOR * self.initial_energy.abs());
         let before = std::mem::replace(&mut self.rate, gain / (elapsed * size + 1e-20));
+        let has_progressed = energy < self.record.0 - PROGRESS * size;
+        self.record = if has_progressed { (energy, 0.0) } else { (self.record.0, self.record.1 + elapsed) };
         // Relaxation slows down from step to step. Drift does not.
         let drifts = options.energy == Energy::Willmore
+            && !state.is_settling
             && self.rate <= DRIFT_RATES[D - 2]
             && self.rate > DRIFT_PERSISTENCE * before;
-        drifts || self.rate <= steady_rate(options)
+        drifts || !self.is_falling(options)
     }
 }

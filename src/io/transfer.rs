@@ -1,9 +1,12 @@
 //! Carries a document's attributes over to a mesh with other connectivity.
 
+use std::collections::VecDeque;
+
 use super::attributes::{CHANNELS, CornerData, Property, Section, Values};
 use super::content::Content;
 use super::document::Document;
 use crate::mesh::Surface;
+use crate::mesh::adjacency::NONE;
 use crate::mesh::locator::{Hit, Locator, blend, plane_weights};
 use crate::mesh::repair::Repaired;
 use crate::mesh::simplex::{Corners, Vector, gather};
@@ -19,9 +22,10 @@ struct Source<'a> {
 }
 
 impl<'a> Source<'a> {
-    fn new(content: &'a Content) -> Self {
+    /// Only the faces that have a `wanted` vertex count.
+    fn new(content: &'a Content, wanted: &dyn Fn(u32) -> bool) -> Self {
         let mut triangles = Vec::new();
-        for (f, face) in content.faces.iter().enumerate() {
+        for (f, face) in content.faces.iter().enumerate().filter(|(_, face)| face.iter().copied().any(wanted)) {
             triangulate(&content.positions, face, |corners| {
                 triangles.push((f, corners.map(|c| content.faces.range(f).start + c)))
             });
@@ -123,6 +127,23 @@ fn centres(points: &[Vector<3>], triangles: &[[u32; 3]]) -> Vec<Vector<3>> {
     parallel::map(triangles, |&triangle| blend(&gather(points, triangle), [1.0 / 3.0; 3]))
 }
 
+/// For each triangle from the `first` of the patches on, the one of the rim that is the fewest edges away.
+fn rims(mesh: &Surface, first: usize) -> Vec<[u32; 3]> {
+    let neighbours =
+        |t: usize| mesh.adjacency.twins[t].into_iter().filter(|&twin| twin != NONE).map(|twin| twin as usize / 3);
+    let at_rim = (first..mesh.elements.len()).filter_map(|t| Some((t, neighbours(t).find(|&other| other < first)?)));
+    let (mut queue, mut rims) = (VecDeque::from_iter(at_rim), vec![None; mesh.elements.len() - first]);
+    while let Some((t, rim)) = queue.pop_front() {
+        if t >= first && rims[t - first].is_none() {
+            rims[t - first] = Some(mesh.elements[rim]);
+            queue.extend(neighbours(t).map(|other| (other, rim)));
+        }
+    }
+    // A patch may hang on edges that have other faces too. It then takes after a corner on the rim.
+    let own = mesh.elements[first..].iter().map(|triangle| [triangle[0].min(triangle[1]).min(triangle[2]); 3]);
+    rims.into_iter().zip(own).map(|(rim, own)| rim.unwrap_or(own)).collect()
+}
+
 /// The document with the vertices and triangles appended that `mesh` has beyond its `repaired` mesh, and its
 /// vertices' positions, given those of the old ones.
 pub(super) fn extended<const D: usize>(
@@ -132,9 +153,24 @@ pub(super) fn extended<const D: usize>(
     mut positions: Vec<Vector<3>>,
 ) -> (Document, Vec<Vector<3>>) {
     let (old, mut content) = (&document.content, document.content.clone());
-    let source = Source::new(old);
-    let (points, triangles) =
-        (&mesh.points[repaired.mesh().points.len()..], &mesh.elements[repaired.mesh().elements.len()..]);
+    let own = repaired.mesh().in_dimension::<3>().unwrap_or(mesh);
+    let is_at_hole =
+        |vertex: u32| repaired.working_vertex(vertex as usize).is_some_and(|i| own.adjacency.on_boundary[i]);
+    let (source, points) = (Source::new(old, &is_at_hole), &mesh.points[own.points.len()..]);
+    // Triangles that take after the same section of the file follow each other.
+    let section_of =
+        |hit: &Hit| old.sections.partition_point(|section| section.first <= source.triangles[hit.triangle].0);
+    let at_rims = source.locate(&centres(&[&own.points, points].concat(), &rims(mesh, own.elements.len())));
+    let mut placed: Vec<_> = mesh.elements[own.elements.len()..].iter().copied().zip(at_rims).collect();
+    placed.sort_by_key(|(_, hit)| section_of(hit));
+    let (triangles, at_rims): (Vec<_>, Vec<_>) = placed.into_iter().unzip();
+    let mut first = old.faces.len();
+    for run in at_rims.chunk_by(|a, b| section_of(a) == section_of(b)).filter(|_| !old.sections.is_empty()) {
+        let names = section_of(&run[0]).checked_sub(1).map(|index| old.sections[index].clone()).unwrap_or_default();
+        content.sections.pop_if(|last| last.first == first);
+        content.sections.push(Section { first, ..names });
+        first += run.len();
+    }
     let mut stored = vec![0; repaired.mesh().points.len()];
     for vertex in (0..positions.len()).rev() {
         repaired.working_vertex(vertex).into_iter().for_each(|working| stored[working] = vertex as u32);
@@ -143,8 +179,7 @@ pub(super) fn extended<const D: usize>(
     positions.extend(points);
     content.positions.extend(points);
     source.extend_vertex_properties(&mut content.vertex_properties, &source.locate(points));
-    let at_centres = source.locate(&centres(&mesh.points, triangles));
-    source.extend_face_properties(&mut content.face_properties, &at_centres);
+    source.extend_face_properties(&mut content.face_properties, &at_rims);
     triangles.iter().for_each(|&triangle| content.faces.push(gather(&stored, triangle)));
 
     // The patches as a mesh of their own, whose corners follow the document's.
@@ -156,7 +191,7 @@ pub(super) fn extended<const D: usize>(
     let first_corner = old.faces.items().len();
     if !content.uvs.is_empty() {
         let points: Vec<_> = used.iter().map(|&vertex| mesh.points[vertex as usize]).collect();
-        let at_vertices = source.locate(&points);
+        let (at_vertices, at_centres) = (source.locate(&points), source.locate(&centres(&mesh.points, &triangles)));
         content.uvs.append(first_corner, source.texture(&points, &patches, &at_vertices, &at_centres));
     }
     if !content.normals.is_empty() {
@@ -175,7 +210,7 @@ pub(super) fn extended<const D: usize>(
 
 /// A document of `mesh`, with the attributes found at its vertices' `material` positions on the given one.
 pub(super) fn resampled(document: &Document, mesh: &Surface, material: &[Vector<3>]) -> Document {
-    let (old, source) = (&document.content, Source::new(&document.content));
+    let (old, source) = (&document.content, Source::new(&document.content, &|_| true));
     let at_vertices = source.locate(material);
     // In the order of the faces beneath them, the triangles fall into the same sections.
     let mut placed: Vec<_> =

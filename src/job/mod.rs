@@ -24,6 +24,7 @@
 //! Messages call options by their flags. Their wording may change.
 
 mod anisotropy;
+mod doubts;
 pub(crate) mod figures;
 mod files;
 mod info;

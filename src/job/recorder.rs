@@ -23,6 +23,7 @@ impl<'a, const D: usize> Recorder<'a, D> {
         let (anisotropy, choice) = (task.anisotropy(), &files.frame_choice);
         let options = FrameOptions {
             count: if let FrameChoice::Count(count) = choice { Some(*count) } else { None },
+            avoid_crossings: task.avoids_crossings(),
             remeshed: task.changes_connectivity(),
             curvature: Some(Box::new(|mesh| mean_curvature(mesh, anisotropy))),
         };

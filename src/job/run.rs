@@ -85,7 +85,7 @@ impl<const D: usize> Job<D> {
         // Whatever went wrong, the last good state is saved first.
         model.write(flow.mesh(), &files.output)?.iter().for_each(|note| observer.note(note));
         recorder.finish(&flow, observer)?;
-        summary::end(&account, model.mesh(), &flow, observer);
+        summary::end(&account, model.mesh(), task, &flow, observer);
         let stop = check_finished(ran, &flow, files)?;
         let output = files.output.display();
         if stop == Stop::NothingFree && files.output != files.input {

@@ -1,16 +1,13 @@
 //! The few lines that say what a run is given, and what it did.
 
+use super::doubts;
 use super::figures::{digits, figure};
 use super::observer::Observer;
 use super::task::Task;
 use crate::denoise::{NoiseKind, SmoothReport};
 use crate::flow::{Flow, Step};
 use crate::mesh::Mesh;
-use crate::mesh::measures::NEEDLE_SHARE;
 use crate::stop::Stop;
-
-/// A closed part with fewer vertices is all corners. A higher count would warn about meshes that flow well.
-const COARSE: usize = 40;
 
 /// What the summary needs to know about the start and the way.
 pub(super) struct Account {
@@ -27,41 +24,36 @@ pub(super) fn begin<const D: usize>(
     flow: &Flow<D>,
     observer: &mut dyn Observer,
 ) -> Account {
+    if let Some(region) = task.region() {
+        observer.report(&format!("region          {} of {} vertices", region.len(), input.vertex_count()));
+    }
+    let quality = input.quality();
+    doubts::about_input(input, quality.needle_share, task, observer);
+    Account { first: flow.state(), angle_before: quality.min_angle, unconverged: 0 }
+}
+
+/// Sums up what `flow` has made of the `input`.
+pub(super) fn end<const D: usize>(
+    account: &Account,
+    input: &Mesh<D>,
+    task: &Task<D>,
+    flow: &Flow<D>,
+    observer: &mut dyn Observer,
+) {
     if matches!(task, Task::Fair(options) if options.fill_holes) {
         let (added, open) = (flow.mesh().element_count() - input.element_count(), flow.mesh().boundary_edges());
         let edges = input.boundary_edges();
         observer.report(&format!("holes: {added} triangles added, {open} of {edges} boundary edges left open"));
         if open > 0 {
-            observer.note("an opening stays if it is the outline of a sheet, or has more edges than --max-hole");
+            observer.note(
+                "an opening stays if it is the outline of a sheet, has no area, or has more edges than --max-hole",
+            );
         }
     }
-    if let Some(region) = task.region() {
-        observer.report(&format!("region          {} of {} vertices", region.len(), input.vertex_count()));
-    }
-    let (quality, keeps_elements) = (input.quality(), !task.changes_connectivity());
-    let cure = "`smooth --remesh` or `flow --remesh`";
-    if keeps_elements && quality.needle_share > NEEDLE_SHARE {
-        let share = 100.0 * quality.needle_share;
-        observer.warn(&format!(
-            "{share:.0}% of this surface is needle-shaped triangles, which cannot bend well; {cure} rebuilds them"
-        ));
-    } else if keeps_elements && D == 3 && input.is_closed() && input.vertex_count() < COARSE * input.components() {
-        observer.warn(&format!("this surface has too few vertices to bend; {cure} refines it"));
-    }
-    Account { first: flow.state(), angle_before: quality.min_angle, unconverged: 0 }
-}
-
-/// Sums up what `flow` has made of the `input`.
-pub(super) fn end<const D: usize>(account: &Account, input: &Mesh<D>, flow: &Flow<D>, observer: &mut dyn Observer) {
     if observer.wants_summary() {
         compare(account, input, flow, observer);
     }
-    if let count @ 1.. = flow.unsmoothed_vertices() {
-        observer.warn(&format!(
-            "{count} of {} vertices could not be smoothed in full, at crushed or folded elements; --remesh rebuilds those",
-            flow.mesh().vertex_count()
-        ));
-    }
+    doubts::about_result(input, task, flow, observer);
 }
 
 /// Where a run that has done its job has stopped.
@@ -92,6 +84,9 @@ fn smoothing<const D: usize>(observer: &mut dyn Observer, report: &SmoothReport)
     if report.held > 0 && kind != NoiseKind::Clean {
         let cure = if D == 3 { "; --boundary smooth frees them" } else { "" };
         observer.report(&format!("held            {} vertices along open boundaries{cure}", report.held));
+    }
+    if let count @ 1.. = report.held_back {
+        observer.report(&format!("held back       {count} vertices, to add no crossing; --allow-crossings frees them"));
     }
 }
 

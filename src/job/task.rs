@@ -56,6 +56,15 @@ impl<const D: usize> Task<D> {
         }
     }
 
+    /// Whether it keeps the surface from passing through itself.
+    pub(super) fn avoids_crossings(&self) -> bool {
+        match self {
+            Self::Smooth(options) => !options.allow_crossings,
+            Self::Flow(options) => options.contact,
+            Self::Fair(options) => !options.allow_crossings,
+        }
+    }
+
     /// The share of the run that is over after `step`, if it has a known end.
     pub(super) fn share_done(&self, step: &Step) -> Option<f64> {
         let Self::Flow(options) = self else { return None };

@@ -15,7 +15,7 @@ use crate::parallel;
 /// The most elements in a leaf, where all pairs are tried. Fewer make a deeper tree, and more make more vain tests.
 const LEAF: usize = 8;
 /// Subtrees with more elements are worth another thread.
-const SHARED: usize = 2048;
+const SHARED: usize = 256;
 
 /// A box at each of `T` times. Between two of them it moves linearly, as the corners within it do.
 ///

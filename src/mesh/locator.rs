@@ -55,10 +55,12 @@ pub(crate) fn blend<const N: usize>(values: &[Vector<N>; 3], weights: [f64; 3]) 
 /// The barycentric coordinates of a point's projection onto a triangle's plane. Not finite if it has none.
 pub(crate) fn plane_weights(x: &Corners<3>, point: &Vector<3>) -> [f64; 3] {
     let normal = super::simplex::normal(x);
-    [0, 1, 2].map(|a| (x[(a + 1) % 3] - point).cross(&(x[(a + 2) % 3] - point)).dot(&normal) / normal.norm_squared())
+    let weight = |b: usize, c: usize| (x[b] - point).cross(&(x[c] - point)).dot(&normal) / normal.norm_squared();
+    [weight(1, 2), weight(2, 0), weight(0, 1)]
 }
 
-fn closest_weights(x: &Corners<3>, point: &Vector<3>) -> [f64; 3] {
+/// Those of the closest point of the triangle.
+pub(crate) fn closest_weights(x: &Corners<3>, point: &Vector<3>) -> [f64; 3] {
     let inside = plane_weights(x, point);
     if inside.iter().all(|weight| (0.0..=1.0).contains(weight)) && (inside.iter().sum::<f64>() - 1.0).abs() < 1e-6 {
         return inside;

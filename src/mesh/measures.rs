@@ -6,6 +6,9 @@ use super::simplex::{self, Vector};
 /// Neighbours whose normals are more than 120° apart count as folded. The edges of a cube or tetrahedron do not.
 pub(crate) const FOLD_COSINE: f64 = -0.5;
 
+/// A triangle of lower quality is a needle or a sliver.
+pub(crate) const NEEDLE_QUALITY: f64 = 0.1;
+
 /// From this share of needles on, neighbours in the mesh say little about neighbours on the surface. A lower share
 /// would treat ordinary scans as machined parts, and warn about them.
 pub(crate) const NEEDLE_SHARE: f64 = 0.05;
@@ -102,7 +105,8 @@ impl<const D: usize> Mesh<D> {
 
     /// See [`Quality::needle_share`].
     pub(crate) fn needle_share(&self) -> f64 {
-        self.sum_simplices(|x| if simplex::quality(x) < 0.1 { simplex::measure(x) } else { 0.0 }) / self.area()
+        self.sum_simplices(|x| if simplex::quality(x) < NEEDLE_QUALITY { simplex::measure(x) } else { 0.0 })
+            / self.area()
     }
 
     /// n₁·n₂ for each pair of neighbours, in the order of [`Adjacency::hinges`](super::Adjacency::hinges).

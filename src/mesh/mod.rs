@@ -8,7 +8,7 @@ pub(crate) mod hierarchy;
 pub(crate) mod lists;
 pub(crate) mod locator;
 pub(crate) mod measures;
-mod remesh;
+pub(crate) mod remesh;
 pub(crate) mod repair;
 pub(crate) mod simplex;
 pub(crate) mod submesh;
@@ -159,6 +159,14 @@ impl<const D: usize> Mesh<D> {
     /// The sum of a value over the elements.
     pub(crate) fn sum_simplices(&self, value: impl Fn(&Corners<D>) -> f64 + Sync) -> f64 {
         self.fold_chunks(|| 0.0, |sum, _, x| sum + value(&x)).iter().sum()
+    }
+
+    /// The elements at each vertex, ascending.
+    pub(crate) fn stars(&self) -> Lists<u32> {
+        Lists::grouped(
+            self.points.len(),
+            self.elements.iter().zip(0..).flat_map(|(element, t)| element.map(|v| (v, t))),
+        )
     }
 
     /// The corner positions of each element.

@@ -10,7 +10,8 @@ use crate::mesh::simplex::Vector;
 
 /// The share of the predicted decrease that a step must reach. A larger one refuses more steps, and gains little.
 const SUFFICIENT_DECREASE: f64 = 1e-4;
-/// The factor on a step that was not admissible. A larger one stays closer to the obstacle, and takes more trials.
+/// The factor on a step that was not admissible, unless the objective knows better. A larger one stays closer to the
+/// obstacle, and takes more trials.
 const RETREAT: f64 = 0.4;
 /// Each costs an evaluation. So many shorten the step to 1e-9 or less, where going on is of no use.
 const MAX_TRIALS: usize = 30;
@@ -37,7 +38,7 @@ pub(super) fn search<O: Objective<D>, const D: usize>(
     for _ in 0..MAX_TRIALS {
         vectors::update(&mut trial.x, |i, x| *x = current.x[i] + direction[i] * length);
         if let Err(fault) = objective.evaluate(trial) {
-            (length, obstacle) = (RETREAT * length, Some(fault));
+            (length, obstacle) = (length * O::admissible_share(&fault).unwrap_or(RETREAT), Some(fault));
             continue;
         }
         let change = trial.value - current.value;

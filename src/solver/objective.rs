@@ -26,6 +26,11 @@ pub(crate) trait Objective<const D: usize> {
     /// Sets the value and the gradient of `point`. It may first move the point onto its constraints.
     fn evaluate(&mut self, point: &mut Iterate<D>) -> Result<(), Self::Fault>;
 
+    /// The share of a refused move that is worth trying, if the fault tells.
+    fn admissible_share(_fault: &Self::Fault) -> Option<f64> {
+        None
+    }
+
     /// The solver has moved to the point that was evaluated last.
     fn accept(&mut self) {}
 

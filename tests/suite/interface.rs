@@ -10,14 +10,18 @@ use crate::support::*;
 fn flags_and_their_values_stay() {
     let runs = "--output --frames --every --frame-steps --frame-count --log --plot --anisotropy --region --boundary clamp pin --keep volume area none";
     let pinned = [
-        ("smooth", runs, "--strength --radius --keep-features --remesh --edge-length --max-move --voxel"),
+        (
+            "smooth",
+            runs,
+            "--strength --radius --keep-features --remesh --edge-length --max-move --voxel --allow-crossings",
+        ),
         (
             "flow",
             runs,
             "--steps --time --tau --inner-tau --lambda --spontaneous-curvature --energy willmore --inner nonlinear linear",
         ),
-        ("flow", "", "--solver lbfgs newton --tolerance --no-guard --remesh --edge-length"),
-        ("fair", runs, "--fill-holes --max-hole"),
+        ("flow", "", "--solver lbfgs newton --tolerance --no-guard --remesh --edge-length --contact --gap"),
+        ("fair", runs, "--fill-holes --max-hole --allow-crossings"),
         ("info", "", "--json --inner-tau --anisotropy"),
         ("convert", "--output", "--encoding ascii binary big-endian"),
         ("shape", "--output --anisotropy", "--vertices --radius --axes --noise --seed --curve"),
@@ -45,7 +49,7 @@ fn json_keys_and_log_columns_stay() {
     let desk = Desk::new();
     desk.run("shape sphere --vertices 42 -o a.obj");
     let counts = "vertices faces working_vertices elements components boundary_edges polygons welded_vertices unused_vertices \
-        duplicate_faces degenerate_faces flipped_faces non_manifold_edges pinched_vertices folded_edges";
+        duplicate_faces degenerate_faces flipped_faces non_manifold_edges pinched_vertices folded_edges genus self_intersections";
     let measures = "mean_edge_length min_angle needle_share area volume anisotropic_area willmore wulff_volume wulff_radius \
         wulff_distance wulff_spread isoperimetric_ratio noise";
     let info = desk.info("a.obj");

@@ -3,11 +3,14 @@
 //! Those on other people's files are ignored unless asked for; see `real_files`.
 
 mod command_line;
+mod contact;
 mod convergence;
+mod crossings;
 mod denoising;
 mod flows;
 mod formats;
 mod frames;
+mod holes;
 mod identities;
 mod interface;
 mod jobs;
@@ -16,6 +19,7 @@ mod real_files;
 mod reference;
 mod repair;
 mod smoothing;
+mod stops;
 mod support;
 mod volumes;
 mod voxels;

@@ -79,7 +79,10 @@ fn every_mesh_is_smoothed_without_new_folds_cracks_or_losses() {
         let (said, output) = (desk.run(&format!("smooth {name} -o out-{name}")), format!("out-{name}"));
         assert_eq!(said.contains("--remesh"), name == "featuretype.stl", "{name}: {said}");
         let (before, after) = (desk.info(&name), desk.info(&output));
-        assert!(after["folded_edges"].as_u64() <= before["folded_edges"].as_u64(), "{name}");
+        assert!(
+            ["folded_edges", "self_intersections"].iter().all(|&key| after[key].as_u64() <= before[key].as_u64()),
+            "{name}"
+        );
         assert!(
             ["vertices", "faces", "boundary_edges", "components"].iter().all(|&key| before[key] == after[key]),
             "{name}"
@@ -108,6 +111,46 @@ fn spot_becomes_a_sphere_and_bob_a_clifford_torus() {
             assert_close(steps[steps.len() - 1].willmore, minimum, within);
             assert!(stop == Stop::Steady && end.quality().folded_edges == 0 && end.quality().min_angle > 5.0);
         }
+    }
+}
+
+#[test]
+#[ignore = "needs WILLMORE_DATA"]
+fn runs_on_real_meshes_end_for_their_true_reasons() {
+    let (_, steps, stop) = run(&mesh("nefertiti.obj"), &FlowOptions::default());
+    assert_eq!(stop, Stop::Steady);
+    assert_close(steps[steps.len() - 1].willmore, 8.0 * PI, 0.002);
+
+    let (_, steps, stop) =
+        run(&mesh("bob.obj"), &with(|o: &mut FlowOptions<3>| (o.lambda, o.steps) = (1.0, Some(100))));
+    assert_eq!(stop, Stop::Collapsed, "{steps:?}");
+
+    let desk = Desk::new();
+    desk.write("part.stl", std::fs::read(data("meshes/featuretype.stl")).unwrap());
+    let said = desk.run("flow part.stl -o out.stl");
+    assert!(["passes through itself", "--contact", "too coarse", "--remesh"].iter().all(|words| said.contains(words)));
+    assert!(!said.contains("steady"), "{said}");
+
+    for (name, lawson) in [("marching-cubes-genus2.obj", 43.817), ("fertility.off", 46.644)] {
+        let (_, steps, stop) = run(&mesh(name), &with(|o: &mut FlowOptions<3>| o.remesh = true));
+        assert_close(steps[steps.len() - 1].willmore, lawson, 0.01);
+        assert_eq!((stop, run(&mesh(name), &FlowOptions::default()).2), (Stop::Steady, Stop::Unresolved));
+    }
+}
+
+#[test]
+#[ignore = "needs WILLMORE_DATA"]
+fn crossings_are_counted_as_meshlab_does_and_no_patch_adds_one() {
+    // MeshLab's count, once the seams are welded.
+    assert_eq!(mesh("teapot.obj").self_intersections(), 157);
+    for name in ["teapot.obj", "beetle.obj", "suzanne.obj", "hand.obj", "small-holes-colour.ply"] {
+        let open = mesh(name);
+        let closed = fair(&open, &with(|o: &mut FairOptions<3>| o.fill_holes = true)).unwrap();
+        let size = |mesh: &Surface| (0..3).map(|axis| mesh.bounds()[1][axis] - mesh.bounds()[0][axis]).product::<f64>();
+        assert!(
+            closed.self_intersections() <= open.self_intersections() && size(&closed) < 1.2 * size(&open),
+            "{name}"
+        );
     }
 }
 

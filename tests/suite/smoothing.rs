@@ -164,26 +164,6 @@ fn a_dented_cap_and_a_missing_one_come_back_round() {
 }
 
 #[test]
-fn a_slit_that_winds_round_the_surface_is_closed_by_a_strip() {
-    for wave in [0.0, 0.4] {
-        let outside =
-            |[x, y, z]: [f64; 3]| (z - wave * (3.0 * y.atan2(x)).sin()).abs() > 0.08 || y.atan2(x).abs() > 2.4;
-        let closed =
-            fair(&cropped(&shapes::sphere(4), outside), &with(|o: &mut FairOptions<3>| o.fill_holes = true)).unwrap();
-        let worst = closed.positions().map(|p| (norm(p) - 1.0).abs()).fold(0.0, f64::max);
-        assert!(closed.is_closed() && worst < 0.005, "{worst}");
-    }
-}
-
-#[test]
-fn outlines_and_large_holes_stay_open() {
-    let washer = cropped(&shapes::sphere(3), |p| (0.5..0.95).contains(&p[2]));
-    let filled = washer.with_holes_filled(1000);
-    assert!(filled.boundary_edges() > 0 && filled.boundary_edges() < washer.boundary_edges());
-    assert_eq!(washer.with_holes_filled(5).element_count(), washer.element_count());
-}
-
-#[test]
 fn remeshing_mends_needles_and_keeps_creases_and_boundaries() {
     let needles = shapes::scaled(&shapes::bracket(300), [1.0, 1.0, 0.05]).unwrap();
     let remeshed = needles.remeshed(Some(0.015)).unwrap();

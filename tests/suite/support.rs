@@ -77,6 +77,10 @@ pub fn mapped<const D: usize>(mesh: &Mesh<D>, map: impl Fn([f64; D]) -> [f64; D]
     mesh.with_positions(mesh.positions().map(map)).unwrap()
 }
 
+pub fn shifted<const D: usize>(mesh: &Mesh<D>, offset: [f64; D]) -> Mesh<D> {
+    mapped(mesh, |point| std::array::from_fn(|axis| point[axis] + offset[axis]))
+}
+
 #[track_caller]
 pub fn assert_close(value: f64, expected: f64, relative: f64) {
     assert!((value / expected - 1.0).abs() <= relative, "{value} is not within {relative:e} of {expected}");

@@ -62,6 +62,15 @@ pub fn voxel_faces(label: impl Fn(Point) -> u8) -> Surface {
     Surface::new(points, faces).unwrap()
 }
 
+/// A plate of cubes, four voxels wide each, that just encloses these `holes`. They have odd coordinates, up to 3.
+pub fn plate(holes: &[[i32; 2]]) -> Surface {
+    voxel_faces(|point| {
+        let cube = point.map(|x| ((x - 1.0) / 4.0).floor() as i32);
+        let is_beside = |hole: &[i32; 2]| (cube.x - hole[0]).abs().max((cube.y - hole[1]).abs()) == 1;
+        u8::from(cube.z == 0 && holes.iter().any(is_beside))
+    })
+}
+
 /// Marching cubes of a field that is negative inside: a vertex for each square, and a polygon round each corner.
 pub fn contour(spacing: [f64; 3], field: impl Fn(Point) -> f64) -> Surface {
     let walls = walls(spacing.into(), |point| u8::from(field(point) < 0.0));

@@ -2,4 +2,6 @@
 
 pub(crate) mod area;
 pub(crate) mod bending;
+pub(crate) mod contact;
 pub(crate) mod guard;
+pub(crate) mod tension;

@@ -32,6 +32,7 @@ pub(super) fn variants<const D: usize>(vertices: usize) -> Vec<(&'static str, Fl
         ("spontaneous", FlowOptions { spontaneous_curvature: 0.7, ..with("l1:0.2") }),
         ("held", FlowOptions { region: Some((0..vertices / 2).collect()), ..with("l1:0.2") }),
         ("vesicle", FlowOptions { keep: Keep::VolumeAndArea, ..base.clone() }),
+        ("tension", FlowOptions { tension: Some((0..vertices).map(|i| (i % 3) as f64).collect()), ..with("l1:0.2") }),
         ("area", area.clone()),
         ("area, volume kept", FlowOptions { keep: Keep::Volume, ..area }),
     ]

@@ -16,7 +16,7 @@ use crate::flow::problem::{Problem, roles};
 use crate::flow::stepper::Stepper;
 use crate::linalg::vectors::dot;
 use crate::mesh::Mesh;
-use crate::mesh::simplex::Vector;
+use crate::mesh::simplex::{Vector, along_axis};
 use crate::solver::{Iterate, NewtonSystem, Objective};
 
 /// The step of the differences.
@@ -119,7 +119,7 @@ const DAMAGED_SURFACES: [Damage<3>; 3] = [
 
 #[test]
 fn every_term_has_the_derivatives_of_its_value() {
-    fn check<const D: usize>(start: Mesh<D>, damages: &[Damage<D>]) {
+    fn check<const D: usize>(start: Mesh<D>, damages: &[Damage<D>], offset: f64) {
         let mut active = BTreeSet::new();
         for (name, options) in variants(start.points.len()) {
             active.extend(check_each_term(name, [&start, &start], &options));
@@ -133,14 +133,30 @@ fn every_term_has_the_derivatives_of_its_value() {
             assert!(found.iter().any(|term| term.ends_with("Guard")), "the guard overlooks damage");
             active.extend(found);
         }
+        assert_eq!(active.iter().any(|term| term.ends_with("Cones")), D == 3);
+        // Two copies side by side, the second of which is held in part or whole.
+        let (count, mut pair) = (start.points.len(), start.points.clone());
+        pair.extend(
+            start.points.iter().map(|x| Vector::from_fn(|axis, _| x[(axis + 1) % D] * 0.9) + along_axis(0, offset)),
+        );
+        let copy = start.elements.iter().map(|element| element.map(|vertex| vertex + count as u32));
+        let pair = Mesh::from_parts(pair, start.elements.iter().copied().chain(copy).collect());
+        assert_eq!(pair.self_intersections(), 0);
+        for free in [count, count + 5, 2 * count] {
+            let options =
+                FlowOptions { contact: true, gap: Some(0.4), region: Some((0..free).collect()), ..explicit.clone() };
+            let found = check_each_term("touching", [&pair, &pair], &options);
+            assert!(found.iter().any(|term| term.contains("::Contact")), "nothing touches");
+            active.extend(found);
+        }
         let folder = std::fs::read_dir(concat!(env!("CARGO_MANIFEST_DIR"), "/src/energy/terms")).unwrap();
         for file in folder.map(|entry| entry.unwrap().path()).filter(|path| !path.ends_with("mod.rs")) {
             let module = format!("::terms::{}::", file.file_stem().unwrap().display());
             assert!(active.iter().any(|term| term.contains(&module)), "no variant in `cases.rs` turns on {file:?}");
         }
     }
-    check(curve(), &DAMAGED_CURVES);
-    check(surface(), &DAMAGED_SURFACES);
+    check(curve(), &DAMAGED_CURVES, 2.3);
+    check(surface(), &DAMAGED_SURFACES, 2.3);
 }
 
 #[test]

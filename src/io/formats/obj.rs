@@ -282,7 +282,14 @@ fn append(out: &mut Vec<u8>, old: &Content, grown: &Content) {
     }
     grown.uvs.values[old.uvs.values.len()..].iter().for_each(|&uv| push_line(out, "vt", uv));
     grown.normals.values[old.normals.values.len()..].iter().for_each(|n| push_line(out, "vn", n.iter().copied()));
-    (old.faces.len()..grown.faces.len()).for_each(|face| push_face(out, grown, &grown.uvs, face));
+    let (mut before, mut sections) =
+        (old.sections.last(), grown.sections.iter().skip_while(|section| section.first < old.faces.len()).peekable());
+    for face in old.faces.len()..grown.faces.len() {
+        if let Some(section) = sections.next_if(|section| section.first == face) {
+            push_changes(out, before.replace(section), section);
+        }
+        push_face(out, grown, &grown.uvs, face);
+    }
 }
 
 fn push_face(out: &mut Vec<u8>, content: &Content, uvs: &CornerData<[f64; 2]>, face: usize) {
@@ -307,13 +314,20 @@ fn push_face(out: &mut Vec<u8>, content: &Content, uvs: &CornerData<[f64; 2]>, f
 /// Appends the statements that change at this face.
 fn push_section(out: &mut Vec<u8>, sections: &[Section], face: usize) {
     let Ok(index) = sections.binary_search_by_key(&face, |section| section.first) else { return };
+    push_changes(out, index.checked_sub(1).map(|previous| &sections[previous]), &sections[index]);
+}
+
+/// Many readers refuse a statement without a name, so the usual word for none stands in.
+fn push_changes(out: &mut Vec<u8>, before: Option<&Section>, section: &Section) {
+    const STATEMENTS: [[&str; 2]; 4] = [["o", "default"], ["g", "default"], ["usemtl", "(null)"], ["s", "off"]];
     let names = |section: &Section| {
         [&section.object, &section.group, &section.material, &section.smoothing].map(|name| one_line(name))
     };
-    let before = index.checked_sub(1).map(|previous| names(&sections[previous])).unwrap_or_default();
-    for ((keyword, name), before) in ["o", "g", "usemtl", "s"].iter().zip(names(&sections[index])).zip(before) {
+    for (([keyword, none], name), before) in
+        STATEMENTS.iter().zip(names(section)).zip(before.map(names).unwrap_or_default())
+    {
         if name != before {
-            out.extend_from_slice(format!("{keyword} {name}\n").as_bytes());
+            out.extend_from_slice(format!("{keyword} {}\n", if name.is_empty() { none } else { &*name }).as_bytes());
         }
     }
 }

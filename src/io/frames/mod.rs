@@ -33,6 +33,8 @@ use crate::mesh::Mesh;
 pub struct FrameOptions<'a, const D: usize> {
     /// Write exactly this many frames, interpolated so that the shape moves at an even pace. At least 2.
     pub count: Option<usize>,
+    /// Where an interpolated frame would have more crossings than the states around it, write the nearer of those.
+    pub avoid_crossings: bool,
     /// Whether the connectivity may change between frames.
     pub remeshed: bool,
     /// Supplies the `curvature` array of ParaView frames, usually with [`mean_curvature`](crate::mean_curvature).
@@ -43,6 +45,7 @@ impl<const D: usize> fmt::Debug for FrameOptions<'_, D> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_struct("FrameOptions")
             .field("count", &self.count)
+            .field("avoid_crossings", &self.avoid_crossings)
             .field("remeshed", &self.remeshed)
             .finish_non_exhaustive()
     }
@@ -94,7 +97,8 @@ impl<'a, const D: usize> Frames<'a, D> {
                 Box::new(Sequence { files: NumberedFiles::claim(path, &model.document.path, &mut notes)?, model })
             }
         };
-        let spool = options.count.map(|count| Spool::create(path, count, model.mesh())).transpose()?;
+        let spool =
+            options.count.map(|count| Spool::create(path, count, options.avoid_crossings, model.mesh())).transpose()?;
         Ok(Self { sink, spool, notes })
     }
 

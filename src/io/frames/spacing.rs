@@ -13,14 +13,15 @@ use crate::mesh::simplex::Vector;
 pub(super) struct Spool<const D: usize> {
     scratch: Scratch,
     count: usize,
+    avoids_crossings: bool,
     last: Mesh<D>,
     /// The time of each state, and the distance travelled up to it.
     marks: Vec<(f64, f64)>,
 }
 
 impl<const D: usize> Spool<D> {
-    pub(super) fn create(path: &Path, count: usize, first: &Mesh<D>) -> Result<Self> {
-        Ok(Self { scratch: Scratch::beside(path)?, count, last: first.clone(), marks: Vec::new() })
+    pub(super) fn create(path: &Path, count: usize, avoids_crossings: bool, first: &Mesh<D>) -> Result<Self> {
+        Ok(Self { scratch: Scratch::beside(path)?, count, avoids_crossings, last: first.clone(), marks: Vec::new() })
     }
 
     pub(super) fn push(&mut self, mesh: &Mesh<D>, time: f64) -> Result<()> {
@@ -61,7 +62,14 @@ impl<const D: usize> Spool<D> {
             let (from, to) = (self.marks[reached.saturating_sub(1)], self.marks[reached]);
             let fraction = if reached == 0 { 0.0 } else { (distance - from.1) / (to.1 - from.1) };
             let points = before.iter().zip(&after).map(|(a, b)| a + (b - a) * fraction).collect();
-            emit(&self.last.with_points(points), from.0 + (to.0 - from.0) * fraction)?;
+            let mut mesh = self.last.with_points(points);
+            // A sheet that slides round an obstacle does not go straight.
+            let crossings = if self.avoids_crossings { mesh.self_intersections() } else { 0 };
+            let state = |points: &[Vector<D>]| self.last.with_points(points.to_vec());
+            if crossings > 0 && [&before, &after].iter().all(|points| state(points).self_intersections() < crossings) {
+                mesh = state(if fraction < 0.5 { &before } else { &after });
+            }
+            emit(&mesh, from.0 + (to.0 - from.0) * fraction)?;
         }
         emit(&self.last, end)
     }

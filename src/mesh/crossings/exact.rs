@@ -9,7 +9,7 @@ use crate::mesh::simplex::{self, Corners};
 
 type Point = [f64; 3];
 
-pub(super) fn cross<const D: usize>(a: &Corners<D>, b: &Corners<D>) -> bool {
+pub(crate) fn cross<const D: usize>(a: &Corners<D>, b: &Corners<D>) -> bool {
     let in_space = |x: &Corners<D>| {
         [0, 1, D - 1].map(|corner| std::array::from_fn(|axis| if axis < D { x[corner][axis] } else { 0.0 }))
     };
@@ -44,11 +44,21 @@ impl View {
     #[inline(always)]
     fn separates(self, triangle: [Point; 3], other: [Point; 3]) -> bool {
         let inside = self.side(triangle[0], triangle[1], triangle[2]);
-        let has_beyond = |k: usize| {
-            let (a, b) = (triangle[k], triangle[(k + 1) % 3]);
-            other.iter().all(|&p| p == a || p == b || self.side(a, b, p) == -inside)
-        };
-        inside != 0 && (has_beyond(0) || has_beyond(1) || has_beyond(2))
+        let [a, b, c] = triangle;
+        inside != 0
+            && (self.has_beyond([a, b], other, -inside)
+                || self.has_beyond([b, c], other, -inside)
+                || self.has_beyond([c, a], other, -inside))
+    }
+
+    #[inline(always)]
+    fn has_beyond(self, [a, b]: [Point; 2], points: [Point; 3], outside: i8) -> bool {
+        for p in points {
+            if p != a && p != b && self.side(a, b, p) != outside {
+                return false;
+            }
+        }
+        true
     }
 
     /// Whether two segments in a plane that this view does not flatten have a point in common.

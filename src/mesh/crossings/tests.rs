@@ -1,6 +1,7 @@
 //! The predicate against linear programming in whole numbers, and the search against trying all pairs.
 
-use super::{crossing_among, crossing_elements, exact};
+use super::exact;
+use super::search::{crossing_among, crossing_elements};
 use crate::mesh::Mesh;
 use crate::mesh::hierarchy::Hierarchy;
 use crate::mesh::simplex::{self, Corners, Vector};

@@ -188,6 +188,23 @@ impl Editable {
             self.set_triangle(u, after[1]);
         }
     }
+
+    /// The vertices and triangles that are left, in their order.
+    pub(super) fn compact(self) -> (Vec<Vertex>, Vec<[u32; 3]>) {
+        let mut count = 0;
+        let mut number = |vertex: &Vertex| {
+            count += u32::from(!vertex.triangles.is_empty());
+            count.wrapping_sub(1)
+        };
+        let numbers: Vec<u32> = self.vertices.iter().map(&mut number).collect();
+        let triangles = self
+            .triangles
+            .iter()
+            .filter(|triangle| triangle[0] != NONE)
+            .map(|&triangle| gather(&numbers, triangle))
+            .collect();
+        (self.vertices.into_iter().filter(|vertex| !vertex.triangles.is_empty()).collect(), triangles)
+    }
 }
 
 /// Whether a triangle that is moved keeps its side and some area.

@@ -6,77 +6,68 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use super::editable::{Editable, Freedom, Vertex, edge};
-use super::spanning::span;
+use super::openings::{Hole, holes};
+use super::spanning::{span, span_with_islands};
 use crate::mesh::Surface;
-use crate::mesh::adjacency::{for_each_coincident, side_ends};
-use crate::mesh::triangulate::{MAX_CORNERS, polygon_normal};
+use crate::mesh::lists::Lists;
+use crate::mesh::simplex::{self, Vector, gather};
+use crate::parallel;
 
-/// A boundary that spans more than this fraction of its part's area is the outline of a sheet, not a hole in it. A
-/// lower one leaves wide holes open; a higher one closes sheets into cushions.
-const OUTLINE_FRACTION: f64 = 0.6;
+/// The triangles across one hole.
+pub(crate) struct Patch {
+    /// Its first vertices, as the mesh numbers them, and the others.
+    shore: Vec<u32>,
+    pub(crate) points: Vec<Vector<3>>,
+    pub(crate) triangles: Vec<[u32; 3]>,
+}
 
 impl Surface {
     /// Closes the holes of up to `max_edges` edges with taut patches, ready for [`fair`](crate::fair).
     ///
-    /// The new vertices and triangles follow the existing ones. The outline of an open sheet is left open.
+    /// The new vertices and triangles follow the existing ones. A patch joins the islands in its hole to the rim. The
+    /// outline of an open sheet is left open.
     #[must_use]
     pub fn with_holes_filled(&self, max_edges: usize) -> Self {
+        self.with_patches(&self.patches(max_edges))
+    }
+
+    pub(crate) fn patches(&self, max_edges: usize) -> Vec<Patch> {
+        let (holes, sizes, on_boundary) =
+            (holes(self, max_edges), self.local_edge_lengths(), &self.adjacency.on_boundary);
+        let edges = self.elements.iter().flat_map(|&[a, b, c]| [(a, b), (b, c), (c, a)]);
+        let chords =
+            Lists::grouped(sizes.len(), edges.filter(|&(a, b)| on_boundary[a as usize] && on_boundary[b as usize]));
+        parallel::tabulate(holes.len(), 1, &|k| self.patch(&holes[k], &sizes, &chords)).into_iter().flatten().collect()
+    }
+
+    pub(crate) fn with_patches(&self, patches: &[Patch]) -> Self {
         let (mut points, mut elements) = (self.points.clone(), self.elements.to_vec());
-        let (parts, sizes) = (self.part_measures(), self.local_edge_lengths());
-        for boundary in self
-            .boundary_loops()
-            .into_iter()
-            .filter(|boundary| (3..=max_edges.min(MAX_CORNERS)).contains(&boundary.len()))
-        {
-            let part = self.adjacency.part[boundary[0] as usize];
-            let opening = polygon_normal(&self.points, &boundary).norm() / 2.0;
-            if opening > OUTLINE_FRACTION * parts[part as usize].area
-                || opening < 1e-9 * sizes[boundary[0] as usize].powi(2)
-            {
-                continue;
-            }
-            let (vertices, triangles) = self.patch(&boundary, &sizes).compact();
-            let offset = (points.len() - boundary.len()) as u32;
-            points.extend(vertices[boundary.len()..].iter().map(|vertex| vertex.point));
-            elements.extend(
-                triangles.iter().map(|triangle| {
-                    triangle.map(|v| boundary.get(v as usize).copied().unwrap_or(v.wrapping_add(offset)))
-                }),
-            );
+        for Patch { shore, points: own, triangles } in patches {
+            let number =
+                |v: u32| shore.get(v as usize).copied().unwrap_or_else(|| (points.len() - shore.len()) as u32 + v);
+            elements.extend(triangles.iter().map(|triangle| triangle.map(number)));
+            points.extend(own);
         }
         let material =
             self.material.as_ref().map(|known| known.iter().chain(&points[known.len()..]).copied().collect());
         Self { material, ..Self::from_parts(points, elements) }
     }
 
-    /// The boundary as simple loops, each wound like the face that would close it.
-    fn boundary_loops(&self) -> Vec<Vec<u32>> {
-        let mut onward: BTreeMap<u32, Vec<u32>> = BTreeMap::new();
-        for_each_coincident(self.points.len(), &self.elements, |sides| {
-            if let &[side] = sides {
-                let [from, to] = side_ends(&self.elements, side);
-                onward.entry(to).or_default().push(from);
-            }
-        });
-        let mut loops = Vec::new();
-        for start in onward.keys().copied().collect::<Vec<_>>() {
-            let (mut path, mut places) = (vec![start], BTreeMap::from([(start, 0)]));
-            while let Some(next) = onward.get_mut(&path[path.len() - 1]).and_then(Vec::pop) {
-                // Where holes touch, the walk meets itself early; each such loop is a hole of its own.
-                if let Some(&place) = places.get(&next) {
-                    loops.push(path.split_off(place));
-                    places.retain(|_, other| *other < place);
-                }
-                places.insert(next, path.len());
-                path.push(next);
-            }
+    /// `chords` has the edges between vertices of the boundary. `None` if a triangle is left without area.
+    fn patch(&self, hole: &Hole, sizes: &[f64], chords: &Lists<u32>) -> Option<Patch> {
+        let joined = Some(&hole.islands).filter(|islands| !islands.is_empty());
+        let triangles = joined.and_then(|islands| span_with_islands(&self.points, &hole.rim, islands));
+        let triangles = triangles.unwrap_or_else(|| span(&self.points, &hole.rim));
+        let (mut shore, mut index) = (Vec::new(), BTreeMap::new());
+        for &vertex in hole.rim.iter().chain(triangles.as_flattened()) {
+            index.entry(vertex).or_insert_with(|| {
+                shore.push(vertex);
+                shore.len() as u32 - 1
+            });
         }
-        loops
-    }
-
-    /// A patch whose first vertices are those of the boundary.
-    fn patch(&self, boundary: &[u32], sizes: &[f64]) -> Editable {
-        let count = boundary.len() as u32;
+        let loops = hole.islands.iter().chain([&hole.rim]);
+        let sides = loops.flat_map(|vertices| vertices.iter().zip(vertices.iter().cycle().skip(1)));
+        let outline: BTreeSet<_> = sides.filter_map(|(a, b)| Some(edge(*index.get(a)?, *index.get(b)?))).collect();
         let vertex = |&v: &u32| Vertex {
             point: self.points[v as usize],
             freedom: Freedom::Fixed,
@@ -84,24 +75,21 @@ impl Surface {
             size: sizes[v as usize],
             triangles: vec![],
         };
-        let triangles = span(&self.points, boundary);
-        let outline: BTreeSet<_> = (0..count).map(|k| edge(k, (k + 1) % count)).collect();
-        let mut patch = Editable::new(boundary.iter().map(vertex).collect(), triangles, outline);
+        let triangles = triangles.iter().map(|triangle| triangle.map(|v| index[&v])).collect();
+        let mut patch = Editable::new(shore.iter().map(vertex).collect(), triangles, outline);
         patch.creases_frozen = true;
         patch.remesh(false, |vertex| (vertex.point, vertex.size));
         // The mesh may already join two boundary vertices behind the hole; a second such edge would not be manifold.
-        let index: BTreeMap<u32, u32> = boundary.iter().copied().zip(0..).collect();
-        let joined = self
-            .elements
-            .iter()
-            .filter(|element| element.iter().filter(|&&v| self.adjacency.on_boundary[v as usize]).count() > 1);
-        for pair in joined.flat_map(|element| (0..3).map(|k| [element[k], element[(k + 1) % 3]])) {
-            if let [Some(&a), Some(&b)] = pair.map(|v| index.get(&v))
-                && patch.wings(edge(a, b)).len() == 2
-            {
-                patch.split(edge(a, b));
+        for (&vertex, &a) in &index {
+            for &b in chords[vertex as usize].iter().filter_map(|other| index.get(other)) {
+                if patch.wings(edge(a, b)).len() == 2 {
+                    patch.split(edge(a, b));
+                }
             }
         }
-        patch
+        let (vertices, triangles) = patch.compact();
+        let points: Vec<_> = vertices.iter().map(|vertex| vertex.point).collect();
+        let is_sound = !triangles.iter().any(|&triangle| simplex::is_degenerate(&gather(&points, triangle)));
+        is_sound.then(|| Patch { points: points[shore.len()..].to_vec(), shore, triangles })
     }
 }

@@ -2,24 +2,31 @@
 
 mod editable;
 mod holes;
+mod openings;
 mod passes;
 mod spanning;
 
+use std::cell::LazyCell;
 use std::collections::BTreeSet;
 
 use super::Surface;
 use super::adjacency::{NONE, side_ends};
+use super::crossings::{crossing_elements, surroundings};
 use super::lists::Lists;
 use super::locator::{Locator, blend};
 use super::simplex::{self, Vector, gather};
 use crate::error::{Error, Result, require_positive};
 use editable::{Edge, Editable, Freedom, Vertex, edge};
+pub(crate) use holes::Patch;
 
 /// The dihedral angle from which an edge of a clean mesh is a crease, and the turn that makes a corner in one. A
 /// smaller angle freezes the facets of a coarse round surface; a larger one rounds chamfers.
 const CREASE_DEGREES: f64 = 35.0;
 /// A request for more is taken for a slip in the edge length, which would exhaust the memory.
 const MAX_TRIANGLES: f64 = 5e7;
+/// The rings of triangles that are kept around each new crossing, from one attempt to the next. Each attempt is a whole
+/// remeshing.
+const KEPT_RINGS: [usize; 6] = [1, 1, 2, 4, 8, 0];
 /// The area of an equilateral triangle with unit sides.
 const UNIT_AREA: f64 = 0.433_012_701_892_219_3;
 
@@ -32,7 +39,7 @@ impl Surface {
     /// # Errors
     /// [`Error::InvalidOption`] if the edge length is not positive, or would give over 50 million triangles.
     pub fn remeshed(&self, edge_length: Option<f64>) -> Result<Self> {
-        Ok(self.remeshed_to(&vec![self.checked_edge_length(edge_length)?; self.points.len()]).0)
+        Ok(self.remeshed_to(&vec![self.checked_edge_length(edge_length)?; self.points.len()], &[]).0)
     }
 
     pub(crate) fn checked_edge_length(&self, edge_length: Option<f64>) -> Result<f64> {
@@ -60,9 +67,34 @@ impl Surface {
         self.edge_length_for(for_features.clamp(4000.0, 60_000.0).max(self.elements.len() as f64))
     }
 
-    /// Remeshes to an edge length given at each vertex. Also returns, for each part, its number in `self`.
-    pub(crate) fn remeshed_to(&self, sizes: &[f64]) -> (Self, Vec<u32>) {
-        let creases = self.creases();
+    /// Calls `remesh` with more and more triangles to be kept, until its result crosses itself only where this one does.
+    pub(crate) fn without_new_crossings(&self, remesh: &dyn Fn(&[bool]) -> Self) -> Option<Self> {
+        let mut kept = vec![false; self.elements.len()];
+        let old = LazyCell::new(|| (surroundings(self, crossing_elements(self), 2), Locator::new(self.simplices())));
+        for rings in KEPT_RINGS {
+            let (new, mut beneath) = (remesh(&kept), vec![false; kept.len()]);
+            for (x, _) in new.simplices().zip(crossing_elements(&new)).filter(|(_, crosses)| *crosses) {
+                let hits = [x[0], x[1], x[2], blend(&x, [1.0 / 3.0; 3])].map(|point| old.1.closest(&point));
+                let triangles = hits.into_iter().flatten().map(|hit| hit.triangle);
+                if !triangles.clone().any(|t| old.0[t]) {
+                    triangles.for_each(|t| beneath[t] = true);
+                }
+            }
+            if !beneath.contains(&true) {
+                return Some(new);
+            }
+            kept.iter_mut().zip(surroundings(self, beneath, rings)).for_each(|(kept, near)| *kept |= near);
+        }
+        None
+    }
+
+    /// Remeshes to an edge length given at each vertex. Triangles that are `kept` are only subdivided.
+    ///
+    /// Also returns, for each part, its number in `self`.
+    pub(crate) fn remeshed_to(&self, sizes: &[f64], kept: &[bool]) -> (Self, Vec<u32>) {
+        let mut creases = self.creases();
+        let kept = self.elements.iter().zip(kept).filter(|(_, kept)| **kept);
+        creases.extend(kept.flat_map(|(&[a, b, c], _)| [edge(a, b), edge(b, c), edge(c, a)]));
         let freedoms = self.freedoms(&creases);
         let vertex = |v: usize| Vertex {
             point: self.points[v],
@@ -139,24 +171,5 @@ impl Surface {
             }
         };
         along.iter().enumerate().map(freedom).collect()
-    }
-}
-
-impl Editable {
-    /// The vertices and triangles that are left, in their order.
-    fn compact(self) -> (Vec<Vertex>, Vec<[u32; 3]>) {
-        let mut count = 0;
-        let mut number = |vertex: &Vertex| {
-            count += u32::from(!vertex.triangles.is_empty());
-            count.wrapping_sub(1)
-        };
-        let numbers: Vec<u32> = self.vertices.iter().map(&mut number).collect();
-        let triangles = self
-            .triangles
-            .iter()
-            .filter(|triangle| triangle[0] != NONE)
-            .map(|&triangle| gather(&numbers, triangle))
-            .collect();
-        (self.vertices.into_iter().filter(|vertex| !vertex.triangles.is_empty()).collect(), triangles)
     }
 }

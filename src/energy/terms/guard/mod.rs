@@ -1,12 +1,14 @@
-//! Barriers against elements that collapse, grow or fold. They vanish, with two derivatives, on healthy ones.
+//! Barriers against elements that collapse, grow or fold, and against sharp [`cones`]. They vanish, with two derivatives, on healthy ones.
 //!
 //! The paper has no such term; `docs/method.md` gives the reasons. The fold barrier has the form of the one in Li et
 //! al., *Incremental Potential Contact* (2020). No element may be degenerate.
 
+mod cones;
 mod thresholds;
 
 use std::sync::Arc;
 
+pub(crate) use cones::Cones;
 use num_dual::Dual64;
 pub(crate) use thresholds::Thresholds;
 
@@ -39,6 +41,7 @@ pub(crate) struct Guard {
     pub(in crate::energy) thresholds: Arc<Thresholds>,
     /// The elements that may have had a barrier at the last evaluation.
     suspects: Vec<bool>,
+    strain: f64,
 }
 
 fn direction_and_length<const D: usize>(domain: &Domain<D>, x: &[Vector<D>], t: usize) -> (Vector<D>, f64) {
@@ -61,7 +64,7 @@ impl Guard {
         // The discrete bending energy of a few huge triangles is far below that of any smooth surface, so vertices
         // would crowd together to make some.
         let thresholds = Thresholds::new(mesh, fold_cosine, D == 3 && flow.bends && flow.slides);
-        Self { weight, thresholds: thresholds.into(), suspects: vec![false; mesh.elements.len()] }
+        Self { weight, thresholds: thresholds.into(), suspects: vec![false; mesh.elements.len()], strain: 0.0 }
     }
 
     /// Screens all elements by their quantised shapes, so that only a few need their exact barriers.
@@ -119,12 +122,14 @@ impl Guard {
 impl<const D: usize> Term<D> for Guard {
     fn evaluate(&mut self, at: &Configuration<D>, gradient: &mut Gradient<D>) -> Result<f64, Fault> {
         self.find_suspects(at);
-        let mut total = 0.0;
+        let (mut total, mut strain) = (0.0, 0.0);
         for t in (0..self.suspects.len()).filter(|&t| self.suspects[t]) {
             let (value, corners) = self.share(at.domain, at.x, t);
             gradient.add(at.domain.elements[t], corners.map(|corner| corner * self.weight));
             total += value;
+            strain += if gather(&at.domain.free, at.domain.elements[t]) == [true; D] { value } else { 0.0 };
         }
+        self.strain = strain * self.weight;
         Ok(total * self.weight)
     }
 
@@ -162,5 +167,9 @@ impl<const D: usize> Term<D> for Guard {
 
     fn is_barrier(&self) -> bool {
         true
+    }
+
+    fn strain(&self) -> f64 {
+        self.strain
     }
 }

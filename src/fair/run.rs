@@ -1,0 +1,130 @@
+//! A fairing from start to end: a plain flow, whose last step is mended if it has added a crossing.
+
+use super::options::FairOptions;
+use super::tension;
+use crate::error::{Error, Result};
+use crate::flow::{Advance, Driver, Flow, FlowOptions, Keep, Step};
+use crate::mesh::Mesh;
+use crate::mesh::crossings::Lookout;
+use crate::mesh::remesh::Patch;
+use crate::stop::Stop;
+
+/// The rings over which a retreat from a crossing fades out. The flow that follows smooths what this leaves.
+const FADE: usize = 6;
+/// The most steps of that flow. It needs about twenty.
+const MENDING_STEPS: usize = 60;
+
+pub(super) struct Run<const D: usize> {
+    input: Mesh<D>,
+    options: FairOptions<D>,
+    patches: Vec<Patch>,
+    /// The input with the patches, taut.
+    start: Mesh<D>,
+    /// The holes whose patches had to go again, because they cross something.
+    pub(super) left_open: usize,
+    /// Absent after the last step.
+    flow: Option<Flow<D>>,
+}
+
+pub(super) fn prepare<const D: usize>(input: &Mesh<D>, options: &FairOptions<D>) -> Result<Flow<D>> {
+    Error::first_refusal([
+        (options.fill_holes && D == 2, "fill_holes", "applies only to surfaces"),
+        (options.fill_holes && options.keep != Keep::Nothing, "keep", "has no value to keep where holes are filled"),
+    ])?;
+    let surface = input.in_dimension::<3>().filter(|_| options.fill_holes);
+    let patches = surface.map_or_else(Vec::new, |surface| surface.patches(options.max_hole));
+    let start = patched(input, &patches);
+    let mut run = Run { input: input.clone(), options: options.clone(), patches, start, left_open: 0, flow: None };
+    let flow = Flow::new(&run.start, &run.of_the_flow())?;
+    let (mut mesh, mut state, mut stop) = (run.start.clone(), flow.state(), flow.stop());
+    match stop {
+        Some(plain) => stop = Some(run.mend(&mut mesh, &mut state).unwrap_or(plain)),
+        None => run.flow = Some(flow),
+    }
+    Ok(Flow::driven_by(run, mesh, state, stop))
+}
+
+fn patched<const D: usize>(input: &Mesh<D>, patches: &[Patch]) -> Mesh<D> {
+    let filled = input.in_dimension::<3>().filter(|_| !patches.is_empty()).map(|input| input.with_patches(patches));
+    filled.as_ref().and_then(Mesh::in_dimension).unwrap_or(input).clone()
+}
+
+impl<const D: usize> Run<D> {
+    fn of_the_flow(&self) -> FlowOptions<D> {
+        let FairOptions { mut region, fill_holes, anisotropy, boundary, keep, cancel, .. } = self.options.clone();
+        let added = self.input.points.len()..self.start.points.len();
+        let steps = (fill_holes && region.is_none() && added.is_empty()).then_some(0);
+        if fill_holes && steps.is_none() {
+            region.get_or_insert_default().extend(added);
+        }
+        let tension = tension::weights(&self.start, &self.patches, anisotropy.mean());
+        let plain = FlowOptions { inner_tau: Some(0.0), ..FlowOptions::default() };
+        FlowOptions { anisotropy, region, boundary, keep, cancel, steps, tension, ..plain }
+    }
+
+    /// If `mesh` has a new crossing, goes back until it has none, and from there on with contact. Returns how that ends.
+    fn mend(&mut self, mesh: &mut Mesh<D>, step: &mut Step) -> Option<Stop> {
+        let mut lookout = (!self.options.allow_crossings).then(|| Lookout::new(&self.input, &self.start))?;
+        lookout.additions(mesh)?;
+        if self.options.keep != Keep::Nothing {
+            mesh.clone_from(&self.start);
+        }
+        while let Some(blamed) = {
+            lookout.retreat(mesh, FADE);
+            lookout.additions(mesh)
+        } {
+            self.remove_patches(mesh, &blamed);
+            (lookout, step.remeshed) = (Lookout::new(&self.input, &self.start), true);
+        }
+        let plain = Some(self.of_the_flow()).filter(|plain| plain.steps != Some(0));
+        let options = plain.map(|plain| FlowOptions { contact: true, steps: Some(MENDING_STEPS), ..plain });
+        let Some(Ok(mut flow)) = options.map(|options| Flow::new(mesh, &options)) else {
+            return Some(Stop::Obstructed);
+        };
+        let (mut state, mut stop) = (flow.state(), Stop::Obstructed);
+        flow.by_ref().for_each(drop);
+        // Contact lets the crossings of the input grow.
+        if lookout.additions(flow.mesh()).is_none() {
+            mesh.clone_from(flow.mesh());
+            state = flow.state();
+            stop = flow.stop().filter(|&stop| stop != Stop::Failed && state.index < MENDING_STEPS).unwrap_or(stop);
+        }
+        (step.energy, step.willmore) = (state.energy, state.willmore);
+        Some(stop)
+    }
+
+    /// Takes the patches that have one of these elements out of `mesh`, and out of the start.
+    fn remove_patches(&mut self, mesh: &mut Mesh<D>, blamed: &[bool]) {
+        let (mut blamed, mut points) = (&blamed[self.input.elements.len()..], &mesh.points[..]);
+        let mut kept = points.split_off(..self.input.points.len()).unwrap_or_default().to_vec();
+        let before = self.patches.len();
+        self.patches.retain(|patch| {
+            let stays = blamed.split_off(..patch.triangles.len()).is_some_and(|own| !own.contains(&true));
+            kept.extend(points.split_off(..patch.points.len()).filter(|_| stays).unwrap_or_default());
+            stays
+        });
+        (self.start, self.left_open) =
+            (patched(&self.input, &self.patches), self.left_open + before - self.patches.len());
+        *mesh = self.start.with_points(kept);
+    }
+}
+
+impl<const D: usize> Driver<D> for Run<D> {
+    fn advance(&mut self, mesh: &mut Mesh<D>, _last: Step) -> Result<Advance> {
+        let Some(mut flow) = self.flow.take() else { return Ok(Advance::Stopped(Stop::Steps)) };
+        let step = flow.next().transpose()?;
+        mesh.points.clone_from(&flow.mesh().points);
+        Ok(match (step, flow.stop()) {
+            (Some(mut step), Some(stop)) => {
+                drop(flow);
+                let stop = self.mend(mesh, &mut step).unwrap_or(stop);
+                Advance::Stepped(step, Some(stop))
+            }
+            (Some(step), None) => {
+                self.flow = Some(flow);
+                Advance::Stepped(step, None)
+            }
+            (None, stop) => Advance::Stopped(stop.unwrap_or(Stop::Steps)),
+        })
+    }
+}

@@ -1,0 +1,59 @@
+//! How taut each patch is drawn.
+//!
+//! Bending does not care about size. So a patch that must leave its rim steeply swells to a balloon, unless its area
+//! costs something too.
+
+use crate::mesh::Mesh;
+use crate::mesh::adjacency::side_ends;
+use crate::mesh::remesh::Patch;
+use crate::mesh::simplex::{self, Vector, gather};
+
+/// The mean angles between the surface and a taut patch, in degrees, from which the tension sets in and is full. Below
+/// the first, a hole in a sphere is closed by the sphere.
+const ANGLES: [f64; 2] = [65.0, 85.0];
+/// λr² at full tension, for a hole of radius r. A patch that leaves at a right angle then rises by about r/4.
+const FULL: f64 = 16.0;
+/// The most triangles of a patch from which its direction is taken. The time goes with this times its rim.
+const SAMPLES: usize = 1000;
+
+struct RimEdge<const D: usize> {
+    middle: Vector<D>,
+    length: f64,
+    /// Those of the patch's triangle, and of the surface's.
+    inner_normal: Vector<D>,
+    outer_normal: Vector<D>,
+}
+
+/// λ at each vertex of `mesh`, which ends with these taut `patches`. `None` if none needs any.
+pub(super) fn weights<const D: usize>(mesh: &Mesh<D>, patches: &[Patch], gamma: f64) -> Option<Vec<f64>> {
+    let corners = |t: usize| gather(&mesh.points, mesh.elements[t]);
+    let original = mesh.elements.len() - patches.iter().map(|patch| patch.triangles.len()).sum::<usize>();
+    let mut weights = vec![0.0; mesh.points.len() - patches.iter().map(|patch| patch.points.len()).sum::<usize>()];
+    let rim_edge = |side: usize| {
+        let beyond = Some(mesh.adjacency.twins[side / D][side % D] as usize / D).filter(|&beyond| beyond < original)?;
+        let [from, to] = gather(&mesh.points, side_ends(&mesh.elements, side as u32));
+        let [inner_normal, outer_normal] = [side / D, beyond].map(|t| simplex::normal(&corners(t)));
+        Some(RimEdge { middle: (from + to) / 2.0, length: (to - from).norm(), inner_normal, outer_normal })
+    };
+    let mut own = original..original;
+    for patch in patches {
+        own = own.end..own.end + patch.triangles.len();
+        let rim: Vec<_> = (D * own.start..D * own.end).filter_map(rim_edge).collect();
+        let length: f64 = rim.iter().map(|edge| edge.length).sum();
+        let radius = 2.0 * own.clone().map(|t| simplex::measure(&corners(t))).sum::<f64>() / length;
+        // The triangles along a jagged rim only fill its teeth, so the patch is asked further in.
+        let stride = own.len().div_ceil(SAMPLES);
+        let samples: Vec<_> =
+            own.clone().step_by(stride).map(|t| (corners(t)[0], simplex::normal(&corners(t)))).collect();
+        let angle = |edge: &RimEdge<D>| {
+            let near = samples.iter().filter(|(place, _)| (place - edge.middle).norm() < radius);
+            let normal = edge.inner_normal + near.map(|(_, normal)| normal).sum::<Vector<D>>() * stride as f64;
+            normal.angle(&edge.outer_normal).to_degrees()
+        };
+        let mean = rim.iter().map(|edge| edge.length * angle(edge)).sum::<f64>() / length;
+        let share = ((mean - ANGLES[0]) / (ANGLES[1] - ANGLES[0])).min(1.0);
+        let weight = if share > 0.0 { FULL * share * (gamma / radius).powi(2) } else { 0.0 };
+        weights.extend(patch.points.iter().map(|_| weight));
+    }
+    weights.iter().any(|&weight| weight > 0.0).then_some(weights)
+}

@@ -1,0 +1,49 @@
+//! Whether a mesh that has come to rest stands for a surface at rest, or is itself what holds the flow up.
+
+use std::f64::consts::PI;
+
+use super::choices::Energy;
+use super::options::FlowOptions;
+use super::state::State;
+use crate::mesh::adjacency::side_ends;
+use crate::mesh::measures::{NEEDLE_QUALITY, NEEDLE_SHARE};
+use crate::mesh::simplex::{self, gather};
+
+/// The guard carries real force above this share of E. Closed surfaces that end within 1% of a known minimum stay below
+/// a tenth of the first. The second applies where vertices are held, whose spacing may leave no choice.
+const GUARD_SHARES: [f64; 2] = [1e-3, 5e-3];
+/// The error of w goes with Σ θ⁴ over the dihedral angles. Above this multiple of w, it is more than about 1%.
+const COARSENESS: f64 = 0.25;
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(super) enum Defect {
+    /// The triangles are too large for the curvature.
+    Coarse,
+    /// They are needles, or only the guard keeps them from becoming such.
+    Distorted,
+}
+
+/// `free` marks the vertices that move.
+pub(super) fn defect<const D: usize>(state: &State<D>, free: &[bool], options: &FlowOptions<D>) -> Option<Defect> {
+    let (mesh, values) = (state.mesh(), state.values);
+    // A crystal's edges are sharp however fine the mesh is.
+    if D == 3 && options.anisotropy.is_isotropic() {
+        let moves = |side: usize| side_ends(&mesh.elements, side as u32).iter().all(|&vertex| free[vertex as usize]);
+        let hinges = mesh.adjacency.hinges().zip(mesh.hinge_cosines()).filter(|([side, _], _)| moves(*side));
+        let coarseness: f64 = hinges.map(|(_, cosine)| cosine.clamp(-1.0, 1.0).acos().powi(4)).sum();
+        if coarseness > COARSENESS * values.willmore.max(8.0 * PI) {
+            return Some(Defect::Coarse);
+        }
+    }
+    let (mut area, mut needles) = (0.0, 0.0);
+    for (_, x) in mesh.elements.iter().zip(mesh.simplices()).filter(|(element, _)| gather(free, **element) == [true; D])
+    {
+        area += simplex::measure(&x);
+        needles += if simplex::quality(&x) < NEEDLE_QUALITY { simplex::measure(&x) } else { 0.0 };
+    }
+    let is_flat = options.energy == Energy::Willmore && values.willmore < 1e-9 * options.typical_energy(mesh);
+    let has_needles = !is_flat && needles > NEEDLE_SHARE * area;
+    let share = GUARD_SHARES[usize::from(free.contains(&false))];
+    let is_held_up = values.strain > share * values.total.max(options.typical_energy(mesh));
+    (has_needles || is_held_up).then_some(Defect::Distorted)
+}

@@ -1,0 +1,85 @@
+//! Warnings about an input or a result, each with its cure.
+
+use super::observer::Observer;
+use super::task::Task;
+use crate::flow::Flow;
+use crate::mesh::Mesh;
+use crate::mesh::measures::NEEDLE_SHARE;
+use crate::stop::Stop;
+
+/// A closed part with fewer vertices is all corners. A higher count would warn about meshes that flow well.
+const COARSE: usize = 40;
+
+/// Warns if the `input` is unfit for `task`.
+pub(super) fn about_input<const D: usize>(
+    input: &Mesh<D>,
+    needle_share: f64,
+    task: &Task<D>,
+    observer: &mut dyn Observer,
+) {
+    let (keeps_elements, cure) = (!task.changes_connectivity(), "`smooth --remesh` or `flow --remesh`");
+    if keeps_elements && needle_share > NEEDLE_SHARE {
+        let share = 100.0 * needle_share;
+        observer.warn(&format!(
+            "{share:.0}% of this surface is needle-shaped triangles, which cannot bend well; {cure} rebuilds them"
+        ));
+    } else if keeps_elements && D == 3 && input.is_closed() && largest_part(input) < COARSE {
+        observer.warn(&format!("this surface has too few vertices to bend; {cure} refines it"));
+    }
+}
+
+/// The vertices in it.
+fn largest_part<const D: usize>(mesh: &Mesh<D>) -> usize {
+    let mut sizes = vec![0; mesh.components()];
+    mesh.adjacency.part.iter().for_each(|&part| sizes[part as usize] += 1);
+    sizes.into_iter().max().unwrap_or(0)
+}
+
+/// Warns of whatever is wrong with what `flow` has made of the `input`.
+pub(super) fn about_result<const D: usize>(
+    input: &Mesh<D>,
+    task: &Task<D>,
+    flow: &Flow<D>,
+    observer: &mut dyn Observer,
+) {
+    if let count @ 1.. = flow.unsmoothed_vertices() {
+        observer.warn(&format!(
+            "{count} of {} vertices could not be smoothed in full, at crushed or folded elements; --remesh rebuilds those",
+            flow.mesh().vertex_count()
+        ));
+    }
+    if let count @ 1.. = flow.obstructed_holes() {
+        let (holes, them) = if count == 1 { ("hole stays", "it") } else { ("holes stay", "them") };
+        observer.warn(&format!(
+            "{count} {holes} open, since a patch would cross the surface; --allow-crossings closes {them}"
+        ));
+    }
+    crossings(input, task, flow.mesh()).iter().for_each(|text| observer.warn(text));
+    if flow.stop() == Some(Stop::Unresolved) {
+        let cure = match task {
+            _ if D == 2 => "give the curve more vertices, evenly spaced",
+            Task::Flow(options) if options.remesh => "give --remesh a shorter --edge-length",
+            Task::Flow(options) if options.region.is_none() => "--remesh rebuilds the triangles as they need it",
+            _ => "rebuild the triangles first, with `smooth --remesh`",
+        };
+        observer.warn(&format!(
+            "the mesh is holding the shape back, so the result and its energy are not to be trusted; {cure}"
+        ));
+    }
+}
+
+fn crossings<const D: usize>(input: &Mesh<D>, task: &Task<D>, result: &Mesh<D>) -> Option<String> {
+    let is_counted_already = matches!(task, Task::Smooth(options) if !options.allow_crossings && !options.remesh);
+    let after = (!is_counted_already).then(|| result.self_intersections()).filter(|&after| after > 0)?;
+    let before = Some(input.self_intersections()).filter(|&before| before < after)?;
+    let cure = match task {
+        Task::Fair(_) if task.avoids_crossings() => "a run that reaches its end has none of these",
+        _ if task.avoids_crossings() => "those of the input have moved or were cut finer, so mend them first",
+        Task::Flow(_) => "--contact prevents that",
+        _ => "leave out --allow-crossings to prevent that",
+    };
+    let (shape, elements) = if D == 2 { ("curve", "segments") } else { ("surface", "triangles") };
+    Some(format!(
+        "the {shape} passes through itself: {after} {elements} cross another, and {before} did before; {cure}"
+    ))
+}

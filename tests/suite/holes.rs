@@ -1,0 +1,127 @@
+//! Which openings are closed, and by what.
+
+use willmore::io::Document;
+use willmore::{FairOptions, Surface, fair, shapes};
+
+use crate::support::*;
+
+fn closed(open: &Surface) -> Surface {
+    fair(open, &with(|o: &mut FairOptions<3>| o.fill_holes = true)).unwrap()
+}
+
+#[track_caller]
+fn assert_is_unit_sphere(mesh: &Surface) {
+    assert_eq!((mesh.is_closed(), mesh.components(), mesh.genus(), mesh.self_intersections()), (true, 1, Some(0), 0));
+    let worst = largest(mesh.positions().map(|p| (norm(p) - 1.0).abs()));
+    assert!(worst < 0.005 && mesh.quality().min_angle > 10.0, "{worst}, {:?}", mesh.quality());
+}
+
+#[test]
+fn a_slit_that_winds_round_the_surface_is_closed_by_a_strip() {
+    for wave in [0.0, 0.4] {
+        let outside =
+            |[x, y, z]: [f64; 3]| (z - wave * (3.0 * y.atan2(x)).sin()).abs() > 0.08 || y.atan2(x).abs() > 2.4;
+        let closed = closed(&cropped(&shapes::sphere(4), outside));
+        let worst = closed.positions().map(|p| (norm(p) - 1.0).abs()).fold(0.0, f64::max);
+        assert!(closed.is_closed() && worst < 0.005, "{worst}");
+    }
+}
+
+#[test]
+fn outlines_and_large_holes_stay_open() {
+    let washer = cropped(&shapes::sphere(3), |p| (0.5..0.95).contains(&p[2]));
+    let filled = washer.with_holes_filled(1000);
+    assert!(filled.boundary_edges() > 0 && filled.boundary_edges() < washer.boundary_edges());
+    assert_eq!(washer.with_holes_filled(5).element_count(), washer.element_count());
+}
+
+#[test]
+fn one_patch_joins_the_islands_of_a_hole_to_its_rim() {
+    let cases: [fn([f64; 3]) -> bool; 4] = [
+        |[_, _, z]| !(0.85..0.97).contains(&z),
+        |[x, y, z]| {
+            z < 0.6 || [[0.4, 0.1], [-0.3, 0.3], [-0.1, -0.4]].iter().any(|c| (x - c[0]).hypot(y - c[1]) < 0.17)
+        },
+        // An island with a lake, and an island in that.
+        |[_, _, z]| z < 0.6 || (0.75..0.88).contains(&z) || z > 0.98,
+        |[x, y, z]| z < 0.7 || (x - 0.2).hypot(y) < 0.07,
+    ];
+    for keeps in cases {
+        let open = cropped(&shapes::sphere(4), keeps);
+        assert!(open.components() > 1);
+        assert_is_unit_sphere(&closed(&open));
+    }
+}
+
+#[test]
+fn a_surface_that_has_lost_triangles_at_random_is_whole_again() {
+    let sphere = shapes::sphere(3);
+    for seed in 0..6 {
+        let mut rng = fastrand::Rng::with_seed(seed);
+        let left = sphere.elements().filter(|_| rng.f64() > 0.2).collect::<Vec<_>>();
+        let whole = closed(willmore::Repaired::new(sphere.positions(), left).unwrap().mesh());
+        assert_eq!((whole.is_closed(), whole.genus(), whole.self_intersections()), (true, Some(0), 0), "seed {seed}");
+        assert_close(whole.area(), sphere.area(), 0.002);
+    }
+}
+
+#[test]
+fn a_scrap_far_behind_a_hole_is_no_island() {
+    let open = cropped(&shapes::sphere(3), |p| p[2] < 0.8);
+    let scrap = shifted(&cropped(&shapes::sphere(3), |p| p[2] > 0.97), [0.0, 0.0, -1.0]);
+    let result = closed(&joined(&open, &scrap));
+    assert_eq!((result.components(), result.boundary_edges()), (2, scrap.boundary_edges()));
+}
+
+#[test]
+fn a_wide_opening_is_closed_without_a_balloon() {
+    assert_close(closed(&cropped(&shapes::sphere(4), |p| p[2] < 0.55)).bounds()[1][2], 1.0, 0.012);
+    // A tall cup, and a bell whose wall flares.
+    let half = cropped(&shapes::sphere(4), |p| p[2] < 1e-9);
+    for flare in [0.0, 0.3] {
+        let cup = mapped(&half, |[x, y, z]| [x * (1.0 + flare * z), y * (1.0 + flare * z), 2.0 * z]);
+        let result = closed(&cup);
+        assert!(result.is_closed() && (0.05..0.4).contains(&result.bounds()[1][2]), "{:?}", result.bounds());
+    }
+}
+
+#[test]
+fn a_hole_that_something_passes_through_stays_open_and_is_named() {
+    let (desk, rod) = (Desk::new(), shapes::scaled(&shapes::sphere(2), [0.1, 0.1, 0.8]).unwrap());
+    let open = cropped(&shapes::sphere(3), |p| p[2].abs() < 0.9);
+    Document::from_mesh(&joined(&open, &shifted(&rod, [0.0, 0.0, 1.0]))).write(desk.path("a.obj"), None).unwrap();
+    let said = desk.run("fair a.obj -o b.obj --fill-holes --frames frames/b.obj");
+    let info = desk.info("b.obj");
+    assert!(said.contains("1 hole stays open") && said.contains("--allow-crossings"), "{said}");
+    assert!(info["boundary_edges"] == open.boundary_edges() / 2 && info["self_intersections"] == 0);
+    assert_close(info["bounds"][0][2].as_f64().unwrap(), -1.0, 0.005);
+    assert!(desk.run("fair a.obj -o b.obj --fill-holes --allow-crossings").contains("passes through itself"));
+    assert_eq!(desk.info("b.obj")["closed"], true);
+}
+
+#[test]
+fn a_patch_takes_the_material_and_the_group_of_its_rim() {
+    let (desk, open) = (Desk::new(), cropped(&shapes::sphere(3), |p| p[2].abs() < 0.85 && p[0] < 0.9));
+    let points: Vec<_> = open.positions().collect();
+    let mut text: String = points.iter().map(|[x, y, z]| format!("v {x} {y} {z}\n")).collect();
+    for (names, side) in [("", -1.0), ("g top\nusemtl red\n", 1.0)] {
+        let own = open.elements().filter(|face| side * (face.iter().map(|&v| points[v][2]).sum::<f64>() - 1e-6) > 0.0);
+        text += &own.fold(names.to_string(), |text, [a, b, c]| text + &format!("f {} {} {}\n", a + 1, b + 1, c + 1));
+    }
+    desk.write("a.obj", text + "usemtl unused\n");
+    desk.run("fair a.obj -o b.obj --fill-holes");
+    let (result, mut names, mut count) = (desk.text("b.obj"), ["default", "(null)"], 0);
+    let points: Vec<_> = read::<3>(desk.path("b.obj")).document().positions().collect();
+    for (keyword, rest) in result.lines().filter_map(|line| line.split_once(' ')) {
+        let height = || rest.split(' ').map(|v| points[v.parse::<usize>().unwrap() - 1][2] / 3.0).sum::<f64>();
+        match keyword {
+            "g" | "usemtl" => names[usize::from(keyword != "g")] = rest,
+            "f" if height().abs() > 0.15 => {
+                assert_eq!(names, if height() > 0.0 { ["top", "red"] } else { ["default", "(null)"] });
+                count += usize::from(height().abs() > 0.9);
+            }
+            _ => (),
+        }
+    }
+    assert!(count > 50 && result.matches("usemtl").count() == 4);
+}
