@@ -1,7 +1,7 @@
 //! Which openings are closed, and by what.
 
 use willmore::io::Document;
-use willmore::{FairOptions, Surface, fair, shapes};
+use willmore::{FairOptions, Repaired, Surface, fair, shapes};
 
 use crate::support::*;
 
@@ -59,7 +59,14 @@ fn a_surface_that_has_lost_triangles_at_random_is_whole_again() {
     for seed in 0..6 {
         let mut rng = fastrand::Rng::with_seed(seed);
         let left = sphere.elements().filter(|_| rng.f64() > 0.2).collect::<Vec<_>>();
-        let whole = closed(willmore::Repaired::new(sphere.positions(), left).unwrap().mesh());
+        // Every other time it comes as a soup, like an STL file.
+        let (points, soup): (Vec<_>, _) =
+            (sphere.positions().collect(), (0..left.len()).map(|t| [3 * t, 3 * t + 1, 3 * t + 2]));
+        let open = match seed % 2 {
+            0 => Repaired::new(points, left),
+            _ => Repaired::new(left.iter().flatten().map(|&vertex| points[vertex]), soup),
+        };
+        let whole = closed(open.unwrap().mesh());
         assert_eq!((whole.is_closed(), whole.genus(), whole.self_intersections()), (true, Some(0), 0), "seed {seed}");
         assert_close(whole.area(), sphere.area(), 0.002);
     }

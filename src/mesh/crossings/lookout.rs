@@ -1,13 +1,13 @@
 //! Finds the crossings that a move has added to a mesh, and takes the move back around them.
 //!
-//! A crossing of the input may shift by a ring of elements, as long as no more elements cross than did before.
+//! A crossing of the input may move, as long as it still touches its old place, and no more elements cross than before.
 
 use std::f64::consts::FRAC_PI_2;
 use std::sync::OnceLock;
 
 use super::search::{corners_of, count, crossing_among, crossing_elements, surroundings};
 use crate::mesh::hierarchy::Hierarchy;
-use crate::mesh::lists::Lists;
+use crate::mesh::lists::{DisjointSets, Lists};
 use crate::mesh::simplex::gather;
 use crate::mesh::{Mesh, coincident};
 
@@ -44,10 +44,10 @@ impl<const D: usize> Lookout<D> {
             old.resize(crossing.len(), false);
             [old.clone(), surroundings(&self.start, old, 1)]
         });
-        let has_any_beyond = |allowed: &[bool]| crossing.iter().zip(allowed).any(|(&crosses, &may)| crosses && !may);
-        let allowed = match has_any_beyond(near_old) {
-            true => near_old,
-            false => Some(old).filter(|old| count(crossing) > count(old))?,
+        let moved = connected(mesh, crossing, near_old);
+        let allowed = match moved == crossing {
+            true => Some(old).filter(|old| count(crossing) > count(old))?,
+            false => &moved,
         };
         Some(match old.contains(&true) {
             true => crossing_among(mesh, &self.tree, &|t| crossing[t] && !allowed[t]),
@@ -78,6 +78,20 @@ impl<const D: usize> Lookout<D> {
         }
         shares
     }
+}
+
+/// The `marked` elements from which other such lead to one of the `seeds`.
+fn connected<const D: usize>(mesh: &Mesh<D>, marked: &[bool], seeds: &[bool]) -> Vec<bool> {
+    let seed = mesh.points.len() as u32;
+    let mut sets = DisjointSets::new(mesh.points.len() + 1);
+    for (t, element) in mesh.elements.iter().enumerate().filter(|&(t, _)| marked[t]) {
+        element.iter().for_each(|&corner| sets.join(corner, if seeds[t] { seed } else { element[0] }));
+    }
+    mesh.elements
+        .iter()
+        .zip(marked)
+        .map(|(element, &marked)| marked && sets.find(element[0]) == sets.find(seed))
+        .collect()
 }
 
 /// The neighbours of each vertex, and its twins: those at the same place, which must stay together.

@@ -195,7 +195,7 @@ fn clean<const D: usize>(raw: &Mesh<D>, findings: &mut Findings) -> Option<(Mesh
         return None;
     }
     findings.duplicate_faces = remove_duplicates(&mut elements, &sites.site);
-    weld::glue(points, &elements, &mut sites);
+    weld::glue(points, &elements, &mut sites, D == 3 && points.len() >= D * raw.elements.len());
 
     let merged: Vec<u32> = (0..points.len() as u32).map(|vertex| sites.merged.find(vertex)).collect();
     elements.iter_mut().for_each(|element| *element = gather(&merged, *element));

@@ -3,6 +3,8 @@
 //! Vertices at one place form a *site*. Two vertices of a site become one only if open sides that end in them are
 //! glued together, so closed parts that meet in a point, an edge or a face stay apart.
 
+use std::collections::BTreeMap;
+
 use rstar::RTree;
 use rstar::primitives::GeomWithData;
 
@@ -72,15 +74,20 @@ pub(super) fn find_sites<const D: usize>(points: &[Vector<D>], elements: &[[u32;
 }
 
 /// Merges the vertices of sides that lie on each other and belong together.
-pub(super) fn glue<const D: usize>(points: &[Vector<D>], elements: &[[u32; D]], sites: &mut Sites) {
+///
+/// A soup of triangles cannot say that two holes touch in a vertex, so there the ends of open sides are merged too.
+pub(super) fn glue<const D: usize>(points: &[Vector<D>], elements: &[[u32; D]], sites: &mut Sites, is_soup: bool) {
     let Sites { site, merged } = sites;
     let by_site: Vec<[u32; D]> = elements.iter().map(|&element| gather(site, element)).collect();
     let ends = |side: u32| {
         let [a, b] = side_ends(elements, side);
         if site[a as usize] <= site[b as usize] { [a, b] } else { [b, a] }
     };
-    let mut loose = Vec::new();
+    let (mut loose, mut at_holes) = (Vec::new(), BTreeMap::new());
     for_each_coincident(points.len(), &by_site, |sides| {
+        for end in ends(sides[0]).into_iter().filter(|_| is_soup && sides.len() == 1) {
+            merged.join(end, *at_holes.entry(site[end as usize]).or_insert(end));
+        }
         loose.clear();
         loose.extend_from_slice(sides);
         if sides.len() > 2 {
