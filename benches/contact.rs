@@ -31,7 +31,7 @@ fn compare(name: &str, vertices: usize, run: &dyn Fn(&Surface, bool) -> Result<S
     Ok(())
 }
 
-/// A torus without every hundredth vertex, or nearly so: no two holes touch.
+/// A torus that has lost one vertex in a hundred.
 fn sieve(vertices: usize) -> Result<Surface> {
     let torus = shapes::torus(vertices);
     let (mut is_gone, mut rng) = (vec![false; torus.vertex_count()], fastrand::Rng::with_seed(1));
@@ -42,7 +42,7 @@ fn sieve(vertices: usize) -> Result<Surface> {
 
 fn main() -> Result<()> {
     println!(
-        "| Run | Vertices | Time | Over the plain run | Ten times the size | Over the plain run | Growth | Plain |"
+        "| Run | Vertices | Time | Over the plain run | Ten times the size | Over the plain run | Growth | Growth of the plain run |"
     );
     for (name, strength) in [("smooth", None), ("smooth --strength 3", Some(3.0))] {
         compare(name, 50_000, &|mesh, checks| {

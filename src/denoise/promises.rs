@@ -14,6 +14,8 @@ use crate::mesh::simplex::Vector;
 /// Restoring the volume can bring crossings back, and a retreat from those changes the volume. After so many turns of
 /// both, the parts that still cross stay as they were.
 const TURNS: usize = 10;
+/// Such a part may then cross another in its turn. After so many more, the whole mesh stays as it was.
+const LAST_TURNS: usize = 8;
 /// From this turn on, what has retreated no longer helps to restore the volume. Sooner, a thin shell would have no
 /// vertex left for that.
 const FIRM_TURN: usize = 2;
@@ -44,7 +46,7 @@ impl<const D: usize> Promises<'_, D> {
         let (mut free, mut tied, mut shares) = (work.free.clone(), work.twinned(), vec![1.0; points.len()]);
         // Only the flow can keep volume and area at once, so it has avoided crossings itself.
         let (turns, mut moved_back) = (if options.keep == Keep::VolumeAndArea { 0 } else { TURNS }, 0);
-        for turn in 0.. {
+        for turn in 0..turns + LAST_TURNS {
             moved_back = moved_back.max(if turn <= turns { self.restore_volumes(points, &mut free) } else { 0 });
             points.iter().all(|point| point.sum().is_finite()).then_some(())?;
             let in_place = || given.with_points(work.carry_over(given, points));
@@ -59,10 +61,11 @@ impl<const D: usize> Promises<'_, D> {
             let blamed = corners_of(given, &blamed);
             let kept = match turn < turns {
                 true => lookout.retreat(&mut in_place(), 3 + (2.0 * reach) as usize),
+                false if lookout.additions(&in_place()).is_none() => vec![1.0; blamed.len()],
                 false => self.without_parts_at(&blamed),
             };
             // A part whose centre can only be restored by pushing it into another stays where it is.
-            if turn >= turns || kept.iter().all(|&share| share == 1.0) {
+            if turn > turns || kept.iter().all(|&share| share == 1.0) {
                 tied.iter_mut().zip(blamed).for_each(|(tied, blamed)| *tied |= blamed);
             }
             for (i, share) in self.on_workpiece(&kept).into_iter().enumerate().filter(|&(_, share)| share < 1.0) {
@@ -70,7 +73,8 @@ impl<const D: usize> Promises<'_, D> {
                 (shares[i], free[i]) = (shares[i] * share, free[i] && turn < FIRM_TURN);
             }
         }
-        None
+        points.clone_from(&work.mesh.points);
+        Some(Kept { mesh: given.clone(), moved_back, held_back: points.len() })
     }
 
     /// Leaves no new fold. Returns the number of vertices that had to go back.

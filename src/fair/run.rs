@@ -69,6 +69,7 @@ impl<const D: usize> Run<D> {
         if self.options.keep != Keep::Nothing {
             mesh.clone_from(&self.start);
         }
+        // What no retreat resolves involves a patch, so each turn removes one.
         while let Some(blamed) = {
             lookout.retreat(mesh, FADE);
             lookout.additions(mesh)

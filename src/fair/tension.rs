@@ -11,8 +11,11 @@ use crate::mesh::simplex::{self, Vector, gather};
 /// The mean angles between the surface and a taut patch, in degrees, from which the tension sets in and is full. Below
 /// the first, a hole in a sphere is closed by the sphere.
 const ANGLES: [f64; 2] = [65.0, 85.0];
-/// λr² at full tension, for a hole of radius r. A patch that leaves at a right angle then rises by about r/4.
-const FULL: f64 = 16.0;
+/// The range of λr² at full tension, for a hole of radius r. With the second, a patch that leaves at a right angle rises
+/// by about a third of r.
+const TENSIONS: [f64; 2] = [2.0, 8.0];
+/// 1/√λ is at least so many edge lengths, as far as that range allows. With fewer, the rim looks creased.
+const BEND_EDGES: f64 = 3.0;
 /// The most triangles of a patch from which its direction is taken. The time goes with this times its rim.
 const SAMPLES: usize = 1000;
 
@@ -52,7 +55,9 @@ pub(super) fn weights<const D: usize>(mesh: &Mesh<D>, patches: &[Patch], gamma: 
         };
         let mean = rim.iter().map(|edge| edge.length * angle(edge)).sum::<f64>() / length;
         let share = ((mean - ANGLES[0]) / (ANGLES[1] - ANGLES[0])).min(1.0);
-        let weight = if share > 0.0 { FULL * share * (gamma / radius).powi(2) } else { 0.0 };
+        // The patch turns within 1/√(2λ) of its rim, which the edges there must be able to follow.
+        let tension = (radius * rim.len() as f64 / (BEND_EDGES * length)).powi(2).clamp(TENSIONS[0], TENSIONS[1]);
+        let weight = if share > 0.0 { share * tension * (gamma / radius).powi(2) } else { 0.0 };
         weights.extend(patch.points.iter().map(|_| weight));
     }
     weights.iter().any(|&weight| weight > 0.0).then_some(weights)

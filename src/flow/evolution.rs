@@ -13,6 +13,7 @@ use super::state::State;
 use super::step::Step;
 use super::stepper::Stepper;
 use super::stopping::StopTest;
+use super::verdict::{Findings, Verdict};
 use crate::compiled::compiled;
 use crate::energy::fault::Fault;
 use crate::error::{Error, Result};
@@ -153,39 +154,40 @@ impl<const D: usize> Evolution<D> {
         }
     }
 
-    /// Whether the run ends with `step`. One that seems to be at rest may have to wait, settle, or get a better mesh.
+    /// Whether the run ends with `step`.
     fn judge(&mut self, step: Step) -> Option<Stop> {
         let Self { options, state, regime, stop_test, remeshing, stepper, .. } = self;
-        let stop = stop_test.judge(step, state, options, regime);
-        if stop.is_some_and(|stop| stop != Stop::Steady) {
-            return stop;
-        }
-        let (is_stagnant, is_falling) = (stop_test.is_stagnant(regime), stop_test.is_falling(options));
-        // A step that the solver has not finished says nothing about rest, unless many such have led nowhere.
-        let is_waiting = (regime.has_saddles || !step.converged) && !is_stagnant;
-        let defect = stop.and_then(|_| resolution::defect(state, stepper.objective.free(), options));
-        if options.remesh && !remeshing.is_over() {
-            // Drift is left to remeshing. Where it may have spoilt the mesh, the verdict is left to a fresh one.
-            let is_at_rest = stop.is_some() && !is_waiting && !is_falling;
-            let was_in_vain = step.remeshed && !is_waiting && !stop_test.has_just_progressed();
-            if was_in_vain && options.may_settle() && stepper.settle(state) {
-                remeshing.end();
-            } else if is_stagnant || (is_at_rest && defect.is_some()) {
-                remeshing.request_last();
+        let is_slow = match stop_test.judge(step, state, options, regime) {
+            Some(Stop::Steady) => true,
+            None => false,
+            other => return other,
+        };
+        let defect = is_slow.then(|| resolution::defect(state, stepper.objective.free(), options)).flatten();
+        let findings = Findings {
+            is_slow,
+            is_falling: stop_test.is_falling(options),
+            is_stagnant: stop_test.is_stagnant(regime),
+            is_uncertain: regime.has_saddles || !step.converged,
+            has_remeshed_in_vain: step.remeshed && !stop_test.has_just_progressed(),
+            defect,
+            remeshes: options.remesh && !remeshing.is_over,
+            can_mend: defect.is_some_and(|defect| remeshing.can_mend(defect, state.mesh(), options)),
+            can_settle: stepper.can_settle(options),
+        };
+        match findings.verdict() {
+            Verdict::Stop(stop) => return Some(stop),
+            Verdict::GoOn => (),
+            Verdict::Settle => {
+                stepper.settle(state);
+                remeshing.is_over = true;
             }
-            return stop.filter(|_| is_at_rest && !remeshing.is_over());
-        }
-        match defect {
-            Some(defect) if options.remesh && remeshing.request(defect, state.mesh(), options) => {
+            Verdict::LastMesh => remeshing.request_last(),
+            Verdict::Mend(defect) => {
+                remeshing.request(defect);
                 stop_test.forget_record();
-                None
             }
-            Some(_) => Some(Stop::Unresolved),
-            None if stop.is_none() || is_waiting => None,
-            // What falls on without any drift is the shape itself.
-            None if is_falling && options.may_settle() && stepper.settle(state) => None,
-            None => stop,
         }
+        None
     }
 
     /// Returns whether it did remesh.
@@ -193,7 +195,7 @@ impl<const D: usize> Evolution<D> {
         let Some(remeshed) = self.remeshing.if_due(mesh, &self.options) else { return false };
         // If the new mesh cannot be flowed, the old one still can.
         let Ok(Some(mut problem)) = Problem::new(&remeshed, &self.options) else { return false };
-        problem.start.is_settling = self.remeshing.is_over() && self.options.may_settle();
+        problem.start.is_settling = self.remeshing.is_over && self.stepper.can_settle(&self.options);
         let Ok(started) = Stepper::new(problem) else { return false };
         ((self.stepper, self.state), *mesh) = (started, remeshed);
         self.regime.remeshed(self.state.mesh());

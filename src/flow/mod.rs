@@ -1,8 +1,8 @@
 //! Time steps and their control, as an iterator.
 //!
 //! [`options`] become a [`problem`]: an objective and a first [`state`]. The [`stepper`] takes that state on by a step
-//! of a given length. [`control`] chooses the length, [`stopping`] the end, and [`evolution`] is the loop over all
-//! three.
+//! of a given length. [`control`] chooses the length, [`stopping`] and [`verdict`] the end, and [`evolution`] is the
+//! loop over them all.
 
 mod analysis;
 mod choices;
@@ -25,6 +25,7 @@ mod stepper;
 mod stopping;
 #[cfg(test)]
 mod tests;
+mod verdict;
 
 pub(crate) use analysis::bending_energy;
 pub use analysis::{mean_curvature, willmore_energy};

@@ -20,6 +20,8 @@ pub(crate) const BENDING_ONLY: &str = "applies only to the Willmore energy, not 
 
 /// The gap of contact, in mean edge lengths, unless it is given.
 const GAP: f64 = 0.1;
+/// The least that may be given. The barrier of a narrower gap is so stiff that the solver sticks, as if at rest.
+const MIN_GAP: f64 = 0.004;
 /// The force of contact at one vertex, over that which moves a whole shape. With less, sheets sink deep into the gap,
 /// and many trials collide; with more, the barrier is stiffer.
 const STIFFNESS: f64 = 10.0;
@@ -55,7 +57,8 @@ pub struct FlowOptions<const D: usize> {
     pub guard: bool,
     /// Whether a barrier keeps the surface from passing through itself, or one part through another.
     pub contact: bool,
-    /// The distance at which that barrier begins. `None` is a tenth of the mean edge length.
+    /// The distance at which that barrier begins. `None` is a tenth of the mean edge length; 0.004 to 10 of
+    /// those are allowed.
     pub gap: Option<f64>,
     /// The constraints.
     pub keep: Keep,
@@ -152,9 +155,13 @@ impl<const D: usize> FlowOptions<D> {
     /// The same options with the gap that they mean on `mesh`, so that it stays through a remeshing.
     pub(super) fn with_gap_on(&self, mesh: &Mesh<D>) -> Result<Self> {
         let gap = self.contact.then(|| self.gap_on(mesh));
-        if let Some(edges) = gap.map(|gap| gap / mesh.mean_edge_length()).filter(|&edges| edges > MAX_GAP) {
-            let problem =
-                format!("is {edges:.1} mean edge lengths, but may be {MAX_GAP}; lower it, or use a coarser mesh");
+        if let Some(edges) =
+            gap.map(|gap| gap / mesh.mean_edge_length()).filter(|edges| !(MIN_GAP..=MAX_GAP).contains(edges))
+        {
+            let [least, most] = [MIN_GAP, MAX_GAP].map(|edges| edges * mesh.mean_edge_length());
+            let problem = format!(
+                "is {edges:.1e} mean edge lengths; on this mesh it must lie between {least:.2e} and {most:.2e}"
+            );
             return Err(Error::option("gap", problem));
         }
         Ok(Self { gap, ..self.clone() })
@@ -173,11 +180,6 @@ impl<const D: usize> FlowOptions<D> {
     /// Whether the times on the way matter, and not only the shape at the end.
     pub(super) fn follows_time(&self) -> bool {
         self.tau.is_some() || self.time.is_some()
-    }
-
-    /// Whether the last steps may keep the vertices to their normals. Those of a crystal must slide to its edges.
-    pub(super) fn may_settle(&self) -> bool {
-        D == 3 && self.anisotropy.is_isotropic() && !self.follows_time()
     }
 
     pub(crate) fn check(&self) -> Result<()> {

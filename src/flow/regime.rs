@@ -12,6 +12,8 @@ use crate::mesh::measures::sphere_radius;
 const COLLAPSE: f64 = 0.01;
 /// Below this fraction, a failure is put down to the collapse. A higher one would hide failures that have other cures.
 const NEAR_COLLAPSE: f64 = 0.3;
+/// Below this one, a single step that does not shrink it further is too.
+const SPECK: f64 = 0.05;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) enum Fate {
@@ -107,6 +109,10 @@ impl Regime {
 
     pub(super) fn has_collapsed(&self) -> bool {
         self.has_shrunk_to(COLLAPSE)
+    }
+
+    pub(super) fn is_speck(&self) -> bool {
+        self.has_shrunk_to(SPECK)
     }
 
     pub(super) fn has_nearly_collapsed(&self) -> bool {

@@ -35,30 +35,25 @@ pub(super) struct Remeshing {
     requested: Option<f64>,
     requests: usize,
     /// Whether decay is no longer a reason. Triangles that only drift, or cannot be mended, would be rebuilt for ever.
-    is_over: bool,
+    pub(super) is_over: bool,
 }
 
 impl Remeshing {
-    /// Asks for a mesh without this `defect` before the next step. Returns whether there will be one.
-    pub(super) fn request<const D: usize>(&mut self, defect: Defect, mesh: &Mesh<D>, options: &FlowOptions<D>) -> bool {
+    /// Whether another mesh is worth trying against this `defect`.
+    pub(super) fn can_mend<const D: usize>(&self, defect: Defect, mesh: &Mesh<D>, options: &FlowOptions<D>) -> bool {
         let may_refine = options.edge_length.is_none() && mesh.elements.len() <= MAX_REFINED;
+        options.remesh && self.requests < MAX_REQUESTS && (may_refine || defect != Defect::Coarse)
+    }
+
+    /// Asks for one before the next step.
+    pub(super) fn request(&mut self, defect: Defect) {
         self.requested = Some(if defect == Defect::Coarse { 2.0 } else { 1.0 });
         (self.requests, self.is_over) = (self.requests + 1, false);
-        self.requests <= MAX_REQUESTS && (may_refine || defect != Defect::Coarse)
     }
 
     /// Asks for the mesh on which the flow is to end.
     pub(super) fn request_last(&mut self) {
         (self.requested, self.is_over) = (Some(1.0), true);
-    }
-
-    /// Makes the present mesh the last.
-    pub(super) fn end(&mut self) {
-        self.is_over = true;
-    }
-
-    pub(super) fn is_over(&self) -> bool {
-        self.is_over
     }
 
     /// A new mesh of the same shape, if one was asked for, or too many triangles of this one have decayed.

@@ -12,8 +12,11 @@ use crate::mesh::simplex::{self, gather};
 /// The guard carries real force above this share of E. Closed surfaces that end within 1% of a known minimum stay below
 /// a tenth of the first. The second applies where vertices are held, whose spacing may leave no choice.
 const GUARD_SHARES: [f64; 2] = [1e-3, 5e-3];
-/// The error of w goes with Σ θ⁴ over the dihedral angles. Above this multiple of w, it is more than about 1%.
+/// The error of w goes with Σ θ⁴ over the dihedral angles. Above this multiple of w, it is more than about 1% on
+/// a surface with handles.
 const COARSENESS: f64 = 0.25;
+/// No closed surface has a w below 8π. One with less than this share of that is too coarse, however round it is.
+const LEAST_SHARE: f64 = 0.95;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) enum Defect {
@@ -26,12 +29,17 @@ pub(super) enum Defect {
 /// `free` marks the vertices that move.
 pub(super) fn defect<const D: usize>(state: &State<D>, free: &[bool], options: &FlowOptions<D>) -> Option<Defect> {
     let (mesh, values) = (state.mesh(), state.values);
-    // A crystal's edges are sharp however fine the mesh is.
+    // The edges and tips of a Wulff shape may be sharp however fine the mesh is.
     if D == 3 && options.anisotropy.is_isotropic() {
         let moves = |side: usize| side_ends(&mesh.elements, side as u32).iter().all(|&vertex| free[vertex as usize]);
         let hinges = mesh.adjacency.hinges().zip(mesh.hinge_cosines()).filter(|([side, _], _)| moves(*side));
         let coarseness: f64 = hinges.map(|(_, cosine)| cosine.clamp(-1.0, 1.0).acos().powi(4)).sum();
-        if coarseness > COARSENESS * values.willmore.max(8.0 * PI) {
+        let is_bound = options.energy == Energy::Willmore
+            && options.spontaneous_curvature == 0.0
+            && options.inner_tau.unwrap_or(0.0) == 0.0
+            && !free.contains(&false);
+        let least = LEAST_SHARE * 8.0 * PI * if is_bound { mesh.components() as f64 } else { 0.0 };
+        if coarseness > COARSENESS * values.willmore.max(8.0 * PI) || values.willmore < least {
             return Some(Defect::Coarse);
         }
     }

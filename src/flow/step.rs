@@ -12,8 +12,8 @@ pub struct Step {
     pub tau: f64,
     /// The inner step τ̃ with which the energies were measured.
     pub inner_tau: f64,
-    /// E = w + λA + guard, or A + guard in mean curvature flow, over the part of the mesh that can move.
-    /// It never rises, except across a remeshing.
+    /// E = w + λA, or A in mean curvature flow, plus the guard and contact, over the part of the mesh that can move.
+    /// It never rises, except across a remeshing, and where a fairing takes back a crossing.
     pub energy: f64,
     /// The bending energy w within E: 0 in mean curvature flow.
     pub willmore: f64,

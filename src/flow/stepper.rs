@@ -2,6 +2,7 @@
 
 use super::failure;
 use super::minimiser::Minimiser;
+use super::options::FlowOptions;
 use super::problem::Problem;
 use super::state::{Move, State};
 use crate::energy::fault::Fault;
@@ -29,19 +30,24 @@ impl<const D: usize> Stepper<D> {
         start.values =
             objective.jump_to(&point.x).map_err(|fault| failure::at_start(fault, &start.part, given_inner_tau))?;
         let minimiser = Minimiser::new(accuracy, &objective, point.x.len());
-        let mut this = Self { objective, minimiser, point };
-        start.is_settling = start.is_settling && this.settle(&mut start);
-        Ok((this, start))
+        if start.is_settling {
+            objective.restrict_to_normals();
+        }
+        Ok((Self { objective, minimiser, point }, start))
     }
 
-    /// Keeps the vertices to their normals from now on. Returns whether the solver can do that.
-    pub(super) fn settle(&mut self, state: &mut State<D>) -> bool {
-        let can_settle = matches!(self.minimiser, Minimiser::Lbfgs(..));
-        if can_settle {
-            self.objective.restrict_to_normals();
-            (state.is_settling, state.last_move) = (true, None);
-        }
-        can_settle
+    /// Whether the vertices may be kept to their normals. Those of a crystal must slide to its edges.
+    pub(super) fn can_settle(&self, options: &FlowOptions<D>) -> bool {
+        D == 3
+            && options.anisotropy.is_isotropic()
+            && !options.follows_time()
+            && matches!(self.minimiser, Minimiser::Lbfgs(..))
+    }
+
+    /// Keeps them so from now on.
+    pub(super) fn settle(&mut self, state: &mut State<D>) {
+        self.objective.restrict_to_normals();
+        (state.is_settling, state.last_move) = (true, None);
     }
 
     /// Solves one step from `state`. Follow it with [`Self::commit`] or [`Self::undo`].

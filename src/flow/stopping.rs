@@ -63,12 +63,11 @@ impl StopTest {
         (self.mark, self.rate) = ((time, shape_energy(state, options, regime)), f64::INFINITY);
     }
 
-    /// Whether the energy still falls. A flow that is called steady then is taken to drift.
     pub(super) fn is_falling<const D: usize>(&self, options: &FlowOptions<D>) -> bool {
         self.rate > steady_rate(options)
     }
 
-    /// Whether neither waiting nor remeshing has led anywhere for a while. That never counts as being steady.
+    /// This compares energies across remeshings, and so never counts as being steady.
     pub(super) fn is_stagnant(&self, regime: &Regime) -> bool {
         self.record.1 >= PATIENCE[usize::from(regime.has_saddles)]
     }
@@ -106,7 +105,7 @@ impl StopTest {
         // λ shrinks any closed surface by dA/dt = −2λw, until the guard or the inner step holds up what is left.
         if regime.fate == Fate::Shrinks {
             let due = 2.0 * options.lambda * step.willmore * step.tau / options.anisotropy.mean();
-            match (lost_area < STUCK * due, regime.has_nearly_collapsed()) {
+            match (lost_area < STUCK * due, regime.is_speck()) {
                 (true, true) => return Some(Stop::Collapsed),
                 (true, false) => (),
                 (false, _) => return None,
@@ -116,7 +115,9 @@ impl StopTest {
             return None;
         }
         // A sphere that wants to curve inward has the energy 2π(2 − cR)², which levels off only at R = 0.
-        let implodes = options.energy == Energy::Area || (D == 3 && options.spontaneous_curvature < 0.0);
+        let implodes = regime.fate == Fate::Shrinks
+            || options.energy == Energy::Area
+            || (D == 3 && options.spontaneous_curvature < 0.0);
         self.is_steady(step.time, state, options, regime).then_some(match () {
             () if expands => Stop::SelfSimilar,
             () if implodes && regime.has_nearly_collapsed_closed(state.mesh()) => Stop::Collapsed,

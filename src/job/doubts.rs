@@ -2,7 +2,7 @@
 
 use super::observer::Observer;
 use super::task::Task;
-use crate::flow::Flow;
+use crate::flow::{Flow, Keep};
 use crate::mesh::Mesh;
 use crate::mesh::measures::NEEDLE_SHARE;
 use crate::stop::Stop;
@@ -59,8 +59,10 @@ pub(super) fn about_result<const D: usize>(
         let cure = match task {
             _ if D == 2 => "give the curve more vertices, evenly spaced",
             Task::Flow(options) if options.remesh => "give --remesh a shorter --edge-length",
-            Task::Flow(options) if options.region.is_none() => "--remesh rebuilds the triangles as they need it",
-            _ => "rebuild the triangles first, with `smooth --remesh`",
+            Task::Flow(options) if options.region.is_none() && options.keep != Keep::VolumeAndArea => {
+                "--remesh rebuilds the triangles as they need it"
+            }
+            _ => "make finer triangles first, with `smooth --remesh` and a short --edge-length",
         };
         observer.warn(&format!(
             "the mesh is holding the shape back, so the result and its energy are not to be trusted; {cure}"

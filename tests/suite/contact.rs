@@ -191,7 +191,7 @@ fn an_interpolated_frame_does_not_cut_through_an_obstacle() {
 
 #[test]
 fn a_gap_needs_contact_and_a_sane_size() {
-    for (contact, gap) in [(false, 0.1), (true, 0.0), (true, f64::NAN), (true, 100.0)] {
+    for (contact, gap) in [(false, 0.1), (true, 0.0), (true, f64::NAN), (true, 100.0), (true, 1e-6)] {
         let options = with(|o: &mut FlowOptions<3>| (o.contact, o.gap) = (contact, Some(gap)));
         assert!(matches!(Flow::new(&shapes::sphere(2), &options), Err(Error::InvalidOption { name: "gap", .. })));
     }

@@ -95,6 +95,18 @@ fn a_crossing_costs_only_its_own_neighbourhood() {
 }
 
 #[test]
+fn nested_shells_are_smoothed_although_their_centres_cannot_both_stay() {
+    let shell = |level, radius: f64, seed| {
+        shapes::noisy(&shapes::scaled(&shapes::sphere(level), [radius; 3]).unwrap(), 0.03, seed).unwrap()
+    };
+    let nested = joined(&shell(4, 1.0, 1), &shifted(&shell(3, 0.9, 2), [0.075, 0.0, 0.0]));
+    for keep in [Keep::Volume, Keep::VolumeAndArea] {
+        let (result, report) = smoothed(&nested, |o| (o.strength, o.keep) = (Some(3.0), keep));
+        assert!(result.self_intersections() == 0 && report.roughness[1] < 0.8 * report.roughness[0], "{report:?}");
+    }
+}
+
+#[test]
 fn crossings_of_the_input_are_smoothed_along_with_the_rest() {
     let (truth, noisy) = (overlapping_spheres(), shapes::noisy(&overlapping_spheres(), 0.2, 1).unwrap());
     for start in [&noisy, &truth] {

@@ -88,7 +88,7 @@ fn a_wide_opening_is_closed_without_a_balloon() {
     for flare in [0.0, 0.3] {
         let cup = mapped(&half, |[x, y, z]| [x * (1.0 + flare * z), y * (1.0 + flare * z), 2.0 * z]);
         let result = closed(&cup);
-        assert!(result.is_closed() && (0.05..0.4).contains(&result.bounds()[1][2]), "{:?}", result.bounds());
+        assert!(result.is_closed() && (0.05..0.45).contains(&result.bounds()[1][2]), "{:?}", result.bounds());
     }
 }
 

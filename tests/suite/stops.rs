@@ -41,6 +41,7 @@ fn a_mesh_that_is_the_obstacle_is_named_as_such() {
     for (shape, flags) in [
         ("genus2 --vertices 1000", ""),
         ("sphere --axes 1,1,0.175", "--keep volume,area"),
+        ("sphere --vertices 42", ""),
         ("torus --vertices 300", ""),
     ] {
         desk.run(&format!("shape {shape} -o a.obj"));
