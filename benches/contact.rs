@@ -4,10 +4,10 @@ use std::time::Instant;
 
 use willmore::{FairOptions, Flow, FlowOptions, Repaired, Result, SmoothOptions, Surface, fair, shapes, smooth};
 
-/// The seconds of the best of three interleaved runs of each.
+/// The seconds of the best of seven interleaved runs of each.
 fn best<const N: usize>(jobs: [&dyn Fn() -> Result<Surface>; N]) -> Result<[f64; N]> {
     let mut times = [f64::INFINITY; N];
-    for k in (0..N).cycle().take(3 * N) {
+    for k in (0..N).cycle().take(7 * N) {
         let start = Instant::now();
         jobs[k]()?;
         times[k] = times[k].min(start.elapsed().as_secs_f64());
