@@ -62,7 +62,8 @@ impl<const D: usize> Run<D> {
         FlowOptions { anisotropy, region, boundary, keep, cancel, steps, tension, ..plain }
     }
 
-    /// If `mesh` has a new crossing, goes back until it has none, and from there on with contact. Returns how that ends.
+    /// If `mesh` has a new crossing, goes back until it has none, and from there on with contact. Returns how that
+    /// ends.
     fn mend(&mut self, mesh: &mut Mesh<D>, step: &mut Step) -> Option<Stop> {
         let mut lookout = (!self.options.allow_crossings).then(|| Lookout::new(&self.input, &self.start))?;
         lookout.additions(mesh)?;

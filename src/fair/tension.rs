@@ -11,8 +11,8 @@ use crate::mesh::simplex::{self, Vector, gather};
 /// The mean angles between the surface and a taut patch, in degrees, from which the tension sets in and is full. Below
 /// the first, a hole in a sphere is closed by the sphere.
 const ANGLES: [f64; 2] = [65.0, 85.0];
-/// The range of λr² at full tension, for a hole of radius r. With the second, a patch that leaves at a right angle rises
-/// by about a third of r.
+/// The range of λr² at full tension, for a hole of radius r. With the second, a patch that leaves at a right angle
+/// rises by about a third of r.
 const TENSIONS: [f64; 2] = [2.0, 8.0];
 /// 1/√λ is at least so many edge lengths, as far as that range allows. With fewer, the rim looks creased.
 const BEND_EDGES: f64 = 3.0;

@@ -15,7 +15,7 @@ use crate::stop::Stop;
 ///
 /// let mut options = FlowOptions::default();
 /// options.anisotropy = "ellipsoid:2,1,1".parse()?;
-/// let mut flow = Flow::new(&shapes::sphere(2), &options)?;
+/// let mut flow = Flow::new(&shapes::sphere(4), &options)?;
 /// for step in &mut flow {
 ///     let step = step?;
 ///     println!("t = {:.2e}: E = {:.3}", step.time, step.energy);
@@ -71,8 +71,8 @@ impl<const D: usize> Flow<D> {
 
     /// Runs to the end, and returns the final mesh.
     ///
-    /// That is `Ok` however the run has ended: also if it was cancelled, a part has collapsed, or the mesh is too coarse.
-    /// [`Self::finish_with_stop`] tells which.
+    /// That is `Ok` however the run has ended: also if it was cancelled, a part has collapsed, or the mesh is too
+    /// coarse. [`Self::finish_with_stop`] tells which.
     ///
     /// # Errors
     /// [`Error::StepFailed`](crate::Error::StepFailed). Iterate instead to keep the last good state.

@@ -19,8 +19,8 @@ const SHARED: usize = 256;
 
 /// A box at each of `T` times. Between two of them it moves linearly, as the corners within it do.
 ///
-/// A fourth axis keeps apart the boxes that are [passive](Self::passive). Rounding keeps the order of numbers, so single
-/// precision loses no pair.
+/// A fourth axis keeps apart the boxes that are [passive](Self::passive). Rounding keeps the order of numbers, so
+/// single precision loses no pair.
 #[derive(Clone, Copy)]
 pub(crate) struct Bounds<const T: usize> {
     /// The low corner, and then the negative of the high one.

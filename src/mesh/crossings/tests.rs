@@ -9,7 +9,8 @@ use crate::shapes;
 
 /// Whether some point of both has weight on a corner of `a` that `b` lacks, by Fourier–Motzkin elimination.
 fn cross_by_elimination<const D: usize>(a: &Corners<D>, b: &Corners<D>) -> bool {
-    // Such a point exists unless, by Farkas's lemma, an affine function is ≤ 0 on b, ≥ 0 on a, and > 0 at those corners.
+    // Such a point exists unless, by Farkas's lemma, an affine function is ≤ 0 on b, ≥ 0 on a, and > 0 at those
+    // corners.
     let row = |x: &Vector<D>, sign: i128| x.iter().map(|&x| sign * x as i128).chain([sign]).collect::<Vec<_>>();
     let mut rows: Vec<_> = a.iter().map(|x| (row(x, 1), !b.contains(x))).collect();
     rows.extend(b.iter().map(|x| (row(x, -1), false)));

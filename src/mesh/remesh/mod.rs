@@ -67,7 +67,8 @@ impl Surface {
         self.edge_length_for(for_features.clamp(4000.0, 60_000.0).max(self.elements.len() as f64))
     }
 
-    /// Calls `remesh` with more and more triangles to be kept, until its result crosses itself only where this one does.
+    /// Calls `remesh` with more and more triangles to be kept, until its result crosses itself only where this one
+    /// does.
     pub(crate) fn without_new_crossings(&self, remesh: &dyn Fn(&[bool]) -> Self) -> Option<Self> {
         let mut kept = vec![false; self.elements.len()];
         let old = LazyCell::new(|| (surroundings(self, crossing_elements(self), 2), Locator::new(self.simplices())));

@@ -96,8 +96,8 @@ impl<const D: usize> Contact<D> {
 
     /// The barriers at the end of a move, or the first collision on its way.
     ///
-    /// The straight way across a whole step may crush a sheet that the solver has only turned. So, given the `result` of
-    /// one, neighbours are only asked whether they cross there.
+    /// The straight way across a whole step may crush a sheet that the solver has only turned. So, given the `result`
+    /// of one, neighbours are only asked whether they cross there.
     fn survey(&self, from: &[Vector<3>], to: &[Vector<3>], result: Option<&Mesh<D>>) -> Result<Vec<Stencil>, Fault> {
         let (scene, pairing, is_still) = (&self.scene, &*self.pairing, std::ptr::eq(from, to));
         let bounds = |t: usize| {

@@ -22,7 +22,8 @@ use crate::parallel;
 /// ŝ is this share of the s of the Wulff shape's sharpest corner, or of a cube's if that is sharper.
 const MARGIN: f64 = 0.96;
 const CUBE: f64 = 0.75;
-/// The factor on (ŝ/s − 1)³. With 3 an isotropic tip's energy already rises all the way; an ellipsoid's needs this much.
+/// The factor on (ŝ/s − 1)³. With 3 an isotropic tip's energy already rises all the way; an ellipsoid's needs this
+/// much.
 const WEIGHT: f64 = 50.0;
 
 pub(crate) struct Cones {

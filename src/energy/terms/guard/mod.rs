@@ -1,4 +1,5 @@
-//! Barriers against elements that collapse, grow or fold, and against sharp [`cones`]. They vanish, with two derivatives, on healthy ones.
+//! Barriers against elements that collapse, grow or fold, and against sharp [`cones`]. They vanish, with two
+//! derivatives, on healthy ones.
 //!
 //! The paper has no such term; `docs/method.md` gives the reasons. The fold barrier has the form of the one in Li et
 //! al., *Incremental Potential Contact* (2020). No element may be degenerate.
