@@ -1,5 +1,7 @@
 //! Warnings about an input or a result, each with its cure.
 
+use std::sync::Arc;
+
 use super::observer::Observer;
 use super::task::Task;
 use crate::flow::{Flow, Keep};
@@ -53,6 +55,10 @@ pub(super) fn about_result<const D: usize>(
         observer.warn(&format!(
             "{count} {holes} open, since a patch would cross the surface; --allow-crossings closes {them}"
         ));
+    }
+    let remeshes = task.changes_connectivity() && !matches!(task, Task::Fair(_));
+    if remeshes && Arc::ptr_eq(&flow.mesh().elements, &input.elements) {
+        observer.warn("the triangles were not rebuilt, since new ones would cross; try a shorter --edge-length");
     }
     crossings(input, task, flow.mesh()).iter().for_each(|text| observer.warn(text));
     if flow.stop() == Some(Stop::Unresolved) {

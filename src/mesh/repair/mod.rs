@@ -62,10 +62,12 @@ impl fmt::Display for Findings {
 /// use willmore::Repaired;
 ///
 /// // Two quads whose shared edge is stored twice.
-/// let points = [[0, 0], [1, 0], [1, 1], [0, 1], [1, 0], [2, 0], [2, 1], [1, 1]].map(|[x, y]| [x as f64, y as f64,
-/// 0.0]); let repaired = Repaired::new(points, [[0, 1, 2, 3], [4, 5, 6, 7]])?;
-/// assert_eq!(repaired.mesh().vertex_count(), 6); assert_eq!(repaired.working_vertex(4), repaired.working_vertex(1)); #
-/// Ok::<(), willmore::Error>(()) ```
+/// let points = [[0, 0], [1, 0], [1, 1], [0, 1], [1, 0], [2, 0], [2, 1], [1, 1]].map(|[x, y]| [x as f64, y as f64, 0.0]);
+/// let repaired = Repaired::new(points, [[0, 1, 2, 3], [4, 5, 6, 7]])?;
+/// assert_eq!(repaired.mesh().vertex_count(), 6);
+/// assert_eq!(repaired.working_vertex(4), repaired.working_vertex(1));
+/// # Ok::<(), willmore::Error>(())
+/// ```
 #[derive(Clone, Debug)]
 pub struct Repaired<const D: usize> {
     pub(crate) mesh: Mesh<D>,
