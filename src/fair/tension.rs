@@ -11,6 +11,10 @@ use crate::mesh::simplex::{self, Vector, gather};
 /// The mean angles between the surface and a taut patch, in degrees, from which the tension sets in and is full. Below
 /// the first, a hole in a sphere is closed by the sphere.
 const ANGLES: [f64; 2] = [65.0, 85.0];
+/// A rim that flares outward drives a balloon all the harder. The tension doubles with so many degrees of that …
+const DOUBLING: f64 = 5.0;
+/// … up to these, where the patch is as good as flat.
+const MAX_OVERHANG: f64 = 20.0;
 /// The range of λr² at full tension, for a hole of radius r. With the second, a patch that leaves at a right angle
 /// rises by about a third of r.
 const TENSIONS: [f64; 2] = [2.0, 8.0];
@@ -54,7 +58,8 @@ pub(super) fn weights<const D: usize>(mesh: &Mesh<D>, patches: &[Patch], gamma: 
             normal.angle(&edge.outer_normal).to_degrees()
         };
         let mean = rim.iter().map(|edge| edge.length * angle(edge)).sum::<f64>() / length;
-        let share = ((mean - ANGLES[0]) / (ANGLES[1] - ANGLES[0])).min(1.0);
+        let overhang = (mean - 90.0).clamp(0.0, MAX_OVERHANG);
+        let share = ((mean - ANGLES[0]) / (ANGLES[1] - ANGLES[0])).min(1.0) * (overhang / DOUBLING).exp2();
         // The patch turns within 1/√(2λ) of its rim, which the edges there must be able to follow.
         let tension = (radius * rim.len() as f64 / (BEND_EDGES * length)).powi(2).clamp(TENSIONS[0], TENSIONS[1]);
         let weight = if share > 0.0 { share * tension * (gamma / radius).powi(2) } else { 0.0 };
