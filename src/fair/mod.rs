@@ -22,8 +22,8 @@ use run::{Run, prepare};
 ///
 /// let sphere = shapes::sphere(3);
 /// let z: Vec<f64> = sphere.positions().map(|point| point[2]).collect();
-/// let open = Surface::new(sphere.positions(), sphere.elements().filter(|triangle| triangle.iter().all(|&v| z[v] <
-/// 0.8)))?;
+/// let below = sphere.elements().filter(|triangle| triangle.iter().all(|&v| z[v] < 0.8));
+/// let open = Surface::new(sphere.positions(), below)?;
 ///
 /// let mut options = FairOptions::default();
 /// options.fill_holes = true;
