@@ -41,6 +41,7 @@ mod flow;
 pub mod io;
 pub mod job;
 mod linalg;
+mod memory;
 mod mesh;
 mod parallel;
 pub mod shapes;

@@ -177,6 +177,7 @@ fn functions_keep_their_signatures<const D: usize>() {
 
     let _: fn(&Mesh<D>) -> Document = Document::from_mesh::<D>;
     let _: fn(&Document) -> usize = Document::dimension;
+    let _: fn(&Document) -> Vec<String> = Document::warnings;
     let _: fn(Document) -> Result<Model<D>> = Model::new;
     let _: fn(&Model<D>) -> &Document = Model::document;
     let _: fn(&Model<D>) -> &Mesh<D> = Model::mesh;
@@ -207,6 +208,7 @@ fn generic_functions_ask_no_more<const D: usize, Point: Into<[f64; D]>, Face: As
     let [document, other]: [Document; 2] = [Document::read(a)?, Document::parse(Vec::<u8>::new(), b)?];
     yields::<[f64; 3]>(document.positions());
     yields::<Vec<usize>>(document.faces());
+    yields::<Vec<usize>>(document.lines());
     let model = Model::<D>::new(other)?;
     let _: [Vec<String>; 2] = [document.write(c, None::<Encoding>)?, model.write(&mesh, d)?];
     let _: Frames<'_, D> = Frames::create(e, &model, FrameOptions::default())?;
@@ -260,7 +262,7 @@ fn jobs_keep_their_interface<const D: usize>(
     fields!(InfoOptions<D> { anisotropy: Anisotropy<D>, inner_tau: f64 });
     fields!(Files {
         input: PathBuf, output: PathBuf, frames: Option<PathBuf>, frame_choice: FrameChoice, log: Option<PathBuf>,
-        plot: Option<PathBuf>,
+        plot: Option<PathBuf>, other_inputs: Vec<PathBuf>,
     });
     let _: fn(Files, &mut dyn Observer) -> Result<Opened> = job::open;
     let _: fn(&Job<D>) -> &Model<D> = Job::model;

@@ -21,7 +21,7 @@ const MAX_FACETS: usize = 400;
 /// one still makes the flow stiffer.
 const FLATNESS: f64 = 2.0;
 
-/// A lattice system. It stands for its largest Laue group, with c along z and a along x.
+/// A lattice system. It stands for its largest Laue group, with a along x, b in the xy-plane and c* along z.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize)]
 #[serde(rename_all = "lowercase")]
 #[non_exhaustive]
@@ -100,6 +100,10 @@ impl Crystal {
     pub fn facet(mut self, miller: &[i32], energy: f64) -> Self {
         self.facets.push((miller.to_vec(), energy));
         self
+    }
+
+    pub(super) fn has_planar_facet(&self) -> bool {
+        self.facets.iter().any(|(miller, _)| miller.len() == 2)
     }
 
     /// The matrix that takes (h, k, l) to a facet's normal.

@@ -22,4 +22,6 @@ pub use crystal::{Crystal, LatticeSystem};
 pub use density::Anisotropy;
 pub use formula::{Formula, Real};
 pub(crate) use norm::Jet;
+#[cfg(feature = "cli")]
+pub(crate) use spec::lacks_an_index;
 pub use wulff::WulffFit;

@@ -33,7 +33,11 @@ impl<const D: usize> FromStr for Anisotropy<D> {
         };
         let arguments = arguments.split(',').map(str::trim).filter(|_| !arguments.is_empty());
         if family == "crystal" {
-            return Self::crystal(&parse_crystal(arguments)?);
+            let crystal = parse_crystal(arguments)?;
+            if D == 3 && crystal.has_planar_facet() {
+                return invalid("a surface's facets need three Miller indices, as in 110=1; two are for curves");
+            }
+            return Self::crystal(&crystal);
         }
         let numbers = arguments.map(number).collect::<Result<Vec<_>>>()?;
         match (family, &numbers[..]) {
@@ -53,6 +57,14 @@ impl<const D: usize> FromStr for Anisotropy<D> {
             _ => invalid(format!("`{spec}` must be written {form}")),
         }
     }
+}
+
+/// Whether this is a crystal that is a body in space, but for a facet of two indices. That is more likely a slip than
+/// a request for a curve.
+#[cfg(feature = "cli")]
+pub(crate) fn lacks_an_index(spec: &str) -> bool {
+    let crystal = spec.trim().strip_prefix("crystal:").map(|rest| parse_crystal(rest.split(',').map(str::trim)));
+    matches!(crystal, Some(Ok(crystal)) if crystal.has_planar_facet() && Anisotropy::<3>::crystal(&crystal).is_ok())
 }
 
 fn number(text: &str) -> Result<f64> {
@@ -92,11 +104,15 @@ fn parse_miller(text: &str) -> Result<Vec<i32>> {
     for symbol in text.trim_matches(['{', '}']).chars() {
         match symbol.to_digit(10) {
             Some(digit) => indices.push(std::mem::replace(&mut sign, 1) * digit as i32),
-            None if symbol == '-' => sign = -1,
+            None if symbol == '-' && sign == 1 => sign = -1,
             None => {
                 return invalid(format!("`{text}` is none of b, c, rounding, or Miller indices such as 111 or 10-10"));
             }
         }
     }
-    Ok(indices)
+    if sign == 1 {
+        Ok(indices)
+    } else {
+        invalid(format!("in `{text}`, a minus must stand before its index, as in 10-1"))
+    }
 }

@@ -144,6 +144,9 @@ fn unfit_specs_are_refused_with_the_cause() {
         ("crystal:hexagonal,1010=1", "third index"),
         ("crystal:cubic,100=1,c=2", "cannot have"),
         ("crystal:cubic,100=-1", "energy"),
+        ("crystal:cubic,11=1", "three Miller indices"),
+        ("crystal:cubic,100-=1", "minus"),
+        ("crystal:cubic,1--10=1", "Miller indices such as"),
     ];
     for (spec, cause) in cases {
         let message = spec.parse::<Anisotropy<3>>().unwrap_err().to_string();

@@ -2,12 +2,14 @@
 
 use std::fmt::Display;
 use std::io::Write;
+use std::path::Path;
 use std::time::Duration;
 
 use indicatif::{ProgressBar, ProgressStyle};
 
 use super::failure::{Failure, Outcome};
 use crate::flow::Step;
+use crate::io::Document;
 use crate::job::Observer;
 use crate::job::figures::figure;
 
@@ -20,6 +22,13 @@ pub(super) struct Console {
 impl Console {
     pub(super) fn new(quiet: bool) -> Self {
         Self { quiet, bar: None }
+    }
+
+    /// Reads a mesh file, and passes its warnings on.
+    pub(super) fn read(&mut self, path: &Path) -> Outcome<Document> {
+        let document = Document::read(path)?;
+        document.warnings().iter().for_each(|warning| self.warn(warning));
+        Ok(document)
     }
 }
 
@@ -35,7 +44,8 @@ impl Observer for Console {
     }
 
     fn warn(&mut self, text: &str) {
-        say(format_args!("warning: {text}"));
+        let warn = || say(format_args!("warning: {text}"));
+        self.bar.as_ref().map_or_else(warn, |bar| bar.suspend(warn));
     }
 
     fn progress(&mut self, step: &Step, done: Option<f64>) {

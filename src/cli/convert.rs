@@ -6,8 +6,8 @@ use clap::ValueEnum;
 
 use super::console::Console;
 use super::failure::Outcome;
+use crate::io;
 use crate::io::formats::input_help;
-use crate::io::{self, Document};
 use crate::job::Observer;
 
 #[derive(Clone, Copy, ValueEnum)]
@@ -28,7 +28,7 @@ pub(super) struct Args {
     /// The new file; its extension picks the format
     #[arg(long, short, value_name = "OUT")]
     output: PathBuf,
-    /// How a .ply or .stl stores its numbers [default: like the input if that has the same format, else binary]
+    /// How a .ply, .stl, .vtp or .vtk stores its numbers [default: like the input if that has the same format, else binary]
     #[arg(long, value_enum)]
     encoding: Option<Encoding>,
 }
@@ -40,7 +40,7 @@ impl Args {
             Encoding::Binary => io::Encoding::Binary,
             Encoding::BigEndian => io::Encoding::BigEndian,
         });
-        Document::read(&self.input)?.write(&self.output, encoding)?.iter().for_each(|note| console.note(note));
+        console.read(&self.input)?.write(&self.output, encoding)?.iter().for_each(|note| console.note(note));
         console.report(&format!("wrote {}", self.output.display()));
         Ok(())
     }

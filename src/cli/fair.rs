@@ -42,6 +42,10 @@ impl TaskArgs for Args {
         &self.files
     }
 
+    fn inputs(&self) -> (&AnisotropyArg, &HoldArgs) {
+        (&self.anisotropy, &self.hold)
+    }
+
     fn task<const D: usize>(&self, model: &Model<D>, cancel: Cancel) -> Result<Task<D>> {
         Ok(Task::Fair(FairOptions {
             anisotropy: self.anisotropy.load()?,

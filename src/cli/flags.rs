@@ -57,7 +57,7 @@ enum Keep {
 pub struct HoldArgs {
     /// Move only these vertices: a text file of indices from 0, group:NAME, property:NAME or ball:X,Y,Z,R
     #[arg(long, value_name = "SPEC")]
-    region: Option<String>,
+    pub(super) region: Option<String>,
     /// What is held at open boundaries and at the edge of a region [default: clamp]
     #[arg(long, value_enum)]
     boundary: Option<Boundary>,
@@ -143,7 +143,7 @@ pub struct FlowArgs {
     #[arg(long, value_name = "C")]
     spontaneous_curvature: Option<f64>,
     #[command(flatten)]
-    hold: HoldArgs,
+    pub(super) hold: HoldArgs,
     #[command(flatten)]
     remesh: RemeshArgs,
     /// Let no part pass through itself or another; sheets that touch slide

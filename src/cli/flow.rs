@@ -1,6 +1,6 @@
 //! `willmore flow`.
 
-use super::flags::FlowArgs;
+use super::flags::{AnisotropyArg, FlowArgs, HoldArgs};
 use super::run::{FileArgs, TaskArgs};
 use crate::cancel::Cancel;
 use crate::error::Result;
@@ -29,6 +29,10 @@ pub(super) struct Args {
 impl TaskArgs for Args {
     fn files(&self) -> &FileArgs {
         &self.files
+    }
+
+    fn inputs(&self) -> (&AnisotropyArg, &HoldArgs) {
+        (&self.flow.anisotropy, &self.flow.hold)
     }
 
     fn task<const D: usize>(&self, model: &Model<D>, cancel: Cancel) -> Result<Task<D>> {

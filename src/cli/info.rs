@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use super::console::print;
+use super::console::{Console, print};
 use super::failure::Outcome;
 use super::flags::AnisotropyArg;
 use crate::error::Result;
@@ -32,8 +32,8 @@ pub(super) struct Args {
 }
 
 impl Args {
-    pub(super) fn execute(&self) -> Outcome {
-        let document = Document::read(&self.input)?;
+    pub(super) fn execute(&self, console: &mut Console) -> Outcome {
+        let document = console.read(&self.input)?;
         let info = if document.dimension() == 2 { self.measure::<2>(document) } else { self.measure::<3>(document) }?;
         print(if self.json { info.to_json() + "\n" } else { info.to_string() }.as_bytes())
     }

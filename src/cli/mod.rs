@@ -16,6 +16,8 @@ mod shape;
 mod smooth;
 
 use std::process::ExitCode;
+#[cfg(unix)]
+use std::sync::atomic::AtomicBool;
 
 use clap::{CommandFactory, Parser, Subcommand};
 use console::{Console, print, say};
@@ -69,7 +71,7 @@ fn execute(cli: Cli) -> Outcome {
         Command::Smooth(args) => run::execute(&args, console),
         Command::Flow(args) => run::execute(&args, console),
         Command::Fair(args) => run::execute(&args, console),
-        Command::Info(args) => args.execute(),
+        Command::Info(args) => args.execute(console),
         Command::Shape(args) => args.execute(console),
         Command::Convert(args) => args.execute(console),
         Command::Completions { shell } => {
@@ -82,6 +84,9 @@ fn execute(cli: Cli) -> Outcome {
 
 /// Runs the program with the arguments of this process.
 pub fn main() -> ExitCode {
+    // A file that outgrows `ulimit -f` is then a failed write, like any other, and not the end of the program.
+    #[cfg(unix)]
+    let _ = signal_hook::flag::register(signal_hook::consts::SIGXFSZ, std::sync::Arc::<AtomicBool>::default());
     let (status, message) = match execute(Cli::parse()) {
         Ok(()) => return ExitCode::SUCCESS,
         Err(Failure::Run(message)) => (1, message),

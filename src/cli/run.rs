@@ -6,6 +6,7 @@ use std::time::{Duration, Instant};
 
 use super::console::Console;
 use super::failure::Outcome;
+use super::flags::{AnisotropyArg, HoldArgs};
 use crate::cancel::Cancel;
 use crate::error::Result;
 use crate::io::Model;
@@ -19,7 +20,7 @@ pub(super) struct FileArgs {
     /// The result; in the input's format only positions and normals change
     #[arg(long, short, value_name = "OUT")]
     output: PathBuf,
-    /// Record the run: dir/name.obj or .ply (numbered files), .pvd, .glb, .pc2, .mdd, or for curves .svg
+    /// Record the run: dir/name.obj or .ply (numbered files), .pvd, .glb, .gltf, .pc2, .mdd, or for curves .svg
     #[arg(long, value_name = "PATH", help_heading = "Recording")]
     frames: Option<PathBuf>,
     /// Record every K-th step, and the last [default: 1]
@@ -47,7 +48,7 @@ pub(super) struct FileArgs {
 }
 
 impl FileArgs {
-    fn files(&self) -> job::Files {
+    fn files(&self, other_inputs: Vec<PathBuf>) -> job::Files {
         let every = self.every.and_then(|every| NonZeroUsize::new(every as usize));
         let frame_choice = match (self.frame_count, every) {
             (Some(count), _) => FrameChoice::Count(count),
@@ -56,13 +57,15 @@ impl FileArgs {
             _ => FrameChoice::All,
         };
         let (frames, log, plot) = (self.frames.clone(), self.log.clone(), self.plot.clone());
-        job::Files { frames, frame_choice, log, plot, ..job::Files::new(&self.input, &self.output) }
+        job::Files { frames, frame_choice, log, plot, other_inputs, ..job::Files::new(&self.input, &self.output) }
     }
 }
 
 /// The flags of a subcommand that moves a mesh.
 pub(super) trait TaskArgs {
     fn files(&self) -> &FileArgs;
+    /// The flags that may name files to be read.
+    fn inputs(&self) -> (&AnisotropyArg, &HoldArgs);
     fn task<const D: usize>(&self, model: &Model<D>, cancel: Cancel) -> Result<Task<D>>;
 }
 
@@ -72,7 +75,9 @@ pub(super) fn execute(args: &impl TaskArgs, console: &mut Console) -> Outcome {
         job.run(&task, console)?;
         Ok(())
     }
-    match job::open(args.files().files(), console)? {
+    let (anisotropy, hold) = args.inputs();
+    let named = [&anisotropy.anisotropy, &hold.region].into_iter().flatten().map(PathBuf::from);
+    match job::open(args.files().files(named.filter(|path| path.is_file()).collect()), console)? {
         Opened::Curve(job) => run(job, args, console),
         Opened::Surface(job) => run(job, args, console),
     }

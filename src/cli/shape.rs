@@ -7,12 +7,15 @@ use clap::ValueEnum;
 use super::console::Console;
 use super::failure::Outcome;
 use super::flags::AnisotropyArg;
-use crate::anisotropy::Anisotropy;
+use crate::anisotropy::{Anisotropy, lacks_an_index};
 use crate::error::{Error, Result, require_positive};
 use crate::io::{Document, check_output};
 use crate::job::Observer;
 use crate::mesh::Mesh;
-use crate::shapes;
+use crate::{memory, shapes};
+
+/// The address space that making and writing a surface takes for each vertex. A curve takes half.
+const BYTES_PER_VERTEX: f64 = 400.0;
 
 #[derive(Clone, Copy, PartialEq, ValueEnum)]
 enum Kind {
@@ -93,12 +96,16 @@ impl Args {
         if self.seed.is_some() && self.noise().is_none() {
             return Err(Error::option("seed", "applies only to a shape with noise").into());
         }
-        let planar = || self.curve || (self.anisotropy.load::<3>().is_err() && self.anisotropy.load::<2>().is_ok());
+        let is_for_curves = || self.anisotropy.load::<3>().is_err() && self.anisotropy.load::<2>().is_ok();
+        let planar = || self.curve || (is_for_curves() && !lacks_an_index(self.anisotropy.spec()));
         let is_curve = matches!(self.kind, Kind::Circle | Kind::Ellipse | Kind::Square | Kind::Diamond)
             || (from_anisotropy && planar());
         check_output(&self.output, if is_curve { 2 } else { 3 })?;
         let count = self.vertices.unwrap_or(if is_curve { 128 } else { 2562 }) as usize;
         let level = (count as f64 / 10.0).log(4.0).round() as u32;
+        let is_subdivided = matches!(self.kind, Kind::Sphere | Kind::NoisySphere) || (from_anisotropy && !is_curve);
+        let vertices = if is_subdivided { 10.0 * 4_f64.powi(level as i32) } else { count as f64 };
+        memory::require(vertices * BYTES_PER_VERTEX / if is_curve { 2.0 } else { 1.0 }, "vertices", count, "lower it")?;
         let document = match self.kind {
             Kind::Sphere | Kind::NoisySphere => self.finish(shapes::sphere(level)),
             Kind::Torus | Kind::NoisyTorus => self.finish(shapes::torus(count)),

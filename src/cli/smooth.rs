@@ -64,6 +64,10 @@ impl TaskArgs for Args {
         &self.files
     }
 
+    fn inputs(&self) -> (&AnisotropyArg, &HoldArgs) {
+        (&self.anisotropy, &self.hold)
+    }
+
     fn task<const D: usize>(&self, model: &Model<D>, cancel: Cancel) -> Result<Task<D>> {
         Ok(Task::Smooth(SmoothOptions {
             strength: self.strength,

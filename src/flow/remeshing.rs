@@ -60,7 +60,7 @@ impl Remeshing {
     pub(super) fn if_due<const D: usize>(&mut self, mesh: &Mesh<D>, options: &FlowOptions<D>) -> Option<Mesh<D>> {
         let surface = mesh.in_dimension::<3>()?;
         let factor = self.requested.take().or_else(|| (!self.is_over && has_decayed(surface)).then_some(1.0))?;
-        rebuilt(mesh, &curvature_sizes(surface, factor), options.keep, !options.contact)
+        rebuilt(mesh, &curvature_sizes(surface, factor), options, !options.contact)
     }
 }
 
@@ -73,15 +73,21 @@ fn has_decayed(surface: &Surface) -> bool {
 pub(crate) fn initial<const D: usize>(mesh: &Mesh<D>, options: &FlowOptions<D>, may_cross: bool) -> Result<Mesh<D>> {
     let surface = mesh.in_dimension().filter(|_| options.remesh);
     let size = surface.map(|surface| Surface::checked_edge_length(surface, options.edge_length)).transpose()?;
-    let remeshed = size.and_then(|size| rebuilt(mesh, &vec![size; mesh.points.len()], options.keep, may_cross));
+    let remeshed = size.and_then(|size| rebuilt(mesh, &vec![size; mesh.points.len()], options, may_cross));
     Ok(remeshed.unwrap_or_else(|| mesh.clone()))
 }
 
-/// `None` if it finds no mesh without a new crossing, and must.
-fn rebuilt<const D: usize>(mesh: &Mesh<D>, sizes: &[f64], keep: Keep, may_cross: bool) -> Option<Mesh<D>> {
+/// `None` if it finds no mesh without a new crossing, and must, or if it is cancelled.
+fn rebuilt<const D: usize>(
+    mesh: &Mesh<D>,
+    sizes: &[f64],
+    options: &FlowOptions<D>,
+    may_cross: bool,
+) -> Option<Mesh<D>> {
     let surface = mesh.in_dimension::<3>()?;
-    let attempt = |kept: &[bool]| scaled_back(surface, surface.remeshed_to(sizes, kept), keep);
-    let new = if may_cross { attempt(&[]) } else { surface.without_new_crossings(&attempt)? };
+    let attempt =
+        |kept: &[bool]| Some(scaled_back(surface, surface.remeshed_to(sizes, kept, &options.cancel)?, options.keep));
+    let new = if may_cross { attempt(&[]) } else { surface.without_new_crossings(&attempt) }?;
     new.in_dimension().cloned()
 }
 

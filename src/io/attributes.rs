@@ -32,6 +32,16 @@ impl Property {
         }
     }
 
+    pub(super) fn select(&self, rows: impl Iterator<Item = usize>) -> Self {
+        let values = match &self.values {
+            Values::Scalars(values) => Values::Scalars(rows.map(|row| values[row]).collect()),
+            Values::Lists(length, lists) => {
+                Values::Lists(length.clone(), rows.map(|row| lists[row].iter().copied()).collect())
+            }
+        };
+        Self { name: self.name.clone(), kind: self.kind.clone(), values }
+    }
+
     pub(super) fn is_whole(&self) -> bool {
         !matches!(self.kind, ScalarType::Float | ScalarType::Double)
     }
@@ -47,6 +57,18 @@ pub(super) fn find_scalars<'a>(properties: &'a [Property], names: &[&str]) -> Op
     })
 }
 
+/// The name of the column for one component of an array.
+pub(super) fn component_name(array: &str, component: usize, components: usize) -> String {
+    if components == 1 { array.into() } else { format!("{array}_{component}") }
+}
+
+/// The array that a column's name would make it a component of, and which.
+pub(super) fn as_component(column: &str) -> Option<(&str, usize)> {
+    column.rsplit_once('_').and_then(|(array, component)| Some((array, component.parse().ok()?)))
+}
+
+/// The face property that says which of a PLY file's textures applies.
+pub(super) const TEXTURE_NUMBER: &str = "texnumber";
 pub(super) const CHANNELS: [[&str; 2]; 4] =
     [["red", "diffuse_red"], ["green", "diffuse_green"], ["blue", "diffuse_blue"], ["alpha", "diffuse_alpha"]];
 pub(super) const UV_NAMES: [[&str; 4]; 2] =
@@ -67,24 +89,18 @@ impl<'a> Colours<'a> {
         (channels.len() >= 3).then_some(Self(channels))
     }
 
+    pub(super) fn has_opacity(&self) -> bool {
+        self.0.len() == 4
+    }
+
+    pub(super) fn bytes(&self, index: usize) -> [u8; 4] {
+        self.get(index).map(|channel| (255.0 * channel).round() as u8)
+    }
+
     /// Red, green, blue and opacity, from 0 to 1.
     pub(super) fn get(&self, index: usize) -> [f64; 4] {
         std::array::from_fn(|k| self.0.get(k).map_or(1.0, |(values, scale)| values[index] / scale))
     }
-}
-
-/// Colour columns from text, in which some rows may have none (they become white) and the scale is 1 or 255.
-pub(super) fn colour_properties(rows: usize, colours: &[(usize, [f64; 4])], channels: usize) -> Vec<Property> {
-    let bytes = colours.iter().any(|(_, colour)| colour[..3].iter().any(|&value| value > 1.0));
-    let (kind, full) = if bytes { (ScalarType::UChar, 255.0) } else { (ScalarType::Float, 1.0) };
-    let column = |k: usize| {
-        let mut values = vec![full; rows];
-        for (row, colour) in colours.iter().filter(|(_, colour)| colour[k].is_finite()) {
-            values[*row] = if bytes { colour[k].round().clamp(0.0, 255.0) } else { colour[k] };
-        }
-        Property::scalars(CHANNELS[k][0], kind.clone(), values)
-    };
-    (0..channels).filter(|_| !colours.is_empty()).map(column).collect()
 }
 
 /// Values that faces refer to corner by corner, such as normals and texture coordinates.
@@ -134,6 +150,8 @@ pub(super) struct Section {
     pub(super) group: String,
     pub(super) material: String,
     pub(super) smoothing: String,
+    /// Which of the file's meshes they are from, where it has several.
+    pub(super) source: usize,
 }
 
 /// A PLY element that is neither vertices nor faces.

@@ -1,30 +1,29 @@
-//! Splits delimited text, as people and spreadsheets save it, into rows of cells.
+//! Splits delimited text, as people and spreadsheets save it, into rows of cells, and finds their headings.
 
 use std::ops::Range;
 
-use super::text::{Scanner, parse_number, to_string};
+use super::numerals::{cell_number, is_failed_formula};
+use super::text::{Scanner, to_string};
+
+/// Of equal scores the last wins: a comma is a delimiter only if nothing else is.
+const DELIMITERS: [u8; 5] = [b',', b' ', b'|', b'\t', b';'];
 
 pub(super) struct Row {
-    /// Where the line starts.
-    pub(super) start: usize,
+    pub(super) line: Range<usize>,
     /// Without their quotes and blanks. None if the line is a comment.
     pub(super) cells: Vec<Range<usize>>,
+    pub(super) follows_blank: bool,
 }
 
-/// A number as a spreadsheet may show it: with a decimal comma, or with thousands grouped.
-pub(super) fn cell_number(cell: &[u8]) -> Option<f64> {
-    parse_number(cell).or_else(|| {
-        let text = to_string(cell).replace([' ', '\u{a0}', '\u{202f}', '\''], "");
-        let grouping = text.rfind('.').zip(text.rfind(',')).map(|(point, comma)| if point > comma { "," } else { "." });
-        // A blank is taken for grouping only in front of three digits.
-        let grouped = to_string(cell)
-            .trim()
-            .split(' ')
-            .skip(1)
-            .all(|group| group.bytes().take_while(u8::is_ascii_digit).count() == 3);
-        parse_number(grouping.map_or(text.clone(), |mark| text.replace(mark, "")).as_bytes()).filter(|_| grouped)
-    })
+/// The rows of a text that are not blank.
+pub(super) struct Sheet<'a> {
+    pub(super) text: &'a [u8],
+    pub(super) rows: Vec<Row>,
+    pub(super) delimiter: u8,
 }
+
+/// The name of each column, as words in lower case and without its unit.
+pub(super) struct Heading(Vec<Vec<String>>);
 
 fn split(text: &[u8], line: Range<usize>, delimiter: u8) -> Vec<Range<usize>> {
     let (mut cells, mut start, mut in_quotes) = (Vec::new(), line.start, false);
@@ -41,58 +40,137 @@ fn split(text: &[u8], line: Range<usize>, delimiter: u8) -> Vec<Range<usize>> {
     cells
 }
 
-/// The rows that are not blank, split at whichever delimiter turns the most of them into several numbers, or
-/// failing that, into a number beside some text.
-pub(super) fn rows(text: &[u8]) -> Vec<Row> {
-    let (mut scanner, mut lines) = (Scanner::new(text), Vec::new());
-    loop {
-        let start = scanner.position;
-        scanner.rest_of_line();
-        lines.push(start..scanner.position);
-        if !scanner.next_line() {
-            break;
-        }
+/// Where the text of a comment lies, if the line is one.
+fn comment(text: &[u8], line: &Range<usize>) -> Option<Range<usize>> {
+    let rest = text[line.clone()].trim_ascii_start();
+    if !matches!(rest, [b'#' | b'%', ..] | [b'/', b'/', ..]) {
+        return None;
     }
-    let is_comment = |line: &Range<usize>| text[line.clone()].trim_ascii_start().starts_with(b"#");
-    let score = |delimiter: &u8| {
-        let (mut numeric, mut mixed) = (0, 0);
-        for line in lines.iter().filter(|line| !is_comment(line)).take(200) {
-            let cells = split(text, line.clone(), *delimiter);
-            let numbers = cells.iter().filter(|&cell| cell_number(&text[cell.clone()]).is_some()).count();
-            numeric += usize::from(numbers >= 2);
-            mixed += usize::from(numbers == 1 && cells.len() > 1);
-        }
-        (numeric, if numeric == 0 { mixed } else { 0 })
-    };
-    // Of equal scores the last wins: a comma is a delimiter only if nothing else is.
-    let delimiter = [b',', b' ', b'|', b'\t', b';'].into_iter().max_by_key(score).unwrap_or(b',');
-    let row = |line: &Range<usize>| {
-        let cells = if is_comment(line) { Vec::new() } else { split(text, line.clone(), delimiter) };
-        (is_comment(line) || cells.iter().any(|cell| !cell.is_empty())).then_some(Row { start: line.start, cells })
-    };
-    lines.iter().filter_map(row).collect()
+    let first = rest.split(|byte| DELIMITERS.contains(byte)).next().unwrap_or_default();
+    // A column that is too narrow for its number is shown as `####`.
+    let is_too_narrow = first.len() > 2
+        && first.iter().all(|&byte| byte == b'#')
+        && matches!(rest[first.len()..], [b',' | b';' | b'\t', b'#' | b'-' | b'0'..=b'9', ..]);
+    let marks = rest.iter().take_while(|byte| b"#%/".contains(byte)).count();
+    (!is_failed_formula(first) && !is_too_narrow).then_some(line.end - rest.len() + marks..line.end)
 }
 
-impl Row {
-    /// The column whose heading starts with one of these words, in any case.
-    pub(super) fn column(&self, text: &[u8], names: &[&str]) -> Option<usize> {
-        self.cells.iter().position(|cell| {
-            let heading = to_string(&text[cell.clone()]).to_lowercase();
-            heading
-                .split(|letter: char| !letter.is_alphanumeric())
-                .find(|word| !word.is_empty())
-                .is_some_and(|word| names.contains(&word))
-        })
+impl<'a> Sheet<'a> {
+    /// Splits at whichever delimiter turns the most rows into several numbers, or failing that, into a number beside
+    /// some text.
+    pub(super) fn new(text: &'a [u8]) -> Self {
+        let (mut scanner, mut lines) = (Scanner::new(text), Vec::new());
+        loop {
+            let start = scanner.position;
+            scanner.rest_of_line();
+            lines.push(start..scanner.position);
+            if !scanner.next_line() {
+                break;
+            }
+        }
+        let score = |delimiter: &u8| {
+            let (mut numeric, mut mixed) = (0, 0);
+            for line in lines.iter().filter(|line| comment(text, line).is_none()).take(200) {
+                let cells = split(text, line.clone(), *delimiter);
+                let numbers = cells.iter().filter(|&cell| cell_number(&text[cell.clone()]).is_some()).count();
+                numeric += usize::from(numbers >= 2);
+                mixed += usize::from(numbers == 1 && cells.len() > 1);
+            }
+            (numeric, if numeric == 0 { mixed } else { 0 })
+        };
+        let delimiter = DELIMITERS.into_iter().max_by_key(score).unwrap_or(b',');
+        let (mut rows, mut follows_blank) = (Vec::new(), false);
+        for line in lines {
+            let is_comment = comment(text, &line).is_some();
+            let cells = if is_comment { Vec::new() } else { split(text, line.clone(), delimiter) };
+            let is_blank = !is_comment && cells.iter().all(Range::is_empty);
+            rows.extend((!is_blank).then_some(Row { line, cells, follows_blank }));
+            follows_blank = is_blank || (is_comment && follows_blank);
+        }
+        Self { text, rows, delimiter }
+    }
+
+    /// Empty if the row is too short.
+    pub(super) fn cell(&self, row: &Row, column: usize) -> &'a [u8] {
+        &self.text[row.cells.get(column).cloned().unwrap_or_default()]
+    }
+
+    pub(super) fn is_quoted(&self, cell: &Range<usize>) -> bool {
+        self.text[..cell.start].trim_ascii_end().ends_with(b"\"")
+            && self.text[cell.end..].trim_ascii_start().starts_with(b"\"")
+    }
+
+    /// The columns that hold numbers, or should.
+    pub(super) fn numeric_columns(&self, row: &Row) -> Vec<usize> {
+        let is_numeric =
+            |cell: &[u8]| cell_number(cell).is_some() || is_failed_formula(cell) || cell.starts_with(b"###");
+        (0..row.cells.len()).filter(|&column| is_numeric(self.cell(row, column))).collect()
     }
 
     /// Whether this is a heading such as `,0,1`, which a data frame writes over its index and its nameless columns.
-    pub(super) fn numbers_its_columns(&self, text: &[u8]) -> bool {
-        let own_number = |(number, cell): (usize, &Range<usize>)| text[cell.clone()] == *number.to_string().as_bytes();
-        matches!(&self.cells[..], [index, rest @ ..] if index.is_empty() && !rest.is_empty() && rest.iter().enumerate().all(own_number))
+    pub(super) fn numbers_its_columns(&self, row: &Row) -> bool {
+        let own_number = |column: usize| self.cell(row, column) == (column - 1).to_string().as_bytes();
+        row.cells.len() > 1 && row.cells[0].is_empty() && (1..row.cells.len()).all(own_number)
     }
 
-    /// The columns that hold numbers.
-    pub(super) fn numeric_columns(&self, text: &[u8]) -> Vec<usize> {
-        (0..self.cells.len()).filter(|&column| cell_number(&text[self.cells[column].clone()]).is_some()).collect()
+    /// A row as the names of so many `columns`. A comment is that only if it has just as many, whatever divides them.
+    pub(super) fn heading(&self, row: &Row, columns: usize) -> Option<Heading> {
+        let Some(comment) = comment(self.text, &row.line) else {
+            let mut names = self.names(&row.cells, self.delimiter);
+            // R leaves out the name of the column that numbers the rows.
+            if names.len() + 1 == columns && row.cells.iter().all(|cell| self.is_quoted(cell)) && self.delimiter == b' '
+            {
+                names.insert(0, Vec::new());
+            }
+            return Some(Heading(names));
+        };
+        // As in `# columns: t x y`.
+        let introduction = self.text[comment.clone()].windows(2).position(|pair| pair == b": ").map_or(0, |at| at + 1);
+        let names =
+            |delimiter| self.names(&split(self.text, comment.start + introduction..comment.end, delimiter), delimiter);
+        [self.delimiter].into_iter().chain(DELIMITERS).map(names).find(|names| names.len() == columns).map(Heading)
+    }
+
+    fn names(&self, cells: &[Range<usize>], delimiter: u8) -> Vec<Vec<String>> {
+        let texts = cells.iter().map(|cell| to_string(&self.text[cell.clone()]).to_lowercase());
+        let words = |text: String| {
+            let name = text.trim_start_matches(['(', '[']).split(['(', '[']).next().unwrap_or_default();
+            name.split(|letter: char| !letter.is_alphanumeric())
+                .filter(|word| !word.is_empty())
+                .map(String::from)
+                .collect()
+        };
+        // Between blanks, the unit of `x [mm]` is a cell of its own.
+        let is_unit = |(k, text): &(usize, String)| delimiter == b' ' && *k > 0 && text.starts_with(['(', '[']);
+        let is_bracketed = cells.first().is_some_and(|cell| matches!(self.text[cell.clone()], [b'(' | b'[', ..]));
+        texts.enumerate().filter(|cell| is_bracketed || !is_unit(cell)).map(|(_, text)| words(text)).collect()
+    }
+}
+
+impl Heading {
+    pub(super) fn len(&self) -> usize {
+        self.0.len()
+    }
+
+    /// The number of columns that have one of these words in their names.
+    pub(super) fn count(&self, words: &[&str]) -> usize {
+        self.0.iter().filter(|own| own.iter().any(|word| words.contains(&&**word))).count()
+    }
+
+    /// The column with one of these names, or else one that starts with it, or else one that ends with it.
+    pub(super) fn column(&self, names: &[&str]) -> Option<usize> {
+        let find = |part: fn(&[String]) -> Option<String>| {
+            self.0.iter().position(|words| part(words).is_some_and(|part| names.contains(&&*part)))
+        };
+        // Below a heading, only words such as these come before a name: `normal x` is no coordinate.
+        let qualified = |words: &[String]| match words {
+            [kind, name]
+                if ["pos", "position", "coord", "coordinate", "point", "vertex", "node"].contains(&&**kind) =>
+            {
+                Some(name.clone())
+            }
+            _ => None,
+        };
+        find(|words| Some(words.concat())).or_else(|| find(|words| words.first().cloned())).or_else(|| find(qualified))
     }
 }

@@ -1,18 +1,26 @@
 //! Everything in a mesh file, in a form that no one format owns. Readers fill it, and writers are shown it.
 
+use std::any::Any;
 use std::borrow::Cow;
+use std::fmt;
+use std::ops::Range;
+use std::panic::RefUnwindSafe;
+use std::sync::{Arc, LazyLock};
 
+use super::appearance::Material;
 use super::attributes::{CornerData, Element, Property, Section, UV_NAMES, find_scalars};
 use super::fault::{ParseError, Parsed};
+use super::lineage::Lineage;
+use super::placement::Instance;
 use super::template::Template;
 use super::text::check_coordinate;
 use crate::mesh::lists::Lists;
+use crate::mesh::measures::bounds;
 use crate::mesh::simplex::Vector;
+use crate::mesh::triangulate::MAX_CORNERS;
+use crate::mesh::{MAX_COORDINATE, MAX_COUNT};
 
-/// The material that is made for a texture that comes without one.
-pub(super) const TEXTURE_MATERIAL: &str = "texture";
-
-/// How a PLY or STL file stores its numbers.
+/// How a PLY, STL or VTK file stores its numbers.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Encoding {
@@ -31,6 +39,9 @@ pub(super) struct Content {
     /// Polygons and polylines, by vertex indices from 0.
     pub(super) faces: Lists<u32>,
     pub(super) lines: Lists<u32>,
+    /// Whether the format repeats vertices because it must, and not because the mesh is cut there.
+    pub(super) is_loose: bool,
+    pub(super) instances: Vec<Instance>,
     pub(super) normals: CornerData<Vector<3>>,
     /// Whether the normals only repeat those of the faces, and say nothing about shading.
     pub(super) normals_are_flat: bool,
@@ -43,13 +54,33 @@ pub(super) struct Content {
     pub(super) references: Vec<String>,
     /// Whether those are material libraries, and not textures.
     pub(super) refers_to_libraries: bool,
+    /// Those that the file itself defines. Sections name them.
+    pub(super) materials: Vec<Material>,
+    /// The images and buffers that it names.
+    pub(super) companions: Vec<String>,
     pub(super) comments: Vec<String>,
+    /// What had to be guessed, or is left out of the mesh.
+    pub(super) warnings: Vec<String>,
     /// What only the file's own bytes can keep, such as free-form statements in an OBJ.
     pub(super) extras: Vec<String>,
     /// That of the file, if its format has several.
     pub(super) encoding: Option<Encoding>,
     /// With it, the same format is written back from the file's own bytes. Absent once the connectivity has changed.
-    pub(super) template: Option<Template>,
+    pub(super) template: Option<Arc<Template>>,
+    /// The same for a format that must rewrite its structure. It outlasts a change of connectivity, which the
+    /// `lineage` then describes.
+    pub(super) original: Option<Original>,
+    pub(super) lineage: Option<Lineage>,
+}
+
+/// All of a file, in a type that its format alone knows.
+#[derive(Clone)]
+pub(super) struct Original(pub(super) Arc<dyn Any + Send + Sync + RefUnwindSafe>);
+
+impl fmt::Debug for Original {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str("Original")
+    }
 }
 
 impl Content {
@@ -61,6 +92,23 @@ impl Content {
     /// The faces of a surface, or the lines of a curve.
     pub(super) fn cells(&self) -> &Lists<u32> {
         if self.faces.is_empty() { &self.lines } else { &self.faces }
+    }
+
+    /// All the cells, a section at a time.
+    pub(super) fn runs(&self) -> impl Iterator<Item = (&Section, Range<usize>)> {
+        static UNNAMED: LazyLock<Section> = LazyLock::new(Section::default);
+        let ends = self.sections.iter().map(|section| section.first).chain([self.cells().len()]);
+        let runs = [&*UNNAMED].into_iter().chain(&self.sections).zip(ends);
+        runs.map(|(section, end)| (section, section.first..end)).filter(|(_, run)| !run.is_empty())
+    }
+
+    pub(super) fn original<T: Any>(&self) -> Option<&T> {
+        let original: &dyn Any = &*self.original.as_ref()?.0;
+        original.downcast_ref()
+    }
+
+    pub(super) fn has_uv_properties(&self) -> bool {
+        UV_NAMES.iter().all(|names| find_scalars(&self.vertex_properties, names).is_some())
     }
 
     pub(super) fn has_vertex_normals(&self) -> bool {
@@ -94,14 +142,26 @@ impl Content {
             _ if highest as usize >= vertices => {
                 format!("vertex index {highest} is out of range: there are {vertices} vertices, numbered from 0")
             }
-            _ => {
-                match self.positions.iter().flat_map(|point| point.data.0[0]).find_map(|x| check_coordinate(x).err()) {
-                    Some(problem) => problem,
-                    None => return Ok(()),
-                }
+            _ if vertices.max(self.faces.items().len() - 2 * self.faces.len()) > MAX_COUNT => {
+                format!("has more than {MAX_COUNT} vertices or triangles; split it")
             }
+            _ => match self.faces.iter().position(|face| face.len() > MAX_CORNERS) {
+                Some(face) => format!("face {face} has more than {MAX_CORNERS} corners, which is the limit; split it"),
+                None => return self.check_coordinates().map_err(ParseError::whole),
+            },
         };
         Err(ParseError::whole(problem))
+    }
+
+    fn check_coordinates(&self) -> Result<(), String> {
+        self.positions.iter().flatten().try_for_each(|&x| check_coordinate(x).map(drop))?;
+        let ([low, high], least) = (bounds(&self.positions), MAX_COORDINATE.recip());
+        match (high - low).max() {
+            size if size > 0.0 && size < least => {
+                Err(format!("is {size:e} across, and the limit is {least:e}; scale it up"))
+            }
+            _ => Ok(()),
+        }
     }
 
     /// Whether rounding these `positions` to `f32` would move them by a noticeable fraction of an edge.

@@ -2,12 +2,15 @@
 
 use std::path::{Path, PathBuf};
 
+use super::arrangement::Arranged;
+use super::companions::Carrier;
 use super::content::{Content, Encoding};
 use super::fault::{ParseError, Parsed, refusal};
-use super::format::{Feature, Format, View};
+use super::format::{Feature, Format, Sharing, View};
 use super::losses::losses;
 use super::normals::moved_normals;
 use super::output::{OutputFile, extension, write_whole};
+use super::paths::folder_of;
 use super::template::{Filling, Precision, Template};
 use super::{formats, materials, text};
 use crate::error::Result;
@@ -25,7 +28,7 @@ pub struct Document {
 }
 
 impl Document {
-    /// Reads an OBJ, PLY, STL or OFF file, or an x,y table, by its extension.
+    /// Reads an OBJ, PLY, STL, OFF, glTF, VTK or 3MF file, or an x,y table, by its extension.
     ///
     /// # Errors
     /// [`Error::Io`](crate::Error::Io), or [`Error::Format`](crate::Error::Format) with the line or offset.
@@ -34,14 +37,16 @@ impl Document {
         Self::parse(bytes, path)
     }
 
-    /// Reads the bytes of a file. `path` gives the format, and the folder of its materials.
+    /// Reads the bytes of a file. `path` gives the format, and the folder of the files that it names.
     ///
     /// # Errors
     /// [`Error::Format`](crate::Error::Format) with the line or offset.
     pub fn parse(bytes: Vec<u8>, path: impl AsRef<Path>) -> Result<Self> {
         let (path, format) = (path.as_ref(), formats::of(path.as_ref())?);
-        let parsed = if bytes.is_empty() { Err(ParseError::whole("the file is empty")) } else { (format.read)(bytes) };
-        Self::checked(parsed.map_err(|fault| fault.of(path))?, Some(format), path)
+        if bytes.is_empty() {
+            return Err(refusal(path, "the file is empty"));
+        }
+        Self::checked((format.read)(bytes, folder_of(path)).map_err(|fault| fault.of(path))?, Some(format), path)
     }
 
     /// A surface of polygons, which index the positions from 0. Messages call it by `name`.
@@ -93,7 +98,17 @@ impl Document {
         self.content.dimension()
     }
 
-    /// The vertices as stored. An STL file stores three for each face.
+    /// What had to be guessed in reading, or was left out of the mesh. The user should be shown these.
+    pub fn warnings(&self) -> Vec<String> {
+        self.content.warnings.iter().map(|warning| format!("{}: {warning}", self.path.display())).collect()
+    }
+
+    /// The files that this one needs.
+    pub(crate) fn companions(&self) -> Vec<PathBuf> {
+        materials::files(&self.content, folder_of(&self.path))
+    }
+
+    /// The vertices as stored, where their scene puts them. An STL file stores three for each face.
     pub fn positions(&self) -> impl ExactSizeIterator<Item = [f64; 3]> {
         self.content.positions.iter().map(|&position| position.into())
     }
@@ -103,20 +118,27 @@ impl Document {
         self.content.faces.iter().map(|face| face.iter().map(|&vertex| vertex as usize).collect())
     }
 
+    /// The vertex indices of each polyline as stored.
+    pub fn lines(&self) -> impl ExactSizeIterator<Item = Vec<usize>> {
+        self.content.lines.iter().map(|line| line.iter().map(|&vertex| vertex as usize).collect())
+    }
+
     /// Writes the document in the format of `path`'s extension. Returns a note for each thing that it cannot hold.
     ///
-    /// `encoding` applies to PLY and STL. `None` keeps that of a file of the same format, and is otherwise binary.
+    /// `encoding` applies to PLY, STL and VTK. `None` keeps that of a file of the same format, and is otherwise binary.
     ///
     /// # Errors
     /// [`Error::Io`](crate::Error::Io), or [`Error::Format`](crate::Error::Format) if the format is unknown or cannot
     /// hold this kind of mesh. An existing file is then left as it was.
     pub fn write(&self, path: impl AsRef<Path>, encoding: Option<Encoding>) -> Result<Vec<String>> {
-        self.write_moved(&self.content.positions, path.as_ref(), encoding)
+        self.write_moved(&self.content.positions, None, path.as_ref(), encoding)
     }
 
+    /// `working` has the vertex of the working mesh for each stored one, if that is known.
     pub(super) fn write_moved(
         &self,
         positions: &[Vector<3>],
+        working: Option<&[u32]>,
         path: &Path,
         requested: Option<Encoding>,
     ) -> Result<Vec<String>> {
@@ -128,7 +150,7 @@ impl Document {
             return Err(refusal(path, "this format does not come in that encoding"));
         }
         let has_doubles = encoding == Encoding::Ascii || format.holds(Feature::BinaryDoubles);
-        if !has_doubles && content.is_ruined_by_single_precision(positions) {
+        if !has_doubles && !format.holds(Feature::Origin) && content.is_ruined_by_single_precision(positions) {
             let outcome = if requested.is_none() && format.encodings.contains(&Encoding::Ascii) {
                 encoding = Encoding::Ascii;
                 format!("so the {} is written as text", format.extensions[0].to_uppercase())
@@ -137,16 +159,31 @@ impl Document {
             };
             notes.push(format!("32-bit floats are too coarse this far from the origin, {outcome}"));
         }
-        let references = materials::carry(content, &self.path, format, path, &mut notes)?;
+        let carrier = &mut Carrier::new(&self.path, path, &mut notes);
+        let links = if is_own {
+            materials::kept(content, carrier)
+        } else {
+            materials::converted(content, format, path, carrier)
+        }?;
         if let Some(template) = content.template.as_ref().filter(|_| own_encoding == Some(encoding)) {
-            notes.extend(self.fill(template, positions, references, format.holds(Feature::BinaryDoubles), path)?);
+            notes.extend(self.fill(
+                template,
+                positions,
+                links.references,
+                format.holds(Feature::BinaryDoubles),
+                path,
+            )?);
             return Ok(notes);
         }
+        let mut arranged = Arranged::new(content, positions);
+        if let Some(rewrite) = format.rewrite.filter(|_| is_own) {
+            return rewrite(&arranged.view(&links, encoding, extension(path)), path, carrier).map(|()| notes);
+        }
 
-        let normals = moved_normals(content, positions).into_iter().zip(&content.normals.values);
-        let normals = normals.map(|(new, old)| new.unwrap_or(*old)).collect();
-        let (extension, is_converted) = (extension(path), !is_own);
-        let view = View { content, positions, normals, references, encoding, extension, is_converted };
+        // A file that has done without texture coordinates at its vertices keeps those as they are.
+        let sharing = if is_own && !content.has_uv_properties() { Sharing::Loose } else { format.sharing };
+        arranged.arrange(sharing, working).map_err(|fault| fault.of(&self.path))?;
+        let view = View { is_converted: !is_own, ..arranged.view(&links, encoding, extension(path)) };
         write_whole(path, |out| (format.write)(&view, out))?;
         let lost = losses(&view, format);
         if !lost.is_empty() {

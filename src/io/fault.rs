@@ -27,10 +27,19 @@ impl ParseError {
         Self { place: Place::Offset(offset), problem: problem.into() }
     }
 
+    pub(super) fn on_line(line: usize, problem: impl Into<String>) -> Self {
+        Self { place: Place::Line(line), problem: problem.into() }
+    }
+
     /// On the line of `text` that holds the byte at `offset`.
     pub(super) fn in_text(text: &[u8], offset: usize, problem: impl Into<String>) -> Self {
         let ends_line = |&i: &usize| text[i] == b'\n' || (text[i] == b'\r' && text.get(i + 1) != Some(&b'\n'));
-        Self { place: Place::Line(1 + (0..offset.min(text.len())).filter(ends_line).count()), problem: problem.into() }
+        Self::on_line(1 + (0..offset.min(text.len())).filter(ends_line).count(), problem)
+    }
+
+    /// The same, for a place that is in one `entry` of an archive.
+    pub(super) fn within(self, entry: &str) -> Self {
+        Self::whole(format!("in {}{}: {}", entry.trim_start_matches('/'), self.place, self.problem))
     }
 
     pub(super) fn of(self, path: &Path) -> Error {

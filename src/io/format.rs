@@ -1,9 +1,14 @@
 //! What a mesh format declares about itself, and what its writer is given.
 
+use std::collections::HashMap;
 use std::io::{self, Write};
+use std::path::Path;
 
+use super::appearance::Material;
+use super::companions::Carrier;
 use super::content::{Content, Encoding};
 use super::fault::Parsed;
+use crate::error::Result;
 use crate::mesh::simplex::{Vector, unit};
 use crate::mesh::triangulate::triangulate;
 
@@ -20,11 +25,15 @@ pub(super) enum Feature {
     BinaryDoubles,
     VertexNormals,
     TextureCoordinates,
-    /// The names of image files.
     Textures,
-    /// Material libraries, and each face's material.
+    /// Each face's material.
     Materials,
+    /// Those two are in files of their own, which this one names.
+    SideFiles,
+    Objects,
     Groups,
+    /// An offset that keeps 32-bit coordinates small.
+    Origin,
     VertexColours,
     FaceColours,
     /// The fourth channel of those colours.
@@ -32,6 +41,21 @@ pub(super) enum Feature {
     /// Any named values on vertices and faces, and elements of other kinds.
     Properties,
     Comments,
+}
+
+/// Which faces share a vertex, in what a writer is given.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(super) enum Sharing {
+    /// It does not matter.
+    Loose,
+    /// As in the input, or all that meet if that was loose.
+    AsGiven,
+    /// Of those, the ones that agree in texture coordinates.
+    SplitAtSeams,
+    /// Of those, the ones that agree in normal and colour too.
+    SplitAtAnyChange,
+    /// All that meet.
+    Welded,
 }
 
 #[derive(Debug)]
@@ -43,15 +67,19 @@ pub(super) struct Format {
     pub(super) holds: &'static [Feature],
     /// The default first.
     pub(super) encodings: &'static [Encoding],
-    /// Parses a file that is not empty.
-    pub(super) read: fn(Vec<u8>) -> Parsed<Content>,
+    pub(super) sharing: Sharing,
+    /// Parses a file that is not empty, and lies in this folder.
+    pub(super) read: fn(Vec<u8>, &Path) -> Parsed<Content>,
     pub(super) write: fn(&View, &mut dyn Write) -> io::Result<()>,
+    /// Writes the content's `original` to a path, with the geometry of the view.
+    pub(super) rewrite: Option<Rewrite>,
     /// Appends to a file of the first content what the second has beyond it, if the format allows that.
     pub(super) append: Option<Append>,
     /// A loss that no [`Feature`] describes.
     pub(super) other_loss: Option<fn(&View) -> Option<&'static str>>,
 }
 
+type Rewrite = fn(&View, &Path, &mut Carrier) -> Result<()>;
 type Append = fn(&mut Vec<u8>, &Content, &Content);
 
 impl Format {
@@ -64,13 +92,22 @@ impl Format {
     }
 }
 
+/// What an output has of its input's materials.
+#[derive(Default)]
+pub(super) struct Links {
+    /// Libraries, or else textures, by their paths from the output.
+    pub(super) references: Vec<String>,
+    /// Those in use, if the format changes. Their textures are in the form that it has for them.
+    pub(super) materials: Vec<Material>,
+}
+
 /// Content as it is about to be written. The fields here replace those of the same name there.
 pub(super) struct View<'a> {
     pub(super) content: &'a Content,
     pub(super) positions: &'a [Vector<3>],
     /// One for each of the content's.
-    pub(super) normals: Vec<Vector<3>>,
-    pub(super) references: Vec<String>,
+    pub(super) normals: &'a [Vector<3>],
+    pub(super) links: &'a Links,
     pub(super) encoding: Encoding,
     /// That of the output, in lower case.
     pub(super) extension: String,
@@ -88,6 +125,37 @@ impl View<'_> {
                 content.normals.index(corner).map_or_else(Vector::zeros, |index| self.normals[index]);
         }
         Some(sums.iter().map(unit).collect())
+    }
+
+    /// Texture coordinates for each vertex, if the content has any. They are exact once it is split at seams.
+    pub(super) fn vertex_uvs(&self) -> Option<Vec<[f64; 2]>> {
+        let uvs = Some(self.content.corner_uvs()).filter(|uvs| !uvs.is_empty())?;
+        let mut at_vertices = vec![[0.0; 2]; self.positions.len()];
+        for (corner, &vertex) in self.content.faces.items().iter().enumerate() {
+            at_vertices[vertex as usize] = uvs.get(corner).copied().unwrap_or_default();
+        }
+        Some(at_vertices)
+    }
+
+    /// The number of each cell's material among the links. A file that uses none by name gets its only one.
+    pub(super) fn cell_materials(&self) -> Vec<Option<usize>> {
+        let (content, materials) = (self.content, &self.links.materials);
+        let numbers: HashMap<&str, usize> = materials.iter().map(|material| &*material.name).zip(0..).collect();
+        let only =
+            (materials.len() == 1 && content.sections.iter().all(|section| section.material.is_empty())).then_some(0);
+        let number = |name: &str| numbers.get(name).copied().or(only);
+        content.runs().flat_map(|(section, run)| std::iter::repeat_n(number(&section.material), run.len())).collect()
+    }
+
+    /// The name and the cells of each object, in the order of their first.
+    pub(super) fn objects(&self) -> Vec<(&str, Vec<usize>)> {
+        let (mut objects, mut numbers) = (Vec::new(), HashMap::new());
+        for (section, run) in self.content.runs() {
+            let number = *numbers.entry(&section.object).or_insert(objects.len());
+            objects.extend((number == objects.len()).then(|| (&*section.object, Vec::new())));
+            objects[number].1.extend(run);
+        }
+        objects
     }
 
     /// Visits the vertex indices of each triangle of a face.

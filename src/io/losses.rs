@@ -1,6 +1,7 @@
 //! What a file leaves out, by what its format declares that it holds.
 
-use super::attributes::{CHANNELS, Colours, Property, Section, UV_NAMES};
+use super::appearance::{Material, Tiling};
+use super::attributes::{CHANNELS, Colours, Property, Section, TEXTURE_NUMBER, UV_NAMES};
 use super::content::Encoding;
 use super::format::{Feature, Format, View};
 
@@ -10,13 +11,18 @@ pub(super) fn losses(view: &View, format: &Format) -> Vec<String> {
     let (has_uvs, refers) = (!content.corner_uvs().is_empty(), !content.references.is_empty());
     let is_rounded =
         view.encoding != Encoding::Ascii && view.positions.iter().flatten().any(|&x| f64::from(x as f32) != x);
-    let has_materials = named(|section| &section.material) || (refers && content.refers_to_libraries);
+    // A file that names textures has materials only as a way to choose among them.
+    let names_textures = refers && !content.refers_to_libraries;
+    let has_materials = !names_textures && (refers || named(|section| &section.material));
+    let any = |test: fn(&Material) -> bool| view.links.materials.iter().any(test);
     let features = [
         (Feature::TextureCoordinates, has_uvs, "texture coordinates"),
         (Feature::VertexNormals, content.has_vertex_normals(), "vertex normals"),
-        (Feature::Groups, named(|section| &section.group) || named(|section| &section.object), "groups"),
+        (Feature::Objects, named(|section| &section.object), "objects"),
+        (Feature::Groups, named(|section| &section.group), "groups"),
         (Feature::Materials, has_materials, "materials"),
-        (Feature::Textures, refers && !content.refers_to_libraries, "textures"),
+        (Feature::Textures, any(|material| material.texture.is_some()), "textures"),
+        (Feature::Materials, any(|material| material.tiling != Tiling::NONE), "the tiling of textures"),
         (Feature::Comments, !content.comments.is_empty(), "comments"),
         (Feature::Polygons, content.faces.iter().any(|face| face.len() > 3), "polygons (they are triangulated)"),
         (Feature::Lines, content.dimension() == 3 && !content.lines.is_empty(), "lines"),
@@ -25,12 +31,16 @@ pub(super) fn losses(view: &View, format: &Format) -> Vec<String> {
     let lacking = features.into_iter().filter(|&(feature, is_present, _)| is_present && !format.holds(feature));
     let other = format.other_loss.and_then(|other_loss| other_loss(view));
     let mut lost: Vec<String> = lacking.map(|(.., name)| name).chain(other).map(String::from).collect();
+    if format.holds(Feature::Textures) && any(|material| material.has_more) {
+        lost.push("what materials have beyond a colour and its texture".into());
+    }
     if !format.holds(Feature::Properties) {
         // Texture coordinates by vertex are held, or have been named, as such.
         let uvs = if has_uvs { UV_NAMES.as_flattened() } else { &[] };
         let at_vertices = lost_properties(&content.vertex_properties, format, Feature::VertexColours);
         lost.extend(at_vertices.filter(|name| !uvs.contains(name)).map(|name| format!("vertex property `{name}`")));
         let at_faces = lost_properties(&content.face_properties, format, Feature::FaceColours);
+        let at_faces = at_faces.filter(|&name| !(names_textures && name == TEXTURE_NUMBER));
         lost.extend(at_faces.map(|name| format!("face property `{name}`")));
         lost.extend(content.other_elements.iter().map(|element| format!("element `{}`", element.name)));
     }

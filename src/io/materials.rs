@@ -1,139 +1,144 @@
-//! Keeps material files and textures within reach of an output in another folder.
-//!
-//! They are copied along, so that the output stands alone and its text need not change. Where that would replace a
-//! different file, or reach outside the output's folder, the reference is pointed back at the original instead.
+//! Gives an output the materials and textures of its input, in the form that its format has for them.
 
-use std::path::{Component, Path, PathBuf};
+use std::collections::HashSet;
+use std::path::{Path, PathBuf};
 
-use super::content::{Content, TEXTURE_MATERIAL};
-use super::format::{Feature, Format};
-use super::output::{folder_of, write_whole};
-use super::text::{one_line, read_text};
-use crate::error::{Error, Result};
+use super::appearance::{Image, Material, image_type};
+use super::companions::{Carrier, Found, find, spelling, spelt};
+use super::content::Content;
+use super::format::{Feature, Format, Links};
+use super::library;
+use super::text::{decode, read_bytes, to_string};
+use crate::error::Result;
 
-/// The references that a file of this format at `output` should have, for the content of `input`.
-pub(super) fn carry(
-    content: &Content,
-    input: &Path,
-    format: &Format,
-    output: &Path,
-    notes: &mut Vec<String>,
-) -> Result<Vec<String>> {
-    let (from, to) = (folder_of(input), folder_of(output));
-    let (from_libraries, to_libraries) = (content.refers_to_libraries, format.holds(Feature::Materials));
-    let mut carried = Vec::new();
-    for reference in content.references.iter().filter(|_| format.holds(Feature::Textures)) {
-        // A line names one file with blanks in its name, or several files.
-        let several = from_libraries
-            && !locate(from, reference).is_file()
-            && reference.split_whitespace().all(|name| locate(from, name).is_file());
-        let names: Vec<&str> = if several { reference.split_whitespace().collect() } else { vec![reference] };
-        let mut moved = Vec::new();
-        for name in names {
-            let textures = if from_libraries { textures_of(from, name, !to_libraries) } else { Vec::new() };
-            if from_libraries && !to_libraries {
-                // Such a file can name one texture, but has no materials to choose among several.
-                if let ([texture], 1) = (&textures[..], content.references.len()) {
-                    moved.push(bring(from, to, texture, &[], notes)?);
-                }
-            } else {
-                moved.push(bring(from, to, name, &textures, notes)?);
+/// The links of a file that is written in its own format.
+pub(super) fn kept(content: &Content, carrier: &mut Carrier) -> Result<Links> {
+    let mut references = content.references.clone();
+    let moves = !references.is_empty() && !carrier.stays();
+    for reference in references.iter_mut().filter(|_| moves) {
+        if content.refers_to_libraries {
+            let names = library::names(carrier.from, reference);
+            let moved = names.iter().map(|name| bring_library(name, carrier)).collect::<Result<Vec<_>>>()?;
+            if moved != names {
+                *reference = moved.join(" ");
             }
-        }
-        carried.extend((!moved.is_empty()).then(|| moved.join(" ")));
-    }
-    match carried.first() {
-        Some(texture) if !from_libraries && to_libraries => {
-            Ok(material_for(texture, output, notes)?.into_iter().collect())
-        }
-        _ => Ok(carried),
-    }
-}
-
-fn locate(folder: &Path, name: &str) -> PathBuf {
-    folder.join(name.trim_matches('"').replace('\\', "/"))
-}
-
-/// The texture files of a material library that exist, relative to `folder`: all, or just the colour maps.
-fn textures_of(folder: &Path, library: &str, colour_only: bool) -> Vec<String> {
-    let text = read_text(locate(folder, library)).unwrap_or_default();
-    // tobj gives up at a colour that it cannot parse, and only the maps matter here.
-    let is_map = |line: &&str| {
-        ["newmtl", "map_", "bump", "disp", "decal", "refl", "norm"].iter().any(|key| line.trim_start().starts_with(key))
-    };
-    let maps = text
-        .split(['\n', '\r'])
-        .filter(is_map)
-        .filter(|line| line.split_whitespace().count() > 1)
-        .collect::<Vec<_>>()
-        .join("\n");
-    let materials = tobj::load_mtl_buf(&mut maps.as_bytes()).map(|(materials, _)| materials).unwrap_or_default();
-    let base = folder_of(&locate(Path::new(""), library)).to_owned();
-    let mut textures = Vec::new();
-    for m in materials {
-        let known = [
-            m.diffuse_texture,
-            m.ambient_texture,
-            m.specular_texture,
-            m.normal_texture,
-            m.shininess_texture,
-            m.dissolve_texture,
-        ];
-        let statements = known.into_iter().chain(m.unknown_param.into_values().map(Some));
-        for statement in statements.take(if colour_only { 1 } else { usize::MAX }).flatten() {
-            // Options such as `-bm 1` come first, and the name may have blanks.
-            let starts = [0].into_iter().chain(statement.match_indices(' ').map(|(blank, _)| blank + 1));
-            let found = starts.map(|start| locate(&base, &statement[start..])).find(|path| folder.join(path).is_file());
-            textures.extend(found.map(|path| path.strip_prefix(".").unwrap_or(&path).to_string_lossy().into_owned()));
+        } else {
+            *reference = respelt(reference, carrier.bring(Path::new(""), reference)?);
         }
     }
-    textures.sort();
-    textures.dedup();
-    textures
+    Ok(Links { references, materials: Vec::new() })
 }
 
-/// Makes `name` and the files that it needs reachable from the folder `to`, and returns its name there.
-fn bring(from: &Path, to: &Path, name: &str, needs: &[String], notes: &mut Vec<String>) -> Result<String> {
-    let (Ok(source), Ok(folder)) = (locate(from, name).canonicalize(), to.canonicalize()) else {
-        return Ok(name.into());
-    };
-    if !source.is_file() || locate(to, name).canonicalize().is_ok_and(|path| path == source) {
-        return Ok(name.into());
+/// The links of a file that goes to `output` in another `format`.
+pub(super) fn converted(content: &Content, format: &Format, output: &Path, carrier: &mut Carrier) -> Result<Links> {
+    let mut materials = content.materials.clone();
+    let shows_them = format.holds(Feature::Textures) || format.holds(Feature::Objects);
+    for name in library_names(content, carrier.from) {
+        match read_library(carrier.from, name) {
+            Some((base, text)) => materials.extend(library::materials(&text, carrier.from, &base)),
+            None if shows_them => drop(carrier.load(name)?),
+            None => (),
+        }
     }
-    let files: Vec<&str> =
-        needs.iter().map(String::as_str).filter(|need| !Path::new(need).is_absolute()).chain([name]).collect();
-    let can_copy = |file: &&str| {
-        let inside = locate(Path::new(""), file)
-            .components()
-            .all(|part| matches!(part, Component::Normal(_) | Component::CurDir));
-        inside
-            && (!locate(to, file).exists()
-                || std::fs::read(locate(to, file)).ok() == std::fs::read(locate(from, file)).ok())
-    };
-    if !files.iter().all(can_copy) {
-        let path = pathdiff::diff_paths(&source, folder).unwrap_or(source).to_string_lossy().replace('\\', "/");
-        notes.push(format!("the output refers to `{path}`, which could not be copied beside it"));
-        return Ok(path);
+    let mut unmatched: HashSet<&str> = content.sections.iter().map(|section| section.material.as_str()).collect();
+    if unmatched.iter().any(|name| !name.is_empty()) || materials.len() > 1 {
+        materials.retain(|material| unmatched.remove(material.name.as_str()));
     }
-    for (source, target) in
-        files.iter().map(|file| (locate(from, file), locate(to, file))).filter(|(_, target)| !target.exists())
-    {
-        std::fs::create_dir_all(folder_of(&target)).map_err(Error::io(&target))?;
-        write_whole(&target, |out| std::io::copy(&mut std::fs::File::open(&source)?, out).map(drop))?;
-        notes.push(format!("copied {} to {}", source.display(), target.display()));
+    if !format.holds(Feature::Textures) {
+        return Ok(Links { references: Vec::new(), materials });
     }
-    Ok(name.into())
+    for material in &mut materials {
+        let Some(image) = material.texture.take() else { continue };
+        let is_beside = format.holds(Feature::SideFiles);
+        material.texture = if is_beside { Some(as_file(image, carrier)?) } else { embedded(image, carrier)? };
+    }
+    let mut references = Vec::new();
+    if !format.holds(Feature::Materials) {
+        let files = materials.iter().filter_map(Material::file);
+        files
+            .for_each(|file| references.extend((!references.iter().any(|seen| seen == file)).then(|| file.to_owned())));
+    } else if format.holds(Feature::SideFiles) && !materials.is_empty() {
+        references.push(spelling(&carrier.place(&library_for(output), library::text_of(&materials).as_bytes())?));
+    }
+    Ok(Links { references, materials })
 }
 
-/// Writes a library beside `output` that shows `texture`, unless a different file has its name.
-fn material_for(texture: &str, output: &Path, notes: &mut Vec<String>) -> Result<Option<String>> {
-    let path = folder_of(output)
-        .join(locate(Path::new(""), texture).with_extension("mtl").file_name().unwrap_or("texture.mtl".as_ref()));
-    let text = format!("newmtl {TEXTURE_MATERIAL}\nKd 1 1 1\nmap_Kd {}\n", one_line(texture));
-    if path.exists() && read_text(&path).ok().as_ref() != Some(&text) {
-        notes.push(format!("the texture `{texture}` is not attached, because {} is in the way", path.display()));
+/// All the files that the content names, and that its libraries name.
+pub(super) fn files(content: &Content, folder: &Path) -> Vec<PathBuf> {
+    let here = Path::new("");
+    let mut found: Vec<_> = content.companions.iter().map(|name| find(folder, here, name)).collect();
+    for name in library_names(content, folder) {
+        found.push(find(folder, here, name));
+        if let Some((base, text)) = read_library(folder, name) {
+            found.extend(library::maps(&text).map(|map| find(folder, &base, &to_string(&text[map.span]))));
+        }
+    }
+    let path =
+        |found| if let Found::Inside(path) | Found::Outside(path) = found { Some(folder.join(path)) } else { None };
+    found.into_iter().filter_map(path).collect()
+}
+
+/// Some exporters repeat the line for each object.
+fn library_names<'a>(content: &'a Content, folder: &Path) -> Vec<&'a str> {
+    let mut seen = HashSet::new();
+    let lines = content.references.iter().filter(|line| content.refers_to_libraries && seen.insert(*line));
+    lines.flat_map(|line| library::names(folder, line)).collect()
+}
+
+/// A library's own folder within `folder`, and its text.
+fn read_library(folder: &Path, name: &str) -> Option<(PathBuf, Vec<u8>)> {
+    let Found::Inside(path) = find(folder, Path::new(""), name) else { return None };
+    Some((path.parent()?.into(), decode(read_bytes(&folder.join(&path)).ok()?)))
+}
+
+/// A name stays as it was written, unless it would no longer lead to the file.
+fn respelt(name: &str, path: Option<PathBuf>) -> String {
+    let is_other = |path: &PathBuf| Path::new(".").join(path) != Path::new(".").join(spelt(name));
+    path.filter(is_other).map_or_else(|| name.into(), |path| spelling(&path))
+}
+
+/// Copies a library and its images, and returns its name beside the output.
+fn bring_library(name: &str, carrier: &mut Carrier) -> Result<String> {
+    let here = Path::new("");
+    let (Found::Inside(path), Some((base, text))) = (find(carrier.from, here, name), read_library(carrier.from, name))
+    else {
+        return Ok(respelt(name, carrier.bring(here, name)?));
+    };
+    let (mut copy, mut end) = (Vec::new(), 0);
+    for map in library::maps(&text) {
+        let image = to_string(&text[map.span.clone()]);
+        let from_library = |path: PathBuf| pathdiff::diff_paths(&path, &base).unwrap_or(path);
+        let moved = respelt(&image, carrier.bring(&base, &image)?.map(from_library));
+        if moved != image {
+            copy.extend(text[end..map.span.start].iter().chain(moved.as_bytes()));
+            end = map.span.end;
+        }
+    }
+    copy.extend(&text[end..]);
+    Ok(respelt(name, Some(carrier.place(&path, &copy)?)))
+}
+
+fn as_file(image: Image, carrier: &mut Carrier) -> Result<Image> {
+    Ok(Image::File(match image {
+        Image::File(name) => carrier.bring(Path::new(""), &name)?.map_or(name, |path| spelling(&path)),
+        Image::Embedded(name, bytes) => spelling(&carrier.place(Path::new(&name), &bytes)?),
+    }))
+}
+
+fn embedded(image: Image, carrier: &mut Carrier) -> Result<Option<Image>> {
+    let Image::File(name) = image else { return Ok(Some(image)) };
+    let Some(bytes) = carrier.load(&name)? else { return Ok(None) };
+    if image_type(&bytes).is_none() {
+        carrier.note(format!("`{name}` is left out: glTF holds only PNG and JPEG images, so save it as one of those"));
         return Ok(None);
     }
-    write_whole(&path, |out| out.write_all(text.as_bytes()))?;
-    Ok(path.file_name().map(|name| name.to_string_lossy().into_owned()))
+    Ok(Some(Image::Embedded(name, bytes.into())))
+}
+
+/// Numbered frames share one library. A blank would make two names of it.
+fn library_for(output: &Path) -> PathBuf {
+    let stem = output.file_stem().unwrap_or_default().to_string_lossy().replace(char::is_whitespace, "_");
+    let is_numbered =
+        |(_, number): &(&str, &str)| number.len() >= 4 && number.bytes().all(|digit| digit.is_ascii_digit());
+    format!("{}.mtl", stem.rsplit_once('_').filter(is_numbered).map_or(&*stem, |(name, _)| name)).into()
 }

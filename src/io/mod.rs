@@ -17,26 +17,37 @@
 //! # Ok::<(), willmore::Error>(())
 //! ```
 
+mod allowance;
+mod appearance;
+mod arrangement;
 mod attributes;
 mod cells;
 mod chains;
+mod companions;
 mod content;
 mod document;
 mod fault;
 mod format;
 pub(crate) mod formats;
 pub(crate) mod frames;
+mod index_list;
+mod library;
+mod lineage;
 mod losses;
 mod materials;
 mod model;
 mod normals;
+mod numerals;
 pub(crate) mod output;
+pub(crate) mod paths;
+mod placement;
 mod plane;
 mod region;
 mod slots;
 mod template;
 mod text;
 mod transfer;
+mod xml;
 
 pub use content::Encoding;
 pub use document::{Document, check_output};

@@ -91,10 +91,11 @@ impl<const D: usize> Model<D> {
     /// Those of [`Document::write`], and [`Error::InvalidMesh`] if `mesh` does not come from this model.
     pub fn write(&self, mesh: &Mesh<D>, path: impl AsRef<Path>) -> Result<Vec<String>> {
         if self.shares_connectivity(mesh) {
-            return self.document.write_moved(&self.moved_positions(mesh), path.as_ref(), None);
+            let working = Some(&self.repaired.vertex_map[..]);
+            return self.document.write_moved(&self.moved_positions(mesh), working, path.as_ref(), None);
         }
         let (document, positions) = self.rebuilt(mesh)?;
-        document.write_moved(&positions, path.as_ref(), None)
+        document.write_moved(&positions, None, path.as_ref(), None)
     }
 
     /// A document for a mesh that came from ours by filling holes or remeshing, and its vertices' positions.

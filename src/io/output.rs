@@ -6,6 +6,7 @@ use std::path::{Path, PathBuf};
 use tempfile::NamedTempFile;
 
 use super::fault::refusal;
+use super::paths::folder_of;
 use crate::error::{Error, Result};
 
 /// A file that appears under its name only when it is committed. Until then an existing file stays as it was.
@@ -20,11 +21,6 @@ pub struct OutputFile {
 /// The extension of `path`, in lower case.
 pub(crate) fn extension(path: &Path) -> String {
     path.extension().unwrap_or_default().to_string_lossy().to_ascii_lowercase()
-}
-
-/// The folder that holds `path`.
-pub(super) fn folder_of(path: &Path) -> &Path {
-    path.parent().filter(|parent| !parent.as_os_str().is_empty()).unwrap_or(Path::new("."))
 }
 
 impl OutputFile {

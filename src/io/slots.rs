@@ -4,6 +4,8 @@
 
 use std::ops::Range;
 
+use super::numerals::Style;
+
 /// Slots a page. Each page can be unpacked on its own.
 const PAGE: usize = 4096;
 
@@ -11,7 +13,8 @@ const PAGE: usize = 4096;
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) enum Storage {
     Text,
-    TextWithComma,
+    /// A table's cell, and the delimiter that it needs quotes to contain, if it has none yet.
+    Cell(Style, Option<u8>),
     /// Text that is declared as a 32-bit float.
     ShortText,
     Binary {

@@ -66,9 +66,12 @@ impl Slot {
         match self.storage {
             Storage::ShortText if !widen => push_number(out, value as f32),
             Storage::Text | Storage::ShortText => push_number(out, value),
-            Storage::TextWithComma => {
-                push_number(out, value);
-                out[start..].iter_mut().filter(|byte| **byte == b'.').for_each(|byte| *byte = b',');
+            Storage::Cell(style, delimiter) => {
+                style.push(out, value);
+                if delimiter.is_some_and(|delimiter| out[start..].contains(&delimiter)) {
+                    out.insert(start, b'"');
+                    out.push(b'"');
+                }
             }
             Storage::Binary { double, big_endian } => {
                 match double || widen {

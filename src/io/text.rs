@@ -11,7 +11,7 @@ use crate::error::{Error, Result};
 use crate::mesh::MAX_COORDINATE;
 
 /// Files are read whole.
-const MAX_FILE_SIZE: u64 = 16 << 30;
+pub(super) const MAX_FILE_SIZE: u64 = 16 << 30;
 
 pub(super) fn read_bytes(path: &Path) -> Result<Vec<u8>> {
     let metadata = std::fs::metadata(path).map_err(Error::io(path))?;

@@ -1,12 +1,15 @@
 //! Carries a document's attributes over to a mesh with other connectivity.
 
 use std::collections::VecDeque;
+use std::sync::Arc;
 
 use super::attributes::{CHANNELS, CornerData, Property, Section, Values};
 use super::content::Content;
 use super::document::Document;
+use super::lineage::{Blend, Lineage};
 use crate::mesh::Surface;
 use crate::mesh::adjacency::NONE;
+use crate::mesh::lists::Used;
 use crate::mesh::locator::{Hit, Locator, blend, plane_weights};
 use crate::mesh::repair::Repaired;
 use crate::mesh::simplex::{Corners, Vector, gather};
@@ -42,6 +45,17 @@ impl<'a> Source<'a> {
 
     fn vertices(&self, hit: &Hit) -> [u32; 3] {
         self.triangles[hit.triangle].1.map(|corner| self.content.faces.items()[corner])
+    }
+
+    /// For new vertices and faces at these hits, which follow so many old ones. Only an `original` has use for it.
+    fn lineage(&self, [kept_vertices, kept_faces]: [usize; 2], vertices: &[Hit], faces: &[Hit]) -> Option<Lineage> {
+        let blend = |hit: &Hit| Blend { vertices: self.vertices(hit), weights: hit.weights };
+        self.content.original.as_ref().map(|_| Lineage {
+            kept_vertices,
+            kept_faces,
+            vertices: vertices.iter().map(blend).collect(),
+            faces: faces.iter().map(|hit| (self.triangles[hit.triangle].0, blend(hit))).collect(),
+        })
     }
 
     fn uvs(&self, hit: &Hit) -> Option<[Vector<2>; 3]> {
@@ -109,18 +123,7 @@ fn push_row(values: &mut Values, row: &[f64]) {
 }
 
 fn emptied(properties: &[Property]) -> Vec<Property> {
-    let empty = |values: &Values| match values {
-        Values::Scalars(_) => Values::Scalars(Vec::new()),
-        Values::Lists(length, _) => Values::Lists(length.clone(), Default::default()),
-    };
-    properties
-        .iter()
-        .map(|Property { name, kind, values }| Property {
-            name: name.clone(),
-            kind: kind.clone(),
-            values: empty(values),
-        })
-        .collect()
+    properties.iter().map(|property| property.select(std::iter::empty())).collect()
 }
 
 fn centres(points: &[Vector<3>], triangles: &[[u32; 3]]) -> Vec<Vector<3>> {
@@ -178,31 +181,30 @@ pub(super) fn extended<const D: usize>(
     stored.extend((0..points.len()).map(|k| (positions.len() + k) as u32));
     positions.extend(points);
     content.positions.extend(points);
-    source.extend_vertex_properties(&mut content.vertex_properties, &source.locate(points));
+    let at_vertices = source.locate(points);
+    content.lineage = source.lineage([old.positions.len(), old.faces.len()], &at_vertices, &at_rims);
+    source.extend_vertex_properties(&mut content.vertex_properties, &at_vertices);
     source.extend_face_properties(&mut content.face_properties, &at_rims);
     triangles.iter().for_each(|&triangle| content.faces.push(gather(&stored, triangle)));
 
     // The patches as a mesh of their own, whose corners follow the document's.
-    let mut used = triangles.as_flattened().to_vec();
-    used.sort_unstable();
-    used.dedup();
-    let own = |vertex: u32| used.partition_point(|&other| other < vertex) as u32;
-    let patches: Vec<[u32; 3]> = triangles.iter().map(|triangle| triangle.map(own)).collect();
+    let used = Used::of(triangles.as_flattened());
+    let patches: Vec<[u32; 3]> = triangles.iter().map(|triangle| triangle.map(|vertex| used.number(vertex))).collect();
     let first_corner = old.faces.items().len();
     if !content.uvs.is_empty() {
-        let points: Vec<_> = used.iter().map(|&vertex| mesh.points[vertex as usize]).collect();
+        let points: Vec<_> = used.0.iter().map(|&vertex| mesh.points[vertex as usize]).collect();
         let (at_vertices, at_centres) = (source.locate(&points), source.locate(&centres(&mesh.points, &triangles)));
         content.uvs.append(first_corner, source.texture(&points, &patches, &at_vertices, &at_centres));
     }
     if !content.normals.is_empty() {
         let normals = mesh.vertex_normals();
-        let values = used.iter().map(|&vertex| normals[vertex as usize].into()).collect();
+        let values = used.0.iter().map(|&vertex| normals[vertex as usize].into()).collect();
         content.normals.append(first_corner, CornerData { values, indices: patches.into_flattened() });
     }
     // A file that states its counts first cannot just grow at its end, and is written afresh.
     let appendable = content.template.take().zip(document.format.and_then(|format| format.append));
     content.template = appendable.map(|(mut template, append)| {
-        append(&mut template.bytes, old, &content);
+        append(&mut Arc::make_mut(&mut template).bytes, old, &content);
         template
     });
     (Document { path: document.path.clone(), format: document.format, content }, positions)
@@ -231,7 +233,11 @@ pub(super) fn resampled(document: &Document, mesh: &Surface, material: &[Vector<
         vertex_properties: emptied(&old.vertex_properties),
         face_properties: emptied(&old.face_properties),
         sections,
+        instances: old.instances.clone(),
         references: old.references.clone(),
+        materials: old.materials.clone(),
+        original: old.original.clone(),
+        lineage: source.lineage([0, 0], &at_vertices, &at_centres),
         comments: old.comments.clone(),
         extras: old
             .extras

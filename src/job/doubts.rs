@@ -57,7 +57,7 @@ pub(super) fn about_result<const D: usize>(
         ));
     }
     let remeshes = task.changes_connectivity() && !matches!(task, Task::Fair(_));
-    if remeshes && Arc::ptr_eq(&flow.mesh().elements, &input.elements) {
+    if remeshes && Arc::ptr_eq(&flow.mesh().elements, &input.elements) && flow.stop() != Some(Stop::Cancelled) {
         observer.warn("the triangles were not rebuilt, since new ones would cross; try a shorter --edge-length");
     }
     crossings(input, task, flow.mesh()).iter().for_each(|text| observer.warn(text));

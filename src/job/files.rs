@@ -1,10 +1,12 @@
 //! The files of a job.
 
 use std::num::NonZeroUsize;
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
 use crate::error::{Error, Result};
-use crate::io::frames::{Kind, written_as};
+use crate::io::formats::written_with;
+use crate::io::frames::would_write;
+use crate::io::paths::resolve;
 
 /// What a job reads and writes.
 #[derive(Clone, Debug)]
@@ -22,6 +24,8 @@ pub struct Files {
     pub log: Option<PathBuf>,
     /// An SVG plot of the energy, the step and the distance from the Wulff shape. It needs the feature `plot`.
     pub plot: Option<PathBuf>,
+    /// Other files that the task is made from, such as a region's list. Nothing may be written over them.
+    pub other_inputs: Vec<PathBuf>,
 }
 
 /// The states of a run that become frames.
@@ -47,17 +51,31 @@ impl FrameChoice {
             Self::Steps(steps) => steps.iter().any(|&wanted| wanted == step || (is_last && wanted > step)),
         }
     }
-}
 
-fn resolve(path: &Path) -> PathBuf {
-    path.canonicalize().or_else(|_| std::path::absolute(path)).unwrap_or_else(|_| path.into())
+    /// The number of frames in a run of so many steps.
+    pub(super) fn count(&self, steps: usize) -> usize {
+        match self {
+            Self::All => steps.saturating_add(1),
+            Self::Every(every) => steps.div_ceil(every.get()).saturating_add(1),
+            Self::Steps(chosen) => chosen.len(),
+            Self::Count(count) => *count,
+        }
+    }
 }
 
 impl Files {
     /// An input and a result, and no record.
     pub fn new(input: impl Into<PathBuf>, output: impl Into<PathBuf>) -> Self {
         let (input, output) = (input.into(), output.into());
-        Self { input, output, frames: None, frame_choice: FrameChoice::All, log: None, plot: None }
+        Self {
+            input,
+            output,
+            frames: None,
+            frame_choice: FrameChoice::All,
+            log: None,
+            plot: None,
+            other_inputs: Vec::new(),
+        }
     }
 
     pub(super) fn check(&self) -> Result<()> {
@@ -69,28 +87,31 @@ impl Files {
             ),
             (self.frame_choice == FrameChoice::Steps(Vec::new()), "frame_steps", "must name at least one step"),
         ])?;
-        self.check_distinct()
+        self.check_distinct(&[])
     }
 
-    /// Refuses a record that would overwrite the input, the result or another record.
-    fn check_distinct(&self) -> Result<()> {
-        let mut taken = vec![resolve(&self.input), resolve(&self.output)];
-        let picture = self.frames.as_ref().filter(|path| Kind::of(path) == Some(Kind::Picture));
-        for (name, path) in [("log", self.log.as_ref()), ("plot", self.plot.as_ref()), ("frames", picture)] {
+    /// Refuses to write any file twice, or over one that is read: the input's `companions` are such. Only the result
+    /// may replace the input.
+    pub(super) fn check_distinct(&self, companions: &[PathBuf]) -> Result<()> {
+        let in_use = |name, path: &PathBuf| {
+            let problem = format!("{} is a file that this command already uses; choose another name", path.display());
+            Err(Error::option(name, problem))
+        };
+        let result = written_with(&self.output);
+        let mut used: Vec<&PathBuf> = self.other_inputs.iter().chain(companions).collect();
+        for (name, path) in [("output", Some(&self.output)), ("log", self.log.as_ref()), ("plot", self.plot.as_ref())] {
             let Some(path) = path else { continue };
-            if taken.contains(&resolve(path)) {
-                let problem =
-                    format!("{} is a file that this command already uses; choose another name", path.display());
-                return Err(Error::option(name, problem));
+            if used.iter().any(|other| resolve(other) == resolve(path)) {
+                return in_use(name, path);
             }
-            taken.push(resolve(path));
+            used.extend([path, &self.input].into_iter().chain(&result));
         }
-        let name = self.output.file_name().unwrap_or_default().to_string_lossy();
-        let namesake = self.frames.as_ref().and_then(|frames| written_as(frames, &name));
-        if namesake.is_some_and(|file| resolve(&file) == resolve(&self.output)) {
-            let problem = format!("writes a file named {} too; choose another --output", self.output.display());
-            return Err(Error::option("frames", problem));
+        match used.into_iter().find(|file| self.frames.as_ref().is_some_and(|frames| would_write(frames, file))) {
+            Some(file) => {
+                let cure = if *file == self.output { "choose another --output" } else { "name the frames otherwise" };
+                Err(Error::option("frames", format!("writes a file named {} too; {cure}", file.display())))
+            }
+            None => Ok(()),
         }
-        Ok(())
     }
 }

@@ -1,26 +1,37 @@
 //! Everything that is written about a run on its way: the log, the plot and the frames.
+//!
+//! The result matters more than its record. So a record that fails is given up, and the run goes on.
+
+use std::io::ErrorKind;
 
 use super::files::{Files, FrameChoice};
 use super::log::Log;
 use super::observer::Observer;
 use super::task::Task;
 use crate::anisotropy::Anisotropy;
-use crate::error::Result;
-use crate::flow::{Flow, mean_curvature};
+use crate::error::{Error, Result};
+use crate::flow::{Flow, FlowOptions, mean_curvature};
+use crate::io::frames::{check_count, written_for};
+use crate::io::paths::share_a_disk;
 use crate::io::{FrameOptions, Frames, Model};
 
 pub(super) struct Recorder<'a, const D: usize> {
-    log: Log,
+    files: &'a Files,
     anisotropy: &'a Anisotropy<D>,
+    log: Option<Log>,
     frames: Option<Frames<'a, D>>,
-    choice: &'a FrameChoice,
     /// The step of the last frame.
     last_frame: Option<usize>,
+    /// The first thing that went wrong.
+    failure: Option<Error>,
 }
 
 impl<'a, const D: usize> Recorder<'a, D> {
     pub(super) fn new(log: Log, files: &'a Files, model: &'a Model<D>, task: &'a Task<D>) -> Result<Self> {
         let (anisotropy, choice) = (task.anisotropy(), &files.frame_choice);
+        if let (Some(path), Task::Flow(FlowOptions { steps: Some(steps), time: None, .. })) = (&files.frames, task) {
+            check_count(path, choice.count(*steps))?;
+        }
         let options = FrameOptions {
             count: if let FrameChoice::Count(count) = choice { Some(*count) } else { None },
             avoid_crossings: task.avoids_crossings(),
@@ -28,32 +39,77 @@ impl<'a, const D: usize> Recorder<'a, D> {
             curvature: Some(Box::new(|mesh| mean_curvature(mesh, anisotropy))),
         };
         let frames = files.frames.as_ref().map(|path| Frames::create(path, model, options)).transpose()?;
-        Ok(Self { log, anisotropy, frames, choice, last_frame: None })
+        Ok(Self { files, anisotropy, log: Some(log), frames, last_frame: None, failure: None })
     }
 
-    pub(super) fn record(&mut self, flow: &Flow<D>) -> Result<()> {
-        self.log.record(flow, self.anisotropy)?;
-        self.record_frame(flow, false)
+    pub(super) fn record(&mut self, flow: &Flow<D>, observer: &mut dyn Observer) {
+        if let Some(Err(error)) = self.log.as_mut().map(|log| log.record(flow, self.anisotropy)) {
+            observer.warn(&format!("{error}; the run goes on without its log"));
+            self.log = None;
+            self.failure.get_or_insert(error);
+        }
+        if let Err(error) = self.record_frame(flow, false) {
+            observer.warn(&format!("{error}; the run goes on without frames"));
+            self.frames = None;
+            self.failure.get_or_insert(error);
+        }
     }
 
     fn record_frame(&mut self, flow: &Flow<D>, is_last: bool) -> Result<()> {
         let step = flow.state();
-        let is_due = self.choice.wants(step.index, is_last) && self.last_frame.replace(step.index) != Some(step.index);
+        let is_wanted = self.files.frame_choice.wants(step.index, is_last);
+        let is_due = is_wanted && self.last_frame.replace(step.index) != Some(step.index);
         self.frames.as_mut().filter(|_| is_due).map_or(Ok(()), |frames| frames.push(flow.mesh(), step.time))
     }
 
-    /// Completes the files. The log is kept even if the frames fail.
+    /// Calls `write` until the result fits on the disk. What makes way for it is the unfinished frames, then the
+    /// numbered ones from the last back, and then the log.
+    pub(super) fn with_room<T>(&mut self, observer: &mut dyn Observer, write: impl Fn() -> Result<T>) -> Result<T> {
+        let Files { input, output, frames, log, .. } = self.files;
+        let [frames, log] = [frames, log].map(|path| path.as_ref().filter(|path| share_a_disk(path, output)));
+        let size = |path: &std::path::Path| path.metadata().map_or(0, |file| file.len());
+        let (mut numbered, mut deleted) = (None, 0);
+        let outcome = loop {
+            let error = match write() {
+                Err(error) if is_disk_full(&error) => error,
+                outcome => break outcome,
+            };
+            // Frames that are too small to help are worth keeping.
+            let numbered = numbered.get_or_insert_with(|| {
+                let files = frames.map(|path| written_for(path)).unwrap_or_default();
+                if 4 * files.iter().map(|file| size(file)).sum::<u64>() < size(input) { Vec::new() } else { files }
+            });
+            if frames.is_none() || self.frames.take().is_none() {
+                if numbered.pop().is_some_and(|file| std::fs::remove_file(file).is_ok()) {
+                    deleted += 1;
+                } else if log.is_none() || self.log.take().is_none() {
+                    break Err(error);
+                }
+            }
+            self.failure.get_or_insert(error);
+        };
+        if deleted > 0 {
+            observer.warn(&format!("the disk is full, so the last {deleted} of the frames made way for the result"));
+        }
+        outcome
+    }
+
+    /// Completes what files it can, and returns the first failure of the whole record.
     pub(super) fn finish(mut self, flow: &Flow<D>, observer: &mut dyn Observer) -> Result<()> {
+        let logged = self.log.take().map_or(Ok(()), Log::finish);
         let notes = self.record_frame(flow, true).and_then(|()| self.frames.map_or(Ok(Vec::new()), Frames::finish));
-        self.log.finish()?;
-        notes?.iter().for_each(|note| observer.note(note));
-        if let FrameChoice::Steps(steps) = self.choice
+        notes.iter().flatten().for_each(|note| observer.note(note));
+        if let FrameChoice::Steps(steps) = &self.files.frame_choice
             && let Some(missed) = steps.iter().find(|&&wanted| wanted > flow.state().index)
         {
             observer.warn(&format!(
                 "the run ended before step {missed} of --frame-steps, so its last step is recorded instead"
             ));
         }
-        Ok(())
+        self.failure.map_or(logged.and(notes.map(drop)), Err)
     }
+}
+
+fn is_disk_full(error: &Error) -> bool {
+    matches!(error, Error::Io { source, .. } if matches!(source.kind(), ErrorKind::StorageFull | ErrorKind::QuotaExceeded))
 }

@@ -41,6 +41,8 @@ pub fn open(files: Files, observer: &mut dyn Observer) -> Result<Opened> {
     let started = Instant::now();
     files.check()?;
     let document = Document::read(&files.input)?;
+    document.warnings().iter().for_each(|warning| observer.warn(warning));
+    files.check_distinct(&document.companions())?;
     check_output(&files.output, document.dimension())?;
     match document.dimension() {
         2 => Job::new(files, document, started, observer).map(Opened::Curve),
@@ -66,8 +68,9 @@ impl<const D: usize> Job<D> {
     /// Runs `task` to its end, writes all the files, and returns why it stopped.
     ///
     /// # Errors
-    /// [`Error::Unfinished`] if it is cancelled, a part collapses, or a step or its record fails: the last good state
-    /// is then in the output. Also the errors of [`Task::start`], and those of creating or completing the files.
+    /// [`Error::Unfinished`] if it is cancelled, a part collapses, or a step fails: the last good state is then in the
+    /// output. So it is if the log or the frames fail, which does not end the run. Also the errors of [`Task::start`],
+    /// and those of creating the files or writing the result.
     pub fn run(self, task: &Task<D>, observer: &mut dyn Observer) -> Result<Stop> {
         let (Self { ref files, ref model, log, reading }, started) = (self, Instant::now());
         let mut flow = task.start(model.mesh())?;
@@ -75,7 +78,7 @@ impl<const D: usize> Job<D> {
         let mut recorder = Recorder::new(log, files, model, task)?;
         let mut step_to_the_end = || loop {
             observer.progress(&flow.state(), task.share_done(&flow.state()));
-            recorder.record(&flow)?;
+            recorder.record(&flow, observer);
             let Some(step) = flow.next().transpose()? else { return Ok(()) };
             account.unconverged += usize::from(!step.converged);
         };
@@ -83,11 +86,17 @@ impl<const D: usize> Job<D> {
         observer.stopped();
 
         // Whatever went wrong, the last good state is saved first.
-        model.write(flow.mesh(), &files.output)?.iter().for_each(|note| observer.note(note));
-        recorder.finish(&flow, observer)?;
+        let notes = recorder.with_room(observer, || model.write(flow.mesh(), &files.output))?;
+        notes.iter().for_each(|note| observer.note(note));
+        let recorded = recorder.finish(&flow, observer);
         summary::end(&account, model.mesh(), task, &flow, observer);
         let stop = check_finished(ran, &flow, files)?;
         let output = files.output.display();
+        if let Err(error) = recorded {
+            let message = format!("{error}; the record is incomplete, but the result is in {output}");
+            let (step, cause) = (flow.state().index, Some(Box::new(error)));
+            return Err(Error::Unfinished { stop: Stop::Failed, step, cause, message });
+        }
         if stop == Stop::NothingFree && files.output != files.input {
             let cure = "refine the mesh, or use --boundary pin if it is clamped";
             observer.warn(&format!("{stop}, so {output} has the input's shape; {cure}"));

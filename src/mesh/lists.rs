@@ -1,4 +1,4 @@
-//! Two small containers for connectivity: lists in one allocation, and disjoint sets.
+//! Small containers for connectivity: lists in one allocation, the vertices in use, and disjoint sets.
 
 use crate::parallel::{LIGHT, tabulate};
 
@@ -119,6 +119,24 @@ impl Lists<u32> {
         }
         all.items.shrink_to_fit();
         all
+    }
+}
+
+/// The vertices that some faces use, in order.
+pub(crate) struct Used(pub(crate) Vec<u32>);
+
+impl Used {
+    pub(crate) fn of<'a>(corners: impl IntoIterator<Item = &'a u32>) -> Self {
+        let mut used: Vec<u32> = corners.into_iter().copied().collect();
+        used.sort_unstable();
+        used.dedup();
+        Self(used)
+    }
+
+    /// The place of a vertex among them.
+    pub(crate) fn number(&self, vertex: u32) -> u32 {
+        let is_gapless = self.0.get(vertex as usize) == Some(&vertex);
+        if is_gapless { vertex } else { self.0.partition_point(|&other| other < vertex) as u32 }
     }
 }
 

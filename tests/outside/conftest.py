@@ -1,6 +1,8 @@
 """Other programs check what willmore writes. WILLMORE names the program, if it is not the debug build."""
 
+import json
 import os
+import shutil
 import subprocess
 from pathlib import Path
 
@@ -8,14 +10,39 @@ import numpy as np
 import pytest
 
 ROOT = Path(__file__).parent.parent.parent
+PROGRAM = Path(os.environ.get("WILLMORE", ROOT / "target/debug/willmore")).absolute()
 
 
 @pytest.fixture
 def willmore(tmp_path, monkeypatch):
     """Runs the program in an empty folder."""
-    program = Path(os.environ.get("WILLMORE", ROOT / "target/debug/willmore")).absolute()
     monkeypatch.chdir(tmp_path)
-    return lambda arguments: subprocess.run([program, "--quiet", *arguments.split()], check=True)
+    return lambda arguments: subprocess.run([PROGRAM, "--quiet", *arguments.split()], check=True)
+
+
+@pytest.fixture
+def blender():
+    """Runs one of the tasks of in_blender.py."""
+    if shutil.which("blender") is None:
+        pytest.skip("needs Blender on the PATH")
+    script = Path(__file__).with_name("in_blender.py")
+    command = ["blender", "-b", "--factory-startup", "--python-exit-code", "1", "-P", script, "--"]
+    return lambda arguments: subprocess.run([*command, *arguments.split()], check=True)
+
+
+@pytest.fixture
+def validate():
+    """Has the Khronos validator check glTF files. GLTF_MODULES names the node_modules that has it."""
+    modules = Path(os.environ.get("GLTF_MODULES", ROOT / "target/npm/node_modules"))
+    if not (modules / "gltf-validator").is_dir():
+        pytest.skip("needs `npm install --prefix target/npm gltf-validator`")
+
+    def run(*paths):
+        command = ["node", Path(__file__).with_name("validate.js"), *paths]
+        done = subprocess.run(command, env={**os.environ, "NODE_PATH": modules}, check=True, stdout=subprocess.PIPE)
+        assert json.loads(done.stdout) == {path: [] for path in paths}
+
+    return run
 
 
 @pytest.fixture

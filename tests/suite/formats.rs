@@ -46,10 +46,6 @@ pub fn ply_rest(bytes: &[u8]) -> Ply<DefaultElement> {
     ply
 }
 
-fn positions(path: std::path::PathBuf) -> Vec<[f64; 3]> {
-    Document::read(path).unwrap().positions().collect()
-}
-
 #[test]
 fn an_obj_keeps_all_but_its_geometry_and_takes_its_materials_along() {
     let desk = Desk::new();
@@ -128,7 +124,10 @@ fn conversions_keep_every_digit_or_say_what_is_lost() {
     desk.run("convert box.ply -o box.off");
     desk.run("convert box.ply -o back.obj");
     assert!(desk.text("back.obj").contains("v 1 1.2 0 1 1 0\n") && desk.text("back.obj").contains("vt 1 1\n"));
-    assert!(desk.text("box.off").starts_with("CNOFF\n9 6 0\n0 0 0 0 0 -1 255 0 0 255\n"));
+    desk.run("convert box.obj -o direct.off");
+    assert!(desk.text("direct.off").starts_with("CNOFF\n9 6 0\n0 0 0 0 0 -1 255 0 0 255\n"));
+    // A PLY repeats the vertices at which texture coordinates differ.
+    assert_eq!(desk.info("box.off")["working_vertices"], 8);
 }
 
 #[test]

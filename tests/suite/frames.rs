@@ -1,5 +1,6 @@
 //! Recorded runs. Outside programs read them in `tests/outside`.
 
+use crate::gltf::Glb;
 use crate::support::*;
 
 fn desk_with_mesh() -> Desk {
@@ -65,10 +66,10 @@ fn caches_and_gltf_end_on_the_result() {
                 words(&bytes[24 + 3 * size..], f32::from_be_bytes)
             }
             _ => {
-                let end = 20 + u32::from_le_bytes(bytes[12..16].try_into().unwrap()) as usize;
-                let scene: serde_json::Value = serde_json::from_slice(&bytes[20..end]).unwrap();
-                assert_eq!(scene["meshes"][0]["primitives"][0]["targets"][2]["POSITION"], 3);
-                let [base, target] = [0, 3].map(|k| words(&bytes[end + 8 + k * size..][..size], f32::from_le_bytes));
+                let file = Glb::read(&bytes);
+                let primitive = &file.json["meshes"][0]["primitives"][0];
+                let [base, target] =
+                    [&primitive["attributes"], &primitive["targets"][2]].map(|own| file.floats(&own["POSITION"]));
                 base.iter().zip(target).map(|(base, target)| base + target).collect()
             }
         };
@@ -106,7 +107,12 @@ fn a_picture_has_a_path_for_each_chosen_frame() {
 fn frames_are_neither_overwritten_by_the_result_nor_silently_missed() {
     let desk = Desk::new();
     desk.run("shape sphere --vertices 162 --noise 0.1 -o in.obj");
-    for names in ["-o k_0001.obj --frames ./k.obj", "-o k_base.obj --frames k.pc2"] {
+    for names in [
+        "-o k_0001.obj --frames ./k.obj",
+        "-o k_base.obj --frames new/../k.pc2",
+        "-o k_0001.vtp --frames k.pvd",
+        "-o k.glb --frames k.glb",
+    ] {
         assert!(desk.exits(&format!("flow in.obj --steps 2 {names}"), 2).contains("choose another --output"));
     }
     let said = desk.run("flow in.obj -o out.obj --steps 2 --frames run/k.obj --frame-steps 50");

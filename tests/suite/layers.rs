@@ -6,8 +6,8 @@ use std::path::Path;
 use crate::support::in_repository;
 
 /// Each may use only those before it.
-const LAYERS: &str =
-    "stop error cancel compiled parallel mesh anisotropy linalg solver energy flow denoise fair shapes io job cli";
+const LAYERS: &str = "stop error cancel compiled memory parallel mesh anisotropy linalg solver energy flow denoise fair \
+    shapes io job cli";
 
 /// A module's path from the root of its crate.
 type Module = Vec<String>;

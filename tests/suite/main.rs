@@ -2,6 +2,7 @@
 //!
 //! Those on other people's files are ignored unless asked for; see `real_files`.
 
+mod awkward;
 mod command_line;
 mod contact;
 mod convergence;
@@ -10,17 +11,22 @@ mod denoising;
 mod flows;
 mod formats;
 mod frames;
+mod gltf;
 mod holes;
 mod identities;
 mod interface;
 mod jobs;
 mod layers;
+mod limits;
+mod materials;
 mod real_files;
 mod reference;
 mod repair;
 mod smoothing;
 mod stops;
 mod support;
+mod three_mf;
 mod volumes;
 mod voxels;
+mod vtk;
 mod wulff;

@@ -18,6 +18,11 @@ pub fn read<const D: usize>(path: impl AsRef<Path>) -> Model<D> {
     Model::new(Document::read(path).unwrap()).unwrap()
 }
 
+/// The vertices of a file as it stores them.
+pub fn positions(path: impl AsRef<Path>) -> Vec<[f64; 3]> {
+    Document::read(path).unwrap().positions().collect()
+}
+
 /// The default of an options type, changed by `edit`.
 pub fn with<T: Default>(edit: impl FnOnce(&mut T)) -> T {
     let mut options = T::default();
@@ -147,6 +152,16 @@ impl Desk {
         Self(tempfile::tempdir().unwrap())
     }
 
+    /// With the files of `tests/awkward`, and an empty folder `out`.
+    pub fn awkward() -> Self {
+        let desk = Self::new();
+        for file in std::fs::read_dir(in_repository("tests/awkward")).unwrap().flatten() {
+            std::fs::copy(file.path(), desk.0.path().join(file.file_name())).unwrap();
+        }
+        std::fs::create_dir(desk.path("out")).unwrap();
+        desk
+    }
+
     pub fn path(&self, name: &str) -> PathBuf {
         self.0.path().join(name)
     }
@@ -179,6 +194,14 @@ impl Desk {
         let mut command = Command::new(env!("CARGO_BIN_EXE_willmore"));
         command.args(arguments.split_whitespace()).current_dir(&self.0);
         command
+    }
+
+    /// Runs the program under a limit of the shell's, such as `-v 1000`, and returns its exit status and messages.
+    pub fn limited(&self, limit: &str, arguments: &str) -> (Option<i32>, String) {
+        let script = format!("ulimit {limit} && exec \"$0\" --threads 2 {arguments}");
+        let mut shell = Command::new("sh");
+        let output = shell.args(["-c", &script, env!("CARGO_BIN_EXE_willmore")]).current_dir(&self.0).output().unwrap();
+        (output.status.code(), String::from_utf8(output.stderr).unwrap())
     }
 
     fn expect(&self, arguments: &str, status: i32) -> Output {

@@ -57,21 +57,20 @@ pub struct App<const D: usize> {
 impl<const D: usize> App<D> {
     pub fn new(args: &Args, source: Source) -> Outcome<Self> {
         let (model, anisotropy) = (Model::<D>::new(source.first)?, args.flow_args.anisotropy.load()?);
-        if args.flow && source.files.len() > 1 {
+        if args.flow && source.moments.len() > 1 {
             return Err(Failure("a flow starts from one mesh, but several frames were given".into()));
         }
         let mut frames = Vec::new();
-        for (path, time) in &source.files {
-            let mesh =
-                if frames.is_empty() { model.mesh().clone() } else { Model::new(source::read(path)?)?.mesh().clone() };
-            frames.push(Frame { energy: willmore_energy(&mesh, &anisotropy, 0.0)?, mesh, time: *time });
+        for moment in &source.moments {
+            let mesh = if frames.is_empty() {
+                model.mesh().clone()
+            } else {
+                Model::new(source::read(moment)?)?.mesh().clone()
+            };
+            frames.push(Frame { energy: willmore_energy(&mesh, &anisotropy, 0.0)?, mesh, time: moment.time });
         }
-        let (input, named) = (&source.files[0].0, args.flow_args.anisotropy.anisotropy.is_some());
-        let extension = input
-            .extension()
-            .filter(|_| !source::has_extension(input, "vtp"))
-            .unwrap_or("obj".as_ref())
-            .to_string_lossy();
+        let (input, named) = (&source.moments[0].parts[0], args.flow_args.anisotropy.anisotropy.is_some());
+        let extension = input.extension().unwrap_or_default().to_string_lossy();
         let mut app = Self {
             model,
             flow_args: args.flow_args.clone(),

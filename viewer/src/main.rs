@@ -3,6 +3,7 @@
 mod app;
 mod args;
 mod capture;
+mod collection;
 mod colouring;
 mod failure;
 mod overlay;
@@ -10,7 +11,6 @@ mod panel;
 mod scene;
 mod source;
 mod timeline;
-mod vtk;
 
 use std::process::ExitCode;
 

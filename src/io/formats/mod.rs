@@ -1,19 +1,31 @@
 //! The mesh formats, which are told apart by extension. All messages and help that list them are made from [`ALL`].
 
+pub(super) mod gltf;
 mod obj;
 mod off;
 mod ply;
 mod stl;
 mod table;
+mod three_mf;
+pub(super) mod vtk;
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use super::fault::refusal;
 use super::format::{Feature, Format};
 use super::output::extension;
 use crate::error::Result;
 
-const ALL: &[&Format] = &[&obj::FORMAT, &ply::FORMAT, &stl::FORMAT, &off::FORMAT, &table::FORMAT];
+const ALL: &[&Format] = &[
+    &obj::FORMAT,
+    &ply::FORMAT,
+    &stl::FORMAT,
+    &off::FORMAT,
+    &gltf::FORMAT,
+    &vtk::FORMAT,
+    &three_mf::FORMAT,
+    &table::FORMAT,
+];
 
 pub(super) fn of(path: &Path) -> Result<&'static Format> {
     let extension = extension(path);
@@ -31,9 +43,17 @@ pub(super) fn for_output(path: &Path, dimension: usize) -> Result<&'static Forma
     format.holds_dimension(dimension).then_some(format).ok_or_else(unfit)
 }
 
-/// The usual extension of each format that holds meshes of this dimension.
+/// A file, and the buffer that it may get beside it.
+pub(crate) fn written_with(path: &Path) -> Vec<PathBuf> {
+    [path.into()].into_iter().chain((extension(path) == "gltf").then(|| path.with_extension("bin"))).collect()
+}
+
+/// The extensions for meshes of this dimension. Of a table's many, the usual one stands for all.
 pub(super) fn holding(dimension: usize) -> Vec<&'static str> {
-    ALL.iter().filter(|format| format.holds_dimension(dimension)).map(|format| format.extensions[0]).collect()
+    let named = |format: &&'static Format| {
+        if format.holds(Feature::Surfaces) { format.extensions } else { &format.extensions[..1] }
+    };
+    ALL.iter().filter(|format| format.holds_dimension(dimension)).flat_map(named).copied().collect()
 }
 
 pub(super) fn for_curves_alone() -> impl Iterator<Item = &'static Format> {

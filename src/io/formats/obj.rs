@@ -1,11 +1,14 @@
 //! Wavefront OBJ. The reader is our own because it must keep every line and every vertex number.
 
 use std::io::{self, Write};
+use std::path::Path;
 
-use crate::io::attributes::{Colours, CornerData, Section, colour_properties};
-use crate::io::content::{Content, Encoding, TEXTURE_MATERIAL};
+use ply_rs_bw::ply::ScalarType;
+
+use crate::io::attributes::{CHANNELS, Colours, CornerData, Property, Section};
+use crate::io::content::{Content, Encoding};
 use crate::io::fault::{ParseError, Parsed};
-use crate::io::format::{Feature, Format, View};
+use crate::io::format::{Feature, Format, Sharing, View};
 use crate::io::slots::{Role, Slots, Storage};
 use crate::io::template::{Precision, Template};
 use crate::io::text::{
@@ -25,14 +28,18 @@ pub(super) const FORMAT: Format = Format {
         Feature::VertexNormals,
         Feature::TextureCoordinates,
         Feature::Textures,
+        Feature::SideFiles,
         Feature::Materials,
+        Feature::Objects,
         Feature::Groups,
         Feature::VertexColours,
         Feature::Comments,
     ],
     encodings: &[Encoding::Ascii],
+    sharing: Sharing::AsGiven,
     read,
     write,
+    rewrite: None,
     append: Some(append),
     other_loss: None,
 };
@@ -41,7 +48,7 @@ struct Reader<'a> {
     scanner: Scanner<'a>,
     content: Content,
     slots: Slots,
-    colours: Vec<(usize, [f64; 4])>,
+    colours: Vec<(usize, [f64; 3])>,
     section: Section,
     /// The sections as the lines see them, which count if there are no faces.
     line_sections: Vec<Section>,
@@ -50,7 +57,7 @@ struct Reader<'a> {
     corners: Vec<u32>,
 }
 
-fn read(bytes: Vec<u8>) -> Parsed<Content> {
+fn read(bytes: Vec<u8>, _: &Path) -> Parsed<Content> {
     let bytes = decode(bytes);
     let mut reader = Reader {
         scanner: Scanner::new(&bytes),
@@ -80,9 +87,23 @@ fn read(bytes: Vec<u8>) -> Parsed<Content> {
     if content.faces.is_empty() {
         content.sections = line_sections;
     }
-    content.vertex_properties = colour_properties(count, &colours, 3);
-    content.template = Some(Template { bytes, precision: Precision::Double, slots });
+    content.vertex_properties = colour_columns(count, &colours);
+    content.template = Some(Template { bytes, precision: Precision::Double, slots }.into());
     Ok(content)
+}
+
+/// The scale is 1 or 255. Vertices that have no colour become white.
+fn colour_columns(rows: usize, colours: &[(usize, [f64; 3])]) -> Vec<Property> {
+    let bytes = colours.iter().any(|(_, colour)| colour.iter().any(|&value| value > 1.0));
+    let (kind, full) = if bytes { (ScalarType::UChar, 255.0) } else { (ScalarType::Float, 1.0) };
+    let column = |k: usize| {
+        let mut values = vec![full; rows];
+        for (row, colour) in colours.iter().filter(|(_, colour)| colour[k].is_finite()) {
+            values[*row] = if bytes { colour[k].round().clamp(0.0, 255.0) } else { colour[k] };
+        }
+        Property::scalars(CHANNELS[k][0], kind.clone(), values)
+    };
+    (0..3).filter(|_| !colours.is_empty()).map(column).collect()
 }
 
 impl Reader<'_> {
@@ -139,7 +160,7 @@ impl Reader<'_> {
         if self.scanner.has_token()
             && let [Some(red), Some(green), Some(blue)] = [(); 3].map(|()| self.scanner.token().and_then(parse_number))
         {
-            self.colours.push((index, [red, green, blue, f64::NAN]));
+            self.colours.push((index, [red, green, blue]));
         }
         Ok(())
     }
@@ -250,7 +271,7 @@ fn resolve(number: i64, count: usize) -> Option<u32> {
 fn write(view: &View, out: &mut dyn Write) -> io::Result<()> {
     let content = view.content;
     content.comments.iter().try_for_each(|comment| writeln!(out, "# {}", one_line(comment)))?;
-    view.references.iter().try_for_each(|library| writeln!(out, "mtllib {}", one_line(library)))?;
+    view.links.references.iter().try_for_each(|library| writeln!(out, "mtllib {}", one_line(library)))?;
     let colours = Colours::of(&content.vertex_properties);
     write_records(out, view.positions.len(), |vertex, out| {
         let colour = colours.iter().flat_map(|colours| colours.get(vertex).into_iter().take(3));
@@ -259,9 +280,6 @@ fn write(view: &View, out: &mut dyn Write) -> io::Result<()> {
     let uvs = content.corner_uvs();
     write_records(out, uvs.values.len(), |index, out| push_line(out, "vt", uvs.values[index]))?;
     write_records(out, view.normals.len(), |index, out| push_line(out, "vn", view.normals[index].iter().copied()))?;
-    if !view.references.is_empty() && !content.refers_to_libraries {
-        writeln!(out, "usemtl {TEXTURE_MATERIAL}")?;
-    }
 
     write_records(out, content.faces.len(), |face, out| {
         push_section(out, &content.sections, face);

@@ -1,11 +1,12 @@
 //! STL, as text and in binary.
 
 use std::io::{self, Write};
+use std::path::Path;
 
 use crate::io::attributes::Section;
 use crate::io::content::{Content, Encoding};
 use crate::io::fault::{ParseError, Parsed};
-use crate::io::format::{Feature, Format, View};
+use crate::io::format::{Feature, Format, Sharing, View};
 use crate::io::slots::{Role, Slots, Storage};
 use crate::io::template::{Precision, Template};
 use crate::io::text::{self, Scanner, check_coordinate, push_line, quoted, to_string, write_records};
@@ -16,8 +17,10 @@ pub(super) const FORMAT: Format = Format {
     extensions: &["stl"],
     holds: &[Feature::Surfaces],
     encodings: &[Encoding::Binary, Encoding::Ascii],
+    sharing: Sharing::Loose,
     read,
     write,
+    rewrite: None,
     append: None,
     other_loss: None,
 };
@@ -25,8 +28,9 @@ pub(super) const FORMAT: Format = Format {
 const HEADER: usize = 84;
 const RECORD: usize = 50;
 
-fn read(bytes: Vec<u8>) -> Parsed<Content> {
-    let (mut content, mut slots) = (Content { normals_are_flat: true, ..Content::default() }, Slots::default());
+fn read(bytes: Vec<u8>, _: &Path) -> Parsed<Content> {
+    let (mut content, mut slots) =
+        (Content { normals_are_flat: true, is_loose: true, ..Content::default() }, Slots::default());
     // Many binary files start with `solid` too, but text has neither a zero byte nor a fitting count in its header.
     let count = bytes.get(HEADER - 4..).and_then(<[u8]>::first_chunk).map(|count| u32::from_le_bytes(*count) as usize);
     let start = text::decode(bytes[..bytes.len().min(1024)].to_vec());
@@ -44,7 +48,7 @@ fn read(bytes: Vec<u8>) -> Parsed<Content> {
     content.normals.indices =
         (0..content.faces.len()).flat_map(|face| content.faces.range(face).map(move |_| face as u32)).collect();
     content.encoding = Some(encoding);
-    content.template = Some(Template { bytes, precision, slots });
+    content.template = Some(Template { bytes, precision, slots }.into());
     Ok(content)
 }
 

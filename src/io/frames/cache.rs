@@ -50,6 +50,7 @@ impl<'a, const D: usize> PointCache<'a, D> {
             None => Document::from_mesh(model.mesh()),
         };
         let content = &mut document.content;
+        content.instances.clear();
         content.sections.iter_mut().for_each(|section| (section.object, section.group) = Default::default());
         (content.positions, content.normals, content.comments) =
             (narrowing.points(model.mesh())?, Default::default(), vec![SIGNATURE.into()]);
@@ -67,7 +68,7 @@ impl<const D: usize> Sink<D> for PointCache<'_, D> {
             .append(&self.narrowing.points(mesh)?.iter().flatten().flat_map(|&x| encode(x as f32)).collect::<Vec<_>>())
     }
 
-    fn finish(self: Box<Self>) -> Result<()> {
+    fn finish(self: Box<Self>, _: &mut Vec<String>) -> Result<()> {
         let Self { narrowing, mut file, points, is_mdd, frames } = *self;
         let vertices = narrowing.model.mesh().points.len() as i32;
         let header: Vec<u8> = if is_mdd {

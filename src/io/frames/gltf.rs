@@ -1,136 +1,124 @@
-//! Binary glTF with a morph target for each frame after the first, and an animation that steps through them.
+//! One glTF file that looks like the model, and morphs through the frames.
 
-use std::io;
 use std::path::{Path, PathBuf};
 
-use serde_json::{Value, json};
-
-use super::narrowing::Narrowing;
+use super::narrowing::{Narrowing, same_size};
 use super::scratch::Scratch;
 use super::sink::{FRAMES_PER_SECOND, Sink};
-use crate::error::Result;
+use crate::error::{Error, Result};
+use crate::io::arrangement::Arranged;
+use crate::io::attributes::CornerData;
+use crate::io::companions::Carrier;
+use crate::io::content::{Content, Encoding};
 use crate::io::fault::refusal;
+use crate::io::format::Links;
+use crate::io::formats::gltf::{self, Asset, Morph};
+use crate::io::materials;
 use crate::io::model::Model;
-use crate::io::output::OutputFile;
+use crate::io::output::{OutputFile, extension};
 use crate::mesh::Mesh;
-use crate::mesh::measures::bounds;
 use crate::mesh::simplex::Vector;
 
-const FLOAT: u32 = 5126;
-const UNSIGNED_INT: u32 = 5125;
+/// The table of weights has frames² entries, and 32-bit indices.
+const MAX_FRAMES: usize = 1 << 16;
+/// A `.glb` states its length in 32 bits, and this leaves room for its JSON.
+const MAX_BYTES: usize = (u32::MAX - (1 << 27)) as usize;
 
-pub(super) struct Morph<'a, const D: usize> {
-    narrowing: Narrowing<'a, D>,
-    path: PathBuf,
-    file: OutputFile,
-    buffer: Scratch,
-    length: usize,
-    views: Vec<Value>,
-    /// First the base positions and the targets, then what [`Sink::finish`] adds.
-    accessors: Vec<Value>,
-    base: Option<Vec<Vector<3>>>,
+pub(super) fn check_count(path: &Path, frames: usize) -> Result<()> {
+    let cure = "record fewer with --every or --frame-count, or use .pc2";
+    if frames <= MAX_FRAMES { Ok(()) } else { Err(refusal(path, format!("holds at most {MAX_FRAMES} frames; {cure}"))) }
 }
 
-impl<'a, const D: usize> Morph<'a, D> {
-    pub(super) fn create(path: &Path, model: &'a Model<D>, notes: &mut Vec<String>) -> Result<Self> {
-        let (file, buffer, narrowing) =
-            (OutputFile::create(path)?, Scratch::beside(path)?, Narrowing::new(model, path, notes));
-        if !model.document.content.uvs.is_empty() || !model.document.content.vertex_properties.is_empty() {
-            notes.push(format!(
-                "{} holds the shape alone; .pc2 and .obj frames keep textures and colours",
-                path.display()
-            ));
-        }
-        Ok(Self { narrowing, path: path.into(), file, buffer, length: 0, views: vec![], accessors: vec![], base: None })
-    }
+pub(super) struct Animation<'a, const D: usize> {
+    model: &'a Model<D>,
+    path: PathBuf,
+    content: Content,
+    links: Links,
+    /// What is subtracted from a model of another format.
+    offset: Vector<3>,
+    morph: Option<Morph>,
+    buffer: Scratch,
+}
 
-    /// Stores four-byte values, and returns the number of their view.
-    fn add_view(&mut self, values: impl Iterator<Item = [u8; 4]>) -> Result<usize> {
-        let bytes: Vec<u8> = values.flatten().collect();
-        self.views.push(json!({ "buffer": 0, "byteOffset": self.length, "byteLength": bytes.len() }));
-        self.length += bytes.len();
-        if self.length > (u32::MAX - (1 << 27)) as usize {
+impl<'a, const D: usize> Animation<'a, D> {
+    pub(super) fn create(path: &Path, model: &'a Model<D>, notes: &mut Vec<String>) -> Result<Self> {
+        OutputFile::create(path)?;
+        let (content, mut links, mut offset) = (staged(model), Links::default(), Vector::zeros());
+        if content.original::<Asset>().is_none() {
+            links = materials::converted(
+                &content,
+                &gltf::FORMAT,
+                path,
+                &mut Carrier::new(&model.document.path, path, notes),
+            )?;
+            offset = Narrowing::new(model, path, notes).offset;
+        }
+        Ok(Self { model, path: path.into(), content, links, offset, morph: None, buffer: Scratch::beside(path)? })
+    }
+}
+
+/// The model's content as one object, and smooth unless it has normals of its own.
+fn staged<const D: usize>(model: &Model<D>) -> Content {
+    let (own, working, findings) = (&model.document.content, &model.repaired.vertex_map, model.findings());
+    let (mut arranged, is_gltf) = (Arranged::new(own, &own.positions), own.original::<Asset>().is_some());
+    let unshaded = model.mesh().in_dimension::<3>().filter(|_| !own.has_vertex_normals());
+    if let Some(surface) = unshaded.filter(|_| findings.flipped_faces > 0 && !is_gltf) {
+        arranged.rewind(surface, working);
+    }
+    let mut content = arranged.content.into_owned();
+    if let Some(surface) = unshaded.filter(|_| findings.flipped_faces == 0 || !is_gltf) {
+        let indices = content.faces.items().iter().map(|&vertex| working[vertex as usize]).collect();
+        content.normals =
+            CornerData { values: surface.vertex_normals().into_iter().map(Vector::from).collect(), indices };
+        content.normals_are_flat = false;
+    }
+    content.is_loose = findings.welded_vertices > 0;
+    content.sections.iter_mut().for_each(|section| section.object.clear());
+    content.instances.iter_mut().for_each(|instance| instance.object.clear());
+    content
+}
+
+impl<const D: usize> Sink<D> for Animation<'_, D> {
+    fn push(&mut self, mesh: &Mesh<D>, _: f64, notes: &mut Vec<String>) -> Result<()> {
+        same_size(self.model.mesh(), mesh)?;
+        let (positions, original) = (self.model.moved_positions(mesh), self.content.original());
+        let mut arranged = Arranged::new(&self.content, &positions);
+        if original.is_none() {
+            let working = Some(&self.model.repaired.vertex_map[..]);
+            arranged.arrange(gltf::FORMAT.sharing, working).map_err(|fault| fault.of(&self.model.document.path))?;
+        }
+        let view = arranged.view(&self.links, Encoding::Binary, extension(&self.path));
+        let morph = match &mut self.morph {
+            Some(morph) => {
+                check_count(&self.path, morph.frames() + 1)?;
+                morph.push(&view);
+                morph
+            }
+            None => {
+                let asset =
+                    original.map_or_else(|| gltf::build(&view, self.offset, false), |own| gltf::updated(own, &view));
+                self.morph.insert(Morph::new(
+                    asset,
+                    &view,
+                    &self.path.file_stem().unwrap_or_default().to_string_lossy(),
+                    notes,
+                ))
+            }
+        };
+        if morph.asset.len() > MAX_BYTES && view.extension == "glb" {
             return Err(refusal(&self.path, "a .glb file holds under 4 GiB; write fewer frames, or use .pc2"));
         }
-        self.buffer.append(&bytes).map(|()| self.views.len() - 1)
+        self.buffer.append(&morph.asset.spill())
     }
 
-    fn add_accessor(&mut self, accessor: Value) -> usize {
-        self.accessors.push(accessor);
-        self.accessors.len() - 1
-    }
-
-    /// At frame k only target k has weight. The table of weights is stored sparsely, or it would grow as frames².
-    fn add_animation(&mut self, frames: usize) -> Result<Value> {
-        let (targets, time) = (frames - 1, |frame: usize| frame as f32 / FRAMES_PER_SECOND);
-        let times = self.add_view((0..frames).map(|frame| time(frame).to_le_bytes()))?;
-        let places =
-            self.add_view((0..targets).map(|target| (((target + 1) * targets + target) as u32).to_le_bytes()))?;
-        let ones = self.add_view((0..targets).map(|_| 1_f32.to_le_bytes()))?;
-        let input = self.add_accessor(json!({
-            "bufferView": times, "componentType": FLOAT, "type": "SCALAR", "count": frames, "min": [0.0], "max": [time(targets)],
-        }));
-        let sparse = json!({
-            "count": targets, "indices": { "bufferView": places, "componentType": UNSIGNED_INT }, "values": { "bufferView": ones },
-        });
-        let output = self.add_accessor(
-            json!({ "componentType": FLOAT, "type": "SCALAR", "count": frames * targets, "sparse": sparse }),
-        );
-        Ok(json!([{
-            "name": "flow",
-            "samplers": [{ "input": input, "output": output, "interpolation": "LINEAR" }],
-            "channels": [{ "sampler": 0, "target": { "node": 0, "path": "weights" } }],
-        }]))
-    }
-}
-
-impl<const D: usize> Sink<D> for Morph<'_, D> {
-    fn push(&mut self, mesh: &Mesh<D>, _: f64, _: &mut Vec<String>) -> Result<()> {
-        let mut points = self.narrowing.points(mesh)?;
-        points.iter_mut().zip(self.base.iter().flatten()).for_each(|(point, base)| *point -= base);
-        points.iter_mut().for_each(|point| *point = point.map(|x| f64::from(x as f32)));
-        let view = self.add_view(points.iter().flatten().map(|&x| (x as f32).to_le_bytes()))?;
-        let [low, high] = bounds(&points).map(<[f64; 3]>::from);
-        self.add_accessor(json!({ "bufferView": view, "componentType": FLOAT, "type": "VEC3", "count": points.len(), "min": low, "max": high }));
-        self.base.get_or_insert(points);
-        Ok(())
-    }
-
-    fn finish(mut self: Box<Self>) -> Result<()> {
-        let (frames, corners) = (self.accessors.len(), self.narrowing.model.mesh().elements.as_flattened());
-        if frames == 0 {
-            return Ok(());
-        }
-        let view = self.add_view(corners.iter().map(|vertex| vertex.to_le_bytes()))?;
-        let indices = self.add_accessor(
-            json!({ "bufferView": view, "componentType": UNSIGNED_INT, "type": "SCALAR", "count": corners.len() }),
-        );
-        let mut scene = json!({
-            "asset": { "version": "2.0", "generator": "willmore" },
-            "scene": 0,
-            "scenes": [{ "nodes": [0] }],
-            "nodes": [{ "mesh": 0, "name": self.path.file_stem().unwrap_or_default().to_string_lossy() }],
-            "meshes": [{ "primitives": [{ "attributes": { "POSITION": 0 }, "indices": indices, "mode": if D == 2 { 1 } else { 4 } }] }],
-        });
-        if frames > 1 {
-            scene["meshes"][0]["primitives"][0]["targets"] =
-                (1..frames).map(|frame| json!({ "POSITION": frame })).collect();
-            scene["animations"] = self.add_animation(frames)?;
-        }
-        let Self { mut file, buffer, length, views, accessors, .. } = *self;
-        (scene["buffers"], scene["bufferViews"], scene["accessors"]) =
-            (json!([{ "byteLength": length }]), views.into(), accessors.into());
-        let mut text = scene.to_string().into_bytes();
-        text.resize(text.len().next_multiple_of(4), b' ');
-        let word = |value: usize| (value as u32).to_le_bytes();
-        file.append(|out| {
-            out.write_all(
-                [*b"glTF", word(2), word(28 + text.len() + length), word(text.len()), *b"JSON"].as_flattened(),
-            )?;
-            out.write_all(&text)?;
-            out.write_all([word(length), *b"BIN\0"].as_flattened())?;
-            io::copy(&mut buffer.into_reader()?, out).map(drop)
-        })?;
-        file.commit()
+    fn finish(self: Box<Self>, notes: &mut Vec<String>) -> Result<()> {
+        let Self { model, path, morph: Some(morph), buffer, .. } = *self else { return Ok(()) };
+        let spilled = &mut buffer.into_reader().map_err(Error::io(&path))?;
+        gltf::save(
+            morph.finish(FRAMES_PER_SECOND),
+            spilled,
+            &path,
+            &mut Carrier::new(&model.document.path, &path, notes),
+        )
     }
 }

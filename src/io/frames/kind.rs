@@ -1,6 +1,6 @@
 //! The frame formats, which are told apart by extension.
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use crate::error::Result;
 use crate::io::fault::refusal;
@@ -8,7 +8,7 @@ use crate::io::formats::{self, either};
 use crate::io::output::extension;
 
 #[derive(Clone, Copy, PartialEq)]
-pub(crate) enum Kind {
+pub(super) enum Kind {
     /// A file for each frame, in any mesh format.
     Sequence,
     Collection,
@@ -17,14 +17,28 @@ pub(crate) enum Kind {
     Picture,
 }
 
-const FOR_ANY_MESH: [(&str, Kind); 4] =
-    [("pvd", Kind::Collection), ("glb", Kind::Morph), ("pc2", Kind::PointCache), ("mdd", Kind::PointCache)];
+const FOR_ANY_MESH: [(&str, Kind); 5] = [
+    ("pvd", Kind::Collection),
+    ("glb", Kind::Morph),
+    ("gltf", Kind::Morph),
+    ("pc2", Kind::PointCache),
+    ("mdd", Kind::PointCache),
+];
 const FOR_CURVES: [(&str, Kind); 1] = [("svg", Kind::Picture)];
 
 impl Kind {
-    pub(crate) fn of(path: &Path) -> Option<Self> {
+    pub(super) fn of(path: &Path) -> Option<Self> {
         let own = FOR_ANY_MESH.iter().chain(&FOR_CURVES).find(|(name, _)| *name == extension(path));
         own.map(|&(_, kind)| kind).or_else(|| formats::of(path).is_ok().then_some(Self::Sequence))
+    }
+
+    /// The name whose numbered files are the frames for `path`, if they are such.
+    pub(super) fn numbered(self, path: &Path) -> Option<PathBuf> {
+        match self {
+            Self::Sequence => Some(path.into()),
+            Self::Collection => Some(path.with_extension("vtp")),
+            _ => None,
+        }
     }
 
     /// The kind of `path`, if it can hold frames of this dimension, and with changing connectivity if they are
@@ -44,7 +58,9 @@ impl Kind {
             None => {
                 let tables = formats::for_curves_alone().map(|format| format.extensions[0]);
                 let for_curves: Vec<_> = FOR_CURVES.iter().map(|(name, _)| *name).chain(tables).collect();
-                let any = [&formats::holding(3)[..], &for_any_mesh].concat();
+                let mut any = formats::holding(3);
+                any.retain(|name| !for_any_mesh.contains(name));
+                any.extend(for_any_mesh);
                 format!("frames must be {}, or for curves {}", either(&any), either(&for_curves))
             }
         };

@@ -15,15 +15,16 @@ mod svg;
 use std::fmt;
 use std::path::{Path, PathBuf};
 
-pub(crate) use kind::Kind;
+use kind::Kind;
 pub use numbered::numbered_frames;
 use numbered::{NumberedFiles, Numbering};
 use sequence::Sequence;
 use sink::{CurvatureSource, Sink};
 use spacing::Spool;
 
+use super::formats::written_with;
 use super::model::Model;
-use super::output::folder_of;
+use super::paths::{folder_of, resolve, resolve_folder};
 use crate::error::{Error, Result};
 use crate::mesh::Mesh;
 
@@ -57,7 +58,7 @@ impl<const D: usize> fmt::Debug for FrameOptions<'_, D> {
 /// | --- | --- |
 /// | `.obj`, `.ply`, or another mesh format | `name_0000.obj`, … with all of the model's attributes |
 /// | `.pvd` | a ParaView collection of `name_0000.vtp`, … |
-/// | `.glb` | one glTF file with an animated morph |
+/// | `.glb`, `.gltf` | the model with its materials, and an animated morph |
 /// | `.pc2`, `.mdd` | a point cache, and `name_base.obj` to apply it to |
 /// | `.svg` | all the curves in one picture |
 pub struct Frames<'a, const D: usize> {
@@ -87,10 +88,11 @@ impl<'a, const D: usize> Frames<'a, D> {
             ),
         ])?;
         let kind = Kind::for_output(path, D, options.remeshed)?;
+        check_count(path, options.count.unwrap_or(0))?;
         std::fs::create_dir_all(folder_of(path)).map_err(Error::io(folder_of(path)))?;
         let sink: Box<dyn Sink<D>> = match kind {
             Kind::Collection => Box::new(paraview::Collection::create(path, model, options.curvature, &mut notes)?),
-            Kind::Morph => Box::new(gltf::Morph::create(path, model, &mut notes)?),
+            Kind::Morph => Box::new(gltf::Animation::create(path, model, &mut notes)?),
             Kind::PointCache => Box::new(cache::PointCache::create(path, model, &mut notes)?),
             Kind::Picture => Box::new(svg::Picture::create(path)?),
             Kind::Sequence => {
@@ -121,7 +123,7 @@ impl<'a, const D: usize> Frames<'a, D> {
         if let Some(spool) = self.spool {
             spool.replay(|mesh, time| self.sink.push(mesh, time, &mut self.notes))?;
         }
-        self.sink.finish().map(|()| self.notes)
+        self.sink.finish(&mut self.notes).map(|()| self.notes)
     }
 }
 
@@ -131,8 +133,28 @@ impl<const D: usize> fmt::Debug for Frames<'_, D> {
     }
 }
 
-/// The file that frames for `path` would write under this `name`, if they would: a numbered frame, or a base mesh.
-pub(crate) fn written_as(path: &Path, name: &str) -> Option<PathBuf> {
-    let is_base = Kind::of(path) == Some(Kind::PointCache) && cache::base_mesh(path).ends_with(name);
-    (is_base || Numbering::of(path).is_frame(name)).then(|| path.with_file_name(name))
+/// Whether frames for `path` would write `file`: as themselves, a numbered frame, or a base mesh.
+pub(crate) fn would_write(path: &Path, file: &Path) -> bool {
+    let (Some(kind), path) = (Kind::of(path), resolve_folder(path)) else { return false };
+    let is_numbered = |file: &Path| {
+        let name = file.file_name().unwrap_or_default().to_string_lossy();
+        kind.numbered(&path).is_some_and(|names| Numbering::of(&names).is_frame(&name))
+            && file.parent() == path.parent()
+    };
+    let single = match kind {
+        Kind::Sequence => vec![],
+        Kind::PointCache => vec![resolve(&path), resolve(&cache::base_mesh(&path))],
+        _ => written_with(&path).iter().map(|file| resolve(file)).collect(),
+    };
+    single.contains(&resolve(file)) || is_numbered(&resolve(file)) || is_numbered(&resolve_folder(file))
+}
+
+/// The numbered files that frames for `path` have left.
+pub(crate) fn written_for(path: &Path) -> Vec<PathBuf> {
+    Kind::of(path).and_then(|kind| kind.numbered(path)).map(numbered_frames).unwrap_or_default()
+}
+
+/// Refuses more frames than the format of `path` holds.
+pub(crate) fn check_count(path: &Path, count: usize) -> Result<()> {
+    if Kind::of(path) == Some(Kind::Morph) { gltf::check_count(path, count) } else { Ok(()) }
 }

@@ -10,7 +10,8 @@ use std::path::{Path, PathBuf};
 
 use crate::error::{Error, Result};
 use crate::io::fault::refusal;
-use crate::io::output::{OutputFile, folder_of};
+use crate::io::output::OutputFile;
+use crate::io::paths::folder_of;
 
 /// The names that go with a path `folder/stem.extension`.
 pub(super) struct Numbering {

@@ -5,7 +5,7 @@ use std::io::{self, BufReader, BufWriter, Seek, Write};
 use std::path::{Path, PathBuf};
 
 use crate::error::{Error, Result};
-use crate::io::output::folder_of;
+use crate::io::paths::folder_of;
 
 pub(super) struct Scratch {
     file: BufWriter<File>,

@@ -19,7 +19,7 @@ impl<const D: usize> Sink<D> for Sequence<'_, D> {
         Ok(())
     }
 
-    fn finish(self: Box<Self>) -> Result<()> {
+    fn finish(self: Box<Self>, _: &mut Vec<String>) -> Result<()> {
         Ok(())
     }
 }

@@ -13,5 +13,5 @@ pub(super) type CurvatureSource<'a, const D: usize> = Box<dyn Fn(&Mesh<D>) -> Re
 pub(super) trait Sink<const D: usize>: Send {
     fn push(&mut self, mesh: &Mesh<D>, time: f64, notes: &mut Vec<String>) -> Result<()>;
 
-    fn finish(self: Box<Self>) -> Result<()>;
+    fn finish(self: Box<Self>, notes: &mut Vec<String>) -> Result<()>;
 }

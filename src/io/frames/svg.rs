@@ -55,7 +55,7 @@ impl<const D: usize> Sink<D> for Picture<D> {
         self.paths.append((line + "\n").as_bytes())
     }
 
-    fn finish(self: Box<Self>) -> Result<()> {
+    fn finish(self: Box<Self>, _: &mut Vec<String>) -> Result<()> {
         let Self { mut file, paths, frames, extent: [low, high], .. } = *self;
         if frames == 0 {
             return Ok(());

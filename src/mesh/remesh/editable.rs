@@ -2,6 +2,7 @@
 
 use std::collections::BTreeSet;
 
+use crate::cancel::Cancel;
 use crate::mesh::adjacency::NONE;
 use crate::mesh::simplex::{self, Corners, Vector, gather};
 
@@ -40,6 +41,8 @@ pub(super) struct Editable {
     pub(super) creases: BTreeSet<Edge>,
     /// Whether those edges must stay exactly as they are.
     pub(super) creases_frozen: bool,
+    /// Cuts the passes short, which leaves a valid mesh of the wrong sizes.
+    pub(super) cancel: Cancel,
 }
 
 impl Editable {
@@ -47,7 +50,7 @@ impl Editable {
         for (triangle, t) in triangles.iter().zip(0..) {
             triangle.iter().for_each(|&v| vertices[v as usize].triangles.push(t));
         }
-        Self { vertices, triangles, creases, creases_frozen: false }
+        Self { vertices, triangles, creases, creases_frozen: false, cancel: Cancel::default() }
     }
 
     pub(super) fn vertex(&self, v: u32) -> &Vertex {

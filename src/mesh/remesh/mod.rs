@@ -15,7 +15,9 @@ use super::crossings::{crossing_elements, surroundings};
 use super::lists::Lists;
 use super::locator::{Locator, blend};
 use super::simplex::{self, Vector, gather};
+use crate::cancel::Cancel;
 use crate::error::{Error, Result, require_positive};
+use crate::memory;
 use editable::{Edge, Editable, Freedom, Vertex, edge};
 pub(crate) use holes::Patch;
 
@@ -24,6 +26,8 @@ pub(crate) use holes::Patch;
 const CREASE_DEGREES: f64 = 35.0;
 /// A request for more is taken for a slip in the edge length, which would exhaust the memory.
 const MAX_TRIANGLES: f64 = 5e7;
+/// The address space that remeshing, and smoothing its result, take for each new triangle.
+const BYTES_PER_TRIANGLE: f64 = 900.0;
 /// The rings of triangles that are kept around each new crossing, from one attempt to the next. Each attempt is a whole
 /// remeshing.
 const KEPT_RINGS: [usize; 6] = [1, 1, 2, 4, 8, 0];
@@ -37,20 +41,24 @@ impl Surface {
     /// full of needles. [`Model::write`](crate::io::Model::write) interpolates a file's attributes onto the result.
     ///
     /// # Errors
-    /// [`Error::InvalidOption`] if the edge length is not positive, or would give over 50 million triangles.
+    /// [`Error::InvalidOption`] if the edge length is not positive, or would give over 50 million triangles, or more
+    /// than the memory holds.
     pub fn remeshed(&self, edge_length: Option<f64>) -> Result<Self> {
-        Ok(self.remeshed_to(&vec![self.checked_edge_length(edge_length)?; self.points.len()], &[]).0)
+        let sizes = vec![self.checked_edge_length(edge_length)?; self.points.len()];
+        Ok(self.remeshed_to(&sizes, &[], &Cancel::default()).map_or_else(|| self.clone(), |(mesh, _)| mesh))
     }
 
     pub(crate) fn checked_edge_length(&self, edge_length: Option<f64>) -> Result<f64> {
         let length = edge_length.unwrap_or_else(|| self.natural_edge_length());
         require_positive("edge_length", length)?;
-        if self.area() / (UNIT_AREA * length * length) > MAX_TRIANGLES {
+        let triangles = self.area() / (UNIT_AREA * length * length);
+        if triangles > MAX_TRIANGLES {
             return Err(Error::option(
                 "edge_length",
                 format!("of {length} would give over {MAX_TRIANGLES} triangles; raise it"),
             ));
         }
+        memory::require(triangles * BYTES_PER_TRIANGLE, "edge_length", length, "raise it")?;
         Ok(length)
     }
 
@@ -69,11 +77,11 @@ impl Surface {
 
     /// Calls `remesh` with more and more triangles to be kept, until its result crosses itself only where this one
     /// does.
-    pub(crate) fn without_new_crossings(&self, remesh: &dyn Fn(&[bool]) -> Self) -> Option<Self> {
+    pub(crate) fn without_new_crossings(&self, remesh: &dyn Fn(&[bool]) -> Option<Self>) -> Option<Self> {
         let mut kept = vec![false; self.elements.len()];
         let old = LazyCell::new(|| (surroundings(self, crossing_elements(self), 2), Locator::new(self.simplices())));
         for rings in KEPT_RINGS {
-            let (new, mut beneath) = (remesh(&kept), vec![false; kept.len()]);
+            let (new, mut beneath) = (remesh(&kept)?, vec![false; kept.len()]);
             for (x, _) in new.simplices().zip(crossing_elements(&new)).filter(|(_, crosses)| *crosses) {
                 let hits = [x[0], x[1], x[2], blend(&x, [1.0 / 3.0; 3])].map(|point| old.1.closest(&point));
                 let triangles = hits.into_iter().flatten().map(|hit| hit.triangle);
@@ -91,8 +99,8 @@ impl Surface {
 
     /// Remeshes to an edge length given at each vertex. Triangles that are `kept` are only subdivided.
     ///
-    /// Also returns, for each part, its number in `self`.
-    pub(crate) fn remeshed_to(&self, sizes: &[f64], kept: &[bool]) -> (Self, Vec<u32>) {
+    /// Also returns, for each part, its number in `self`. `None` if it is cancelled.
+    pub(crate) fn remeshed_to(&self, sizes: &[f64], kept: &[bool], cancel: &Cancel) -> Option<(Self, Vec<u32>)> {
         let mut creases = self.creases();
         let kept = self.elements.iter().zip(kept).filter(|(_, kept)| **kept);
         creases.extend(kept.flat_map(|(&[a, b, c], _)| [edge(a, b), edge(b, c), edge(c, a)]));
@@ -106,6 +114,7 @@ impl Surface {
         };
         let segments: Vec<[u32; 3]> = creases.iter().map(|&[a, b]| [a, b, b]).collect();
         let mut editable = Editable::new((0..self.points.len()).map(vertex).collect(), self.elements.to_vec(), creases);
+        editable.cancel = cancel.clone();
 
         let on_surface = Locator::new(self.simplices());
         let on_crease = Locator::new(segments.iter().map(|&segment| gather(&self.points, segment)));
@@ -127,6 +136,9 @@ impl Surface {
             })
         });
 
+        if cancel.is_cancelled() {
+            return None;
+        }
         let (vertices, triangles) = editable.compact();
         let mut mesh = Self::from_parts(vertices.iter().map(|vertex| vertex.point).collect(), triangles);
         let trace = |point: &Vector<3>| match self
@@ -140,7 +152,7 @@ impl Surface {
         mesh.material = Some(mesh.points.iter().map(trace).collect());
         let mut parts = vec![0; mesh.components()];
         vertices.iter().zip(&mesh.adjacency.part).for_each(|(vertex, &part)| parts[part as usize] = vertex.part);
-        (mesh, parts)
+        Some((mesh, parts))
     }
 
     fn creases(&self) -> BTreeSet<Edge> {

@@ -33,27 +33,37 @@ impl Editable {
                 self.flip_for_valence();
             }
             self.flip_for_quality_below(0.6);
+            if self.cancel.is_cancelled() {
+                return;
+            }
             self.relax(tangential, &project);
         }
     }
 
+    /// These edges, until the work is cancelled.
+    fn unless_cancelled(&self, edges: Vec<Edge>) -> impl Iterator<Item = Edge> + use<> {
+        let cancel = self.cancel.clone();
+        edges.into_iter().take_while(move |_| !cancel.is_cancelled())
+    }
+
+    fn remaining_edges(&self) -> impl Iterator<Item = Edge> + use<> {
+        self.unless_cancelled(if self.cancel.is_cancelled() { Vec::new() } else { self.edges() })
+    }
+
     /// The edges whose stretch passes a test, by rising `key`.
-    fn edges_by(&self, test: impl Fn(f64) -> bool, key: impl Fn(f64) -> f64) -> Vec<Edge> {
+    fn edges_by(&self, test: &dyn Fn(f64) -> bool, key: fn(f64) -> f64) -> impl Iterator<Item = Edge> + use<> {
         let mut edges: Vec<_> =
-            self.edges().into_iter().map(|edge| (self.stretch(edge), edge)).filter(|(s, _)| test(*s)).collect();
+            self.remaining_edges().map(|edge| (self.stretch(edge), edge)).filter(|(s, _)| test(*s)).collect();
         edges.sort_by(|a, b| key(a.0).total_cmp(&key(b.0)));
-        edges.into_iter().map(|(_, edge)| edge).collect()
+        self.unless_cancelled(edges.into_iter().map(|(_, edge)| edge).collect())
     }
 
     fn split_long(&mut self, limit: f64) -> usize {
-        self.edges_by(|stretch| stretch > limit, |stretch| -stretch)
-            .into_iter()
-            .filter(|&edge| self.split(edge))
-            .count()
+        self.edges_by(&|stretch| stretch > limit, |stretch| -stretch).filter(|&edge| self.split(edge)).count()
     }
 
     fn collapse_short(&mut self, limit: f64) {
-        for [a, b] in self.edges_by(|stretch| stretch < limit, |stretch| stretch) {
+        for [a, b] in self.edges_by(&|stretch| stretch < limit, |stretch| stretch) {
             if self.stretch([a, b]) < limit && !self.collapse(b, a, LONGEST) {
                 self.collapse(a, b, LONGEST);
             }
@@ -65,13 +75,12 @@ impl Editable {
     }
 
     fn flip_for_quality_below(&mut self, limit: f64) {
-        self.edges()
-            .into_iter()
+        self.remaining_edges()
             .for_each(|edge| self.flip(edge, |_, _, before, after| before < limit && after > 1.01 * before));
     }
 
     fn flip_for_valence(&mut self) {
-        for [a, b] in self.edges() {
+        for [a, b] in self.remaining_edges() {
             self.flip([a, b], |mesh, [c, d], before, after| {
                 let surplus = |v: u32| mesh.surplus_triangles(v);
                 // The change of Σ surplus², when a and b lose a triangle and c and d gain one.

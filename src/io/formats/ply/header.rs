@@ -1,4 +1,7 @@
-//! The PLY header, freed of what ply-rs rejects but real files have: blank lines, tabs and Latin-1 comments.
+//! The PLY header, freed of what ply-rs rejects but real files have: blank lines, tabs, Latin-1 comments, and any
+//! characters in names.
+
+use std::collections::HashSet;
 
 use ply_rs_bw::parser::Parser;
 use ply_rs_bw::ply::{self, DefaultElement, ElementDef};
@@ -20,6 +23,8 @@ pub(super) fn read(
     }
     let carriage_returns_only = matches!(scanner.text[scanner.position..], [b'\r', next, ..] if next != b'\n');
     let (mut clean, mut lines, mut in_vertices) = (String::from("ply\n"), vec![0], false);
+    // ply-rs is given the number of each name in this list.
+    let mut names = Vec::new();
     loop {
         if !scanner.next_line() {
             return Err(scanner.fault("the header has no `end_header`; the file is cut short"));
@@ -30,7 +35,7 @@ pub(super) fn read(
             continue;
         }
         let spans: Vec<_> = std::iter::from_fn(|| scanner.span()).collect();
-        let words: Vec<String> = spans.iter().map(|span| to_string(&scanner.text[span.clone()])).collect();
+        let mut words: Vec<String> = spans.iter().map(|span| to_string(&scanner.text[span.clone()])).collect();
         match (keyword, &words[..]) {
             (b"element", [name, ..]) => in_vertices = name == "vertex",
             (b"property", [_, name]) if in_vertices && AXES.contains(&name.as_str()) => {
@@ -38,6 +43,16 @@ pub(super) fn read(
             }
             (b"format" | b"property" | b"end_header", _) => (),
             _ => return Err(scanner.fault(format!("{} does not belong in a PLY header", quoted(keyword)))),
+        }
+        let name = match (keyword, words.first().map(String::as_str)) {
+            (b"element", _) => 0..words.len().saturating_sub(1),
+            (b"property", Some("list")) => 3..words.len(),
+            (b"property", _) => 1..words.len(),
+            _ => 0..0,
+        };
+        if !name.is_empty() {
+            let stand_in = format!("n{}", names.len());
+            names.push(words.splice(name, [stand_in]).collect::<Vec<_>>().join(" "));
         }
         clean += format!("{} {}", to_string(keyword), words.join(" ")).trim_end();
         clean.push('\n');
@@ -55,23 +70,28 @@ pub(super) fn read(
 
     let header = Parser::<DefaultElement>::new().read_ply_header(&mut clean.as_bytes()).map_err(|error| {
         let line = error.line().unwrap_or(lines.len()).clamp(1, lines.len()) - 1;
-        let text = clean.lines().nth(line).unwrap_or_default();
-        ParseError::in_text(
-            scanner.text,
-            lines[line],
-            format!("the header is malformed at {}", quoted(text.as_bytes())),
-        )
+        let text =
+            scanner.text[..lines[line]].rsplit(|&byte| byte == b'\n' || byte == b'\r').next().unwrap_or_default();
+        ParseError::in_text(scanner.text, lines[line], format!("the header is malformed at {}", quoted(text)))
     })?;
-    let declared = clean.lines().filter(|line| line.starts_with("element") || line.starts_with("property")).count();
-    if declared != header.elements.values().map(|element| 1 + element.properties.len()).sum::<usize>() {
-        return Err(scanner.fault("the header declares an element or a property twice; rename one"));
+    let restore = |name: &mut String| {
+        *name = name[1..].parse().ok().and_then(|number: usize| names.get(number)).cloned().unwrap_or_default();
+    };
+    let (mut elements, mut seen) = (Vec::from_iter(header.elements.into_values()), HashSet::new());
+    for element in &mut elements {
+        restore(&mut element.name);
+        element.properties.values_mut().for_each(|property| restore(&mut property.name));
+        let mut declared = [None].into_iter().chain(element.properties.values().map(|property| Some(&property.name)));
+        if !declared.all(|property| seen.insert((element.name.clone(), property.cloned()))) {
+            return Err(scanner.fault("the header declares an element or a property twice; rename one"));
+        }
     }
     let encoding = match header.encoding {
         ply::Encoding::Ascii => Encoding::Ascii,
         ply::Encoding::BinaryLittleEndian => Encoding::Binary,
         ply::Encoding::BinaryBigEndian => Encoding::BigEndian,
     };
-    Ok((encoding, header.elements.into_values().collect()))
+    Ok((encoding, elements))
 }
 
 fn comment(scanner: &mut Scanner, content: &mut Content, slots: &mut Slots) {

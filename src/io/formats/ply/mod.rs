@@ -12,7 +12,7 @@ use read::read;
 use write::write;
 
 use crate::io::content::Encoding;
-use crate::io::format::{Feature, Format};
+use crate::io::format::{Feature, Format, Sharing};
 
 pub(super) const FORMAT: Format = Format {
     name: "a PLY file",
@@ -26,6 +26,7 @@ pub(super) const FORMAT: Format = Format {
         Feature::VertexNormals,
         Feature::TextureCoordinates,
         Feature::Textures,
+        Feature::SideFiles,
         Feature::VertexColours,
         Feature::FaceColours,
         Feature::Opacity,
@@ -33,8 +34,10 @@ pub(super) const FORMAT: Format = Format {
         Feature::Comments,
     ],
     encodings: &[Encoding::Binary, Encoding::Ascii, Encoding::BigEndian],
+    sharing: Sharing::SplitAtSeams,
     read,
     write,
+    rewrite: None,
     append: None,
     other_loss: None,
 };

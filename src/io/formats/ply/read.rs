@@ -1,12 +1,14 @@
 //! The records of a PLY file.
 
 use std::ops::Range;
+use std::path::Path;
 
 use ply_rs_bw::ply::{ElementDef, PropertyDef, PropertyType, ScalarType};
 
 use super::header;
 use super::vocabulary::{AXES, NORMAL_AXES, size_of};
-use crate::io::attributes::{Element, Property, Values, find_scalars};
+use crate::io::appearance::{Image, Material};
+use crate::io::attributes::{Element, Property, Section, TEXTURE_NUMBER, Values, find_scalars};
 use crate::io::content::{Content, Encoding};
 use crate::io::fault::{ParseError, Parsed};
 use crate::io::slots::{Role, Slots, Storage};
@@ -34,7 +36,7 @@ struct Reader<'a> {
     list: Vec<f64>,
 }
 
-pub(super) fn read(bytes: Vec<u8>) -> Parsed<Content> {
+pub(super) fn read(bytes: Vec<u8>, _: &Path) -> Parsed<Content> {
     let bytes = decode(bytes);
     let (mut scanner, mut content, mut slots) = (Scanner::new(&bytes), Content::default(), Slots::default());
     let (encoding, elements) = header::read(&mut scanner, &mut content, &mut slots)?;
@@ -48,9 +50,10 @@ pub(super) fn read(bytes: Vec<u8>) -> Parsed<Content> {
         content.normals.indices = content.faces.items().to_vec();
     }
     take_texture_coordinates(&mut content);
+    make_materials(&mut content);
     take_edges(&mut content)?;
     content.encoding = Some(encoding);
-    content.template = Some(Template { bytes, precision, slots });
+    content.template = Some(Template { bytes, precision, slots }.into());
     Ok(content)
 }
 
@@ -275,6 +278,22 @@ fn take_texture_coordinates(content: &mut Content) {
         Values::Lists(_, lists) => lists.len(),
     };
     content.face_properties.retain(|property| rows(property) == faces.len());
+}
+
+/// A material for each texture, on the faces that have its number.
+fn make_materials(content: &mut Content) {
+    let name = |number: usize| if number == 0 { "texture".into() } else { format!("texture_{number}") };
+    let textures = content.references.iter().enumerate();
+    content.materials = textures.map(|(k, file)| Material::white(name(k), Some(Image::File(file.clone())))).collect();
+    content.companions = content.references.clone();
+    let numbers = find_scalars(&content.face_properties, &[TEXTURE_NUMBER]).map_or(&[0.0][..], |(_, numbers)| numbers);
+    let mut first = 0;
+    for run in numbers.chunk_by(|a, b| a == b).filter(|_| !content.materials.is_empty()) {
+        let is_textured = (0.0..content.materials.len() as f64).contains(&run[0]);
+        let material = if is_textured { name(run[0] as usize) } else { String::new() };
+        content.sections.push(Section { first, material, ..Section::default() });
+        first += run.len();
+    }
 }
 
 /// In a file without faces, the `edge` element is a curve.

@@ -6,7 +6,8 @@ use ply_rs_bw::ply::{self, DefaultElement, ElementDef, Header, PropertyDef, Prop
 use ply_rs_bw::writer::Writer;
 
 use super::vocabulary::{AXES, NORMAL_AXES, size_of};
-use crate::io::attributes::{CHANNELS, Colours, Element, Property, Values};
+use crate::io::appearance::Material;
+use crate::io::attributes::{CHANNELS, Colours, Element, Property, TEXTURE_NUMBER, UV_NAMES, Values, find_scalars};
 use crate::io::content::Encoding;
 use crate::io::format::View;
 use crate::io::text::{one_line, push_number, write_records};
@@ -20,16 +21,20 @@ pub(super) fn write(view: &View, out: &mut dyn Write) -> io::Result<()> {
         Encoding::Binary => ply::Encoding::BinaryLittleEndian,
         Encoding::BigEndian => ply::Encoding::BinaryBigEndian,
     };
-    let textures = view.references.iter().map(|texture| format!("TextureFile {texture}"));
+    let textures = view.links.references.iter().map(|texture| format!("TextureFile {texture}"));
     header.comments = view.content.comments.iter().cloned().chain(textures).map(|comment| one_line(&comment)).collect();
     for Element { name, count, properties } in &elements {
-        let mut definition = ElementDef { count: *count, ..ElementDef::new(name.clone()) };
+        let mut definition = ElementDef { count: *count, ..ElementDef::new(one_word(name)) };
         for Property { name, kind, values } in properties {
+            let mut name = one_word(name);
+            while definition.properties.contains_key(&name) {
+                name += &format!("_{}", definition.properties.len());
+            }
             let data_type = match values {
                 Values::Scalars(_) => PropertyType::Scalar(kind.clone()),
                 Values::Lists(length, _) => PropertyType::List(length.clone(), kind.clone()),
             };
-            definition.properties.insert(name.clone(), PropertyDef::new(name.clone(), data_type));
+            definition.properties.insert(name.clone(), PropertyDef::new(name, data_type));
         }
         header.elements.insert(name.clone(), definition);
     }
@@ -38,6 +43,11 @@ pub(super) fn write(view: &View, out: &mut dyn Write) -> io::Result<()> {
         write_records(out, element.count, |index, out| push_record(out, &element.properties, index, view.encoding))?;
     }
     Ok(())
+}
+
+fn one_word(name: &str) -> String {
+    let word = name.replace(|c: char| c.is_whitespace() || c.is_control() || "#\\".contains(c), "_");
+    if word.is_empty() { "unnamed".into() } else { word }
 }
 
 fn elements(view: &View) -> Vec<Element> {
@@ -50,6 +60,15 @@ fn elements(view: &View) -> Vec<Element> {
     let mut vertex = Vec::from(columns(AXES, ScalarType::Double, view.positions));
     vertex.extend(view.vertex_normals().iter().flat_map(|normals| columns(NORMAL_AXES, ScalarType::Float, normals)));
     vertex.extend(carried(view, &content.vertex_properties));
+    // Blender reads texture coordinates only at vertices, and MeshLab shows them only at corners.
+    if !content.uvs.is_empty() && (view.is_converted || content.has_uv_properties()) {
+        let uvs = view.vertex_uvs().unwrap_or_default();
+        for (k, names) in UV_NAMES.iter().enumerate() {
+            let name = find_scalars(&vertex, names).map_or(names[0].into(), |(own, _)| own.name.clone());
+            vertex.retain(|property| property.name != name);
+            vertex.push(Property::scalars(&name, ScalarType::Float, uvs.iter().map(|uv| uv[k]).collect()));
+        }
+    }
 
     let longest = content.faces.iter().map(<[u32]>::len).max().unwrap_or(0);
     let list = |name: &str, kind, longest, lists| Property {
@@ -64,6 +83,7 @@ fn elements(view: &View) -> Vec<Element> {
         let lists = (0..content.faces.len()).map(|f| content.faces.range(f).flat_map(uv));
         face.push(list("texcoord", ScalarType::Float, 2 * longest, lists.collect()));
     }
+    face.extend(texture_numbers(view));
     face.extend(carried(view, &content.face_properties));
 
     let mut elements = vec![Element { name: "vertex".into(), count: view.positions.len(), properties: vertex }];
@@ -84,11 +104,22 @@ fn elements(view: &View) -> Vec<Element> {
     let names: Vec<String> = elements.iter().map(|element| element.name.clone()).collect();
     elements.extend(content.other_elements.iter().filter(|element| !names.contains(&element.name)).cloned());
     // Unusable normals are kept as plain properties, and give way to real ones of the same name.
-    for element in &mut elements {
+    for element in elements.iter_mut().filter(|_| !view.is_converted) {
         let mut seen = std::collections::HashSet::new();
         element.properties.retain(|property| seen.insert(property.name.clone()));
     }
     elements
+}
+
+/// Which texture each face has, or -1, unless all have the first.
+fn texture_numbers(view: &View) -> Option<Property> {
+    let (materials, textures) = (&view.links.materials, &view.links.references);
+    let texture = |material: &Material| textures.iter().position(|texture| Some(&**texture) == material.file());
+    let of_material: Vec<_> = materials.iter().map(texture).collect();
+    of_material.iter().flatten().next()?;
+    let number = |material: Option<usize>| material.and_then(|k| of_material[k]).map_or(-1.0, |number| number as f64);
+    let numbers: Vec<f64> = view.cell_materials().into_iter().map(number).collect();
+    numbers.iter().any(|&number| number != 0.0).then(|| Property::scalars(TEXTURE_NUMBER, ScalarType::Int, numbers))
 }
 
 /// The properties as they are, except that colours from another format become the bytes that PLY readers expect.

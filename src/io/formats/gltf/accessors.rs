@@ -1,0 +1,234 @@
+//! Accessors: rows of numbers that may be interleaved, quantised or sparse.
+
+use std::collections::HashMap;
+use std::rc::Rc;
+
+use serde_json::{Value, json};
+
+use super::asset::Asset;
+use super::json::{follow, index, push};
+use crate::io::allowance::Allowance;
+use crate::io::fault::{ParseError, Parsed};
+use crate::mesh::simplex::Vector;
+
+pub(super) const FLOAT: usize = 5126;
+pub(super) const UNSIGNED_INT: usize = 5125;
+const TYPES: [&str; 4] = ["SCALAR", "VEC2", "VEC3", "VEC4"];
+
+/// The type of a number: its code, and whether it stands for a fraction of its largest value.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) struct Component {
+    code: usize,
+    is_normalised: bool,
+}
+
+#[derive(Clone)]
+pub(super) struct Table {
+    pub(super) width: usize,
+    pub(super) component: Component,
+    pub(super) values: Vec<f64>,
+}
+
+/// Reads each accessor of an asset once.
+pub(super) struct Tables<'a> {
+    pub(super) asset: &'a Asset,
+    pub(super) allowance: Allowance,
+    known: HashMap<usize, Rc<Table>>,
+}
+
+impl Component {
+    pub(super) const FLOAT: Self = Self { code: FLOAT, is_normalised: false };
+    pub(super) const INDEX: Self = Self { code: UNSIGNED_INT, is_normalised: false };
+
+    fn of(object: &Value) -> Option<Self> {
+        let code =
+            index(&object["componentType"]).filter(|code| matches!(*code, 5120..=5123 | UNSIGNED_INT | FLOAT))?;
+        Some(Self { code, is_normalised: object["normalized"] == true && code != FLOAT })
+    }
+
+    fn size(self) -> usize {
+        if self.code >= UNSIGNED_INT { 4 } else { 1 + (self.code - 5120) / 2 }
+    }
+
+    fn scale(self) -> f64 {
+        let is_signed = matches!(self.code, 5120 | 5122);
+        if self.is_normalised { ((1_u64 << (8 * self.size() - usize::from(is_signed))) - 1) as f64 } else { 1.0 }
+    }
+
+    pub(super) fn is_whole(self) -> bool {
+        self.code != FLOAT && !self.is_normalised
+    }
+
+    fn decode(self, bytes: &[u8]) -> f64 {
+        let bits = bytes[..self.size()].iter().rfold(0, |bits, &byte| bits << 8 | u32::from(byte));
+        let value = match self.code {
+            FLOAT => return f32::from_bits(bits).into(),
+            5120 => f64::from(bits as i8),
+            5122 => f64::from(bits as i16),
+            _ => f64::from(bits),
+        };
+        if self.is_normalised { (value / self.scale()).max(-1.0) } else { value }
+    }
+
+    fn encode(self, value: f64) -> [u8; 4] {
+        match self.code {
+            FLOAT => Some(value as f32).filter(|value| value.is_finite()).unwrap_or(0.0).to_le_bytes(),
+            _ => ((value * self.scale()).round() as i64 as u32).to_le_bytes(),
+        }
+    }
+}
+
+impl Table {
+    pub(super) fn floats(width: usize, values: impl IntoIterator<Item = f64>) -> Self {
+        Self { width, component: Component::FLOAT, values: values.into_iter().collect() }
+    }
+
+    pub(super) fn vectors(vectors: impl Iterator<Item = Vector<3>>) -> Self {
+        Self::floats(3, vectors.flat_map(<[f64; 3]>::from))
+    }
+
+    pub(super) fn len(&self) -> usize {
+        self.values.len() / self.width
+    }
+
+    pub(super) fn row(&self, row: u32) -> &[f64] {
+        &self.values[row as usize * self.width..][..self.width]
+    }
+
+    pub(super) fn vector(&self, row: u32) -> Vector<3> {
+        Vector::from_column_slice(&self.row(row)[..3])
+    }
+
+    /// Puts the rows of another table at these places.
+    pub(super) fn scatter(&mut self, places: &[u32], rows: &Self) {
+        for (&place, row) in places.iter().zip(rows.values.chunks(self.width)) {
+            self.values[place as usize * self.width..][..self.width].copy_from_slice(row);
+        }
+    }
+
+    /// States the least and the greatest of each column, as they are stored.
+    pub(super) fn bound(&self, accessor: &mut Value) {
+        let stored = Component { is_normalised: false, ..self.component };
+        for (key, pick) in [("min", f64::min as fn(f64, f64) -> f64), ("max", f64::max)] {
+            let column = |k: usize| self.values.iter().copied().skip(k).step_by(self.width).reduce(pick).unwrap_or(0.0);
+            accessor[key] = (0..self.width).map(|k| stored.decode(&self.component.encode(column(k)))).collect();
+        }
+    }
+}
+
+impl<'a> Tables<'a> {
+    pub(super) fn of(asset: &'a Asset) -> Self {
+        Self { asset, allowance: Allowance::for_file(asset.data.len()), known: HashMap::new() }
+    }
+
+    pub(super) fn get(&mut self, number: &Value) -> Parsed<Rc<Table>> {
+        let damaged =
+            || ParseError::whole(format!("accessor {number} is missing, malformed or cut short; export it again"));
+        let (key, accessor) = (index(number).ok_or_else(damaged)?, follow(&self.asset.json, "accessors", number));
+        if !self.known.contains_key(&key) {
+            self.allowance.spend(index(&accessor["count"]).ok_or_else(damaged)?, 32)?;
+            self.known.insert(key, Rc::new(self.asset.table(accessor).ok_or_else(damaged)?));
+        }
+        Ok(self.known[&key].clone())
+    }
+
+    /// An attribute of a primitive, if it has one with a row for each position, and of this width or more.
+    pub(super) fn attribute(&mut self, primitive: &Value, name: &str, width: usize) -> Option<Rc<Table>> {
+        let rows = self.get(&primitive["attributes"]["POSITION"]).ok()?.len();
+        self.get(primitive["attributes"].get(name)?).ok().filter(|table| table.len() == rows && table.width >= width)
+    }
+}
+
+impl Asset {
+    /// Where the first of so many rows of this size starts, and how far apart they are.
+    fn layout(&self, object: &Value, rows: usize, size: usize) -> Option<(usize, usize)> {
+        let (view, offset) = (self.view(&object["bufferView"])?, index(&object["byteOffset"]).unwrap_or(0));
+        let stride =
+            index(&follow(&self.json, "bufferViews", &object["bufferView"])["byteStride"]).unwrap_or(0).max(size);
+        (stride.checked_mul(rows.checked_sub(1)?)?.checked_add(offset + size)? <= view.len())
+            .then_some((view.start + offset, stride))
+    }
+
+    fn dense(&self, object: &Value, rows: usize, width: usize, component: Component) -> Option<Table> {
+        let (start, stride) = self.layout(object, rows, width * component.size())?;
+        let places = (0..rows).flat_map(|row| (0..width).map(move |k| start + row * stride + k * component.size()));
+        Some(Table { width, component, values: places.map(|place| component.decode(&self.data[place..])).collect() })
+    }
+
+    fn table(&self, accessor: &Value) -> Option<Table> {
+        let (rows, component) = (index(&accessor["count"])?, Component::of(accessor)?);
+        let width = 1 + TYPES.iter().position(|&name| accessor["type"] == name)?;
+        let mut table = match accessor.get("bufferView").filter(|_| rows > 0) {
+            Some(_) => self.dense(accessor, rows, width, component)?,
+            None => Table { width, component, values: vec![0.0; rows * width] },
+        };
+        if let Some(sparse) = accessor.get("sparse") {
+            let count = index(&sparse["count"]).filter(|&count| count <= rows)?;
+            let places = self.dense(&sparse["indices"], count, 1, Component::of(&sparse["indices"])?)?.values;
+            places.iter().all(|place| (0.0..rows as f64).contains(place)).then_some(())?;
+            let places: Vec<u32> = places.into_iter().map(|place| place as u32).collect();
+            table.scatter(&places, &self.dense(&sparse["values"], count, width, component)?);
+        }
+        Some(table)
+    }
+
+    /// Replaces some rows where they lie. `None` if they are not plain floats.
+    pub(super) fn overwrite(&mut self, number: &Value, places: &[u32], rows: &Table) -> Option<()> {
+        let accessor = follow(&self.json, "accessors", number);
+        (Component::of(accessor)? == Component::FLOAT && accessor.get("sparse").is_none()).then_some(())?;
+        let (start, stride) = self.layout(accessor, index(&accessor["count"])?, 4 * rows.width)?;
+        for (&place, row) in places.iter().zip(rows.values.chunks(rows.width)) {
+            let words = self.data[start + place as usize * stride..].as_chunks_mut().0;
+            words.iter_mut().zip(row).for_each(|(word, &value)| *word = Component::FLOAT.encode(value));
+        }
+        Some(())
+    }
+
+    /// Stores a table with so many bytes for a row, and describes it.
+    pub(super) fn store(&mut self, table: &Table, stride: usize) -> Value {
+        let (Table { width, component, values }, size) = (table, table.component.size());
+        let mut bytes = Vec::with_capacity(table.len() * stride);
+        for row in values.chunks(*width) {
+            row.iter().for_each(|&value| bytes.extend(&component.encode(value)[..size]));
+            bytes.resize(bytes.len() + stride - width * size, 0);
+        }
+        let view = self.add_view(&bytes);
+        if stride > width * size {
+            self.json["bufferViews"][view]["byteStride"] = stride.into();
+        }
+        let mut accessor = json!({ "bufferView": view, "componentType": component.code, "type": TYPES[width - 1], "count": table.len() });
+        if component.is_normalised {
+            accessor["normalized"] = true.into();
+        }
+        accessor
+    }
+
+    /// The same for the attribute of this `name`. Its rows are aligned, and positions state their bounds.
+    pub(super) fn store_attribute(&mut self, name: &str, table: &Table) -> Value {
+        let mut accessor = self.store(table, (table.width * table.component.size()).next_multiple_of(4));
+        self.mark_last_view(34962);
+        if name == "POSITION" {
+            table.bound(&mut accessor);
+        }
+        accessor
+    }
+
+    pub(super) fn add_attribute(&mut self, name: &str, table: &Table) -> Value {
+        let accessor = self.store_attribute(name, table);
+        push(&mut self.json, "accessors", accessor).into()
+    }
+
+    pub(super) fn add_indices(&mut self, indices: impl Iterator<Item = u32>) -> Value {
+        let accessor =
+            self.store(&Table { component: Component::INDEX, ..Table::floats(1, indices.map(f64::from)) }, 4);
+        self.mark_last_view(34963);
+        push(&mut self.json, "accessors", accessor).into()
+    }
+
+    /// With OpenGL's number for a buffer of vertices, or of indices.
+    fn mark_last_view(&mut self, target: u32) {
+        if let Some(view) = self.json["bufferViews"].as_array_mut().and_then(|views| views.last_mut()) {
+            view["target"] = target.into();
+        }
+    }
+}

@@ -1,0 +1,165 @@
+//! From the bytes of a file to an asset: the container, the buffers, and what is refused.
+
+use std::collections::HashMap;
+use std::ops::Range;
+use std::path::Path;
+
+use base64::prelude::{BASE64_STANDARD_NO_PAD, Engine};
+use percent_encoding::percent_decode_str;
+use serde_json::Value;
+
+use super::asset::{Asset, is_harmless};
+use super::json::{index, items};
+use crate::io::companions::{Found, find};
+use crate::io::fault::{ParseError, Parsed};
+use crate::io::paths::resolve;
+use crate::io::text::{decode, quoted, read_bytes, to_string};
+
+const COMPRESSIONS: [(&str, &str); 3] = [
+    ("KHR_draco_mesh_compression", "Draco"),
+    ("EXT_meshopt_compression", "meshopt"),
+    ("KHR_meshopt_compression", "meshopt"),
+];
+
+pub(super) enum Uri<'a> {
+    /// What follows `data:`.
+    Data(&'a str),
+    File(String),
+    Url,
+}
+
+impl<'a> Uri<'a> {
+    pub(super) fn of(text: &'a str) -> Self {
+        // One letter is a drive.
+        let is_scheme = |word: &str| {
+            word.len() > 1 && word.bytes().all(|byte| byte.is_ascii_alphanumeric() || b"+-.".contains(&byte))
+        };
+        match text.split_once(':') {
+            Some((scheme, data)) if scheme.eq_ignore_ascii_case("data") => Self::Data(data),
+            Some((scheme, _)) if is_scheme(scheme) => Self::Url,
+            _ if text.starts_with("//") => Self::Url,
+            _ => Self::File(to_string(&Vec::from_iter(percent_decode_str(text)))),
+        }
+    }
+}
+
+pub(super) fn decode_data(data: &str) -> Option<Vec<u8>> {
+    let (header, payload) = data.split_once(',')?;
+    let mut bytes: Vec<u8> = percent_decode_str(payload).collect();
+    if !header.ends_with("base64") {
+        return Some(bytes);
+    }
+    bytes.retain(|byte| *byte != b'=' && !byte.is_ascii_whitespace());
+    BASE64_STANDARD_NO_PAD.decode(bytes).ok()
+}
+
+pub(super) fn load(bytes: &[u8], folder: &Path) -> Parsed<Asset> {
+    let is_binary = bytes.starts_with(b"glTF");
+    let [text, stored] = if is_binary { chunks(bytes)? } else { [bytes, &[]] };
+    let text = to_string(&decode(text.into()));
+    let json: Value = serde_json::from_str(text.trim_end_matches('\0')).map_err(|error| {
+        let problem = format!("the JSON is damaged ({error}); check that the extension matches the content");
+        if is_binary { ParseError::at_byte(20, problem) } else { ParseError::on_line(error.line(), problem) }
+    })?;
+    check(&json).map_err(ParseError::whole)?;
+
+    let (mut asset, mut ranges, mut files) = (Asset { is_binary, ..Asset::default() }, Vec::new(), HashMap::new());
+    let mut stored = Some(stored);
+    for (number, buffer) in items(&json["buffers"]).iter().enumerate() {
+        let fault = |problem: String| ParseError::whole(format!("buffer {number} {problem}"));
+        let data = &mut asset.data;
+        let mut append = |bytes: &[u8]| {
+            data.resize(data.len().next_multiple_of(4), 0);
+            data.extend(bytes);
+            data.len() - bytes.len()..data.len()
+        };
+        ranges.push(match buffer["uri"].as_str().map(|uri| (uri, Uri::of(uri))) {
+            None => append(stored.take().unwrap_or_default()),
+            Some((_, Uri::Data(data))) => append(&decode_data(data).ok_or_else(|| fault("is damaged".into()))?),
+            Some((uri, Uri::Url)) => {
+                return Err(fault(format!(
+                    "is at the URL {}, which is never fetched; save the model as .glb",
+                    quoted(uri.as_bytes())
+                )));
+            }
+            Some((_, Uri::File(name))) => {
+                let path = match find(folder, Path::new(""), &name) {
+                    Found::Inside(path) => resolve(&folder.join(path)),
+                    Found::Outside(_) => {
+                        return Err(fault(format!("is `{name}`, outside this file's folder; move it there")));
+                    }
+                    Found::Missing => {
+                        return Err(fault(format!("is `{name}`, which is missing; put it beside this file")));
+                    }
+                };
+                if !files.contains_key(&path) {
+                    files.insert(
+                        path.clone(),
+                        append(&read_bytes(&path).map_err(|error| fault(format!("cannot be read: {error}")))?),
+                    );
+                }
+                files[&path].clone()
+            }
+        });
+    }
+    (asset.json, asset.buffer_files) = (json, files.into_keys().collect());
+    merge_views(&mut asset.json, &ranges)?;
+    Ok(asset)
+}
+
+/// The JSON and the buffer of a `.glb`.
+fn chunks(bytes: &[u8]) -> Parsed<[&[u8]; 2]> {
+    let word = |at: usize| Some(u32::from_le_bytes(*bytes.get(at..)?.first_chunk()?) as usize);
+    if word(4) == Some(1) {
+        return Err(ParseError::at_byte(4, "is glTF 1.0, which is not read; convert it to 2.0"));
+    }
+    let (mut chunks, mut at) = ([&[][..]; 2], 12);
+    while at + 8 <= word(8).unwrap_or(usize::MAX) {
+        let chunk = word(at).and_then(|length| bytes.get(at + 8..)?.get(..length));
+        let chunk =
+            chunk.ok_or_else(|| ParseError::at_byte(at, "this chunk is longer than the file; it is cut short"))?;
+        if let Some(kind) = [b"JSON", b"BIN\0"].iter().position(|kind| bytes[at + 4..].starts_with(*kind)) {
+            chunks[kind] = chunk;
+        }
+        at += 8 + chunk.len();
+    }
+    Ok(chunks)
+}
+
+fn check(json: &Value) -> Result<(), String> {
+    let version = json["asset"]["version"].as_str().ok_or("has no `asset.version`, and so is not glTF 2.0")?;
+    if !version.starts_with('2') {
+        return Err(format!("is glTF {}, which is not read; convert it to 2.0", quoted(version.as_bytes())));
+    }
+    let [used, required] = ["extensionsUsed", "extensionsRequired"].map(|list| items(&json[list]));
+    if let Some((extension, name)) =
+        COMPRESSIONS.iter().find(|(name, _)| used.iter().chain(required).any(|used| used == name))
+    {
+        let cure = "import it into Blender and export it with Compression off, or run `gltf-transform copy` on it";
+        return Err(format!("is compressed with {name} ({extension}), which is not read; {cure}"));
+    }
+    match required.iter().find(|extension| !is_harmless(extension)) {
+        Some(extension) => Err(format!("requires the extension {extension}, which is not known; export it without")),
+        None => Ok(()),
+    }
+}
+
+/// Points the views into the one buffer, in which the file's own lie at these `ranges`.
+fn merge_views(json: &mut Value, ranges: &[Range<usize>]) -> Parsed<()> {
+    for (number, view) in json.get_mut("bufferViews").and_then(Value::as_array_mut).into_iter().flatten().enumerate() {
+        let (buffer, offset) =
+            (index(&view["buffer"]).and_then(|k| ranges.get(k)), index(&view["byteOffset"]).unwrap_or(0));
+        match buffer.zip(index(&view["byteLength"])) {
+            Some((buffer, length)) if offset + length <= buffer.len() && ranges.len() > 1 => {
+                (view["buffer"], view["byteOffset"]) = (0.into(), (buffer.start + offset).into());
+            }
+            Some((buffer, length)) if offset + length <= buffer.len() => (),
+            _ => {
+                return Err(ParseError::whole(format!(
+                    "buffer view {number} reaches past its buffer, which is cut short"
+                )));
+            }
+        }
+    }
+    Ok(())
+}

@@ -1,0 +1,110 @@
+//! From an asset to its files.
+//!
+//! A `.glb` takes in the images of a `.gltf`. A `.gltf` has its buffer within it if the input had, and otherwise gets a
+//! `.bin` of its own.
+
+use std::io::{self, Read, Write};
+use std::path::{Path, PathBuf};
+
+use base64::prelude::{BASE64_STANDARD, Engine};
+use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, utf8_percent_encode};
+use serde_json::{Value, json};
+
+use super::asset::Asset;
+use super::json::{items, remove};
+use super::load::Uri;
+use crate::error::Result;
+use crate::io::appearance::image_type;
+use crate::io::companions::{Carrier, alternatives, spelling, spelt};
+use crate::io::output::{OutputFile, extension, write_whole};
+use crate::io::paths::resolve;
+use crate::io::text::read_text;
+
+const RESERVED: &AsciiSet = &NON_ALPHANUMERIC.remove(b'/').remove(b'.').remove(b'-').remove(b'_').remove(b'~');
+
+fn uri_of(path: &Path) -> Value {
+    utf8_percent_encode(&spelling(path), RESERVED).to_string().into()
+}
+
+/// `spilled` has the bytes that the asset has handed over.
+pub(in crate::io) fn save(mut asset: Asset, spilled: &mut dyn Read, path: &Path, carrier: &mut Carrier) -> Result<()> {
+    let is_binary = extension(path) == "glb";
+    carry_images(&mut asset, is_binary, carrier)?;
+    if is_binary || (!asset.is_binary && asset.buffer_files.is_empty() && asset.spilled == 0) {
+        return write_whole(path, |out| write_single(asset, spilled, is_binary, out));
+    }
+    let name = buffer_name(&asset, path, carrier);
+    describe_buffer(&mut asset, Some(uri_of(&name)));
+    let (mut buffer, mut text) = (OutputFile::create(carrier.to.join(&name))?, OutputFile::create(path)?);
+    buffer.append(|out| io::copy(&mut spilled.chain(&asset.data[..]), out).and_then(|_| out.flush()))?;
+    text.append(|out| writeln!(out, "{:#}", asset.json).and_then(|()| out.flush()))?;
+    carrier.note(format!("{} goes with the output", carrier.to.join(name).display()));
+    buffer.commit().and_then(|()| text.commit())
+}
+
+/// Writes one file that has the buffer within it.
+pub(super) fn write_single(
+    mut asset: Asset,
+    spilled: &mut dyn Read,
+    is_binary: bool,
+    out: &mut dyn Write,
+) -> io::Result<()> {
+    if !is_binary {
+        let uri = format!("data:application/octet-stream;base64,{}", BASE64_STANDARD.encode(&asset.data));
+        describe_buffer(&mut asset, Some(uri.into()));
+        return writeln!(out, "{:#}", asset.json);
+    }
+    asset.data.resize(asset.len().next_multiple_of(4) - asset.spilled, 0);
+    describe_buffer(&mut asset, None);
+    let mut text = asset.json.to_string().into_bytes();
+    text.resize(text.len().next_multiple_of(4), b' ');
+    let too_large = |_| io::Error::other("a .glb file holds under 4 GiB; use .gltf");
+    let word = |value: usize| u32::try_from(value).map(u32::to_le_bytes).map_err(too_large);
+    out.write_all(
+        [*b"glTF", word(2)?, word(28 + text.len() + asset.len())?, word(text.len())?, *b"JSON"].as_flattened(),
+    )?;
+    out.write_all(&text)?;
+    out.write_all([word(asset.len())?, *b"BIN\0"].as_flattened())?;
+    io::copy(&mut spilled.chain(&asset.data[..]), out).map(drop)
+}
+
+fn describe_buffer(asset: &mut Asset, uri: Option<Value>) {
+    let mut buffer = Some(asset.json["buffers"][0].clone()).filter(Value::is_object).unwrap_or(json!({}));
+    buffer["byteLength"] = asset.len().into();
+    match uri {
+        Some(uri) => buffer["uri"] = uri,
+        None => remove(&mut buffer, "uri"),
+    }
+    asset.json["buffers"] = vec![buffer].into();
+}
+
+/// A name that is free, or belongs to the very file that is being replaced.
+fn buffer_name(asset: &Asset, path: &Path, carrier: &Carrier) -> PathBuf {
+    let old: Value = read_text(path).ok().and_then(|text| serde_json::from_str(&text).ok()).unwrap_or_default();
+    let wanted = Path::new(path.file_name().unwrap_or_default()).with_extension("bin");
+    let is_free = |name: &PathBuf| {
+        let file = carrier.to.join(name);
+        let is_needed = asset.buffer_files.contains(&resolve(&file)) && resolve(carrier.input) != resolve(path);
+        file.symlink_metadata().is_err()
+            || (old["buffers"][0]["uri"] == uri_of(name) && !is_needed && !file.is_symlink())
+    };
+    alternatives(&wanted).find(is_free).unwrap_or_default()
+}
+
+fn carry_images(asset: &mut Asset, to_binary: bool, carrier: &mut Carrier) -> Result<()> {
+    for number in 0..items(&asset.json["images"]).len() {
+        let Some(Uri::File(name)) = asset.json["images"][number]["uri"].as_str().map(Uri::of) else { continue };
+        let bytes = if to_binary && !asset.is_binary { carrier.load(&name)? } else { None };
+        if let Some((bytes, (media_type, _))) = bytes.as_ref().and_then(|bytes| Some((bytes, image_type(bytes)?))) {
+            let view = asset.add_view(bytes);
+            let image = &mut asset.json["images"][number];
+            remove(image, "uri");
+            (image["bufferView"], image["mimeType"]) = (view.into(), media_type.into());
+        } else if !carrier.stays()
+            && let Some(path) = carrier.bring(Path::new(""), &name)?.filter(|path| *path != spelt(&name))
+        {
+            asset.json["images"][number]["uri"] = uri_of(&path);
+        }
+    }
+    Ok(())
+}

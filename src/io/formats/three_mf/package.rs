@@ -1,0 +1,99 @@
+//! The zip archive around the models.
+
+use std::collections::{BTreeMap, HashMap};
+use std::io::{self, Cursor, Read, Write};
+
+use percent_encoding::percent_decode_str;
+use zip::write::SimpleFileOptions;
+use zip::{ZipArchive, ZipWriter};
+
+use crate::io::allowance::Allowance;
+use crate::io::fault::{ParseError, Parsed};
+use crate::io::text::{decode, to_string};
+
+pub(super) struct Package {
+    bytes: Vec<u8>,
+    /// The number of each entry, by its [`key`].
+    entries: HashMap<String, usize>,
+}
+
+/// Names in a package are URLs from its root, in any case of letters.
+fn key(name: &str) -> String {
+    percent_decode_str(name).decode_utf8_lossy().replace('\\', "/").trim_start_matches('/').to_lowercase()
+}
+
+fn damaged(error: impl std::fmt::Display) -> ParseError {
+    ParseError::whole(format!("is not a sound zip archive, as a 3MF file must be ({error}); it may be cut short"))
+}
+
+fn options(size: usize) -> SimpleFileOptions {
+    SimpleFileOptions::default().compression_level(Some(4)).large_file(size > u32::MAX as usize / 2)
+}
+
+impl Package {
+    pub(super) fn open(bytes: Vec<u8>) -> Parsed<Self> {
+        let (mut archive, mut entries) = (ZipArchive::new(Cursor::new(&bytes)).map_err(damaged)?, HashMap::new());
+        let mut packed = 0_u64;
+        for index in 0..archive.len() {
+            let entry = archive.by_index_raw(index).map_err(damaged)?;
+            packed = packed.saturating_add(entry.compressed_size());
+            entries.entry(key(&to_string(entry.name_raw()))).or_insert(index);
+        }
+        // Entries that share their bytes would multiply as they are copied.
+        if packed > bytes.len() as u64 {
+            return Err(damaged("its entries overlap"));
+        }
+        drop(archive);
+        Ok(Self { bytes, entries })
+    }
+
+    pub(super) fn find(&self, name: &str) -> Option<usize> {
+        self.entries.get(&key(name)).copied()
+    }
+
+    pub(super) fn len(&self) -> usize {
+        self.entries.len()
+    }
+
+    pub(super) fn allowance(&self) -> Allowance {
+        Allowance::for_file(self.bytes.len())
+    }
+
+    pub(super) fn text(&self, entry: usize, allowance: &mut Allowance) -> Parsed<String> {
+        let mut archive = ZipArchive::new(Cursor::new(&self.bytes)).map_err(damaged)?;
+        let (entry, mut bytes) = (archive.by_index(entry).map_err(damaged)?, Vec::new());
+        let size = entry.size();
+        allowance.spend(size.try_into().unwrap_or(usize::MAX), 1)?;
+        // Reading on to the end checks the checksum.
+        if entry.take(size + 1).read_to_end(&mut bytes).map_err(damaged)? as u64 != size {
+            return Err(damaged("an entry is not of its stated size"));
+        }
+        Ok(String::from_utf8(decode(bytes)).unwrap_or_else(|error| to_string(error.as_bytes())))
+    }
+
+    /// Writes the package with these entries replaced, and the others still packed as they were.
+    pub(super) fn write(&self, replaced: &BTreeMap<usize, Vec<u8>>, out: &mut dyn Write) -> io::Result<()> {
+        let (mut archive, mut writer) =
+            (ZipArchive::new(Cursor::new(&self.bytes))?, ZipWriter::new(Cursor::new(Vec::new())));
+        for index in 0..archive.len() {
+            let entry = archive.by_index_raw(index)?;
+            match replaced.get(&index) {
+                Some(bytes) => {
+                    writer.start_file(to_string(entry.name_raw()), options(bytes.len()))?;
+                    writer.write_all(bytes)?;
+                }
+                None => writer.raw_copy_file(entry)?,
+            }
+        }
+        out.write_all(writer.finish()?.get_ref())
+    }
+}
+
+pub(super) fn write_new(entries: &[(&str, &[u8])], out: &mut dyn Write) -> io::Result<()> {
+    let mut writer = ZipWriter::new(Cursor::new(Vec::new()));
+    for (name, bytes) in entries {
+        writer.start_file(name, options(bytes.len()))?;
+        writer.write_all(bytes)?;
+    }
+    out.write_all(writer.finish()?.get_ref())
+}

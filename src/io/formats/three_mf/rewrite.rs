@@ -1,0 +1,139 @@
+//! A package with new vertices, or with new triangles too.
+
+use std::collections::BTreeMap;
+use std::io;
+use std::ops::Range;
+use std::path::Path;
+
+use super::part::Triangle;
+use super::read::{Body, Build, wound};
+use super::write::{push_triangle, push_vertex};
+use crate::error::{Error, Result};
+use crate::io::companions::Carrier;
+use crate::io::fault::refusal;
+use crate::io::format::View;
+use crate::io::lineage::Lineage;
+use crate::io::output::write_whole;
+use crate::io::template::Filling;
+use crate::io::xml::{Item, Items};
+use crate::mesh::lists::Used;
+
+/// Where PrusaSlicer says which triangles of an object make each of its volumes.
+const VOLUMES: &str = "Metadata/Slic3r_PE_model.config";
+
+/// What stands in place of a range of bytes.
+type Splice = (Range<usize>, Vec<u8>);
+
+pub(super) fn rewrite(view: &View, path: &Path, _: &mut Carrier) -> Result<()> {
+    let build: &Build = view.content.original().ok_or_else(|| refusal(path, "has no package to be written into"))?;
+    let replaced = match &view.content.lineage {
+        None => moved(build, view).map_err(Error::io(path))?,
+        Some(_) if build.bodies.iter().any(|body| build.object(body).is_indexed) => {
+            return Err(refusal(
+                path,
+                "cannot keep its beams or sets of triangles on new triangles; write .stl or .ply",
+            ));
+        }
+        Some(lineage) => rebuilt(build, view, lineage),
+    };
+    write_whole(path, |out| build.package.write(&replaced, out))
+}
+
+fn moved(build: &Build, view: &View) -> io::Result<BTreeMap<usize, Vec<u8>>> {
+    let mut replaced = BTreeMap::new();
+    for (&entry, part) in &build.parts {
+        let mut points = vec![None; part.vertices.len()];
+        for body in build.bodies.iter().filter(|body| body.entry == entry) {
+            for (own, vertex) in build.object(body).vertices.clone().zip(body.vertices.clone()) {
+                let point = Some(&view.positions[vertex]).filter(|new| **new != view.content.positions[vertex]);
+                points[own] = point.map(|point| body.to_local.point(point));
+            }
+        }
+        let filling = Filling { position: &|vertex| points[vertex], normals: &[], references: &[], widen: false };
+        part.template.write(replaced.entry(entry).or_insert_with(Vec::new), &filling)?;
+    }
+    Ok(replaced)
+}
+
+fn spliced(bytes: &[u8], mut splices: Vec<Splice>) -> Vec<u8> {
+    splices.sort_by_key(|(span, _)| span.start);
+    let (mut out, mut end) = (Vec::new(), 0);
+    for (span, new) in splices {
+        out.extend(bytes[end.min(span.start)..span.start].iter().chain(&new));
+        end = span.end;
+    }
+    out.extend(&bytes[end..]);
+    out
+}
+
+fn rebuilt(build: &Build, view: &View, lineage: &Lineage) -> BTreeMap<usize, Vec<u8>> {
+    let mut faces = vec![Vec::new(); build.bodies.len()];
+    view.content.runs().for_each(|(section, run)| faces[section.source].extend(run));
+    // In the order of the old triangles, a slicer's volumes stay in one piece each.
+    faces.iter_mut().for_each(|faces| faces.sort_by_key(|&face| lineage.face(face)));
+    let mut splices: BTreeMap<usize, Vec<Splice>> = BTreeMap::new();
+    for (body, faces) in build.bodies.iter().zip(&faces).filter(|(_, faces)| !faces.is_empty()) {
+        let lists = build.object(body).lists.clone().into_iter().zip(lists(build, body, faces, view, lineage));
+        splices.entry(body.entry).or_default().extend(lists);
+    }
+    let parts =
+        splices.into_iter().map(|(entry, splices)| (entry, spliced(&build.parts[&entry].template.bytes, splices)));
+    parts.chain(renumbered_volumes(build, &faces, lineage)).collect()
+}
+
+/// The text of a body's vertices and of its triangles. Each triangle has the attributes of the one beneath it.
+fn lists(build: &Build, body: &Body, faces: &[usize], view: &View, lineage: &Lineage) -> [Vec<u8>; 2] {
+    let (cells, text) = (&view.content.faces, &build.parts[&body.entry].template.bytes);
+    let used = Used::of(faces.iter().flat_map(|&face| &cells[face]));
+    let [mut vertices, mut triangles] = [vec![b'\n'], vec![b'\n']];
+    let stored = &build.parts[&body.entry].vertices[build.object(body).vertices.clone()];
+    for vertex in used.0.iter().map(|&vertex| vertex as usize) {
+        let is_still = vertex < lineage.kept_vertices && view.positions[vertex] == view.content.positions[vertex];
+        let old = stored.get(vertex.wrapping_sub(body.vertices.start)).filter(|_| is_still);
+        push_vertex(&mut vertices, &old.copied().unwrap_or_else(|| body.to_local.point(&view.positions[vertex])));
+    }
+    for &face in faces {
+        let old: &Triangle = &build.object(body).triangles[lineage.face(face) - body.first_face];
+        let corners = wound([0, 1, 2].map(|k| cells[face][k]), &body.to_local);
+        let corner_at =
+            |vertex: usize| old.corners.iter().position(|&own| own as usize + body.vertices.start == vertex);
+        let nearest = |vertex: u32| {
+            let beneath = || corner_at(lineage.beneath(face)?.nearest());
+            corner_at(lineage.vertex(vertex as usize).nearest()).or_else(beneath).unwrap_or(0)
+        };
+        let mut rest = String::new();
+        if let Ok(Some(Item::Open(tag))) =
+            Items::new(str::from_utf8(&text[old.span.clone()]).unwrap_or_default()).next()
+        {
+            for &(key, value) in tag.attributes.iter().filter(|(key, _)| !matches!(*key, "v1" | "v2" | "v3")) {
+                rest += &match (["p1", "p2", "p3"].iter().position(|&name| name == key), old.paint) {
+                    (Some(k), Some((_, indices))) => format!(" {key}=\"{}\"", indices[nearest(corners[k])]),
+                    _ => format!(" {key}=\"{}\"", value.replace('"', "&quot;")),
+                };
+            }
+        }
+        push_triangle(&mut triangles, corners.map(|vertex| used.number(vertex)), &rest);
+    }
+    [vertices, triangles]
+}
+
+/// PrusaSlicer's list of volumes, for each body's new `faces`.
+fn renumbered_volumes(build: &Build, faces: &[Vec<usize>], lineage: &Lineage) -> Option<(usize, Vec<u8>)> {
+    let entry = build.package.find(VOLUMES)?;
+    let text = build.package.text(entry, &mut build.package.allowance()).ok()?;
+    let (mut items, mut splices, mut source) = (Items::new(&text), Vec::new(), None);
+    while let Some(item) = items.next().ok()? {
+        let Item::Open(tag) = item else { continue };
+        if tag.name == "object" {
+            let id = tag.number("id").ok()?;
+            source = build.bodies.iter().position(|body| Some(build.object(body).id) == id);
+        }
+        let Some(source) = source.filter(|&source| tag.name == "volume" && !faces[source].is_empty()) else { continue };
+        for (key, past) in [("firstid", 0), ("lastid", 1)] {
+            let old = tag.number::<u32>(key).ok()?? as usize + build.bodies[source].first_face;
+            let new = faces[source].partition_point(|&face| lineage.face(face) < old + past).saturating_sub(past);
+            splices.push((tag.span_of(tag.raw(key)?), new.to_string().into()));
+        }
+    }
+    Some((entry, spliced(text.as_bytes(), splices)))
+}

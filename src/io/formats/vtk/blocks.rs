@@ -1,0 +1,89 @@
+//! The binary data of a `.vtp` file.
+//!
+//! An array is its length and then its bytes. Compressed, it is the number of blocks, their size, that of the last,
+//! each one's packed size, and then the blocks. In base64, those lengths may be padded apart from the data.
+
+use std::io::{self, Read, Write};
+
+use base64::Engine;
+use base64::engine::{DecodePaddingMode, GeneralPurpose, GeneralPurposeConfig};
+use flate2::Compression;
+use flate2::bufread::ZlibDecoder;
+use flate2::write::ZlibEncoder;
+
+use super::data_set::Style;
+use crate::io::allowance::Allowance;
+use crate::io::fault::Parsed;
+use crate::parallel;
+
+/// VTK's own.
+const BLOCK_SIZE: usize = 1 << 15;
+
+pub(super) const BASE64: GeneralPurpose = GeneralPurpose::new(
+    &base64::alphabet::STANDARD,
+    GeneralPurposeConfig::new().with_decode_padding_mode(DecodePaddingMode::Indifferent),
+);
+
+pub(super) fn from_base64(text: &[u8]) -> Option<Vec<u8>> {
+    let (mut bytes, mut letters) = (Vec::new(), text.to_vec());
+    letters.retain(|letter| !letter.is_ascii_whitespace());
+    letters.split(|&letter| letter == b'=').try_for_each(|run| BASE64.decode_vec(run, &mut bytes)).ok()?;
+    Some(bytes)
+}
+
+/// The array that `data` starts with. `None` if it is damaged or cut short.
+pub(super) fn unpack(
+    data: &[u8],
+    style: &Style,
+    is_big_endian: bool,
+    allowance: &mut Allowance,
+) -> Parsed<Option<Vec<u8>>> {
+    let length = |index: usize| {
+        let bytes = data.get(index.checked_mul(style.header_size)?..)?.get(..style.header_size)?;
+        let push = |value: u64, &byte: &u8| value << 8 | u64::from(byte);
+        usize::try_from(if is_big_endian { bytes.iter().fold(0, push) } else { bytes.iter().rfold(0, push) }).ok()
+    };
+    if !style.is_compressed {
+        let bytes = length(0).and_then(|length| data[style.header_size..].get(..length));
+        allowance.spend(bytes.map_or(0, <[u8]>::len), 1)?;
+        return Ok(bytes.map(<[u8]>::to_vec));
+    }
+    let (Some(blocks), Some(size), Some(last)) = (length(0), length(1), length(2)) else { return Ok(None) };
+    let Some(mut rest) = data.get(blocks.saturating_add(3).saturating_mul(style.header_size)..) else {
+        return Ok(None);
+    };
+    let size_of = |block: usize| if block + 1 == blocks && last > 0 { last } else { size };
+    allowance.spend((0..blocks).map(size_of).fold(0, usize::saturating_add), 1)?;
+    let mut bytes = Vec::new();
+    let read = (0..blocks).try_for_each(|block| {
+        let packed = rest.split_off(..length(3 + block)?)?;
+        let read = ZlibDecoder::new(packed).take(size_of(block) as u64).read_to_end(&mut bytes);
+        (read.ok()? == size_of(block)).then_some(())
+    });
+    Ok(read.map(|()| bytes))
+}
+
+/// An array as a file of this style has it, little-endian.
+pub(super) fn pack(bytes: &[u8], style: &Style) -> io::Result<Vec<u8>> {
+    let header = |lengths: &[usize]| -> Vec<u8> {
+        lengths.iter().flat_map(|&length| (length as u64).to_le_bytes().into_iter().take(style.header_size)).collect()
+    };
+    let runs = if style.is_compressed {
+        let blocks: Vec<&[u8]> = bytes.chunks(BLOCK_SIZE).collect();
+        let packed = parallel::tabulate(blocks.len(), 4, &|block| {
+            let mut encoder = ZlibEncoder::new(Vec::new(), Compression::new(3));
+            encoder.write_all(blocks[block]).and_then(|()| encoder.finish())
+        });
+        let packed = packed.into_iter().collect::<io::Result<Vec<_>>>()?;
+        let lengths =
+            [blocks.len(), BLOCK_SIZE, bytes.len() % BLOCK_SIZE].into_iter().chain(packed.iter().map(Vec::len));
+        vec![header(&Vec::from_iter(lengths)), packed.concat()]
+    } else {
+        vec![[&header(&[bytes.len()]), bytes].concat()]
+    };
+    Ok(if style.appended == Some("raw") {
+        runs.concat()
+    } else {
+        runs.iter().map(|run| BASE64.encode(run)).collect::<String>().into()
+    })
+}

@@ -1,0 +1,193 @@
+//! Reads a `.vtp` file. Its pieces become one.
+
+use memchr::memmem;
+
+use super::array::{Array, Class, KINDS, Role};
+use super::blocks::{from_base64, unpack};
+use super::data_set::{DataSet, FAMILIES, Style};
+use crate::io::allowance::Allowance;
+use crate::io::fault::{ParseError, Parsed};
+use crate::io::text::{quoted, to_string};
+use crate::io::xml::{Item, Items, Tag, unescaped};
+
+/// The attributes of an array that are written anew, or would be out of date.
+const OWN_ATTRIBUTES: [&str; 8] =
+    ["type", "Name", "NumberOfComponents", "NumberOfTuples", "format", "offset", "RangeMin", "RangeMax"];
+
+/// A tag, with its text, and the arrays that it holds.
+struct Node<'a> {
+    tag: Tag<'a>,
+    text: &'a str,
+    arrays: Vec<Node<'a>>,
+}
+
+struct Reader<'a> {
+    style: Style,
+    is_big_endian: bool,
+    appended: &'a [u8],
+    /// Where each appended array starts, in order.
+    offsets: Vec<usize>,
+    allowance: Allowance,
+}
+
+pub(super) fn read(bytes: &[u8]) -> Parsed<DataSet> {
+    // What is appended need not be text.
+    let start = memmem::find(bytes, b"<AppendedData");
+    let end = start.and_then(|start| Some(start + memchr::memchr(b'>', &bytes[start..])? + 1)).unwrap_or(bytes.len());
+    let markup = to_string(&bytes[..end]);
+    let nodes = outline(&markup)?;
+    let find = |name: &str| nodes.iter().map(|node| &node.tag).find(|tag| tag.name == name);
+    let root = find("VTKFile").ok_or_else(|| ParseError::whole("has no `VTKFile` tag; check its extension"))?;
+    let arrays = || nodes.iter().flat_map(|node| &node.arrays);
+    let mut reader = Reader {
+        style: style(root, find("AppendedData"), arrays().all(|array| array.tag.raw("format") == Some("ascii")))?,
+        is_big_endian: root.raw("byte_order") == Some("BigEndian"),
+        appended: bytes[end..].trim_ascii_start().strip_prefix(b"_").unwrap_or_default(),
+        offsets: arrays().filter_map(|array| array.tag.number("offset").ok()?).collect(),
+        allowance: Allowance::for_file(bytes.len()),
+    };
+    reader.offsets.sort_unstable();
+    if let Some(series) = find("PolyData").filter(|tag| tag.raw("TimeValues").is_some()) {
+        return Err(series.fault("holds several time steps; save each as a file of its own"));
+    }
+
+    let mut data: Option<DataSet> = None;
+    for nodes in nodes.chunk_by(|_, next| next.tag.name != "Piece").filter(|nodes| nodes[0].tag.name == "Piece") {
+        if nodes[0].tag.required::<usize>("NumberOfPoints")? == 0 {
+            continue;
+        }
+        let piece = reader.piece(nodes)?;
+        piece.check()?;
+        match &mut data {
+            Some(data) => {
+                data.append(piece).ok_or_else(|| nodes[0].tag.fault("this piece has other arrays than the first"))?
+            }
+            None => data = Some(piece),
+        }
+    }
+    let fields = nodes.iter().filter(|node| node.tag.name == "FieldData").flat_map(|node| &node.arrays);
+    let field_data =
+        fields.map(|node| reader.array(node, node.tag.number("NumberOfTuples")?)).collect::<Parsed<_>>()?;
+    Ok(DataSet { field_data, style: reader.style, ..data.unwrap_or_default() })
+}
+
+/// The tags in order, with the arrays under their parents.
+fn outline(markup: &str) -> Parsed<Vec<Node<'_>>> {
+    let (mut items, mut nodes, mut array_depth, mut is_whole) = (Items::new(markup), Vec::<Node>::new(), None, false);
+    while let Some(item) = items.next()? {
+        array_depth = array_depth.filter(|&depth| items.depth >= depth);
+        match (item, nodes.last_mut()) {
+            (Item::Open(tag), Some(parent)) if array_depth.is_none() && matches!(tag.name, "DataArray" | "Array") => {
+                parent.arrays.push(Node { tag, text: "", arrays: Vec::new() });
+                array_depth = Some(items.depth);
+            }
+            (Item::Open(tag), _) if array_depth.is_none() => nodes.push(Node { tag, text: "", arrays: Vec::new() }),
+            (Item::Text(text), Some(parent)) if array_depth == Some(items.depth) && !text.trim_ascii().is_empty() => {
+                parent.arrays.last_mut().into_iter().for_each(|array| array.text = text);
+            }
+            (Item::Close(_), _) => is_whole |= items.depth <= 1,
+            _ => (),
+        }
+    }
+    if is_whole { Ok(nodes) } else { Err(items.fault("the XML ends early; the file is cut short")) }
+}
+
+fn style(root: &Tag, appended: Option<&Tag>, is_text: bool) -> Parsed<Style> {
+    if let Some(other) = root.raw("type").filter(|&kind| kind != "PolyData") {
+        let cure = "in ParaView, apply Extract Surface and save the result as .vtp";
+        return Err(root.fault(format!("holds {}, not PolyData; {cure}", quoted(other.as_bytes()))));
+    }
+    let compressor = root.raw("compressor").filter(|name| !name.is_empty());
+    if let Some(other) = compressor.filter(|&name| name != "vtkZLibDataCompressor" && !is_text) {
+        let cure = "save it with the compressor ZLib or None";
+        return Err(root.fault(format!("is compressed by {}, which is not read; {cure}", quoted(other.as_bytes()))));
+    }
+    Ok(Style {
+        is_text,
+        appended: appended.map(|tag| if tag.raw("encoding") == Some("raw") { "raw" } else { "base64" }),
+        is_compressed: compressor.is_some(),
+        header_size: if root.raw("header_type") == Some("UInt64") { 8 } else { 4 },
+        xml_version: root.text("version").unwrap_or_else(|| "0.1".into()),
+        ..DataSet::default().style
+    })
+}
+
+impl Reader<'_> {
+    fn piece(&mut self, nodes: &[Node]) -> Parsed<DataSet> {
+        let (tag, mut data) = (&nodes[0].tag, DataSet::default());
+        let child = |name: &str| nodes.iter().find(|node| node.tag.name == name);
+        let lacking = |what: &str| tag.fault(format!("this piece lacks its {what}; the file is damaged"));
+        let points = child("Points").and_then(|node| node.arrays.first()).ok_or_else(|| lacking("points"))?;
+        data.points = self.array(points, Some(tag.required("NumberOfPoints")?))?;
+        for family in &FAMILIES {
+            let Some(count @ 1..) = tag.number(&format!("NumberOf{}", family.in_xml))? else { continue };
+            let named = |name: &str| {
+                let arrays = child(family.in_xml).map_or(&[][..], |node| &node.arrays);
+                arrays.iter().find(|array| array.tag.raw("Name") == Some(name)).ok_or_else(|| lacking(name))
+            };
+            let (corners, ends) =
+                (self.array(named("connectivity")?, None)?, self.array(named("offsets")?, Some(count))?);
+            data.add_cells(&corners, ends.values()).map_err(|problem| tag.fault(problem))?;
+            data.types.resize(data.cells.len(), family.types[0]);
+        }
+        data.point_data = self.attributes(child("PointData"), data.points.rows())?;
+        data.cell_data = self.attributes(child("CellData"), data.cells.len())?;
+        Ok(data)
+    }
+
+    fn attributes(&mut self, parent: Option<&Node>, rows: usize) -> Parsed<Vec<Array>> {
+        let Some(parent) = parent else { return Ok(Vec::new()) };
+        let read = |node: &Node| {
+            let mut array = self.array(node, Some(rows))?;
+            let is_its = |role: &Role| {
+                role.suits(array.components) && parent.tag.text(role.in_xml).as_ref() == Some(&array.name)
+            };
+            array.roles = Role::ALL.into_iter().filter(is_its).collect();
+            Ok(array)
+        };
+        parent.arrays.iter().map(read).collect()
+    }
+
+    fn array(&mut self, Node { tag, text, .. }: &Node, rows: Option<usize>) -> Parsed<Array> {
+        let (name, kind) = (tag.text("Name").unwrap_or_default(), tag.raw("type").unwrap_or_default());
+        let fault = |problem: &str| tag.fault(format!("the array {} {problem}", quoted(name.as_bytes())));
+        let unknown = || fault(&format!("has the unknown type {}; remove it", quoted(kind.as_bytes())));
+        let kind = KINDS.into_iter().find(|known| known.in_xml == kind).ok_or_else(unknown)?;
+        let mut array = Array::new(&name, kind, tag.number("NumberOfComponents")?.unwrap_or(1).max(1), []);
+        let is_plain =
+            |key: &str| !OWN_ATTRIBUTES.contains(&key) && key.bytes().all(|byte| byte.is_ascii_alphanumeric());
+        let others = tag.attributes.iter().filter(|(key, _)| is_plain(key));
+        array.attributes = others.map(|&(key, value)| (key.into(), unescaped(value).into())).collect();
+
+        let damaged = || fault("is damaged or cut short");
+        if tag.raw("format") == Some("ascii") {
+            let mut words = text.split_ascii_whitespace().map(str::as_bytes);
+            words.try_for_each(|word| {
+                array.push_text(word).ok_or_else(|| fault(&format!("has {}, which is no number", quoted(word))))
+            })?;
+        } else {
+            let bytes = self.bytes(tag, text)?.ok_or_else(damaged)?;
+            self.allowance.spend(bytes.len(), if kind.class == Class::Bit { 8 } else { 0 })?;
+            array.unpack(bytes, self.is_big_endian);
+        }
+        array.cut_to(rows.unwrap_or_else(|| array.rows()).saturating_mul(array.components)).ok_or_else(damaged)?;
+        Ok(array)
+    }
+
+    fn bytes(&mut self, tag: &Tag, text: &str) -> Parsed<Option<Vec<u8>>> {
+        let mut encoded = text.as_bytes();
+        if tag.raw("format") == Some("appended") {
+            let offset: usize = tag.required("offset")?;
+            let Some(rest) = self.appended.get(offset..) else { return Ok(None) };
+            if self.style.appended == Some("raw") {
+                return unpack(rest, &self.style, self.is_big_endian, &mut self.allowance);
+            }
+            let next = self.offsets.get(self.offsets.partition_point(|&other| other <= offset));
+            let own = &rest[..next.map_or(rest.len(), |next| rest.len().min(next - offset))];
+            encoded = &own[..memchr::memchr(b'<', own).unwrap_or(own.len())];
+            self.allowance.spend(encoded.len(), 1)?;
+        }
+        from_base64(encoded)
+            .map_or(Ok(None), |data| unpack(&data, &self.style, self.is_big_endian, &mut self.allowance))
+    }
+}

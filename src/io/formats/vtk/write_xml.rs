@@ -1,0 +1,92 @@
+//! Writes a `.vtp` file.
+
+use std::io::{self, Write};
+
+use super::array::{Array, Class, INT64, Role};
+use super::blocks::pack;
+use super::data_set::{DataSet, Style};
+use crate::io::xml::escaped;
+
+struct Writer<'a> {
+    out: &'a mut dyn Write,
+    style: Style,
+    appended: Vec<u8>,
+}
+
+/// The cells must be sorted.
+pub(super) fn write(data: &DataSet, out: &mut dyn Write) -> io::Result<()> {
+    let mut style = data.style.clone();
+    if style.is_text {
+        (style.appended, style.is_compressed) = (None, false);
+    }
+    writeln!(
+        out,
+        "<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n\
+         <VTKFile type=\"PolyData\" version=\"{}\" byte_order=\"LittleEndian\" header_type=\"UInt{}\"{}>\n<PolyData>",
+        escaped(&style.xml_version),
+        8 * style.header_size,
+        if style.is_compressed { " compressor=\"vtkZLibDataCompressor\"" } else { "" }
+    )?;
+    let mut writer = Writer { out, style, appended: Vec::new() };
+    if !data.field_data.is_empty() {
+        writer.group("FieldData", &data.field_data)?;
+    }
+    let counts = data.families().map(|(family, cells)| format!(" NumberOf{}=\"{}\"", family.in_xml, cells.len()));
+    writeln!(writer.out, "<Piece NumberOfPoints=\"{}\"{}>", data.points.rows(), counts.collect::<String>())?;
+    writer.group("PointData", &data.point_data)?;
+    writer.group("CellData", &data.cell_data)?;
+    writer.group("Points", std::slice::from_ref(&data.points))?;
+    for (family, cells) in data.families().filter(|(_, cells)| !cells.is_empty()) {
+        let (corners, starts) = data.corners(cells);
+        let arrays = [Array::new("connectivity", INT64, 1, corners), Array::new("offsets", INT64, 1, starts.skip(1))];
+        writer.group(family.in_xml, &arrays)?;
+    }
+    let Writer { out, style, appended } = writer;
+    writeln!(out, "</Piece>\n</PolyData>")?;
+    if let Some(encoding) = style.appended {
+        write!(out, "<AppendedData encoding=\"{encoding}\">\n_")?;
+        out.write_all(&appended)?;
+        writeln!(out, "\n</AppendedData>")?;
+    }
+    writeln!(out, "</VTKFile>")
+}
+
+impl Writer<'_> {
+    fn group(&mut self, name: &str, arrays: &[Array]) -> io::Result<()> {
+        let holder = |role: &Role| Some((role.in_xml, arrays.iter().find(|array| array.roles.contains(role))?));
+        let mut roles: Vec<_> = Role::ALL.iter().filter_map(holder).collect();
+        roles.dedup_by_key(|(role, _)| *role);
+        let roles: String = roles.iter().map(|(role, array)| format!(" {role}=\"{}\"", escaped(&array.name))).collect();
+        writeln!(self.out, "<{name}{roles}>")?;
+        arrays.iter().try_for_each(|array| self.array(array, name == "FieldData"))?;
+        writeln!(self.out, "</{name}>")
+    }
+
+    fn array(&mut self, array: &Array, states_rows: bool) -> io::Result<()> {
+        let tag = if array.kind.class == Class::Text { "Array" } else { "DataArray" };
+        let (out, name) = (&mut *self.out, escaped(&array.name));
+        write!(
+            out,
+            "<{tag} type=\"{}\" Name=\"{name}\" NumberOfComponents=\"{}\"",
+            array.kind.in_xml, array.components
+        )?;
+        array.attributes.iter().try_for_each(|(key, value)| write!(out, " {key}=\"{}\"", escaped(value)))?;
+        if states_rows {
+            write!(out, " NumberOfTuples=\"{}\"", array.rows())?;
+        }
+        let mut data = Vec::new();
+        if self.style.is_text {
+            array.write_text(&mut data);
+        } else {
+            data = pack(&array.packed(false), &self.style)?;
+        }
+        if self.style.appended.is_some() {
+            writeln!(out, " format=\"appended\" offset=\"{}\"/>", self.appended.len())?;
+            self.appended.extend(data);
+            return Ok(());
+        }
+        writeln!(out, " format=\"{}\">", if self.style.is_text { "ascii" } else { "binary" })?;
+        out.write_all(data.trim_ascii_end())?;
+        writeln!(out, "\n</{tag}>")
+    }
+}

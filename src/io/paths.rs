@@ -1,0 +1,47 @@
+//! Comparing paths, whether or not their files exist.
+
+use std::path::{Component, Path, PathBuf};
+
+/// Links may lead in a circle. This is where Linux gives up.
+const MAX_LINKS: usize = 40;
+
+/// The folder that holds `path`.
+pub(crate) fn folder_of(path: &Path) -> &Path {
+    path.parent().filter(|parent| !parent.as_os_str().is_empty()).unwrap_or(Path::new("."))
+}
+
+/// The one absolute name of a file, with every link and `..` followed.
+pub(crate) fn resolve(path: &Path) -> PathBuf {
+    follow(&std::path::absolute(path).unwrap_or_else(|_| path.into()), &mut 0)
+}
+
+fn follow(path: &Path, links: &mut usize) -> PathBuf {
+    let mut resolved = PathBuf::new();
+    for part in path.components() {
+        match part {
+            Component::ParentDir => drop(resolved.pop()),
+            _ => resolved.push(part),
+        }
+        if let Ok(real) = resolved.canonicalize() {
+            resolved = real;
+        } else if let Some(target) = resolved.read_link().ok().filter(|_| *links < MAX_LINKS) {
+            *links += 1;
+            resolved = follow(&folder_of(&resolved).join(target), links);
+        }
+    }
+    resolved
+}
+
+/// The same for the name itself, which may be a link.
+pub(crate) fn resolve_folder(path: &Path) -> PathBuf {
+    path.file_name().map_or_else(|| resolve(path), |name| resolve(folder_of(path)).join(name))
+}
+
+/// Whether deleting one of these files makes room for the other.
+pub(crate) fn share_a_disk(a: &Path, b: &Path) -> bool {
+    #[cfg(unix)]
+    let disk = |path: &Path| folder_of(path).metadata().ok().as_ref().map(std::os::unix::fs::MetadataExt::dev);
+    #[cfg(not(unix))]
+    let disk = |path: &Path| path.components().next().map(|drive| drive.as_os_str().to_owned());
+    disk(&resolve(a)) == disk(&resolve(b))
+}
