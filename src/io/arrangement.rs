@@ -113,7 +113,7 @@ impl<'a> Arranged<'a> {
     }
 
     /// Gives a vertex a copy for each further texture coordinate that it has, or also for each normal and face colour.
-    fn split(&mut self, at_any_change: bool) {
+    pub(super) fn split(&mut self, at_any_change: bool) {
         let content = &*self.content;
         let colours = Colours::of(&content.face_properties).filter(|_| at_any_change);
         let is_shaded = at_any_change && content.has_vertex_normals();
@@ -142,7 +142,11 @@ impl<'a> Arranged<'a> {
         }
         if !others.is_empty() {
             let picks: Vec<Pick> = (0..content.faces.len()).map(|face| (face, false)).collect();
+            let copies = vertices[content.positions.len()..].iter();
             self.rebuild(&vertices, &picks, &|_, corner| corners[corner]);
+            if let Some(lineage) = &mut self.content.to_mut().lineage {
+                copies.for_each(|&vertex| lineage.vertices.push(lineage.vertex(vertex)));
+            }
         }
     }
 

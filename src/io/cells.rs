@@ -28,11 +28,10 @@ pub(super) struct Heading(Vec<Vec<String>>);
 fn split(text: &[u8], line: Range<usize>, delimiter: u8) -> Vec<Range<usize>> {
     let (mut cells, mut start, mut in_quotes) = (Vec::new(), line.start, false);
     for end in line.start..=line.end {
-        in_quotes ^= end < line.end && text[end] == b'"';
+        // Within a cell, a quote is the mark for inches.
+        in_quotes ^= end < line.end && text[end] == b'"' && matches!(text[start..=end].trim_ascii_start(), [b'"', ..]);
         if end == line.end || (!in_quotes && (text[end] == delimiter || (delimiter == b' ' && text[end] == b'\t'))) {
-            let padding = |byte: &&u8| **byte <= b' ' || **byte == b'"';
-            let first = start + text[start..end].iter().take_while(padding).count();
-            cells.push(first..end - text[first..end].iter().rev().take_while(padding).count());
+            cells.push(trimmed(text, start..end));
             start = end + 1;
         }
     }
@@ -40,10 +39,32 @@ fn split(text: &[u8], line: Range<usize>, delimiter: u8) -> Vec<Range<usize>> {
     cells
 }
 
-/// Where the text of a comment lies, if the line is one.
+/// Without blanks, quotes, and the brackets around a row. A pair of those may mean a unit, or a minus.
+fn trimmed(text: &[u8], cell: Range<usize>) -> Range<usize> {
+    let bytes = &text[cell.clone()];
+    let is_paired = bytes.iter().any(|byte| b"([".contains(byte)) && bytes.iter().any(|byte| b")]".contains(byte));
+    let padding = |byte: &&u8| **byte <= b' ' || **byte == b'"' || (!is_paired && b"([])".contains(byte));
+    let first = cell.start + bytes.iter().take_while(padding).count();
+    first..cell.end - text[first..cell.end].iter().rev().take_while(padding).count()
+}
+
+/// A line up to the comment that follows its last number.
+fn uncommented(text: &[u8], line: &Range<usize>) -> Range<usize> {
+    let starts_one = |&at: &usize| {
+        let (before, after) = (&text[line.start..at], &text[at..line.end]);
+        let word = after.split(|byte| DELIMITERS.contains(byte)).next().unwrap_or_default();
+        before.trim_ascii_end().last().is_some_and(u8::is_ascii_digit)
+            && !before.ends_with(b"\t")
+            && !is_failed_formula(word)
+    };
+    line.start
+        ..memchr::memchr_iter(b'#', &text[line.clone()]).map(|at| line.start + at).find(starts_one).unwrap_or(line.end)
+}
+
+/// Where the text of a comment lies, if the line is one. The fence around pasted text is one too.
 fn comment(text: &[u8], line: &Range<usize>) -> Option<Range<usize>> {
     let rest = text[line.clone()].trim_ascii_start();
-    if !matches!(rest, [b'#' | b'%', ..] | [b'/', b'/', ..]) {
+    if !matches!(rest, [b'#' | b'%', ..] | [b'/', b'/', ..] | [b'`', b'`', b'`', ..]) {
         return None;
     }
     let first = rest.split(|byte| DELIMITERS.contains(byte)).next().unwrap_or_default();
@@ -71,7 +92,7 @@ impl<'a> Sheet<'a> {
         let score = |delimiter: &u8| {
             let (mut numeric, mut mixed) = (0, 0);
             for line in lines.iter().filter(|line| comment(text, line).is_none()).take(200) {
-                let cells = split(text, line.clone(), *delimiter);
+                let cells = split(text, uncommented(text, line), *delimiter);
                 let numbers = cells.iter().filter(|&cell| cell_number(&text[cell.clone()]).is_some()).count();
                 numeric += usize::from(numbers >= 2);
                 mixed += usize::from(numbers == 1 && cells.len() > 1);
@@ -82,8 +103,11 @@ impl<'a> Sheet<'a> {
         let (mut rows, mut follows_blank) = (Vec::new(), false);
         for line in lines {
             let is_comment = comment(text, &line).is_some();
-            let cells = if is_comment { Vec::new() } else { split(text, line.clone(), delimiter) };
-            let is_blank = !is_comment && cells.iter().all(Range::is_empty);
+            let cells = if is_comment { Vec::new() } else { split(text, uncommented(text, &line), delimiter) };
+            let is_last_word = ["e", "end", "eof"]
+                .iter()
+                .any(|word| text[line.clone()].trim_ascii().eq_ignore_ascii_case(word.as_bytes()));
+            let is_blank = is_last_word || (!is_comment && cells.iter().all(Range::is_empty));
             rows.extend((!is_blank).then_some(Row { line, cells, follows_blank }));
             follows_blank = is_blank || (is_comment && follows_blank);
         }
@@ -116,19 +140,43 @@ impl<'a> Sheet<'a> {
     /// A row as the names of so many `columns`. A comment is that only if it has just as many, whatever divides them.
     pub(super) fn heading(&self, row: &Row, columns: usize) -> Option<Heading> {
         let Some(comment) = comment(self.text, &row.line) else {
-            let mut names = self.names(&row.cells, self.delimiter);
-            // R leaves out the name of the column that numbers the rows.
-            if names.len() + 1 == columns && row.cells.iter().all(|cell| self.is_quoted(cell)) && self.delimiter == b' '
-            {
-                names.insert(0, Vec::new());
-            }
-            return Some(Heading(names));
+            return if self.delimiter == b' ' {
+                self.spaced_heading(row, columns)
+            } else {
+                Some(Heading(self.names(&row.cells, self.delimiter)))
+            };
         };
         // As in `# columns: t x y`.
         let introduction = self.text[comment.clone()].windows(2).position(|pair| pair == b": ").map_or(0, |at| at + 1);
         let names =
             |delimiter| self.names(&split(self.text, comment.start + introduction..comment.end, delimiter), delimiter);
-        [self.delimiter].into_iter().chain(DELIMITERS).map(names).find(|names| names.len() == columns).map(Heading)
+        let heading =
+            [self.delimiter].into_iter().chain(DELIMITERS).map(names).find(|names| names.len() == columns).map(Heading);
+        heading.filter(|heading| heading.count(&["vs", "versus", "against", "and", "of", "over"]) == 0)
+    }
+
+    /// Between blanks a name may be several words, so a heading counts only if it can be lined up with the columns.
+    fn spaced_heading(&self, row: &Row, columns: usize) -> Option<Heading> {
+        let runs = row
+            .cells
+            .chunk_by(|a, b| self.text[a.end..b.start] == *b" ")
+            .map(|run| run[0].start..run[run.len() - 1].end);
+        let (words, phrases) = (self.names(&row.cells, b' '), self.names(&Vec::from_iter(runs), b'\t'));
+        let axes: Vec<_> = words.iter().filter(|name| matches!(&*name.concat(), "x" | "y" | "z")).cloned().collect();
+        // R and pandas have no name for the column that numbers the rows.
+        let shifted = [Vec::new()].into_iter().chain(words.clone()).filter(|_| self.counts_its_rows()).collect();
+        [words, phrases, axes.clone(), shifted]
+            .into_iter()
+            .find(|names| names.len() == columns)
+            .map(Heading)
+            .or_else(|| (axes.len() == row.cells.len()).then_some(Heading(axes)))
+    }
+
+    /// Whether the first column goes up by one in each of the last rows.
+    pub(super) fn counts_its_rows(&self) -> bool {
+        let rows = self.rows.iter().rev().filter(|row| !row.cells.is_empty()).take(100);
+        let numbers: Vec<i64> = rows.map_while(|row| to_string(self.cell(row, 0)).parse().ok()).collect();
+        numbers.len() >= 3 && numbers.windows(2).all(|pair| pair[1].checked_add(1) == Some(pair[0]))
     }
 
     fn names(&self, cells: &[Range<usize>], delimiter: u8) -> Vec<Vec<String>> {
@@ -157,20 +205,22 @@ impl Heading {
         self.0.iter().filter(|own| own.iter().any(|word| words.contains(&&**word))).count()
     }
 
+    pub(super) fn exactly(&self, names: &[&str]) -> Option<usize> {
+        self.0.iter().position(|words| names.contains(&&*words.concat()))
+    }
+
     /// The column with one of these names, or else one that starts with it, or else one that ends with it.
     pub(super) fn column(&self, names: &[&str]) -> Option<usize> {
         let find = |part: fn(&[String]) -> Option<String>| {
-            self.0.iter().position(|words| part(words).is_some_and(|part| names.contains(&&*part)))
+            let is_spread =
+                |words: &[String]| words.iter().any(|word| ["err", "error", "std", "sd", "sigma"].contains(&&**word));
+            self.0.iter().position(|words| !is_spread(words) && part(words).is_some_and(|part| names.contains(&&*part)))
         };
-        // Below a heading, only words such as these come before a name: `normal x` is no coordinate.
-        let qualified = |words: &[String]| match words {
-            [kind, name]
-                if ["pos", "position", "coord", "coordinate", "point", "vertex", "node"].contains(&&**kind) =>
-            {
-                Some(name.clone())
-            }
-            _ => None,
+        // Only words such as these may go with a name: `normal x` is no coordinate.
+        let qualified = |words: &[String]| {
+            let (name, kinds) = (words.concat(), ["position", "pos", "coordinate", "coord", "point", "vertex", "node"]);
+            kinds.iter().find_map(|kind| name.strip_prefix(kind).or_else(|| name.strip_suffix(kind))).map(String::from)
         };
-        find(|words| Some(words.concat())).or_else(|| find(|words| words.first().cloned())).or_else(|| find(qualified))
+        self.exactly(names).or_else(|| find(|words| words.first().cloned())).or_else(|| find(qualified))
     }
 }

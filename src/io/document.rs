@@ -177,6 +177,9 @@ impl Document {
         }
         let mut arranged = Arranged::new(content, positions);
         if let Some(rewrite) = format.rewrite.filter(|_| is_own) {
+            if content.lineage.is_some() && format.sharing == Sharing::SplitAtSeams {
+                arranged.split(false);
+            }
             return rewrite(&arranged.view(&links, encoding, extension(path)), path, carrier).map(|()| notes);
         }
 

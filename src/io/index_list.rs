@@ -7,16 +7,35 @@ use super::fault::{ParseError, Parsed};
 use super::numerals::{cell_number, is_failed_formula, ungrouped};
 use super::text::{quoted, to_string};
 
-const NAMES: [&str; 7] = ["index", "indices", "idx", "vertex", "vertices", "id", "pointid"];
+/// ParaView numbers an extracted selection afresh, and keeps the old numbers under this name.
+const ORIGINAL: &str = "vtkoriginalpointids";
+const NAMES: [&str; 9] = ["node", "vid", "index", "indices", "idx", "vertex", "vertices", "id", "pointid"];
+/// A heading is looked for among the first so many.
+const HEADING_ROWS: usize = 100;
 const PROSE: [&str; 9] = ["list", "ids", "indices", "vertices", "numbers", "pairs", "set", "selection", "of"];
 
 pub(super) fn read(text: &[u8], vertices: usize) -> Parsed<Vec<usize>> {
+    let text = &unlabelled(text)[..];
     let sheet = Sheet::new(text);
     let Some((first, column)) = find_data(&sheet) else { return Ok(Vec::new()) };
+    let is_heading = |row: &&Row| {
+        row.cells.len() == sheet.rows[first].cells.len() && row.cells.iter().filter(|cell| !cell.is_empty()).count() > 1
+    };
+    if let Some(heading) =
+        sheet.rows[..first].last().filter(is_heading).filter(|_| column.is_none() && sheet.delimiter != b' ')
+    {
+        return Err(ParseError::in_text(
+            text,
+            heading.line.start,
+            "which column has the vertex indices? Head it `index`",
+        ));
+    }
     let rows: Vec<&Row> = sheet.rows[first..].iter().filter(|row| !row.cells.is_empty()).collect();
     let lines: Vec<&[u8]> = rows.iter().map(|row| text[row.line.clone()].trim_ascii()).collect();
     let has_one_heading = sheet.rows[..first].last().and_then(|row| index_column(&sheet, row, 1)).is_some();
-    let is_one_column = column.is_none() && is_grouped_column(&lines, has_one_heading);
+    let is_one_column = column.is_none()
+        && is_grouped_column(&lines, has_one_heading)
+            .map_err(|problem| ParseError::in_text(text, rows[0].line.start, problem))?;
     let chosen = |row: &Row| -> Vec<Range<usize>> {
         match column {
             _ if is_one_column => vec![row.line.clone()],
@@ -58,37 +77,59 @@ pub(super) fn read(text: &[u8], vertices: usize) -> Parsed<Vec<usize>> {
     Ok(selected)
 }
 
+/// The text without what a program puts before a list: `picked = [`, `array(`, `Selected: `.
+fn unlabelled(text: &[u8]) -> Vec<u8> {
+    let mut text = text.to_vec();
+    for line in text.split_mut(|byte| b"\r\n".contains(byte)).take(HEADING_ROWS).filter(|line| !line.starts_with(b"#"))
+    {
+        let Some(end) = line.iter().rposition(|byte| b"=:([{".contains(byte)) else { continue };
+        let is_list = tokens(&line[end + 1..]).all(|token| token.iter().all(u8::is_ascii_digit));
+        let least = if b"=:".contains(&line[end]) { 2 } else { 1 };
+        if line[0].is_ascii_alphabetic()
+            && is_list
+            && tokens(&line[end + 1..]).count() >= least
+            && (least == 2 || line[end - 1] != b' ' || line.contains(&b'='))
+        {
+            line[..=end].fill(b' ');
+        }
+    }
+    text
+}
+
 fn tokens(cell: &[u8]) -> impl Iterator<Item = &[u8]> {
-    cell.split(|byte| b" \t,;[]".contains(byte)).filter(|token| !token.is_empty())
+    cell.split(|byte| b" \t,;[](){}".contains(byte)).filter(|token| !token.is_empty())
 }
 
 fn index_column(sheet: &Sheet, row: &Row, width: usize) -> Option<usize> {
     let heading = sheet.heading(row, width).filter(|heading| heading.len() == width)?;
-    let nameless = (width == 2 && sheet.numbers_its_columns(row)).then_some(1);
-    // A comment such as `# vertex list` may have as many words as the rows have numbers.
+    let nameless = (width == 2 && row.cells.first().is_some_and(Range::is_empty)).then_some(1);
+    // A title such as `# vertex list` may have as many words as the rows have numbers.
     let is_ragged =
         || sheet.rows.iter().any(|other| other.line.start > row.line.start && ![0, width].contains(&other.cells.len()));
-    if row.cells.is_empty() && width > 1 && (heading.count(&NAMES) != 1 || heading.count(&PROSE) > 0 || is_ragged()) {
+    if (row.cells.is_empty() || sheet.delimiter == b' ')
+        && width > 1
+        && (heading.count(&NAMES).max(heading.count(&[ORIGINAL])) != 1 || heading.count(&PROSE) > 0 || is_ragged())
+    {
         return None;
     }
-    // ParaView numbers an extracted selection afresh, and keeps the old numbers beside the new.
-    heading.column(&["vtkoriginalpointids"]).or_else(|| heading.column(&NAMES)).or(nameless)
+    let own = || heading.exactly(&["vertex", "vertexindex", "vertexid", "vid"]);
+    heading.column(&[ORIGINAL]).or_else(own).or_else(|| heading.column(&NAMES)).or(nameless)
 }
 
 /// The first row of indices, and their column if they have one.
 fn find_data(sheet: &Sheet) -> Option<(usize, Option<usize>)> {
-    // A range is not understood, but must not pass for a title.
+    // A range or a slip of the finger is not understood, but must not pass for a title.
     let is_numeric = |token: &[u8]| {
         token.splitn(2, |byte| b"-:".contains(byte)).all(|end| cell_number(end).is_some())
             || cell_number(token).is_some()
             || is_failed_formula(token)
+            || 2 * token.iter().filter(|byte| byte.is_ascii_digit()).count() > token.len()
     };
     let rows =
         sheet.rows.iter().enumerate().filter(|(_, row)| !row.cells.is_empty() && !sheet.numbers_its_columns(row));
     rows.into_iter().find_map(|(k, row)| {
-        // Comments may stand between a heading and its data.
-        let comments = sheet.rows[..k].iter().rev().take_while(|above| above.cells.is_empty()).count();
-        let mut above = sheet.rows[..k].iter().rev().take(comments + 1);
+        // Comments and units may stand between a heading and its data.
+        let mut above = sheet.rows[..k.min(HEADING_ROWS)].iter().rev();
         let column = above.find_map(|above| index_column(sheet, above, row.cells.len()));
         let cells = (column.unwrap_or(0)..row.cells.len()).map(|column| sheet.cell(row, column));
         // One column needs no choosing, and may hold lists.
@@ -97,12 +138,21 @@ fn find_data(sheet: &Sheet) -> Option<(usize, Option<usize>)> {
 }
 
 /// Whether lines such as `1,203` are one number each, and not pairs.
-fn is_grouped_column(lines: &[&[u8]], has_one_heading: bool) -> bool {
+fn is_grouped_column(lines: &[&[u8]], has_one_heading: bool) -> Result<bool, String> {
     let is_number = |line: &&[u8]| {
         ungrouped(&to_string(line), &[',']).is_some() || (line.len() <= 3 && line.iter().all(u8::is_ascii_digit))
     };
     let has_padded_group = |line: &&[u8]| tokens(line).skip(1).any(|group| group.starts_with(b"0"));
     let starts_short = |line: &&[u8]| line.len() > 3 && tokens(line).next().is_some_and(|group| group.len() < 3);
-    lines.iter().all(is_number)
-        && (lines.iter().any(has_padded_group) || (has_one_heading && lines.iter().any(starts_short)))
+    if !lines.iter().all(is_number) {
+        return Ok(false);
+    }
+    let is_one_column = has_one_heading || lines.iter().filter(|line| line.len() <= 3).count() > 1;
+    match lines.iter().find(|line| starts_short(line)) {
+        _ if lines.iter().any(has_padded_group) => Ok(true),
+        Some(line) if !is_one_column && lines.len() > 1 => {
+            Err(format!("{} may be one index or several; write it without grouping, or one index a line", quoted(line)))
+        }
+        short => Ok(short.is_some() && is_one_column),
+    }
 }

@@ -41,6 +41,7 @@ pub(super) fn names<'a>(folder: &Path, line: &'a str) -> Vec<&'a str> {
     if exists(line) {
         return vec![line];
     }
+    let line = line.split_once(" #").filter(|(names, _)| names.contains('.')).map_or(line, |(names, _)| names.trim());
     let (mut names, mut start, mut end) = (Vec::new(), 0, 0);
     for word in line.split_inclusive(char::is_whitespace) {
         end += word.len();
@@ -67,11 +68,15 @@ fn map_on(text: &[u8], line: Range<usize>) -> Option<Map> {
         end += word.len() + 1;
         end - 1 - word.len()..end - 1
     });
-    let mut words = words.filter(|word| !word.is_empty()).take_while(|word| text[word.clone()] != *b"#").peekable();
+    let mut words = words.filter(|word| !word.is_empty()).peekable();
     let keyword = to_string(&text[words.next()?]).to_ascii_lowercase();
     (keyword.starts_with("map_") || ["bump", "disp", "decal", "refl", "norm"].contains(&&*keyword)).then_some(())?;
     let (mut span, mut tiling) = (None::<Range<usize>>, Tiling::NONE);
     while let Some(word) = words.next() {
+        // A name may have a `#` in it, but not behind its extension.
+        if text[word.start] == b'#' && span.clone().is_none_or(|name| text[name].contains(&b'.')) {
+            break;
+        }
         let Some(&(option, most)) = OPTIONS.iter().find(|(option, _)| option.as_bytes() == &text[word.clone()]) else {
             span = Some(span.map_or(word.start, |span| span.start)..word.end);
             continue;
@@ -97,37 +102,38 @@ pub(super) fn maps(text: &[u8]) -> impl Iterator<Item = Map> {
 
 /// The materials of a library at `base` within `folder`.
 pub(super) fn materials(text: &[u8], folder: &Path, base: &Path) -> Vec<Material> {
-    let mut materials: Vec<Material> = Vec::new();
+    let (mut materials, mut has_dissolve) = (Vec::<Material>::new(), false);
     for line in lines(text) {
         let statement = to_string(&text[line.clone()]);
         let (keyword, rest) = statement.split_once(char::is_whitespace).unwrap_or_default();
-        match (keyword, map_on(text, line), materials.last_mut()) {
-            ("newmtl", ..) => materials.push(Material::white(rest.trim(), None)),
-            (_, Some(map), Some(material)) if map.is_colour => {
+        let numbers: Vec<f64> = rest.split_whitespace().map_while(|word| parse_number(word.as_bytes())).collect();
+        let share = |value: f64| if value.is_nan() { 1.0 } else { value.clamp(0.0, 1.0) };
+        let keyword = keyword.to_ascii_lowercase();
+        if keyword == "newmtl" {
+            materials.push(Material::white(rest.trim(), None));
+            has_dissolve = false;
+        }
+        let Some(material) = materials.last_mut() else { continue };
+        match (&*keyword, &numbers[..], map_on(text, line)) {
+            (.., Some(map)) if map.is_colour => {
                 let name = to_string(&text[map.span]);
                 let path =
                     if let Found::Inside(path) = find(folder, base, &name) { path } else { base.join(spelt(&name)) };
                 (material.texture, material.tiling) = (Some(Image::File(spelling(&path))), map.tiling);
+                material.has_more |= rest.contains("-clamp on");
             }
-            (_, Some(_), Some(material)) => material.has_more = true,
-            // tobj gives up at a statement that it cannot parse, so it gets them one at a time.
-            ("Kd" | "d", _, Some(material)) => {
-                let parsed = tobj::load_mtl_buf(&mut format!("newmtl one\n{statement}").as_bytes());
-                for parsed in parsed.into_iter().flat_map(|(materials, _)| materials) {
-                    let [red, green, blue, opacity] = material.colour;
-                    let [red, green, blue] = parsed.diffuse.unwrap_or([red, green, blue]);
-                    let colour = [red, green, blue, parsed.dissolve.unwrap_or(opacity)];
-                    material.colour = colour.map(|value| if value.is_nan() { 1.0 } else { value.clamp(0.0, 1.0) });
-                }
+            (.., Some(_)) => material.has_more = true,
+            ("kd", &[grey], _) => material.colour[..3].fill(share(grey)),
+            ("kd", &[red, green, blue, ..], _) => material.colour[..3].copy_from_slice(&[red, green, blue].map(share)),
+            ("d", &[opacity], _) => (material.colour[3], has_dissolve) = (share(opacity), true),
+            // Some exporters write `Tr 1` for a material that is opaque.
+            ("tr", &[transparency], _) if !has_dissolve && transparency < 1.0 => {
+                material.colour[3] = share(1.0 - transparency)
             }
+            ("ks" | "ke" | "pm" | "pr", ..) => material.has_more |= numbers.iter().any(|&value| value != 0.0),
             _ => (),
         }
     }
-    // Exporters leave a grey or black `Kd` beside a texture, and importers show the texture alone.
-    materials
-        .iter_mut()
-        .filter(|material| material.texture.is_some())
-        .for_each(|material| material.colour[..3].fill(1.0));
     materials
 }
 

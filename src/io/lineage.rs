@@ -18,14 +18,23 @@ impl Blend {
     }
 }
 
+/// The old face that a new triangle takes after.
+#[derive(Clone, Debug)]
+pub(super) struct Beneath {
+    pub(super) face: usize,
+    /// A point on it.
+    pub(super) centre: Blend,
+    /// The weights of the new corners in the plane of that point's triangle.
+    pub(super) corners: [[f64; 3]; 3],
+}
+
 /// The first so many vertices and faces are the old ones themselves.
 #[derive(Clone, Debug)]
 pub(super) struct Lineage {
     pub(super) kept_vertices: usize,
     pub(super) kept_faces: usize,
     pub(super) vertices: Vec<Blend>,
-    /// The face that each takes after, and a point on it.
-    pub(super) faces: Vec<(usize, Blend)>,
+    pub(super) faces: Vec<Beneath>,
 }
 
 impl Lineage {
@@ -35,11 +44,11 @@ impl Lineage {
     }
 
     pub(super) fn face(&self, face: usize) -> usize {
-        face.checked_sub(self.kept_faces).map_or(face, |new| self.faces[new].0)
+        face.checked_sub(self.kept_faces).map_or(face, |new| self.faces[new].face)
     }
 
     /// `None` for an old face.
-    pub(super) fn beneath(&self, face: usize) -> Option<Blend> {
-        face.checked_sub(self.kept_faces).map(|new| self.faces[new].1)
+    pub(super) fn beneath(&self, face: usize) -> Option<&Beneath> {
+        face.checked_sub(self.kept_faces).map(|new| &self.faces[new])
     }
 }

@@ -42,7 +42,20 @@ pub(super) fn converted(content: &Content, format: &Format, output: &Path, carri
     }
     let mut unmatched: HashSet<&str> = content.sections.iter().map(|section| section.material.as_str()).collect();
     if unmatched.iter().any(|name| !name.is_empty()) || materials.len() > 1 {
+        let has_any = !materials.is_empty();
+        // What follows a `#` may be a comment, or part of the name.
+        for material in materials.iter_mut().filter(|material| !unmatched.contains(material.name.as_str())) {
+            material.name.truncate(material.name.split(" #").next().unwrap_or_default().trim_end().len());
+        }
         materials.retain(|material| unmatched.remove(material.name.as_str()));
+        if let Some(name) = unmatched
+            .iter()
+            .filter(|name| !["", "(null)", "None"].contains(name))
+            .min()
+            .filter(|_| has_any && shows_them)
+        {
+            carrier.note(format!("the material `{name}` is used, but no library defines it"));
+        }
     }
     if !format.holds(Feature::Textures) {
         return Ok(Links { references: Vec::new(), materials });
@@ -51,6 +64,10 @@ pub(super) fn converted(content: &Content, format: &Format, output: &Path, carri
         let Some(image) = material.texture.take() else { continue };
         let is_beside = format.holds(Feature::SideFiles);
         material.texture = if is_beside { Some(as_file(image, carrier)?) } else { embedded(image, carrier)? };
+        // Exporters leave a grey or black `Kd` beside a texture, and importers show the texture alone.
+        if content.refers_to_libraries && material.texture.is_some() {
+            material.colour[..3].fill(1.0);
+        }
     }
     let mut references = Vec::new();
     if !format.holds(Feature::Materials) {

@@ -21,8 +21,11 @@ impl Document {
         match spec.split_once(':') {
             Some(("group", name)) => {
                 let cells = content.cells();
+                let instances = content.instances.iter().filter(|instance| instance.object == name);
+                let sources: Vec<usize> = instances.map(|instance| instance.source).collect();
                 let named = content.runs().filter(|(section, _)| {
                     section.object == name
+                        || sources.contains(&section.source)
                         || section.group == name
                         || section.group.split_whitespace().any(|group| group == name)
                 });

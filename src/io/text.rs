@@ -61,11 +61,11 @@ pub(super) fn quoted(token: &[u8]) -> String {
     format!("`{}{rest}`", to_string(&token[..end]).replace(char::is_control, "?"))
 }
 
-/// A decimal number, with a point or a comma.
+/// A decimal number, with a point or a comma, or with Fortran's exponent.
 #[inline]
 pub(super) fn parse_number(token: &[u8]) -> Option<f64> {
     fast_float2::parse(token).ok().or_else(|| {
-        let spelt = to_string(token).replace('\u{2212}', "-");
+        let spelt = to_string(token).replace('\u{2212}', "-").replace("D+", "e+").replace("D-", "e-");
         fast_float2::parse(if spelt.ends_with(',') { spelt } else { spelt.replacen(',', ".", 1) }).ok()
     })
 }

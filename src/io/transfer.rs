@@ -1,12 +1,13 @@
 //! Carries a document's attributes over to a mesh with other connectivity.
 
+use std::borrow::Cow;
 use std::collections::VecDeque;
 use std::sync::Arc;
 
 use super::attributes::{CHANNELS, CornerData, Property, Section, Values};
 use super::content::Content;
 use super::document::Document;
-use super::lineage::{Blend, Lineage};
+use super::lineage::{Beneath, Blend, Lineage};
 use crate::mesh::Surface;
 use crate::mesh::adjacency::NONE;
 use crate::mesh::lists::Used;
@@ -19,6 +20,7 @@ use crate::parallel;
 /// A document's faces as triangles that can be searched.
 struct Source<'a> {
     content: &'a Content,
+    uvs: Cow<'a, CornerData<[f64; 2]>>,
     /// Each triangle's face, and its corners among those of all faces.
     triangles: Vec<(usize, [usize; 3])>,
     locator: Locator,
@@ -34,7 +36,12 @@ impl<'a> Source<'a> {
             });
         }
         let position = |corner: usize| content.positions[content.faces.items()[corner] as usize];
-        Self { content, locator: Locator::new(triangles.iter().map(|(_, corners)| corners.map(position))), triangles }
+        Self {
+            content,
+            uvs: content.corner_uvs(),
+            locator: Locator::new(triangles.iter().map(|(_, corners)| corners.map(position))),
+            triangles,
+        }
     }
 
     fn locate(&self, points: &[Vector<3>]) -> Vec<Hit> {
@@ -47,19 +54,38 @@ impl<'a> Source<'a> {
         self.triangles[hit.triangle].1.map(|corner| self.content.faces.items()[corner])
     }
 
-    /// For new vertices and faces at these hits, which follow so many old ones. Only an `original` has use for it.
-    fn lineage(&self, [kept_vertices, kept_faces]: [usize; 2], vertices: &[Hit], faces: &[Hit]) -> Option<Lineage> {
+    /// The weights of these points in the plane of a hit's triangle. They are negative beyond its sides.
+    fn extended_weights(&self, hit: &Hit, points: Corners<3>) -> [[f64; 3]; 3] {
+        let under: Corners<3> = gather(&self.content.positions, self.vertices(hit));
+        points.map(|point| {
+            Some(plane_weights(&under, &point)).filter(|w| w.iter().all(|w| w.is_finite())).unwrap_or(hit.weights)
+        })
+    }
+
+    /// For new vertices and triangles at these hits, which follow so many old ones. Only an `original` has use for it.
+    fn lineage(
+        &self,
+        kept: [usize; 2],
+        vertices: &[Hit],
+        faces: &[Hit],
+        corners: &dyn Fn(usize) -> Corners<3>,
+    ) -> Option<Lineage> {
         let blend = |hit: &Hit| Blend { vertices: self.vertices(hit), weights: hit.weights };
+        let beneath = |(new, hit): (usize, &Hit)| Beneath {
+            face: self.triangles[hit.triangle].0,
+            centre: blend(hit),
+            corners: self.extended_weights(hit, corners(new)),
+        };
         self.content.original.as_ref().map(|_| Lineage {
-            kept_vertices,
-            kept_faces,
+            kept_vertices: kept[0],
+            kept_faces: kept[1],
             vertices: vertices.iter().map(blend).collect(),
-            faces: faces.iter().map(|hit| (self.triangles[hit.triangle].0, blend(hit))).collect(),
+            faces: faces.iter().enumerate().map(beneath).collect(),
         })
     }
 
     fn uvs(&self, hit: &Hit) -> Option<[Vector<2>; 3]> {
-        let [a, b, c] = self.triangles[hit.triangle].1.map(|corner| self.content.uvs.get(corner).map(|&uv| uv.into()));
+        let [a, b, c] = self.triangles[hit.triangle].1.map(|corner| self.uvs.get(corner).map(|&uv| uv.into()));
         Some([a?, b?, c?])
     }
 
@@ -100,10 +126,8 @@ impl<'a> Source<'a> {
             CornerData { values: own.iter().map(|uv| uv.unwrap_or_default().into()).collect(), indices: Vec::new() };
         for (t, (&triangle, centre)) in triangles.iter().zip(at_centres).enumerate() {
             let Some(chart) = self.uvs(centre) else { continue };
-            let under: Corners<3> = gather(&self.content.positions, self.vertices(centre));
-            let extended = gather(material, triangle)
-                .map(|point| Some(plane_weights(&under, &point)).filter(|w| w.iter().all(|w| w.is_finite())));
-            let extended = extended.map(|weights| blend(&chart, weights.unwrap_or(centre.weights)));
+            let extended =
+                self.extended_weights(centre, gather(material, triangle)).map(|weights| blend(&chart, weights));
             let size = (0..3).map(|a| (extended[a] - extended[(a + 1) % 3]).norm()).fold(0.0, f64::max);
             for a in 0..3 {
                 let shared = own[triangle[a] as usize].is_some_and(|uv| (uv - extended[a]).norm() <= 0.5 * size);
@@ -182,7 +206,9 @@ pub(super) fn extended<const D: usize>(
     positions.extend(points);
     content.positions.extend(points);
     let at_vertices = source.locate(points);
-    content.lineage = source.lineage([old.positions.len(), old.faces.len()], &at_vertices, &at_rims);
+    content.lineage = source.lineage([old.positions.len(), old.faces.len()], &at_vertices, &at_rims, &|t| {
+        gather(&mesh.points, triangles[t])
+    });
     source.extend_vertex_properties(&mut content.vertex_properties, &at_vertices);
     source.extend_face_properties(&mut content.face_properties, &at_rims);
     triangles.iter().for_each(|&triangle| content.faces.push(gather(&stored, triangle)));
@@ -191,7 +217,8 @@ pub(super) fn extended<const D: usize>(
     let used = Used::of(triangles.as_flattened());
     let patches: Vec<[u32; 3]> = triangles.iter().map(|triangle| triangle.map(|vertex| used.number(vertex))).collect();
     let first_corner = old.faces.items().len();
-    if !content.uvs.is_empty() {
+    if !source.uvs.is_empty() {
+        content.uvs = source.uvs.clone().into_owned();
         let points: Vec<_> = used.0.iter().map(|&vertex| mesh.points[vertex as usize]).collect();
         let (at_vertices, at_centres) = (source.locate(&points), source.locate(&centres(&mesh.points, &triangles)));
         content.uvs.append(first_corner, source.texture(&points, &patches, &at_vertices, &at_centres));
@@ -237,7 +264,7 @@ pub(super) fn resampled(document: &Document, mesh: &Surface, material: &[Vector<
         references: old.references.clone(),
         materials: old.materials.clone(),
         original: old.original.clone(),
-        lineage: source.lineage([0, 0], &at_vertices, &at_centres),
+        lineage: source.lineage([0, 0], &at_vertices, &at_centres, &|t| gather(material, triangles[t])),
         comments: old.comments.clone(),
         extras: old
             .extras
@@ -253,7 +280,7 @@ pub(super) fn resampled(document: &Document, mesh: &Surface, material: &[Vector<
     };
     source.extend_vertex_properties(&mut content.vertex_properties, &at_vertices);
     source.extend_face_properties(&mut content.face_properties, &at_centres);
-    if !old.uvs.is_empty() {
+    if !source.uvs.is_empty() {
         content.uvs = source.texture(material, &triangles, &at_vertices, &at_centres);
     }
     if !old.normals.is_empty() {

@@ -36,7 +36,10 @@ pub(crate) fn triangulate(points: &[Vector<3>], polygon: &[u32], mut emit: impl 
     let mut links: Vec<[usize; 2]> =
         (0..count).map(|corner| [(corner + count - 1) % count, (corner + 1) % count]).collect();
     let mut remaining: Vec<usize> = (0..count).collect();
-    let score = |links: &[[usize; 2]], remaining: &[usize], b: usize| {
+    // If any corner lies in an ear, one that is not convex does. Clipping makes no more of those.
+    let mut concave = remaining.clone();
+    concave.retain(|&b| shape([links[b][0], b, links[b][1]]) <= 1e-9);
+    let score = |links: &[[usize; 2]], concave: &[usize], b: usize| {
         let [a, c] = links[b];
         let slack = -1e-9 * turn(a, b, c).abs();
         let blocks = |&p: &usize| {
@@ -44,9 +47,9 @@ pub(crate) fn triangulate(points: &[Vector<3>], polygon: &[u32], mut emit: impl 
                 && ![at(a), at(b), at(c)].contains(&at(p))
         };
         let shape = shape([a, b, c]);
-        if shape > 1e-12 && !remaining.iter().any(blocks) { shape } else { -1.0 - shape.abs() }
+        if shape > 1e-12 && !concave.iter().any(blocks) { shape } else { -1.0 - shape.abs() }
     };
-    let mut scores: Vec<f64> = (0..count).map(|corner| score(&links, &remaining, corner)).collect();
+    let mut scores: Vec<f64> = (0..count).map(|corner| score(&links, &concave, corner)).collect();
     let mut rescans = 8;
     while remaining.len() >= 3 {
         let best = |scores: &[f64]| {
@@ -54,14 +57,15 @@ pub(crate) fn triangulate(points: &[Vector<3>], polygon: &[u32], mut emit: impl 
         };
         // Clipping can unblock distant ears. A polygon that crosses itself may have none: then take the flattest.
         if rescans > 0 && best(&scores).is_some_and(|place| scores[remaining[place]] < 0.0) {
-            remaining.iter().for_each(|&corner| scores[corner] = score(&links, &remaining, corner));
+            remaining.iter().for_each(|&corner| scores[corner] = score(&links, &concave, corner));
             rescans -= 1;
         }
         let ear = remaining.remove(best(&scores).unwrap_or_default());
         let [before, after] = links[ear];
         emit([before, ear, after]);
         (links[before][1], links[after][0]) = (after, before);
-        [before, after].into_iter().for_each(|corner| scores[corner] = score(&links, &remaining, corner));
+        concave.retain(|&corner| corner != ear);
+        [before, after].into_iter().for_each(|corner| scores[corner] = score(&links, &concave, corner));
     }
 }
 

@@ -62,6 +62,40 @@ fn headings_are_found_in_comments_and_among_units() {
 }
 
 #[test]
+fn what_surrounds_the_points_is_not_taken_for_them() {
+    let desk = Desk::new();
+    let rows = |row: &str| {
+        [[0.5, 1.0], [0.0, 2.5], [1.0, 4.0]]
+            .iter()
+            .zip(1..)
+            .map(|([x, y], k)| {
+                row.replace('X', &x.to_string()).replace('Y', &y.to_string()).replace('K', &k.to_string()) + "\n"
+            })
+            .collect::<String>()
+    };
+    for (before, row, after) in [
+        ("   x  y", "K X Y", ""),
+        ("x_err,y_err,x_mm,y_mm", "9,9,X,Y", ""),
+        ("frame,posX,posY", "7,X,Y", ""),
+        ("FID,a,b", "K,X,Y", ""),
+        ("# y vs x", "X Y 0", ""),
+        ("3 2", "X Y", ""),
+        ("GOE 398", "X Y", ""),
+        ("NACA 64 212", "X Y", "END"),
+        ("X Position  Y Position", "X Y", "e"),
+        ("x / mm y / mm", "X Y # 1 of 3", ""),
+        ("Resolution,640,480\nx,y", "X,Y # note", ""),
+        ("[", "[X, Y],", "]"),
+        ("", "(X, Y)", ""),
+        ("", "XD+00 YD-00", ""),
+        ("part,x,y", "3\" bolt #2,X,Y", ""),
+    ] {
+        let table = format!("{before}\n{}{after}", rows(row));
+        assert_eq!(outline(&desk, &table), [[0.5, 1.0], [0.0, 2.5], [1.0, 4.0]], "{table}");
+    }
+}
+
+#[test]
 fn a_failed_formula_is_an_error_wherever_it_stands() {
     let desk = Desk::awkward();
     assert!(desk.exits("info formula-error.csv", 1).contains("line 5: column 1 must hold a number, not `#DIV/0!`"));
@@ -117,6 +151,14 @@ fn lists_of_vertices_mean_the_same_however_they_were_saved() {
         "# weight index\n7.0e+00 1.203e+03\n9.0e+00 1.204e+03\n8.0e+00 2.0e+03\n",
         "Point ID,vtkOriginalPointIds\n0,1203\n1,1204\n2,2000\n",
         "\"Block Name\",\"Point ID\"\n\"root\",1203\n\"root\",1204\n\"root\",2000\n",
+        "weight,index\n[g],[-]\n7,1203\n9,1204\n8,2000\n",
+        "```\n1203\n1204\n2000\n```\n",
+        "picked = array([1203, 1204,\n  2000])\n",
+        "Selected: 1203 1204\n2000\n",
+        "Count: 3\n{1203, 1204, 2000}",
+        "\"\",\"x\"\n\"1\",1203\n\"2\",1204\n\"3\",2000\n",
+        "index,vertex\n0,1203\n1,1204\n2,2000\n",
+        "node,x,y\n1203,1,2\n1204,3,4\n2000,5,6\n",
         "# vertex list\n1203 1204\n2000\n",
     ] {
         desk.write("r.txt", list);
@@ -124,8 +166,17 @@ fn lists_of_vertices_mean_the_same_however_they_were_saved() {
     }
     desk.write("r.txt", "# picked vertices\n100,200\n300,400\n");
     assert_eq!(region("r.txt").unwrap(), [100, 200, 300, 400]);
-    desk.write("r.txt", "index\n5\n#N/A\n");
-    assert!(region("r.txt").unwrap_err().to_string().contains("line 3"));
+    desk.write("r.txt", "5\n205\n1,203\n");
+    assert_eq!(region("r.txt").unwrap(), [5, 205, 1203]);
+    for (list, cause) in [
+        ("index\n5\n#N/A\n", "line 3"),
+        ("2O5\n206\n", "`2O5`"),
+        ("1,203\n1,204\n", "one index or several"),
+        ("pick,weight\n5,1\n6,2\n", "which column"),
+    ] {
+        desk.write("r.txt", list);
+        assert!(region("r.txt").unwrap_err().to_string().contains(cause), "{list}");
+    }
 }
 
 #[test]
@@ -156,6 +207,8 @@ fn an_off_may_be_wrapped_in_any_way() {
         desk.write("a.off", &text);
         assert_close(desk.info("a.off")["volume"].as_f64().unwrap(), 4.0 / 3.0, 1e-12);
     }
+    desk.write("a.off", "OFF\n3 1 0\n0 0 0\n1 0 0\n0 1 0\n3 0 1 2\n3 2 1 0\n");
+    assert!(desk.run("info a.off").contains("more faces than the 1"));
     desk.write("a.off", &wrapped[..wrapped.len() - 8]);
     assert!(desk.exits("info a.off", 1).contains("cut short"));
 }

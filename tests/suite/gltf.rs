@@ -175,10 +175,11 @@ fn sparse_and_quantised_positions_are_read() {
 #[test]
 fn an_instance_follows_its_mesh_and_meshes_that_share_numbers_part() {
     let (desk, mut file) = (Desk::new(), Glb::of(&rough()));
-    file.add("nodes", json!({ "mesh": 0, "translation": [4, 0, 0], "scale": [1, 1, -1] }));
+    file.add("nodes", json!({ "name": "twin", "mesh": 0, "translation": [4, 0, 0], "scale": [1, 1, -1] }));
     file.json["scenes"][0]["nodes"] = json!([0, 1]);
     desk.write("a.glb", file.bytes());
     assert_eq!(desk.info("a.glb")["elements"], 320);
+    assert_eq!(read::<3>(desk.path("a.glb")).region("group:twin").unwrap().len(), 162);
     desk.run(&format!("flow a.glb -o b.obj {FLOW}"));
     let both = positions(desk.path("b.obj"));
     assert!(both.len() == 324 && both[..162].iter().all(|[x, y, z]| both[162..].contains(&[x + 4.0, *y, -z])));
@@ -188,6 +189,42 @@ fn an_instance_follows_its_mesh_and_meshes_that_share_numbers_part() {
     other["primitives"] = json!([{ "attributes": { "POSITION": 0 }, "indices": file.indices(&Vec::from_iter(rough().elements().flatten())) }]);
     file.json["nodes"][1] = json!({ "mesh": file.add("meshes", other), "translation": [9, 0, 0], "scale": [1, 3, 1] });
     flowed(&desk, &file);
+}
+
+#[test]
+fn bytes_that_serve_another_purpose_too_are_not_overwritten() {
+    let (desk, mut file) = (Desk::new(), Glb::of(&rough()));
+    let alias = file.add("accessors", file.json["accessors"][0].clone());
+    file.json["meshes"][0]["primitives"][0]["attributes"]["_REST"] = alias.into();
+    assert_eq!(flowed(&desk, &file).floats(&alias.into()), file.floats(&0.into()));
+}
+
+#[test]
+fn a_second_set_of_texture_coordinates_keeps_its_seams_on_new_triangles() {
+    // Each triangle has vertices of its own, and the upper ones are ten units from the lower.
+    let (desk, ball) = (Desk::new(), shapes::sphere(2));
+    let points: Vec<_> = ball.positions().collect();
+    let corners = || {
+        ball.elements().flat_map(|face| face.map(|vertex| (points[vertex], 10.0 * f64::from(points[face[0]][2] > 0.0))))
+    };
+    let mut file = Glb::of(&ball);
+    let mut add = |kind: &str, values: Vec<f64>| {
+        let view = file.view(&float_bytes(values));
+        file.add("accessors", json!({ "bufferView": view, "componentType": 5126, "type": kind, "count": 960 }))
+    };
+    let positions = add("VEC3", corners().flat_map(|(point, _)| point).collect());
+    let uvs = add("VEC2", corners().flat_map(|([x, y, _], chart)| [x + chart, y]).collect());
+    file.json["meshes"][0]["primitives"] = json!([{ "attributes": { "POSITION": positions, "TEXCOORD_1": uvs } }]);
+    desk.write("a.glb", file.bytes());
+    desk.run("smooth a.glb -o b.glb --remesh --edge-length 0.17");
+    let after = Glb::read(&desk.bytes("b.glb"));
+    let uvs = after.floats(&after.json["meshes"][0]["primitives"][0]["attributes"]["TEXCOORD_1"]);
+    assert!(
+        Document::read(desk.path("b.glb"))
+            .unwrap()
+            .faces()
+            .all(|face| (0..2).all(|k| (uvs[2 * face[k]] - uvs[2 * face[2]]).abs() < 0.4))
+    );
 }
 
 #[test]

@@ -3,6 +3,7 @@
 use ply_rs_bw::ply::Property;
 
 use crate::formats::read_ply;
+use crate::gltf::Glb;
 use crate::support::*;
 
 /// The content of each face's texture, as tobj finds it.
@@ -50,6 +51,9 @@ fn a_ply_has_its_texture_coordinates_at_vertices_and_at_corners() {
         }
         assert_eq!(desk.info(name)["closed"], true);
     }
+    desk.write("box.obj", crate::formats::BOX);
+    desk.run("convert box.obj -o box.ply");
+    assert!(desk.text("box.ply").contains("property float s\n") && !desk.text("box.ply").contains("texcoord"));
 }
 
 #[test]
@@ -79,6 +83,50 @@ fn images_are_found_whatever_surrounds_their_names() {
         ["old wood.png", "old wood-2.png"].map(|name| desk.text(&format!("other/maps/{name}"))),
         ["another's", "wood"]
     );
+}
+
+#[test]
+fn a_library_is_read_as_people_type_it() {
+    let desk = Desk::awkward();
+    for (library, colour, is_textured, note) in [
+        ("newmtl a # grey\nKd 0.5\nTr 0.75", [0.5, 0.5, 0.5, 0.25], false, "wrote"),
+        ("newmtl a\nkd 0,5 1 0 # lime\nd 1\nTr 0.5\nKe 1 0 0", [0.5, 1.0, 0.0, 1.0], false, "beyond a colour"),
+        ("newmtl a\nKd 0 0 0\nmap_Kd red.png #diffuse", [1.0; 4], true, "wrote"),
+        ("newmtl a\nKd 1 0 0\nmap_Kd gone.png", [1.0, 0.0, 0.0, 1.0], false, "`gone.png`"),
+    ] {
+        desk.write("texture-options.mtl", library);
+        assert!(desk.run("convert texture-options.obj -o a.glb").contains(note), "{library}");
+        let model = &Glb::read(&desk.bytes("a.glb")).json["materials"][0]["pbrMetallicRoughness"];
+        assert!(
+            model["baseColorFactor"] == serde_json::json!(colour)
+                && model["baseColorTexture"].is_object() == is_textured,
+            "{library}"
+        );
+    }
+}
+
+#[test]
+fn no_new_triangle_straddles_a_seam() {
+    // Each half of the ball has a chart of its own, ten units from the other.
+    let (desk, ball) = (Desk::new(), willmore::shapes::sphere(2));
+    let points: Vec<_> = ball.positions().collect();
+    let vertices = points.iter().map(|[x, y, z]| format!("v {x} {y} {z}\nvt {x} {y}\nvt {} {y}\n", x + 10.0));
+    let face = |face: [usize; 3]| {
+        format!(
+            "f{}\n",
+            face.map(|v| format!(" {}/{}", v + 1, 2 * v + 1 + usize::from(points[face[0]][2] > 0.0))).concat()
+        )
+    };
+    desk.write("a.obj", vertices.chain(ball.elements().map(face)).collect::<String>());
+    for extension in ["ply", "vtp", "glb"] {
+        desk.run(&format!("convert a.obj -o a.{extension}"));
+        desk.run(&format!("smooth a.{extension} -o b.{extension} --remesh --edge-length 0.17"));
+        desk.run(&format!("convert b.{extension} -o b.obj"));
+        let mesh = &tobj::load_obj(desk.path("b.obj"), &tobj::GPU_LOAD_OPTIONS).unwrap().0[0].mesh;
+        let offset = |&vertex: &u32| mesh.texcoords[2 * vertex as usize] - mesh.positions[3 * vertex as usize];
+        let is_in = |face: &[u32], chart: f64| face.iter().all(|vertex| (offset(vertex) - chart).abs() < 0.1);
+        assert!(mesh.indices.chunks(3).all(|face| is_in(face, 0.0) || is_in(face, 10.0)), "{extension}");
+    }
 }
 
 #[test]

@@ -96,6 +96,28 @@ fn new_triangles_keep_their_paint_and_their_volumes() {
 }
 
 #[test]
+fn texture_coordinates_follow_to_new_triangles() {
+    let (desk, mesh) = (Desk::new(), shapes::sphere(2));
+    let tags = |tag: &dyn Fn([f64; 3]) -> String| mesh.positions().map(tag).collect::<String>();
+    let triangle =
+        |[a, b, c]: [usize; 3]| format!("<triangle v1='{a}' v2='{b}' v3='{c}' pid='2' p1='{a}' p2='{b}' p3='{c}'/>");
+    let model = format!(
+        "<model><resources><m:texture2dgroup id='2'>{}</m:texture2dgroup><object id='1'><mesh><vertices>{}</vertices>\
+         <triangles>{}</triangles></mesh></object></resources><build><item objectid='1' transform='1 0 0 0 1 0 0 0 -1 0 0 0'/></build></model>",
+        tags(&|[x, y, _]| format!("<m:tex2coord u='{x}' v='{y}'/>")),
+        tags(&|[x, y, z]| format!("<vertex x='{x}' y='{y}' z='{z}'/>")),
+        mesh.elements().map(triangle).collect::<String>()
+    );
+    desk.write("a.3mf", zipped(&[("3D/3dmodel.model", &model)]));
+    desk.run("smooth a.3mf -o b.3mf --remesh --edge-length 0.1");
+    desk.run("convert b.3mf -o b.obj");
+    let mesh = &tobj::load_obj(desk.path("b.obj"), &tobj::GPU_LOAD_OPTIONS).unwrap().0[0].mesh;
+    let errors =
+        mesh.positions.chunks(3).zip(mesh.texcoords.chunks(2)).map(|(p, uv)| (p[0] - uv[0]).hypot(p[1] - uv[1]));
+    assert!(mesh.texcoords.len() > 2000 && largest(errors) < 0.03);
+}
+
+#[test]
 fn a_damaged_or_endless_package_is_refused() {
     // The size of the first entry, as the archive's directory states it.
     let mut bomb = package(ROOT);

@@ -116,6 +116,15 @@ fn read_as(bytes: &[u8], layout: Layout) -> Parsed<(Content, Slots)> {
         return Err(reader.scanner.fault("there is more than the counts promise"));
     }
 
+    reader.scanner.next_line();
+    let mut ahead =
+        Reader { scanner: reader.scanner.clone(), layout, content: Content::default(), slots: Slots::default() };
+    if ahead.scanner.skip_to_token() && ahead.corners(vertices).is_ok() {
+        let warning =
+            format!("has more faces than the {faces} that it counts, and the others are left out; raise the count");
+        reader.content.warnings.push(warning);
+    }
+
     let Reader { mut content, slots, .. } = reader;
     content.vertex_properties = colour_columns(vertices, &colours[0], 1.0);
     content.face_properties = colour_columns(faces, &colours[1], GREY);
@@ -236,11 +245,10 @@ impl<'a> Reader<'a> {
         }))
     }
 
-    fn face(&mut self) -> Parsed<Tail> {
+    fn corners(&mut self, vertices: usize) -> Parsed<Vec<u32>> {
         let count = self.scanner.whole_number()?;
         let corners =
             (0..count).map(|_| self.next().whole_number().map(|index| index as u32)).collect::<Parsed<Vec<_>>>()?;
-        let vertices = self.content.positions.len();
         if let Some(index) = corners.iter().find(|&&index| index as usize >= vertices) {
             let problem =
                 format!("vertex index {index} is out of range: the file has {vertices} vertices, numbered from 0");
@@ -249,6 +257,11 @@ impl<'a> Reader<'a> {
         if count < 3 {
             return Err(self.scanner.fault(format!("a face needs three corners, but this one has {count}; remove it")));
         }
+        Ok(corners)
+    }
+
+    fn face(&mut self) -> Parsed<Tail> {
+        let corners = self.corners(self.content.positions.len())?;
         self.content.faces.push(corners);
         Ok(self.tail(matches!(self.layout, Layout::Free { has_face_colours: false, .. }).then_some(0)))
     }

@@ -1,12 +1,12 @@
 //! Accessors: rows of numbers that may be interleaved, quantised or sparse.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 use std::rc::Rc;
 
 use serde_json::{Value, json};
 
 use super::asset::Asset;
-use super::json::{follow, index, push};
+use super::json::{follow, index, items, push};
 use crate::io::allowance::Allowance;
 use crate::io::fault::{ParseError, Parsed};
 use crate::mesh::simplex::Vector;
@@ -139,6 +139,11 @@ impl<'a> Tables<'a> {
     }
 }
 
+/// `None` for a matrix.
+fn width_of(accessor: &Value) -> Option<usize> {
+    TYPES.iter().position(|&name| accessor["type"] == name).map(|place| place + 1)
+}
+
 impl Asset {
     /// Where the first of so many rows of this size starts, and how far apart they are.
     fn layout(&self, object: &Value, rows: usize, size: usize) -> Option<(usize, usize)> {
@@ -157,7 +162,7 @@ impl Asset {
 
     fn table(&self, accessor: &Value) -> Option<Table> {
         let (rows, component) = (index(&accessor["count"])?, Component::of(accessor)?);
-        let width = 1 + TYPES.iter().position(|&name| accessor["type"] == name)?;
+        let width = width_of(accessor)?;
         let mut table = match accessor.get("bufferView").filter(|_| rows > 0) {
             Some(_) => self.dense(accessor, rows, width, component)?,
             None => Table { width, component, values: vec![0.0; rows * width] },
@@ -170,6 +175,37 @@ impl Asset {
             table.scatter(&places, &self.dense(&sparse["values"], count, width, component)?);
         }
         Some(table)
+    }
+
+    /// The accessors that have bytes in common with another, or with an image.
+    pub(super) fn overlapping(&self) -> HashSet<usize> {
+        // Each has its first byte, its end, the size of a row, their stride, and its accessor.
+        let mut spans = Vec::new();
+        let whole = |view: &Value| self.view(view).map(|view| (view.start, view.end, 1, 1, usize::MAX));
+        for (number, accessor) in items(&self.json["accessors"]).iter().enumerate() {
+            let rows = || {
+                let (rows, size) = (index(&accessor["count"])?, width_of(accessor)? * Component::of(accessor)?.size());
+                self.layout(accessor, rows, size)
+                    .map(|(start, stride)| (start, start + (rows - 1) * stride + size, size, stride, number))
+            };
+            spans.extend(rows());
+            spans
+                .extend(["indices", "values"].iter().filter_map(|part| whole(&accessor["sparse"][part]["bufferView"])));
+        }
+        spans.extend(items(&self.json["images"]).iter().filter_map(|image| whole(&image["bufferView"])));
+        spans.sort_unstable();
+        let mut overlapping = HashSet::new();
+        for (k, &(start, end, size, stride, number)) in spans.iter().enumerate() {
+            for &(other, _, other_size, other_stride, other_number) in
+                spans[k + 1..].iter().take_while(|span| span.0 < end)
+            {
+                let shift = (other - start) % stride;
+                if stride != other_stride || shift < size || shift + other_size > stride {
+                    overlapping.extend([number, other_number]);
+                }
+            }
+        }
+        overlapping
     }
 
     /// Replaces some rows where they lie. `None` if they are not plain floats.

@@ -148,8 +148,9 @@ impl<'a> Reader<'a> {
         let positions = self.tables.get(&primitive["attributes"]["POSITION"])?;
         let fault =
             |problem: String| ParseError::whole(format!("accessor {} {problem}", primitive["attributes"]["POSITION"]));
-        let indices = match primitive.get("indices") {
-            Some(indices) => self.tables.get(indices)?.values.iter().map(|&index| index as i64 as u32).collect(),
+        let indices = match primitive.get("indices").map(|indices| self.tables.get(indices)).transpose()? {
+            Some(indices) if indices.width > 1 => return Err(fault("has indices that are not single numbers".into())),
+            Some(indices) => indices.values.iter().map(|&index| index as i64 as u32).collect(),
             None => Vec::from_iter(0..positions.len() as u32),
         };
         self.tables.allowance.spend(indices.len(), 64)?;

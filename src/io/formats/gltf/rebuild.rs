@@ -1,6 +1,7 @@
 //! A file's own asset with new triangles in each primitive. The scene stays, and all attributes are carried over.
 
 use std::collections::HashMap;
+use std::rc::Rc;
 
 use serde_json::{Map, Value};
 
@@ -9,7 +10,7 @@ use super::asset::{Asset, Piece};
 use super::json::{entries, items, remove, retain, visit};
 use super::update::{tangent, u_directions};
 use crate::io::format::View;
-use crate::io::lineage::{Blend, Lineage};
+use crate::io::lineage::{Beneath, Blend, Lineage};
 use crate::mesh::simplex::Vector;
 
 /// A row of a new primitive.
@@ -32,7 +33,10 @@ pub(super) fn rebuilt(original: &Asset, view: &View, lineage: &Lineage) -> Asset
             piece.primitives.iter().for_each(|&primitive| asset.primitive_mut(primitive)["attributes"] = Value::Null);
             continue;
         }
-        let (old, (rows, indices)) = (original.primitive(piece.primitives[0]), rows_of(piece, faces, view, lineage));
+        let old = original.primitive(piece.primitives[0]);
+        let charts = entries(&old["attributes"]).filter(|(name, _)| has_seams(name) && **name != piece.uv_set);
+        let charts: Vec<_> = charts.filter_map(|(name, _)| tables.attribute(old, name, 1)).collect();
+        let (rows, indices) = rows_of(piece, faces, view, lineage, &charts);
         let count = tables.get(&old["attributes"]["POSITION"]).map_or(0, |positions| positions.len());
         let mut carry = |attributes: &Value, is_target: bool| -> Value {
             let mut new = Map::new();
@@ -70,19 +74,29 @@ fn drop_emptied(json: &mut Value, original: &Value) {
     });
 }
 
-/// The rows for these faces, and their corners among those.
-fn rows_of(piece: &Piece, faces: &[usize], view: &View, lineage: &Lineage) -> (Vec<Row>, Vec<u32>) {
+/// The rows for these faces, and their corners among those. `charts` are the attributes that may have seams of their own.
+fn rows_of(
+    piece: &Piece,
+    faces: &[usize],
+    view: &View,
+    lineage: &Lineage,
+    charts: &[Rc<Table>],
+) -> (Vec<Row>, Vec<u32>) {
     let (content, mut rows, mut numbers, mut indices) = (view.content, Vec::new(), HashMap::new(), Vec::new());
     for &face in faces {
-        for corner in content.faces.range(face) {
+        let beneath = lineage.beneath(face);
+        for (k, corner) in content.faces.range(face).enumerate() {
             let vertex = content.faces.items()[corner] as usize;
-            let key = (vertex, content.uvs.index(corner), content.normals.index(corner));
+            let own = lineage.vertex(vertex);
+            let is_on_piece = piece.vertices.binary_search(&own.vertices[0]).is_ok();
+            let across = beneath.filter(|beneath| {
+                !is_on_piece || charts.iter().any(|chart| is_across_a_seam(chart, piece, &own, beneath, k))
+            });
+            let key =
+                (vertex, content.uvs.index(corner), content.normals.index(corner), across.map(|beneath| beneath.face));
             indices.push(*numbers.entry(key).or_insert_with(|| {
-                let own = lineage.vertex(vertex);
-                let beneath = lineage.beneath(face).unwrap_or(own);
-                let blend = if piece.vertices.binary_search(&own.vertices[0]).is_ok() { own } else { beneath };
-                let in_chart =
-                    if own.vertices.iter().any(|old| beneath.vertices.contains(old)) { own } else { beneath };
+                let in_chart = across.map_or(own, |beneath| Blend { weights: beneath.corners[k], ..beneath.centre });
+                let blend = across.filter(|_| !is_on_piece).map_or(own, |beneath| beneath.centre);
                 rows.push(Row { vertex, corner, blend, in_chart });
                 rows.len() as u32 - 1
             }));
@@ -94,14 +108,34 @@ fn rows_of(piece: &Piece, faces: &[usize], view: &View, lineage: &Lineage) -> (V
     (rows, indices)
 }
 
+fn old_row<'a>(table: &'a Table, piece: &Piece, vertex: usize) -> &'a [f64] {
+    table.row(piece.rows[vertex - piece.vertices[0] as usize])
+}
+
+/// Whether a corner's `own` value is far from what the face beneath its triangle leads one to expect.
+fn is_across_a_seam(chart: &Table, piece: &Piece, own: &Blend, beneath: &Beneath, corner: usize) -> bool {
+    let expected = beneath.corners.map(|weights| Blend { weights, ..beneath.centre });
+    let distance = |a: &Blend, b: &Blend| {
+        let value = |blend: &Blend, k: usize| blend.mix(|vertex| old_row(chart, piece, vertex)[k]);
+        (0..chart.width).map(|k| (value(a, k) - value(b, k)).abs()).fold(0.0, f64::max)
+    };
+    let size = (0..3).map(|k| distance(&expected[k], &expected[(k + 1) % 3])).fold(0.0, f64::max);
+    !own.vertices.iter().any(|old| beneath.centre.vertices.contains(old))
+        && distance(own, &expected[corner]) > 0.5 * size + 1e-6
+}
+
+fn has_seams(attribute: &str) -> bool {
+    attribute.starts_with("TEXCOORD") || attribute.starts_with("COLOR")
+}
+
 /// Labels, joints and their weights are those of the nearest vertex.
 fn blended(name: &str, old: &Table, piece: &Piece, rows: &[Row]) -> Table {
-    let at = |vertex: usize| old.row(piece.rows[vertex - piece.vertices[0] as usize]);
+    let at = |vertex: usize| old_row(old, piece, vertex);
     let is_measure = ["POSITION", "NORMAL", "TANGENT", "TEXCOORD"].iter().any(|start| name.starts_with(start));
     if name.starts_with("WEIGHTS") || (old.component.is_whole() && !is_measure) {
         return Table { values: rows.iter().flat_map(|row| at(row.blend.nearest())).copied().collect(), ..*old };
     }
-    let blends = rows.iter().map(|row| if name.starts_with("TEXCOORD") { row.in_chart } else { row.blend });
+    let blends = rows.iter().map(|row| if has_seams(name) { row.in_chart } else { row.blend });
     let mix = |blend: Blend| (0..old.width).map(move |k| blend.mix(|vertex| at(vertex)[k]));
     Table::floats(
         old.width,

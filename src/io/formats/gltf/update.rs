@@ -41,10 +41,12 @@ pub(in crate::io) fn updated(original: &Asset, view: &View) -> Asset {
     if changes.peek().is_none() {
         return asset;
     }
+    let mut overlapping = original.overlapping();
     for change in changes {
-        if asset.overwrite(change.accessor, &change.piece.rows, &change.rows).is_none() {
+        let number = index(change.accessor).unwrap_or_default();
+        if overlapping.remove(&number) || asset.overwrite(change.accessor, &change.piece.rows, &change.rows).is_none() {
             let mut plain = asset.store_attribute(change.name, &change.whole());
-            let old = &mut asset.json["accessors"][index(change.accessor).unwrap_or_default()];
+            let old = &mut asset.json["accessors"][number];
             let labels = entries(old).filter(|(key, _)| matches!(key.as_str(), "name" | "extras"));
             labels.for_each(|(key, value)| plain[key] = value.clone());
             *old = plain;

@@ -60,8 +60,9 @@ fn elements(view: &View) -> Vec<Element> {
     let mut vertex = Vec::from(columns(AXES, ScalarType::Double, view.positions));
     vertex.extend(view.vertex_normals().iter().flat_map(|normals| columns(NORMAL_AXES, ScalarType::Float, normals)));
     vertex.extend(carried(view, &content.vertex_properties));
-    // Blender reads texture coordinates only at vertices, and MeshLab shows them only at corners.
-    if !content.uvs.is_empty() && (view.is_converted || content.has_uv_properties()) {
+    // Blender reads texture coordinates only at vertices, and MeshLab prefers them at corners.
+    let has_vertex_uvs = !content.uvs.is_empty() && (view.is_converted || content.has_uv_properties());
+    if has_vertex_uvs {
         let uvs = view.vertex_uvs().unwrap_or_default();
         for (k, names) in UV_NAMES.iter().enumerate() {
             let name = find_scalars(&vertex, names).map_or(names[0].into(), |(own, _)| own.name.clone());
@@ -78,7 +79,8 @@ fn elements(view: &View) -> Vec<Element> {
     };
     let corners = content.faces.iter().map(|face| face.iter().map(|&vertex| f64::from(vertex)));
     let mut face = vec![list("vertex_indices", ScalarType::Int, longest, corners.collect())];
-    if !content.uvs.is_empty() {
+    // MeshLab refuses a file that has them at the corners of a polygon.
+    if !content.uvs.is_empty() && (longest == 3 || !has_vertex_uvs) {
         let uv = |corner: usize| content.uvs.get(corner).copied().unwrap_or_default();
         let lists = (0..content.faces.len()).map(|f| content.faces.range(f).flat_map(uv));
         face.push(list("texcoord", ScalarType::Float, 2 * longest, lists.collect()));

@@ -58,15 +58,16 @@ fn read(bytes: Vec<u8>, _: &Path) -> Parsed<Content> {
         }
     }
     let upper_side = curves::upper_side(&points, &breaks);
-    content.positions = points.split_off(usize::from(upper_side.is_some()));
+    let counts = usize::from(upper_side.is_some() || curves::starts_with_count(&points));
+    content.positions = points.split_off(counts);
     content.lines = match upper_side {
         Some(upper) => curves::airfoil(&content.positions, upper),
-        None => curves::join(&content.positions, &breaks),
+        None => curves::join(&content.positions, &breaks[counts..]),
     };
 
     let (mut slots, mut in_file_order) = (Slots::default(), columns.iter().copied().zip(0..).collect::<Vec<_>>());
     in_file_order.sort_unstable();
-    for (index, row) in data.skip(points.len()).enumerate() {
+    for (index, row) in data.skip(counts).enumerate() {
         for &(column, axis) in &in_file_order {
             let storage = Storage::Cell(style, (!sheet.is_quoted(&row.cells[column])).then_some(sheet.delimiter));
             slots.push(row.cells[column].clone(), Role::Position, index, axis, storage);

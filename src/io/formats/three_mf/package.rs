@@ -89,11 +89,19 @@ impl Package {
     }
 }
 
-pub(super) fn write_new(entries: &[(&str, &[u8])], out: &mut dyn Write) -> io::Result<()> {
+/// Writes a package of some small `entries` and a model, which is packed as `write` makes it.
+pub(super) fn write_new(
+    entries: &[(&str, &str)],
+    (model, expected_size): (&str, usize),
+    write: &dyn Fn(&mut dyn Write) -> io::Result<()>,
+    out: &mut dyn Write,
+) -> io::Result<()> {
     let mut writer = ZipWriter::new(Cursor::new(Vec::new()));
-    for (name, bytes) in entries {
-        writer.start_file(name, options(bytes.len()))?;
-        writer.write_all(bytes)?;
+    for (name, text) in entries {
+        writer.start_file(name, options(text.len()))?;
+        writer.write_all(text.as_bytes())?;
     }
+    writer.start_file(model, options(expected_size))?;
+    write(&mut writer)?;
     out.write_all(writer.finish()?.get_ref())
 }

@@ -21,7 +21,17 @@ pub(super) struct Part {
     pub(super) ids: HashMap<u32, usize>,
     /// By the id of their group. Textures and mixtures have none.
     pub(super) colours: HashMap<u32, Vec<[u8; 4]>>,
+    pub(super) charts: HashMap<u32, Chart>,
     pub(super) items: Vec<Reference>,
+}
+
+/// A group of texture coordinates.
+#[derive(Default)]
+pub(super) struct Chart {
+    pub(super) uvs: Vec<[f64; 2]>,
+    /// The tag of one, with its prefix, and where more would go.
+    pub(super) tag: String,
+    pub(super) end: usize,
 }
 
 #[derive(Default)]
@@ -56,8 +66,9 @@ pub(super) struct Reference {
 pub(super) fn parse(text: String) -> Parsed<Part> {
     let (mut items, mut slots) = (Items::new(&text), Slots::default());
     let template = Template { bytes: Vec::new(), precision: Precision::Double, slots: Slots::default() };
-    let (vertices, objects, ids, colours) = Default::default();
-    let mut part = Part { template, unit: "millimeter".into(), vertices, objects, ids, colours, items: Vec::new() };
+    let (vertices, objects, ids, colours, charts) = Default::default();
+    let mut part =
+        Part { template, unit: "millimeter".into(), vertices, objects, ids, colours, charts, items: Vec::new() };
     let (mut object, mut default_paint, mut group) = (Object::default(), None, 0);
     // Slices and displacements have tags of the same names, so what counts is where a tag stands.
     let mut open: Vec<&str> = Vec::new();
@@ -69,6 +80,7 @@ pub(super) fn parse(text: String) -> Parsed<Part> {
                     [.., "mesh", list @ ("vertices" | "triangles")] => {
                         object.lists[usize::from(list == "triangles")].end = start
                     }
+                    [.., "resources", "texture2dgroup"] => part.charts.entry(group).or_default().end = start,
                     [.., "resources", "object"] => {
                         part.ids.entry(object.id).or_insert(part.objects.len());
                         part.objects.push(std::mem::take(&mut object));
@@ -102,7 +114,16 @@ pub(super) fn parse(text: String) -> Parsed<Part> {
             [.., "object", "mesh", _] => object.is_indexed = true,
             [.., "object", "components", "component"] => object.components.push(reference(&tag)?),
             [.., "build", "item"] => part.items.push(reference(&tag)?),
-            [.., "resources", "basematerials" | "colorgroup"] => group = tag.required("id")?,
+            [.., "resources", "basematerials" | "colorgroup" | "texture2dgroup"] => group = tag.required("id")?,
+            [.., "texture2dgroup", "tex2coord"] => {
+                let chart = part.charts.entry(group).or_default();
+                chart.uvs.push(["u", "v"].map(|name| tag.number(name).ok().flatten().unwrap_or(0.0)));
+                chart.tag = text[tag.span.start + 1..]
+                    .split([' ', '\t', '\r', '\n', '/', '>'])
+                    .next()
+                    .unwrap_or_default()
+                    .into();
+            }
             [.., "basematerials", "base"] | [.., "colorgroup", "color"] => {
                 part.colours.entry(group).or_default().push(colour(tag.raw("displaycolor").or(tag.raw("color"))));
             }

@@ -10,7 +10,7 @@ use ply_rs_bw::ply::ScalarType;
 use super::package::Package;
 use super::part::{self, Object, Part, Reference};
 use crate::io::allowance::Allowance;
-use crate::io::attributes::{CHANNELS, Property, Section};
+use crate::io::attributes::{CHANNELS, CornerData, Property, Section};
 use crate::io::content::{Content, Original};
 use crate::io::fault::{ParseError, Parsed};
 use crate::io::placement::{Instance, Placement};
@@ -102,6 +102,13 @@ pub(super) fn read(bytes: Vec<u8>, _: &Path) -> Parsed<Content> {
         content.sections.push(Section { first: first_face, object: name, source, ..Section::default() });
         content.positions.extend(part.vertices[object.vertices.clone()].iter().map(|point| to_world.point(point)));
         for triangle in &object.triangles {
+            if let Some((chart, indices)) =
+                triangle.paint.and_then(|(group, indices)| Some((part.charts.get(&group)?, indices)))
+            {
+                let values =
+                    wound(indices, &to_world).map(|k| chart.uvs.get(k as usize).copied().unwrap_or_default()).into();
+                content.uvs.append(content.faces.items().len(), CornerData { values, indices: vec![0, 1, 2] });
+            }
             content.faces.push(wound(triangle.corners, &to_world).map(|corner| corner + first as u32));
         }
         build.bodies.push(Body {

@@ -1,6 +1,6 @@
 //! A package with new vertices, or with new triangles too.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, HashMap};
 use std::io;
 use std::ops::Range;
 use std::path::Path;
@@ -23,6 +23,9 @@ const VOLUMES: &str = "Metadata/Slic3r_PE_model.config";
 
 /// What stands in place of a range of bytes.
 type Splice = (Range<usize>, Vec<u8>);
+
+/// For a part's entry and a group in it, the number there of each of the content's texture coordinates that it gains.
+type AddedUvs = BTreeMap<(usize, u32), HashMap<usize, usize>>;
 
 pub(super) fn rewrite(view: &View, path: &Path, _: &mut Carrier) -> Result<()> {
     let build: &Build = view.content.original().ok_or_else(|| refusal(path, "has no package to be written into"))?;
@@ -71,10 +74,19 @@ fn rebuilt(build: &Build, view: &View, lineage: &Lineage) -> BTreeMap<usize, Vec
     view.content.runs().for_each(|(section, run)| faces[section.source].extend(run));
     // In the order of the old triangles, a slicer's volumes stay in one piece each.
     faces.iter_mut().for_each(|faces| faces.sort_by_key(|&face| lineage.face(face)));
-    let mut splices: BTreeMap<usize, Vec<Splice>> = BTreeMap::new();
+    let (mut splices, mut added) = (BTreeMap::<usize, Vec<Splice>>::new(), AddedUvs::new());
     for (body, faces) in build.bodies.iter().zip(&faces).filter(|(_, faces)| !faces.is_empty()) {
-        let lists = build.object(body).lists.clone().into_iter().zip(lists(build, body, faces, view, lineage));
-        splices.entry(body.entry).or_default().extend(lists);
+        let lists = lists(build, body, faces, view, lineage, &mut added);
+        splices.entry(body.entry).or_default().extend(build.object(body).lists.clone().into_iter().zip(lists));
+    }
+    for ((entry, group), numbers) in added {
+        let (chart, mut uvs) = (&build.parts[&entry].charts[&group], Vec::from_iter(numbers));
+        uvs.sort_by_key(|&(_, number)| number);
+        let tag = |&(uv, _): &(usize, usize)| {
+            let [u, v] = view.content.uvs.values[uv];
+            format!("<{} u=\"{u}\" v=\"{v}\"/>\n", chart.tag)
+        };
+        splices.entry(entry).or_default().push((chart.end..chart.end, uvs.iter().map(tag).collect::<String>().into()));
     }
     let parts =
         splices.into_iter().map(|(entry, splices)| (entry, spliced(&build.parts[&entry].template.bytes, splices)));
@@ -82,7 +94,14 @@ fn rebuilt(build: &Build, view: &View, lineage: &Lineage) -> BTreeMap<usize, Vec
 }
 
 /// The text of a body's vertices and of its triangles. Each triangle has the attributes of the one beneath it.
-fn lists(build: &Build, body: &Body, faces: &[usize], view: &View, lineage: &Lineage) -> [Vec<u8>; 2] {
+fn lists(
+    build: &Build,
+    body: &Body,
+    faces: &[usize],
+    view: &View,
+    lineage: &Lineage,
+    added: &mut AddedUvs,
+) -> [Vec<u8>; 2] {
     let (cells, text) = (&view.content.faces, &build.parts[&body.entry].template.bytes);
     let used = Used::of(faces.iter().flat_map(|&face| &cells[face]));
     let [mut vertices, mut triangles] = [vec![b'\n'], vec![b'\n']];
@@ -98,8 +117,19 @@ fn lists(build: &Build, body: &Body, faces: &[usize], view: &View, lineage: &Lin
         let corner_at =
             |vertex: usize| old.corners.iter().position(|&own| own as usize + body.vertices.start == vertex);
         let nearest = |vertex: u32| {
-            let beneath = || corner_at(lineage.beneath(face)?.nearest());
+            let beneath = || corner_at(lineage.beneath(face)?.centre.nearest());
             corner_at(lineage.vertex(vertex as usize).nearest()).or_else(beneath).unwrap_or(0)
+        };
+        let mut property = |group: u32, indices: [u32; 3], k: usize| {
+            let chart = build.parts[&body.entry]
+                .charts
+                .get(&group)
+                .filter(|chart| !chart.uvs.is_empty() && face >= lineage.kept_faces);
+            let uv = view.content.uvs.index(3 * face + wound([0, 1, 2], &body.to_local)[k]);
+            let Some((chart, uv)) = chart.zip(uv) else { return indices[nearest(corners[k])] as usize };
+            let numbers = added.entry((body.entry, group)).or_default();
+            let next = chart.uvs.len() + numbers.len();
+            *numbers.entry(uv).or_insert(next)
         };
         let mut rest = String::new();
         if let Ok(Some(Item::Open(tag))) =
@@ -107,7 +137,7 @@ fn lists(build: &Build, body: &Body, faces: &[usize], view: &View, lineage: &Lin
         {
             for &(key, value) in tag.attributes.iter().filter(|(key, _)| !matches!(*key, "v1" | "v2" | "v3")) {
                 rest += &match (["p1", "p2", "p3"].iter().position(|&name| name == key), old.paint) {
-                    (Some(k), Some((_, indices))) => format!(" {key}=\"{}\"", indices[nearest(corners[k])]),
+                    (Some(k), Some((group, indices))) => format!(" {key}=\"{}\"", property(group, indices, k)),
                     _ => format!(" {key}=\"{}\"", value.replace('"', "&quot;")),
                 };
             }

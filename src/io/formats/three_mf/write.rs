@@ -1,13 +1,13 @@
 //! Writes a package from content of another format, whose lengths are taken for millimetres.
 
-use std::collections::HashMap;
+use std::collections::BTreeSet;
 use std::io::{self, Write};
 
 use super::package::write_new;
 use crate::io::appearance::to_srgb;
 use crate::io::attributes::Colours;
 use crate::io::format::View;
-use crate::io::text::push_number;
+use crate::io::text::{push_number, write_records};
 use crate::io::xml::escaped;
 use crate::mesh::lists::Used;
 use crate::mesh::simplex::Vector;
@@ -33,6 +33,7 @@ const PROLOGUE: &str = r#"<?xml version="1.0" encoding="UTF-8"?>
 
 /// The id of the group of colours. Objects follow it.
 const PALETTE: usize = 1;
+const WHITE: [u8; 4] = [255; 4];
 
 pub(super) fn push_vertex(out: &mut Vec<u8>, point: &Vector<3>) {
     for (start, &value) in ["<vertex x=\"", "\" y=\"", "\" z=\""].iter().zip(point) {
@@ -46,6 +47,9 @@ pub(super) fn push_triangle(out: &mut Vec<u8>, [a, b, c]: [u32; 3], attributes: 
     out.extend(format!("<triangle v1=\"{a}\" v2=\"{b}\" v3=\"{c}\"{attributes}/>\n").as_bytes());
 }
 
+/// The colour of a face at one of its vertices.
+type Paint<'a> = &'a (dyn Fn(usize, u32) -> Option<[u8; 4]> + Sync);
+
 pub(super) fn write(view: &View, out: &mut dyn Write) -> io::Result<()> {
     let (content, materials) = (view.content, view.cell_materials());
     let [of_vertices, of_faces] = [&content.vertex_properties, &content.face_properties].map(|all| Colours::of(all));
@@ -53,50 +57,62 @@ pub(super) fn write(view: &View, out: &mut dyn Write) -> io::Result<()> {
         let [red, green, blue, opacity] = view.links.materials[materials[face]?].colour;
         Some([to_srgb(red), to_srgb(green), to_srgb(blue), opacity].map(|channel| (255.0 * channel).round() as u8))
     };
-    let colour = |face: usize, vertex: u32| match (&of_faces, &of_vertices) {
+    let paint = |face: usize, vertex: u32| match (&of_faces, &of_vertices) {
         (Some(colours), _) => Some(colours.bytes(face)),
         (_, Some(colours)) => Some(colours.bytes(vertex as usize)),
         _ => of_material(face),
     };
+    let entries = [("[Content_Types].xml", CONTENT_TYPES), ("_rels/.rels", RELATIONSHIPS)];
+    write_new(
+        &entries,
+        ("3D/3dmodel.model", 80 * content.faces.items().len()),
+        &|out| write_model(view, &paint, out),
+        out,
+    )
+}
 
-    let (mut palette, mut numbers, mut objects, mut items) = (String::new(), HashMap::new(), Vec::new(), String::new());
-    let mut number = |colour: [u8; 4]| {
-        let next = numbers.len();
-        *numbers.entry(colour).or_insert_with(|| {
-            palette += &format!("<m:color color=\"#{:08X}\"/>\n", u32::from_be_bytes(colour));
-            next
-        })
-    };
-    for ((name, faces), id) in view.objects().into_iter().zip(PALETTE + 1..) {
-        let used = Used::of(faces.iter().flat_map(|&face| &content.faces[face]));
+fn write_model(view: &View, paint: Paint, out: &mut dyn Write) -> io::Result<()> {
+    let (cells, objects) = (&view.content.faces, view.objects());
+    let corners = (0..cells.len()).flat_map(|face| cells[face].iter().map(move |&vertex| (face, vertex)));
+    let mut colours = BTreeSet::new();
+    colours.extend(corners.filter_map(|(face, vertex)| paint(face, vertex)));
+    out.write_all(PROLOGUE.as_bytes())?;
+    if !colours.is_empty() {
+        colours.insert(WHITE);
+        let entries: String = colours
+            .iter()
+            .map(|&colour| format!("<m:color color=\"#{:08X}\"/>\n", u32::from_be_bytes(colour)))
+            .collect();
+        writeln!(out, "<m:colorgroup id=\"{PALETTE}\">\n{entries}</m:colorgroup>")?;
+    }
+    let palette = Vec::from_iter(colours);
+    let number = |colour: [u8; 4]| palette.partition_point(|&other| other < colour);
+
+    for ((name, faces), id) in objects.iter().zip(PALETTE + 1..) {
+        let used = Used::of(faces.iter().flat_map(|&face| &cells[face]));
         // An object with any coloured triangle needs a colour for the others.
-        let is_painted = faces.iter().any(|&face| colour(face, content.faces[face][0]).is_some());
-        let paint =
-            if is_painted { format!(" pid=\"{PALETTE}\" pindex=\"{}\"", number([255; 4])) } else { String::new() };
+        let is_painted = faces.iter().any(|&face| paint(face, cells[face][0]).is_some());
+        let default =
+            if is_painted { format!(" pid=\"{PALETTE}\" pindex=\"{}\"", number(WHITE)) } else { String::new() };
         let name = if name.is_empty() { String::new() } else { format!(" name=\"{}\"", escaped(name)) };
-        writeln!(objects, "<object id=\"{id}\" type=\"model\"{name}{paint}>\n<mesh>\n<vertices>")?;
-        used.0.iter().for_each(|&vertex| push_vertex(&mut objects, &view.positions[vertex as usize]));
-        writeln!(objects, "</vertices>\n<triangles>")?;
-        for face in faces {
-            view.triangles(face, |corners @ [a, b, c]| {
-                let paint = match corners.map(|vertex| colour(face, vertex).map(&mut number)) {
+        writeln!(out, "<object id=\"{id}\" type=\"model\"{name}{default}>\n<mesh>\n<vertices>")?;
+        write_records(out, used.0.len(), |k, out| push_vertex(out, &view.positions[used.0[k] as usize]))?;
+        writeln!(out, "</vertices>\n<triangles>")?;
+        write_records(out, faces.len(), |k, out| {
+            view.triangles(faces[k], |corners @ [a, b, c]| {
+                let colours = match corners.map(|vertex| paint(faces[k], vertex).map(number)) {
                     [Some(p), Some(q), Some(r)] if p == q && q == r => format!(" pid=\"{PALETTE}\" p1=\"{p}\""),
                     [Some(p), Some(q), Some(r)] => format!(" pid=\"{PALETTE}\" p1=\"{p}\" p2=\"{q}\" p3=\"{r}\""),
                     _ => String::new(),
                 };
                 if a != b && b != c && a != c {
-                    push_triangle(&mut objects, corners.map(|vertex| used.number(vertex)), &paint);
+                    push_triangle(out, corners.map(|vertex| used.number(vertex)), &colours);
                 }
             });
-        }
-        writeln!(objects, "</triangles>\n</mesh>\n</object>")?;
-        items += &format!("<item objectid=\"{id}\"/>\n");
+        })?;
+        writeln!(out, "</triangles>\n</mesh>\n</object>")?;
     }
-    if !palette.is_empty() {
-        palette = format!("<m:colorgroup id=\"{PALETTE}\">\n{palette}</m:colorgroup>\n");
-    }
-    let build = format!("</resources>\n<build>\n{items}</build>\n</model>\n");
-    let model = [PROLOGUE.as_bytes(), palette.as_bytes(), &objects, build.as_bytes()].concat();
-    let entries = [("[Content_Types].xml", CONTENT_TYPES.as_bytes()), ("_rels/.rels", RELATIONSHIPS.as_bytes())];
-    write_new(&[entries[0], entries[1], ("3D/3dmodel.model", &model)], out)
+    writeln!(out, "</resources>\n<build>")?;
+    (PALETTE + 1..=PALETTE + objects.len()).try_for_each(|id| writeln!(out, "<item objectid=\"{id}\"/>"))?;
+    writeln!(out, "</build>\n</model>")
 }

@@ -1,6 +1,6 @@
 //! A file's own data set with new geometry.
 
-use super::array::{Array, Class, FLOAT64};
+use super::array::{Array, Class, FLOAT64, Role};
 use super::conversion::is_normals;
 use super::data_set::{DataSet, TRIANGLE};
 use crate::io::format::View;
@@ -73,6 +73,10 @@ fn rebuilt(original: &DataSet, view: &View, lineage: &Lineage, notes: &mut Vec<S
         let blends = old.kind.class == Class::Float || old.is_colour();
         for (vertex, blend) in (lineage.kept_vertices..).zip(&lineage.vertices).filter(|_| blends) {
             array.set_row(vertex, (0..old.components).map(|k| blend.mix(|row| old.value(row * old.components + k))));
+        }
+        let uvs = (old.components == 2 && old.roles.contains(&Role::UVS)).then(|| view.vertex_uvs()).flatten();
+        for (vertex, uv) in uvs.into_iter().flatten().enumerate().skip(lineage.kept_vertices) {
+            array.set_row(vertex, uv);
         }
     }
     data
