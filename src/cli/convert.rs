@@ -28,7 +28,7 @@ pub(super) struct Args {
     /// The new file; its extension picks the format
     #[arg(long, short, value_name = "OUT")]
     output: PathBuf,
-    /// How a .ply, .stl, .vtp or .vtk stores its numbers [default: like the input if that has the same format, else binary]
+    /// How PLY, STL or VTK stores its numbers [default: like the input if that has the same format, else binary]
     #[arg(long, value_enum)]
     encoding: Option<Encoding>,
 }

@@ -1,4 +1,4 @@
-//! Splits delimited text, as people and spreadsheets save it, into rows of cells, and finds their headings.
+//! Splits delimited text, as people and spreadsheets save it, into rows of cells.
 
 use std::ops::Range;
 
@@ -6,7 +6,7 @@ use super::numerals::{cell_number, is_failed_formula};
 use super::text::{Scanner, to_string};
 
 /// Of equal scores the last wins: a comma is a delimiter only if nothing else is.
-const DELIMITERS: [u8; 5] = [b',', b' ', b'|', b'\t', b';'];
+pub(super) const DELIMITERS: [u8; 5] = [b',', b' ', b'|', b'\t', b';'];
 
 pub(super) struct Row {
     pub(super) line: Range<usize>,
@@ -22,10 +22,7 @@ pub(super) struct Sheet<'a> {
     pub(super) delimiter: u8,
 }
 
-/// The name of each column, as words in lower case and without its unit.
-pub(super) struct Heading(Vec<Vec<String>>);
-
-fn split(text: &[u8], line: Range<usize>, delimiter: u8) -> Vec<Range<usize>> {
+pub(super) fn split(text: &[u8], line: Range<usize>, delimiter: u8) -> Vec<Range<usize>> {
     let (mut cells, mut start, mut in_quotes) = (Vec::new(), line.start, false);
     for end in line.start..=line.end {
         // Within a cell, a quote is the mark for inches.
@@ -39,11 +36,11 @@ fn split(text: &[u8], line: Range<usize>, delimiter: u8) -> Vec<Range<usize>> {
     cells
 }
 
-/// Without blanks, quotes, and the brackets around a row. A pair of those may mean a unit, or a minus.
+/// Without blanks, quotes, and the semicolon or the brackets around a row. A pair of those may mean a unit, or a minus.
 fn trimmed(text: &[u8], cell: Range<usize>) -> Range<usize> {
     let bytes = &text[cell.clone()];
     let is_paired = bytes.iter().any(|byte| b"([".contains(byte)) && bytes.iter().any(|byte| b")]".contains(byte));
-    let padding = |byte: &&u8| **byte <= b' ' || **byte == b'"' || (!is_paired && b"([])".contains(byte));
+    let padding = |byte: &&u8| **byte <= b' ' || b"\";".contains(byte) || (!is_paired && b"([])".contains(byte));
     let first = cell.start + bytes.iter().take_while(padding).count();
     first..cell.end - text[first..cell.end].iter().rev().take_while(padding).count()
 }
@@ -62,7 +59,7 @@ fn uncommented(text: &[u8], line: &Range<usize>) -> Range<usize> {
 }
 
 /// Where the text of a comment lies, if the line is one. The fence around pasted text is one too.
-fn comment(text: &[u8], line: &Range<usize>) -> Option<Range<usize>> {
+pub(super) fn comment(text: &[u8], line: &Range<usize>) -> Option<Range<usize>> {
     let rest = text[line.clone()].trim_ascii_start();
     if !matches!(rest, [b'#' | b'%', ..] | [b'/', b'/', ..] | [b'`', b'`', b'`', ..]) {
         return None;
@@ -137,90 +134,10 @@ impl<'a> Sheet<'a> {
         row.cells.len() > 1 && row.cells[0].is_empty() && (1..row.cells.len()).all(own_number)
     }
 
-    /// A row as the names of so many `columns`. A comment is that only if it has just as many, whatever divides them.
-    pub(super) fn heading(&self, row: &Row, columns: usize) -> Option<Heading> {
-        let Some(comment) = comment(self.text, &row.line) else {
-            return if self.delimiter == b' ' {
-                self.spaced_heading(row, columns)
-            } else {
-                Some(Heading(self.names(&row.cells, self.delimiter)))
-            };
-        };
-        // As in `# columns: t x y`.
-        let introduction = self.text[comment.clone()].windows(2).position(|pair| pair == b": ").map_or(0, |at| at + 1);
-        let names =
-            |delimiter| self.names(&split(self.text, comment.start + introduction..comment.end, delimiter), delimiter);
-        let heading =
-            [self.delimiter].into_iter().chain(DELIMITERS).map(names).find(|names| names.len() == columns).map(Heading);
-        heading.filter(|heading| heading.count(&["vs", "versus", "against", "and", "of", "over"]) == 0)
-    }
-
-    /// Between blanks a name may be several words, so a heading counts only if it can be lined up with the columns.
-    fn spaced_heading(&self, row: &Row, columns: usize) -> Option<Heading> {
-        let runs = row
-            .cells
-            .chunk_by(|a, b| self.text[a.end..b.start] == *b" ")
-            .map(|run| run[0].start..run[run.len() - 1].end);
-        let (words, phrases) = (self.names(&row.cells, b' '), self.names(&Vec::from_iter(runs), b'\t'));
-        let axes: Vec<_> = words.iter().filter(|name| matches!(&*name.concat(), "x" | "y" | "z")).cloned().collect();
-        // R and pandas have no name for the column that numbers the rows.
-        let shifted = [Vec::new()].into_iter().chain(words.clone()).filter(|_| self.counts_its_rows()).collect();
-        [words, phrases, axes.clone(), shifted]
-            .into_iter()
-            .find(|names| names.len() == columns)
-            .map(Heading)
-            .or_else(|| (axes.len() == row.cells.len()).then_some(Heading(axes)))
-    }
-
     /// Whether the first column goes up by one in each of the last rows.
     pub(super) fn counts_its_rows(&self) -> bool {
         let rows = self.rows.iter().rev().filter(|row| !row.cells.is_empty()).take(100);
         let numbers: Vec<i64> = rows.map_while(|row| to_string(self.cell(row, 0)).parse().ok()).collect();
         numbers.len() >= 3 && numbers.windows(2).all(|pair| pair[1].checked_add(1) == Some(pair[0]))
-    }
-
-    fn names(&self, cells: &[Range<usize>], delimiter: u8) -> Vec<Vec<String>> {
-        let texts = cells.iter().map(|cell| to_string(&self.text[cell.clone()]).to_lowercase());
-        let words = |text: String| {
-            let name = text.trim_start_matches(['(', '[']).split(['(', '[']).next().unwrap_or_default();
-            name.split(|letter: char| !letter.is_alphanumeric())
-                .filter(|word| !word.is_empty())
-                .map(String::from)
-                .collect()
-        };
-        // Between blanks, the unit of `x [mm]` is a cell of its own.
-        let is_unit = |(k, text): &(usize, String)| delimiter == b' ' && *k > 0 && text.starts_with(['(', '[']);
-        let is_bracketed = cells.first().is_some_and(|cell| matches!(self.text[cell.clone()], [b'(' | b'[', ..]));
-        texts.enumerate().filter(|cell| is_bracketed || !is_unit(cell)).map(|(_, text)| words(text)).collect()
-    }
-}
-
-impl Heading {
-    pub(super) fn len(&self) -> usize {
-        self.0.len()
-    }
-
-    /// The number of columns that have one of these words in their names.
-    pub(super) fn count(&self, words: &[&str]) -> usize {
-        self.0.iter().filter(|own| own.iter().any(|word| words.contains(&&**word))).count()
-    }
-
-    pub(super) fn exactly(&self, names: &[&str]) -> Option<usize> {
-        self.0.iter().position(|words| names.contains(&&*words.concat()))
-    }
-
-    /// The column with one of these names, or else one that starts with it, or else one that ends with it.
-    pub(super) fn column(&self, names: &[&str]) -> Option<usize> {
-        let find = |part: fn(&[String]) -> Option<String>| {
-            let is_spread =
-                |words: &[String]| words.iter().any(|word| ["err", "error", "std", "sd", "sigma"].contains(&&**word));
-            self.0.iter().position(|words| !is_spread(words) && part(words).is_some_and(|part| names.contains(&&*part)))
-        };
-        // Only words such as these may go with a name: `normal x` is no coordinate.
-        let qualified = |words: &[String]| {
-            let (name, kinds) = (words.concat(), ["position", "pos", "coordinate", "coord", "point", "vertex", "node"]);
-            kinds.iter().find_map(|kind| name.strip_prefix(kind).or_else(|| name.strip_suffix(kind))).map(String::from)
-        };
-        self.exactly(names).or_else(|| find(|words| words.first().cloned())).or_else(|| find(qualified))
     }
 }

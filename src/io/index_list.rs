@@ -16,26 +16,21 @@ const PROSE: [&str; 9] = ["list", "ids", "indices", "vertices", "numbers", "pair
 
 pub(super) fn read(text: &[u8], vertices: usize) -> Parsed<Vec<usize>> {
     let text = &unlabelled(text)[..];
-    let sheet = Sheet::new(text);
+    let (sheet, fault) = (Sheet::new(text), |row: &Row, problem| ParseError::in_text(text, row.line.start, problem));
     let Some((first, column)) = find_data(&sheet) else { return Ok(Vec::new()) };
-    let is_heading = |row: &&Row| {
-        row.cells.len() == sheet.rows[first].cells.len() && row.cells.iter().filter(|cell| !cell.is_empty()).count() > 1
+    let (above, rows) = (sheet.rows[..first].last(), sheet.rows[first..].iter().filter(|row| !row.cells.is_empty()));
+    let rows: Vec<&Row> = rows.collect();
+    let names_columns = |row: &&Row| {
+        let names = row.cells.iter().filter(|cell| !cell.is_empty()).count();
+        sheet.delimiter != b' ' && names > 1 && row.cells.len() == rows[0].cells.len()
     };
-    if let Some(heading) =
-        sheet.rows[..first].last().filter(is_heading).filter(|_| column.is_none() && sheet.delimiter != b' ')
-    {
-        return Err(ParseError::in_text(
-            text,
-            heading.line.start,
-            "which column has the vertex indices? Head it `index`",
-        ));
+    if let (None, Some(heading)) = (column, above.filter(names_columns)) {
+        return Err(fault(heading, "which column has the vertex indices? Head it `index`".into()));
     }
-    let rows: Vec<&Row> = sheet.rows[first..].iter().filter(|row| !row.cells.is_empty()).collect();
     let lines: Vec<&[u8]> = rows.iter().map(|row| text[row.line.clone()].trim_ascii()).collect();
-    let has_one_heading = sheet.rows[..first].last().and_then(|row| index_column(&sheet, row, 1)).is_some();
-    let is_one_column = column.is_none()
-        && is_grouped_column(&lines, has_one_heading)
-            .map_err(|problem| ParseError::in_text(text, rows[0].line.start, problem))?;
+    let has_one_heading = above.and_then(|row| index_column(&sheet, row, 1)).is_some();
+    let is_one_column =
+        column.is_none() && is_grouped_column(&lines, has_one_heading).map_err(|why| fault(rows[0], why))?;
     let chosen = |row: &Row| -> Vec<Range<usize>> {
         match column {
             _ if is_one_column => vec![row.line.clone()],
@@ -59,7 +54,9 @@ pub(super) fn read(text: &[u8], vertices: usize) -> Parsed<Vec<usize>> {
             }
         };
         let entries = chosen(row).into_iter().flat_map(of_cell);
-        entries.take_while(|entry| !entry.starts_with(b"#") || is_failed_formula(entry)).collect()
+        entries
+            .take_while(|entry| !matches!(entry[..], [b'#', ..] | [b'/', b'/', ..]) || is_failed_formula(entry))
+            .collect()
     };
     // A column of `12,0` is whole numbers with a decimal comma, not pairs.
     let ends_in_zeros =
@@ -71,7 +68,7 @@ pub(super) fn read(text: &[u8], vertices: usize) -> Parsed<Vec<usize>> {
             let index =
                 cell_number(entry).filter(|index| index.fract() == 0.0 && (0.0..vertices as f64).contains(index));
             let problem = || format!("{} is not a vertex index from 0 to {}", quoted(entry), vertices - 1);
-            selected.push(index.ok_or_else(|| ParseError::in_text(text, row.line.start, problem()))? as usize);
+            selected.push(index.ok_or_else(|| fault(row, problem()))? as usize);
         }
     }
     Ok(selected)
@@ -84,12 +81,10 @@ fn unlabelled(text: &[u8]) -> Vec<u8> {
     {
         let Some(end) = line.iter().rposition(|byte| b"=:([{".contains(byte)) else { continue };
         let is_list = tokens(&line[end + 1..]).all(|token| token.iter().all(u8::is_ascii_digit));
-        let least = if b"=:".contains(&line[end]) { 2 } else { 1 };
-        if line[0].is_ascii_alphabetic()
-            && is_list
-            && tokens(&line[end + 1..]).count() >= least
-            && (least == 2 || line[end - 1] != b' ' || line.contains(&b'='))
-        {
+        // `Count: 3` and `Picked (3)` are titles.
+        let is_bracket = !b"=:".contains(&line[end]) && (line.contains(&b'=') || !line[..end].ends_with(b" "));
+        let least = if is_bracket { 1 } else { 2 };
+        if line[0].is_ascii_alphabetic() && is_list && tokens(&line[end + 1..]).count() >= least {
             line[..=end].fill(b' ');
         }
     }
@@ -104,12 +99,10 @@ fn index_column(sheet: &Sheet, row: &Row, width: usize) -> Option<usize> {
     let heading = sheet.heading(row, width).filter(|heading| heading.len() == width)?;
     let nameless = (width == 2 && row.cells.first().is_some_and(Range::is_empty)).then_some(1);
     // A title such as `# vertex list` may have as many words as the rows have numbers.
-    let is_ragged =
-        || sheet.rows.iter().any(|other| other.line.start > row.line.start && ![0, width].contains(&other.cells.len()));
-    if (row.cells.is_empty() || sheet.delimiter == b' ')
-        && width > 1
-        && (heading.count(&NAMES).max(heading.count(&[ORIGINAL])) != 1 || heading.count(&PROSE) > 0 || is_ragged())
-    {
+    let below = sheet.rows.iter().take(10 * HEADING_ROWS).filter(|other| other.line.start > row.line.start);
+    let is_ragged = || below.clone().any(|other| ![0, width].contains(&other.cells.len()));
+    let is_prose = || heading.count(&NAMES).max(heading.count(&[ORIGINAL])) != 1 || heading.count(&PROSE) > 0;
+    if (row.cells.is_empty() || sheet.delimiter == b' ') && width > 1 && (is_prose() || is_ragged()) {
         return None;
     }
     let own = || heading.exactly(&["vertex", "vertexindex", "vertexid", "vid"]);
@@ -125,9 +118,9 @@ fn find_data(sheet: &Sheet) -> Option<(usize, Option<usize>)> {
             || is_failed_formula(token)
             || 2 * token.iter().filter(|byte| byte.is_ascii_digit()).count() > token.len()
     };
-    let rows =
+    let mut rows =
         sheet.rows.iter().enumerate().filter(|(_, row)| !row.cells.is_empty() && !sheet.numbers_its_columns(row));
-    rows.into_iter().find_map(|(k, row)| {
+    rows.find_map(|(k, row)| {
         // Comments and units may stand between a heading and its data.
         let mut above = sheet.rows[..k.min(HEADING_ROWS)].iter().rev();
         let column = above.find_map(|above| index_column(sheet, above, row.cells.len()));

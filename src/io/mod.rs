@@ -30,6 +30,7 @@ mod fault;
 mod format;
 pub(crate) mod formats;
 pub(crate) mod frames;
+mod heading;
 mod index_list;
 mod library;
 mod lineage;

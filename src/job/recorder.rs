@@ -111,5 +111,6 @@ impl<'a, const D: usize> Recorder<'a, D> {
 }
 
 fn is_disk_full(error: &Error) -> bool {
-    matches!(error, Error::Io { source, .. } if matches!(source.kind(), ErrorKind::StorageFull | ErrorKind::QuotaExceeded))
+    let Error::Io { source, .. } = error else { return false };
+    matches!(source.kind(), ErrorKind::StorageFull | ErrorKind::QuotaExceeded)
 }

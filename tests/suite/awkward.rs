@@ -87,6 +87,8 @@ fn what_surrounds_the_points_is_not_taken_for_them() {
         ("Resolution,640,480\nx,y", "X,Y # note", ""),
         ("[", "[X, Y],", "]"),
         ("", "(X, Y)", ""),
+        ("", "X,Y;", ""),
+        ("x y\nZONE I= 3 J= 1", "X Y", ""),
         ("", "XD+00 YD-00", ""),
         ("part,x,y", "3\" bolt #2,X,Y", ""),
     ] {

@@ -69,6 +69,23 @@ fn frames_and_modes_all_look_different() {
 }
 
 #[test]
+fn any_collection_is_shown_in_the_order_of_time_with_its_parts_together() {
+    let (folder, ball) = (tempfile::tempdir().unwrap(), shapes::sphere(2));
+    let moved = ball.with_positions(ball.positions().map(|[x, y, z]| [x + 3.0, y, z])).unwrap();
+    let others = moved.elements().map(|face| face.map(|vertex| vertex + ball.vertex_count()));
+    let both = Mesh::new(ball.positions().chain(moved.positions()), ball.elements().chain(others)).unwrap();
+    for (name, mesh) in [("a.vtk", &ball), ("b.vtp", &moved), ("both.glb", &both)] {
+        Document::from_mesh(mesh).write(folder.path().join(name), None).unwrap();
+    }
+    let members = [(2, 0, "a.vtk"), (1, 0, "b.vtp"), (2, 1, "b.vtp")];
+    let members = members.map(|(time, part, file)| format!("<DataSet timestep='{time}' part='{part}' file='{file}'/>"));
+    let collection = format!("<VTKFile><Collection>{}</Collection></VTKFile>", members.concat());
+    std::fs::write(folder.path().join("run.pvd"), collection).unwrap();
+    let [last, first] = ["", "--frame 0"].map(|frame| shoot(folder.path(), &format!("run.pvd --bare {frame}")));
+    assert!(difference(&last, &shoot(folder.path(), "both.glb --bare")) < 0.01 && difference(&last, &first) > 0.03);
+}
+
+#[test]
 fn map_coordinates_look_like_any_others() {
     let near = shapes::torus(800);
     let far =

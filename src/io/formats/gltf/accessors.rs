@@ -232,7 +232,8 @@ impl Asset {
         if stride > width * size {
             self.json["bufferViews"][view]["byteStride"] = stride.into();
         }
-        let mut accessor = json!({ "bufferView": view, "componentType": component.code, "type": TYPES[width - 1], "count": table.len() });
+        let (kind, rows) = (TYPES[width - 1], table.len());
+        let mut accessor = json!({ "bufferView": view, "componentType": component.code, "type": kind, "count": rows });
         if component.is_normalised {
             accessor["normalized"] = true.into();
         }

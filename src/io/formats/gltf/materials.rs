@@ -93,7 +93,8 @@ pub(super) fn add(asset: &mut Asset, materials: &[Material], has_uvs: bool) {
         if let Some(image @ Image::Embedded(file, bytes)) = texture.as_ref().filter(|_| has_uvs) {
             let number = images.iter().position(|&other| other == image).unwrap_or_else(|| {
                 let name = file.rsplit('/').next().and_then(|name| name.split('.').next());
-                let entry = json!({ "name": name, "bufferView": asset.add_view(bytes), "mimeType": image_type(bytes).map(|kind| kind.0) });
+                let media_type = image_type(bytes).map(|(media_type, _)| media_type);
+                let entry = json!({ "name": name, "bufferView": asset.add_view(bytes), "mimeType": media_type });
                 let source = push(&mut asset.json, "images", entry);
                 images.push(image);
                 push(&mut asset.json, "textures", json!({ "source": source }))

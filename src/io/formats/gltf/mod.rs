@@ -1,6 +1,6 @@
 //! glTF 2.0, as `.glb` and as `.gltf`.
 //!
-//! The JSON is kept as it is, so that whatever is not understood comes back too. The `gltf` crate would drop some of it.
+//! The JSON is kept as it is, so that whatever is not understood comes back too. The `gltf` crate would drop some.
 
 mod accessors;
 mod asset;

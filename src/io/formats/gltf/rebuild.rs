@@ -74,7 +74,7 @@ fn drop_emptied(json: &mut Value, original: &Value) {
     });
 }
 
-/// The rows for these faces, and their corners among those. `charts` are the attributes that may have seams of their own.
+/// The rows for these faces, and their corners among those. `charts` are the attributes with seams of their own.
 fn rows_of(
     piece: &Piece,
     faces: &[usize],

@@ -1,7 +1,8 @@
 //! Where in a table the points are.
 
-use crate::io::cells::{Heading, Row, Sheet};
+use crate::io::cells::{Row, Sheet};
 use crate::io::fault::{ParseError, Parsed};
+use crate::io::heading::Heading;
 
 /// ParaView calls the coordinates `Points_0` or `Points:0`.
 const AXES: [&[&str]; 3] = [
@@ -30,7 +31,9 @@ pub(super) fn find(sheet: &Sheet) -> Parsed<(usize, Vec<usize>)> {
     let axes = |row: usize| Some((row, sheet.heading(&rows[row], width).map(named).filter(|axes| axes.len() >= 2)?));
     if let Some((heading, columns)) = (0..first).rev().find_map(axes) {
         // Only a row of units may stand between the heading and the data.
-        let first = (heading + 1..first).find(|&row| !sheet.numeric_columns(&rows[row]).is_empty()).unwrap_or(first);
+        let first = (heading + 1..first)
+            .find(|&row| !sheet.numeric_columns(&rows[row]).is_empty() && !is_title(&rows[row]))
+            .unwrap_or(first);
         return Ok((first, columns));
     }
     let mut columns = sheet.numeric_columns(&rows[first]);

@@ -67,10 +67,7 @@ pub(super) fn join(points: &[Vector<3>], breaks: &[Break]) -> Lists<u32> {
 /// Whether the first row is the number of the others and their dimension.
 pub(super) fn starts_with_count(points: &[Vector<3>]) -> bool {
     let [first, rest @ ..] = points else { return false };
-    first.x == rest.len() as f64
-        && [2.0, 3.0].contains(&first.y)
-        && rest.iter().any(|point| point.x.fract() != 0.0)
-        && rest.iter().all(|point| point.x < first.x / 2.0)
+    first.x == rest.len() as f64 && [2.0, 3.0].contains(&first.y) && rest.iter().any(|point| point.x.fract() != 0.0)
 }
 
 /// The number of points on the upper side, if this is an airfoil in Lednicer's layout: a row with the two counts, and

@@ -57,8 +57,13 @@ fn read(bytes: Vec<u8>, _: &Path) -> Parsed<Content> {
             breaks.push(declared.take().unwrap_or(if row.follows_blank { Break::Blank } else { Break::None }));
         }
     }
+    let is_headed = sheet.rows[..first].last().is_some_and(|row| row.cells.len() == sheet.rows[first].cells.len());
     let upper_side = curves::upper_side(&points, &breaks);
-    let counts = usize::from(upper_side.is_some() || curves::starts_with_count(&points));
+    let counts = usize::from(upper_side.is_some() || (!is_headed && curves::starts_with_count(&points)));
+    if counts == 1 && upper_side.is_none() {
+        let cure = "if it is a point, head the columns x and y";
+        content.warnings.push(format!("the first row is taken for the number of points and their dimension; {cure}"));
+    }
     content.positions = points.split_off(counts);
     content.lines = match upper_side {
         Some(upper) => curves::airfoil(&content.positions, upper),
