@@ -32,7 +32,7 @@ pub(super) fn prepare<const D: usize>(input: &Mesh<D>, options: &FairOptions<D>)
         (options.fill_holes && options.keep != Keep::Nothing, "keep", "has no value to keep where holes are filled"),
     ])?;
     let surface = input.in_dimension::<3>().filter(|_| options.fill_holes);
-    let patches = surface.map_or_else(Vec::new, |surface| surface.patches(options.max_hole));
+    let patches = surface.map_or_else(Vec::new, |surface| surface.patches(options.max_hole, &options.cancel));
     let start = patched(input, &patches);
     let mut run = Run { input: input.clone(), options: options.clone(), patches, start, left_open: 0, flow: None };
     let flow = Flow::new(&run.start, &run.of_the_flow())?;

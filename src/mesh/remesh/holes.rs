@@ -8,10 +8,14 @@ use std::collections::{BTreeMap, BTreeSet};
 use super::editable::{Editable, Freedom, Vertex, edge};
 use super::openings::{Hole, holes};
 use super::spanning::{span, span_with_islands};
+use crate::cancel::Cancel;
 use crate::mesh::Surface;
 use crate::mesh::lists::Lists;
 use crate::mesh::simplex::{self, Vector, gather};
 use crate::parallel;
+
+/// The widest ratio of sizes in a patch. Beside a long edge of the rim, which cannot be split, tiny ones breed needles.
+const MAX_GRADING: f64 = 1000.0;
 
 /// The triangles across one hole.
 pub(crate) struct Patch {
@@ -28,16 +32,20 @@ impl Surface {
     /// outline of an open sheet is left open.
     #[must_use]
     pub fn with_holes_filled(&self, max_edges: usize) -> Self {
-        self.with_patches(&self.patches(max_edges))
+        self.with_patches(&self.patches(max_edges, &Cancel::default()))
     }
 
-    pub(crate) fn patches(&self, max_edges: usize) -> Vec<Patch> {
+    /// Once it is cancelled, they are left coarse.
+    pub(crate) fn patches(&self, max_edges: usize, cancel: &Cancel) -> Vec<Patch> {
         let (holes, sizes, on_boundary) =
             (holes(self, max_edges), self.local_edge_lengths(), &self.adjacency.on_boundary);
         let edges = self.elements.iter().flat_map(|&[a, b, c]| [(a, b), (b, c), (c, a)]);
         let chords =
             Lists::grouped(sizes.len(), edges.filter(|&(a, b)| on_boundary[a as usize] && on_boundary[b as usize]));
-        parallel::tabulate(holes.len(), 1, &|k| self.patch(&holes[k], &sizes, &chords)).into_iter().flatten().collect()
+        parallel::tabulate(holes.len(), 1, &|k| self.patch(&holes[k], &sizes, &chords, cancel))
+            .into_iter()
+            .flatten()
+            .collect()
     }
 
     pub(crate) fn with_patches(&self, patches: &[Patch]) -> Self {
@@ -54,7 +62,7 @@ impl Surface {
     }
 
     /// `chords` has the edges between vertices of the boundary. `None` if a triangle is left without area.
-    fn patch(&self, hole: &Hole, sizes: &[f64], chords: &Lists<u32>) -> Option<Patch> {
+    fn patch(&self, hole: &Hole, sizes: &[f64], chords: &Lists<u32>, cancel: &Cancel) -> Option<Patch> {
         let joined = Some(&hole.islands).filter(|islands| !islands.is_empty());
         let triangles = joined.and_then(|islands| span_with_islands(&self.points, &hole.rim, islands));
         let triangles = triangles.unwrap_or_else(|| span(&self.points, &hole.rim));
@@ -68,16 +76,17 @@ impl Surface {
         let loops = hole.islands.iter().chain([&hole.rim]);
         let sides = loops.flat_map(|vertices| vertices.iter().zip(vertices.iter().cycle().skip(1)));
         let outline: BTreeSet<_> = sides.filter_map(|(a, b)| Some(edge(*index.get(a)?, *index.get(b)?))).collect();
+        let finest = shore.iter().map(|&v| sizes[v as usize]).fold(0.0, f64::max) / MAX_GRADING;
         let vertex = |&v: &u32| Vertex {
             point: self.points[v as usize],
             freedom: Freedom::Fixed,
             part: 0,
-            size: sizes[v as usize],
+            size: sizes[v as usize].max(finest),
             triangles: vec![],
         };
         let triangles = triangles.iter().map(|triangle| triangle.map(|v| index[&v])).collect();
         let mut patch = Editable::new(shore.iter().map(vertex).collect(), triangles, outline);
-        patch.creases_frozen = true;
+        (patch.creases_frozen, patch.cancel) = (true, cancel.clone());
         patch.remesh(false, |vertex| (vertex.point, vertex.size));
         // The mesh may already join two boundary vertices behind the hole; a second such edge would not be manifold.
         for (&vertex, &a) in &index {
