@@ -117,8 +117,8 @@ impl<'a> Sheet<'a> {
     }
 
     pub(super) fn is_quoted(&self, cell: &Range<usize>) -> bool {
-        self.text[..cell.start].trim_ascii_end().ends_with(b"\"")
-            && self.text[cell.end..].trim_ascii_start().starts_with(b"\"")
+        let is_mark = |byte: &&u8| !b" ([])".contains(byte);
+        [self.text[..cell.start].iter().rfind(is_mark), self.text[cell.end..].iter().find(is_mark)] == [Some(&b'"'); 2]
     }
 
     /// The columns that hold numbers, or should.
