@@ -116,9 +116,15 @@ impl<'a> Sheet<'a> {
         &self.text[row.cells.get(column).cloned().unwrap_or_default()]
     }
 
+    /// Whether a quote has opened this cell, and is still open, as [`split`] sees it.
     pub(super) fn is_quoted(&self, cell: &Range<usize>) -> bool {
-        let is_mark = |byte: &&u8| !b" ([])".contains(byte);
-        [self.text[..cell.start].iter().rfind(is_mark), self.text[cell.end..].iter().find(is_mark)] == [Some(&b'"'); 2]
+        let is_mark = |byte: &u8| b"\r\n".contains(byte) || (*byte > b' ' && !b"([]);".contains(byte));
+        let Some(quote) = self.text[..cell.start].iter().rposition(is_mark).filter(|&at| self.text[at] == b'"') else {
+            return false;
+        };
+        let starts_cell =
+            |byte: &u8| [self.delimiter, b'\r', b'\n'].contains(byte) || (self.delimiter == b' ' && *byte == b'\t');
+        self.text[..quote].iter().rfind(|byte| starts_cell(byte) || !byte.is_ascii_whitespace()).is_none_or(starts_cell)
     }
 
     /// The columns that hold numbers, or should.
