@@ -48,7 +48,7 @@ pub mod shapes;
 mod solver;
 mod stop;
 
-pub use anisotropy::{Anisotropy, Crystal, Formula, LatticeSystem, Real, WulffFit};
+pub use anisotropy::{Anisotropy, Crystal, Facets, Formula, LatticeSystem, Real, WulffFit};
 pub use cancel::Cancel;
 pub use denoise::{NoiseKind, SmoothOptions, SmoothReport, Voxel, noise, smooth};
 pub use error::{Error, Place, Result};
@@ -56,6 +56,7 @@ pub use fair::{FairOptions, fair};
 pub use flow::{Boundary, Energy, Flow, FlowOptions, Inner, Keep, Solver, Step, mean_curvature, willmore_energy};
 pub use mesh::measures::Quality;
 pub use mesh::repair::{Findings, Repaired};
+pub use mesh::wetting::Wetting;
 pub use mesh::{Curve, Mesh, Surface};
 pub use stop::Stop;
 

@@ -16,6 +16,7 @@ use willmore::{
     Inner, Keep, LatticeSystem, Mesh, Place, Quality, Real, Repaired, Result, Solver, Step, Stop, Surface, WulffFit,
     fair, mean_curvature, shapes, smooth, willmore_energy,
 };
+use willmore::{Facets, Wetting};
 use willmore::{NoiseKind, SmoothOptions, SmoothReport, Voxel, noise};
 
 /// Compiles only if each type has all the bounds.
@@ -305,6 +306,28 @@ fn variants_keep_their_numbers() {
     in_order!(Stop: Steps Time Steady SelfSimilar Collapsed NothingFree Cancelled Failed Unresolved Obstructed);
     in_order!(Encoding: Ascii Binary BigEndian);
     in_order!(LatticeSystem: Cubic Tetragonal Orthorhombic Hexagonal Trigonal Monoclinic Triclinic);
+}
+
+type Families<'a, const D: usize> = Box<dyn Fn(&Mesh<D>) -> Vec<usize> + Send + 'a>;
+
+#[allow(dead_code, reason = "it only has to compile")]
+fn experiments_keep_their_items<const D: usize>() {
+    bounds!([Send + Sync + Unpin + Debug + Clone + 'static] Facets<D>);
+    bounds!([Send + Sync + Unpin + Debug + Copy + PartialEq + 'static] Wetting);
+    fields!(FlowOptions<D> { time_tolerance: Option<f64>, reduced_volume: Option<f64>, substrate: Option<f64> });
+    fields!(Step { step_error: f64, time_error: f64 });
+    fields!(Wetting { area: f64, volume: f64, contact_angle: f64 });
+    fields!(FrameOptions<'static, D> { facets: Option<Families<'static, D>> });
+    let _: fn(&Anisotropy<D>) -> Option<&Facets<D>> = Anisotropy::facets;
+    let _: fn(&Facets<D>) -> &[String] = Facets::names;
+    let _: fn(&Facets<D>) -> Vec<f64> = Facets::wulff_shares;
+    let _: fn(&Facets<D>, &Mesh<D>) -> Vec<usize> = Facets::families;
+    let _: fn(&Facets<D>, &Mesh<D>) -> Vec<f64> = Facets::shares;
+    let _: fn(&Mesh<D>) -> Option<Wetting> = Mesh::wetting;
+    let _: fn(&Mesh<D>) -> Option<f64> = Mesh::reduced_volume;
+    let _: for<'a> fn(&'a Document, &str) -> Option<&'a [f64]> = Document::face_property;
+    let _: [fn(usize) -> Surface; 2] = [shapes::dome, shapes::cup];
+    let _: fn(usize) -> Curve = shapes::arch;
 }
 
 #[test]

@@ -9,6 +9,7 @@ use serde::Deserialize;
 
 use super::checks::{invalid, require_within};
 use super::density::Anisotropy;
+use super::facets::{Facets, Plane};
 use super::norm::Norm;
 use super::polytope::{check_rounding, rounded_hull};
 use crate::error::Result;
@@ -144,10 +145,16 @@ impl Crystal {
         }
     }
 
-    /// The unit normal and energy of every facet, one of each opposite pair. In the plane, those parallel to z.
-    fn planes<const D: usize>(&self) -> Result<Vec<(Vector<D>, f64)>> {
+    /// The names of the families, each once.
+    fn names(&self) -> Vec<String> {
+        let all: Vec<String> = self.facets.iter().map(|(miller, _)| name(miller)).collect();
+        all.iter().enumerate().filter(|&(k, name)| !all[..k].contains(name)).map(|(_, name)| name.clone()).collect()
+    }
+
+    /// Every facet, one of each opposite pair. In the plane, those parallel to z.
+    fn planes<const D: usize>(&self) -> Result<Vec<Plane<D>>> {
         let (basis, generators) = (self.reciprocal_basis()?, self.system.generators());
-        let mut planes = Vec::new();
+        let (names, mut planes) = (self.names(), Vec::new());
         for (miller, energy) in &self.facets {
             require_within("each surface energy", *energy, 1e-12, 1e12)?;
             let mut orbit = vec![(basis * self.three_indices(miller)?).normalize()];
@@ -166,7 +173,12 @@ impl Crystal {
                     "no facet of the family {miller:?} is parallel to z, so a curve cannot have it"
                 ));
             }
-            planes.extend(orbit.iter().map(|normal| (Vector::from_fn(|axis, _| normal[axis]), *energy)));
+            let family = names.iter().position(|known| *known == name(miller)).unwrap_or_default();
+            planes.extend(orbit.iter().map(|n| Plane {
+                family,
+                normal: Vector::from_fn(|axis, _| n[axis]),
+                energy: *energy,
+            }));
         }
         if 2 * planes.len() > MAX_FACETS {
             return invalid(format!(
@@ -176,6 +188,11 @@ impl Crystal {
         }
         Ok(planes)
     }
+}
+
+fn name(miller: &[i32]) -> String {
+    let separator = if miller.iter().all(|index| index.unsigned_abs() < 10) { "" } else { " " };
+    miller.iter().map(i32::to_string).collect::<Vec<_>>().join(separator)
 }
 
 /// The vertices of the polytope |n·x| ≤ σ, one of each opposite pair.
@@ -208,7 +225,8 @@ impl<const D: usize> Anisotropy<D> {
     /// energy makes no sense, or the facets do not enclose a body.
     pub fn crystal(crystal: &Crystal) -> Result<Self> {
         check_rounding(crystal.rounding)?;
-        let planes = crystal.planes::<D>()?;
+        let named = crystal.planes::<D>()?;
+        let planes: Vec<_> = named.iter().map(|plane| (plane.normal, plane.energy)).collect();
         let vertices = vertices(&planes);
         if vertices.is_empty() {
             return invalid(
@@ -222,6 +240,8 @@ impl<const D: usize> Anisotropy<D> {
         let ratios: Vec<f64> =
             planes.iter().filter(touching).map(|(normal, energy)| energy / inflated.value(normal)).collect();
         let scale = ratios.iter().sum::<f64>() / ratios.len() as f64;
-        Self::new(rounded_hull(vertices.iter().map(|vertex| vertex * scale), crystal.rounding, FLATNESS))
+        let rounded =
+            Self::new(rounded_hull(vertices.iter().map(|vertex| vertex * scale), crystal.rounding, FLATNESS))?;
+        Ok(Self { facets: Some(Facets::new(crystal.names(), &named, &vertices).into()), ..rounded })
     }
 }

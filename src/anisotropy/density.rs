@@ -3,6 +3,7 @@
 use std::fmt;
 use std::sync::{Arc, OnceLock};
 
+use super::facets::Facets;
 use super::norm::{Jet, Norm};
 use super::survey::Survey;
 use crate::error::Result;
@@ -28,12 +29,20 @@ pub struct Anisotropy<const D: usize> {
     pub(super) isotropic: bool,
     pub(super) survey: Survey,
     pub(super) wulff_volume: OnceLock<f64>,
+    pub(super) facets: Option<Arc<Facets<D>>>,
 }
 
 impl<const D: usize> Anisotropy<D> {
     pub(super) fn new(norm: impl Norm<D> + 'static) -> Result<Self> {
         let survey = Survey::of(&norm)?;
-        Ok(Self { norm: Arc::new(norm), inverse_form: None, isotropic: false, survey, wulff_volume: OnceLock::new() })
+        Ok(Self {
+            norm: Arc::new(norm),
+            inverse_form: None,
+            isotropic: false,
+            survey,
+            wulff_volume: OnceLock::new(),
+            facets: None,
+        })
     }
 
     /// γ(z).
@@ -49,6 +58,11 @@ impl<const D: usize> Anisotropy<D> {
     /// Whether this is γ = |·|.
     pub fn is_isotropic(&self) -> bool {
         self.isotropic
+    }
+
+    /// The facet families, if this is a [crystal](Self::crystal).
+    pub fn facets(&self) -> Option<&Facets<D>> {
+        self.facets.as_deref()
     }
 
     #[inline]

@@ -17,6 +17,7 @@ impl<const D: usize> Anisotropy<D> {
             inverse_form: Some(Matrix::identity()),
             isotropic: true,
             survey: Survey { mean: 1.0, damping: 1.0 },
+            facets: None,
             wulff_volume: OnceLock::new(),
         }
     }

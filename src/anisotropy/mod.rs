@@ -5,6 +5,7 @@ mod crystal;
 mod density;
 mod dual;
 mod ellipsoid;
+mod facets;
 mod file;
 mod formula;
 mod harmonic;
@@ -20,6 +21,7 @@ mod wulff;
 
 pub use crystal::{Crystal, LatticeSystem};
 pub use density::Anisotropy;
+pub use facets::Facets;
 pub use formula::{Formula, Real};
 pub(crate) use norm::Jet;
 #[cfg(feature = "cli")]

@@ -16,7 +16,11 @@ impl<const D: usize> Anisotropy<D> {
         let transpose = Matrix::from(rows);
         match self.inverse_form {
             Some(inverse) => Self::quadratic(transpose.transpose() * symmetric_inverse(&inverse) * transpose),
-            None => Self::new(Composed { norm: self.norm.clone(), map: transpose }),
+            None => {
+                let image = Self::new(Composed { norm: self.norm.clone(), map: transpose })?;
+                let facets = self.facets().zip(transpose.try_inverse());
+                Ok(Self { facets: facets.map(|(facets, inverse)| facets.transformed(&inverse).into()), ..image })
+            }
         }
     }
 }

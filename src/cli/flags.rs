@@ -79,16 +79,20 @@ impl HoldArgs {
         }
     }
 
+    fn kept(&self, default: flow::Keep) -> Result<flow::Keep> {
+        match [Keep::Volume, Keep::Area, Keep::None].map(|kind| self.keep.contains(&kind)) {
+            [false, false, false] => Ok(default),
+            [false, false, true] => Ok(flow::Keep::Nothing),
+            [true, false, false] => Ok(flow::Keep::Volume),
+            [false, true, false] => Ok(flow::Keep::Area),
+            [true, true, false] => Ok(flow::Keep::VolumeAndArea),
+            _ => Err(Error::option("keep", "cannot be none and something else at once")),
+        }
+    }
+
     pub fn keep<const D: usize>(&self, model: &Model<D>, default: flow::Keep) -> Result<flow::Keep> {
-        let keep = match [Keep::Volume, Keep::Area, Keep::None].map(|kind| self.keep.contains(&kind)) {
-            [false, false, false] => default,
-            [false, false, true] => return Ok(flow::Keep::Nothing),
-            [true, false, false] => flow::Keep::Volume,
-            [false, true, false] => flow::Keep::Area,
-            [true, true, false] => flow::Keep::VolumeAndArea,
-            _ => return Err(Error::option("keep", "cannot be none and something else at once")),
-        };
-        if keep != default && !model.mesh().is_closed() && model.mesh().volume() == 0.0 {
+        let keep = self.kept(default)?;
+        if keep != default && keep != flow::Keep::Nothing && !model.mesh().is_closed() && model.mesh().volume() == 0.0 {
             return Err(Error::option("keep", "applies to closed parts, and the input has none; leave it out"));
         }
         Ok(keep)
@@ -144,6 +148,13 @@ pub struct FlowArgs {
     spontaneous_curvature: Option<f64>,
     #[command(flatten)]
     pub(super) hold: HoldArgs,
+    /// Take each closed part gradually to this reduced volume at its area, and then keep both; a sphere has 1
+    #[arg(long, value_name = "V")]
+    reduced_volume: Option<f64>,
+    /// Let boundaries in the plane z = 0 slide in it, and add −σ × the wetted area; a drop's contact angle has the
+    /// cosine σ. Curves rest on y = 0
+    #[arg(long, value_name = "SIGMA")]
+    substrate: Option<f64>,
     #[command(flatten)]
     remesh: RemeshArgs,
     /// Let no part pass through itself or another; sheets that touch slide
@@ -161,6 +172,9 @@ pub struct FlowArgs {
     /// The time step τ, used exactly [default: adaptive]
     #[arg(long, value_name = "T", help_heading = "Time stepping")]
     pub tau: Option<f64>,
+    /// The error that adaptive steps may leave at the end, as a share of the motion [default: 0.005 with --time]
+    #[arg(long, value_name = "E", conflicts_with = "tau", help_heading = "Time stepping")]
+    time_tolerance: Option<f64>,
     /// The inner time step, used exactly; 0 is the fastest [default: from the stiffest element]
     #[arg(long, value_name = "T", help_heading = "Time stepping")]
     inner_tau: Option<f64>,
@@ -187,6 +201,11 @@ impl FlowArgs {
                 "boundary",
                 "cannot be clamp with --energy area, which holds positions alone",
             ),
+            (
+                self.reduced_volume.is_some() && self.hold.keep.contains(&Keep::None),
+                "keep",
+                "cannot be none with --reduced-volume, which keeps volume and area",
+            ),
             (lowers_area && self.inner.is_some(), "inner", flow::BENDING_ONLY),
         ])?;
         Ok(FlowOptions {
@@ -196,12 +215,19 @@ impl FlowArgs {
             spontaneous_curvature: self.spontaneous_curvature.unwrap_or(0.0),
             region: self.hold.region(model)?,
             boundary: self.hold.boundary(),
-            keep: self.hold.keep(model, flow::Keep::Nothing)?,
+            keep: if self.substrate.is_some() {
+                self.hold.kept(flow::Keep::Nothing)
+            } else {
+                self.hold.keep(model, flow::Keep::Nothing)
+            }?,
+            reduced_volume: self.reduced_volume,
+            substrate: self.substrate,
             remesh: self.remesh.remesh,
             edge_length: self.remesh.edge_length,
             steps: self.steps,
             time: self.time,
             tau: self.tau,
+            time_tolerance: self.time_tolerance,
             inner_tau: self.inner_tau,
             inner: if self.inner == Some(Inner::Linear) { flow::Inner::Linear } else { flow::Inner::Nonlinear },
             solver: self.solver.map(|solver| match solver {

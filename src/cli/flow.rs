@@ -1,12 +1,15 @@
 //! `willmore flow`.
 
+use std::path::PathBuf;
+use std::time::Duration;
+
 use super::flags::{AnisotropyArg, FlowArgs, HoldArgs};
 use super::run::{FileArgs, TaskArgs};
 use crate::cancel::Cancel;
 use crate::error::Result;
 use crate::flow::FlowOptions;
 use crate::io::Model;
-use crate::job::Task;
+use crate::job::{Saving, Task};
 
 /// Evolve a surface or curve by anisotropic Willmore flow, to steady state or for a given time
 #[derive(clap::Args)]
@@ -16,6 +19,8 @@ use crate::job::Task;
   willmore flow blob.obj -o round.obj --frames frames/blob.obj --log energy.csv
   willmore flow sphere.obj -o cube.obj --anisotropy l1:0.01 --plot cube.svg
   willmore flow sphere.obj -o crystal.obj --anisotropy crystal:cubic,100=1,111=1.1 --energy area --keep volume
+  willmore flow dome.obj -o drop.obj --energy area --keep volume --substrate 0.5
+  willmore flow sphere.obj -o vesicle.obj --reduced-volume 0.7 --remesh
   willmore flow square.obj -o out.obj --tau 0.001 --steps 500 --lambda 0.25 --frames curves.svg --every 50"
 )]
 #[group(skip)]
@@ -24,6 +29,19 @@ pub(super) struct Args {
     files: FileArgs,
     #[command(flatten)]
     flow: FlowArgs,
+    /// Save the whole state now and then, and on Ctrl-C, for `willmore resume`
+    #[arg(long, value_name = "FILE", help_heading = "Recording")]
+    checkpoint: Option<PathBuf>,
+    /// The time between checkpoints; 0 saves each step [default: 60]
+    #[arg(long, value_name = "SECONDS", requires = "checkpoint", value_parser = seconds, help_heading = "Recording")]
+    checkpoint_every: Option<Duration>,
+}
+
+fn seconds(text: &str) -> Result<Duration, &'static str> {
+    text.parse()
+        .ok()
+        .and_then(|seconds| Duration::try_from_secs_f64(seconds).ok())
+        .ok_or("give a number of seconds, 0 or above")
 }
 
 impl TaskArgs for Args {
@@ -37,5 +55,10 @@ impl TaskArgs for Args {
 
     fn task<const D: usize>(&self, model: &Model<D>, cancel: Cancel) -> Result<Task<D>> {
         Ok(Task::Flow(FlowOptions { cancel, ..self.flow.options(model)? }))
+    }
+
+    fn checkpoint(&self) -> Option<Saving> {
+        let every = self.checkpoint_every.unwrap_or(Duration::from_secs(60));
+        self.checkpoint.clone().map(|path| Saving { path, every, arguments: std::env::args_os().skip(1).collect() })
     }
 }

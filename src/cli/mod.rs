@@ -11,10 +11,12 @@ mod fair;
 pub mod flags;
 mod flow;
 mod info;
+mod resume;
 mod run;
 mod shape;
 mod smooth;
 
+use std::ffi::OsString;
 use std::process::ExitCode;
 #[cfg(unix)]
 use std::sync::atomic::AtomicBool;
@@ -48,6 +50,7 @@ Exit status: 0 done, 1 bad input or a run that could not finish, 2 bad usage.";
 enum Command {
     Smooth(smooth::Args),
     Flow(flow::Args),
+    Resume(resume::Args),
     Fair(fair::Args),
     Info(info::Args),
     Shape(shape::Args),
@@ -62,6 +65,14 @@ enum Command {
     },
 }
 
+/// The flags of a command line of `flow`, without the program's name.
+fn parse_flow(arguments: &[OsString]) -> Option<flow::Args> {
+    match Cli::try_parse_from([&"willmore".into()].into_iter().chain(arguments)).ok()?.command {
+        Command::Flow(args) => Some(args),
+        _ => None,
+    }
+}
+
 fn execute(cli: Cli) -> Outcome {
     let console = &mut Console::new(cli.quiet);
     // With this thread in the pool, all large vectors come from one heap, where each stage reuses what the last freed.
@@ -70,6 +81,7 @@ fn execute(cli: Cli) -> Outcome {
     match cli.command {
         Command::Smooth(args) => run::execute(&args, console),
         Command::Flow(args) => run::execute(&args, console),
+        Command::Resume(args) => args.execute(parse_flow, console),
         Command::Fair(args) => run::execute(&args, console),
         Command::Info(args) => args.execute(console),
         Command::Shape(args) => args.execute(console),

@@ -11,7 +11,7 @@ use crate::cancel::Cancel;
 use crate::error::Result;
 use crate::io::Model;
 use crate::io::formats::input_help;
-use crate::job::{self, FrameChoice, Job, Observer, Opened, Task};
+use crate::job::{self, Checkpoint, FrameChoice, Job, Observer, Opened, Saving, Task};
 
 #[derive(clap::Args)]
 pub(super) struct FileArgs {
@@ -67,19 +67,42 @@ pub(super) trait TaskArgs {
     /// The flags that may name files to be read.
     fn inputs(&self) -> (&AnisotropyArg, &HoldArgs);
     fn task<const D: usize>(&self, model: &Model<D>, cancel: Cancel) -> Result<Task<D>>;
+
+    fn checkpoint(&self) -> Option<Saving> {
+        None
+    }
 }
 
 pub(super) fn execute(args: &impl TaskArgs, console: &mut Console) -> Outcome {
-    fn run<const D: usize>(job: Job<D>, args: &impl TaskArgs, console: &mut Console) -> Outcome {
-        let task = args.task(job.model(), cancel_on_interrupt(console))?;
-        job.run(&task, console)?;
-        Ok(())
-    }
+    run(args, files(args), None, console)
+}
+
+pub(super) fn files(args: &impl TaskArgs) -> job::Files {
     let (anisotropy, hold) = args.inputs();
     let named = [&anisotropy.anisotropy, &hold.region].into_iter().flatten().map(PathBuf::from);
-    match job::open(args.files().files(named.filter(|path| path.is_file()).collect()), console)? {
-        Opened::Curve(job) => run(job, args, console),
-        Opened::Surface(job) => run(job, args, console),
+    job::Files { checkpoint: args.checkpoint(), ..args.files().files(named.filter(|path| path.is_file()).collect()) }
+}
+
+/// Runs from the start, or from the `checkpoint`.
+pub(super) fn run(
+    args: &impl TaskArgs,
+    files: job::Files,
+    checkpoint: Option<Checkpoint>,
+    console: &mut Console,
+) -> Outcome {
+    fn run<const D: usize>(
+        job: Job<D>,
+        args: &impl TaskArgs,
+        checkpoint: Option<Checkpoint>,
+        console: &mut Console,
+    ) -> Outcome {
+        let task = args.task(job.model(), cancel_on_interrupt(console))?;
+        job.run_from(checkpoint, &task, console)?;
+        Ok(())
+    }
+    match job::open(files, console)? {
+        Opened::Curve(job) => run(job, args, checkpoint, console),
+        Opened::Surface(job) => run(job, args, checkpoint, console),
     }
 }
 

@@ -32,6 +32,10 @@ enum Kind {
     Genus2,
     /// A machine part with creases and corners
     Bracket,
+    /// The half sphere above z = 0, for --substrate; with --curve, the half circle above y = 0
+    Dome,
+    /// A hollowed vesicle, for --reduced-volume
+    Cup,
     /// The Wulff shape of --anisotropy
     Wulff,
     /// The Frank diagram of --anisotropy
@@ -80,7 +84,7 @@ pub(super) struct Args {
     seed: Option<u64>,
     #[command(flatten)]
     anisotropy: AnisotropyArg,
-    /// Make the Wulff shape or Frank diagram in the plane, which an anisotropy of the plane implies
+    /// Make the dome, Wulff shape or Frank diagram in the plane, which an anisotropy of the plane implies
     #[arg(long)]
     curve: bool,
 }
@@ -88,17 +92,25 @@ pub(super) struct Args {
 impl Args {
     pub(super) fn execute(&self, console: &mut Console) -> Outcome {
         let from_anisotropy = matches!(self.kind, Kind::Wulff | Kind::Frank);
-        for (name, given) in [("anisotropy", self.anisotropy.anisotropy.is_some()), ("curve", self.curve)] {
-            if given && !from_anisotropy {
-                return Err(Error::option(name, "applies only to the shapes wulff and frank").into());
-            }
-        }
+        Error::first_refusal([
+            (
+                self.anisotropy.anisotropy.is_some() && !from_anisotropy,
+                "anisotropy",
+                "applies only to the shapes wulff and frank",
+            ),
+            (
+                self.curve && !from_anisotropy && self.kind != Kind::Dome,
+                "curve",
+                "applies only to the shapes wulff, frank and dome",
+            ),
+        ])?;
         if self.seed.is_some() && self.noise().is_none() {
             return Err(Error::option("seed", "applies only to a shape with noise").into());
         }
         let is_for_curves = || self.anisotropy.load::<3>().is_err() && self.anisotropy.load::<2>().is_ok();
-        let planar = || self.curve || (is_for_curves() && !lacks_an_index(self.anisotropy.spec()));
+        let planar = || is_for_curves() && !lacks_an_index(self.anisotropy.spec());
         let is_curve = matches!(self.kind, Kind::Circle | Kind::Ellipse | Kind::Square | Kind::Diamond)
+            || self.curve
             || (from_anisotropy && planar());
         check_output(&self.output, if is_curve { 2 } else { 3 })?;
         let count = self.vertices.unwrap_or(if is_curve { 128 } else { 2562 }) as usize;
@@ -111,6 +123,9 @@ impl Args {
             Kind::Torus | Kind::NoisyTorus => self.finish(shapes::torus(count)),
             Kind::Genus2 => self.finish(shapes::genus_two(count)),
             Kind::Bracket => self.finish(shapes::bracket(count)),
+            Kind::Dome if is_curve => self.finish(shapes::arch(count)),
+            Kind::Dome => self.finish(shapes::dome(count)),
+            Kind::Cup => self.finish(shapes::cup(count)),
             Kind::Wulff if is_curve => self.finish(shapes::wulff_curve(&self.anisotropy.load()?, count)),
             Kind::Frank if is_curve => self.finish(shapes::frank_curve(&self.anisotropy.load()?, count)),
             Kind::Wulff => self.finish(shapes::wulff_surface(&self.anisotropy.load()?, level)),
@@ -143,6 +158,11 @@ impl Args {
         let radius = self.radius.unwrap_or(1.0);
         require_positive("radius", radius)?;
         let mesh = shapes::scaled(&mesh, self.axes()?.filter(|_| self.kind != Kind::Ellipse).unwrap_or([radius; D]))?;
-        Ok(Document::from_mesh(&shapes::noisy(&mesh, self.noise().unwrap_or(0.0), self.seed.unwrap_or(0))?))
+        let mut noisy = shapes::noisy(&mesh, self.noise().unwrap_or(0.0), self.seed.unwrap_or(0))?;
+        // A dome stays on its plane.
+        for (point, clean) in noisy.points.iter_mut().zip(&mesh.points).filter(|_| self.kind == Kind::Dome) {
+            point[D - 1] = point[D - 1].abs() * f64::from(clean[D - 1] > 0.0);
+        }
+        Ok(Document::from_mesh(&noisy))
     }
 }

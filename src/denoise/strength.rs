@@ -125,7 +125,8 @@ impl Schedule {
         let time_scales = (!self.by_radius).then(|| self.paces.iter().map(|pace| pace.powi(4)).collect());
         let (directions, spontaneous) = along_normals.then(|| self.directions_and_targets(mesh, rings, full)).unzip();
         let (free, bends) = (self.free.clone(), self.bends.clone());
-        let mut roles = Roles { free, bends, spontaneous, time_scales, directions, keeps_edges: true };
+        let mut roles =
+            Roles { free, bends, spontaneous, time_scales, directions, contact_line: None, keeps_edges: true };
         let (thinness, start) = (thinness(mesh, rings), mesh.points.clone());
         let mut attempt = 0;
         loop {

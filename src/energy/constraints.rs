@@ -5,7 +5,7 @@
 //! So both solvers see only feasible points, and E cannot rise. Parts share no vertex, so one field serves them all.
 //!
 //! This is the elimination of variables of Nocedal and Wright, *Numerical Optimization*, chapter 15. Each kept part
-//! must be closed, and have a vertex that may move.
+//! must be closed, or closed off by a substrate, and have a vertex that may move.
 
 use nalgebra::{Matrix2, Vector2};
 
@@ -85,6 +85,10 @@ impl<const D: usize> Constraints<D> {
         for (&part, point) in this.part_of.iter().zip(x).filter(|(part, _)| **part != NONE) {
             this.parts[part as usize].apex = *point;
         }
+        // From a point of the substrate, the wetted area adds no volume.
+        for &vertex in &domain.sliding {
+            this.parts.get_mut(this.part_of[vertex] as usize).into_iter().for_each(|part| part.apex = x[vertex]);
+        }
         this.measure(domain, x);
         for (k, kind) in this.kinds.iter().enumerate() {
             for (&part, sum) in this.part_of.iter().zip(&kind.sums).filter(|(part, _)| **part != NONE) {
@@ -93,6 +97,15 @@ impl<const D: usize> Constraints<D> {
         }
         this.parts.iter_mut().for_each(|part| part.target = part.value);
         Some(this)
+    }
+
+    /// The values at which each part is kept, in the order of the quantities. They are 0 where nothing is kept.
+    pub(super) fn targets(&self) -> Vec<[f64; 2]> {
+        self.parts.iter().map(|part| part.target.into()).collect()
+    }
+
+    pub(super) fn set_targets(&mut self, targets: &[[f64; 2]]) {
+        self.parts.iter_mut().zip(targets).for_each(|(part, &target)| part.target = target.into());
     }
 
     /// The number of scalar constraints.
@@ -237,6 +250,7 @@ impl<const D: usize> Constraints<D> {
                     gradient
                 };
             });
+            domain.flatten(direction);
         }
     }
 

@@ -18,6 +18,8 @@ pub(crate) struct Domain<const D: usize> {
     pub(crate) anisotropy: Anisotropy<D>,
     /// The vertices that may move.
     pub(crate) free: Vec<bool>,
+    /// Those among them whose last coordinate is held, so that they slide on a substrate.
+    pub(crate) sliding: Vec<usize>,
     /// Unit vertex normals at the start of the step; zero before the first.
     pub(super) normals: Vec<Vector<D>>,
     /// Whether the vertices move along `normals` alone. Only L-BFGS supports this.
@@ -40,6 +42,7 @@ impl<const D: usize> Domain<D> {
             blocks: Blocks::new(mesh.points.len(), &mesh.elements),
             anisotropy,
             free,
+            sliding: Vec::new(),
             moves_along_normals: directions.is_some(),
             has_fixed_normals: directions.is_some(),
             normals: directions.unwrap_or_else(|| vectors::zeros(mesh.points.len())),
@@ -48,6 +51,11 @@ impl<const D: usize> Domain<D> {
 
     pub(crate) fn vertices(&self) -> usize {
         self.free.len()
+    }
+
+    /// Removes from a field what would lift the sliding vertices.
+    pub(super) fn flatten(&self, field: &mut [Vector<D>]) {
+        self.sliding.iter().for_each(|&vertex| field[vertex][D - 1] = 0.0);
     }
 
     /// Vertices a task, in a loop that evaluates the anisotropy.

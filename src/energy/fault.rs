@@ -27,6 +27,10 @@ pub(crate) enum Fault {
         vertex: usize,
         share: f64,
     },
+    /// This vertex is not above the substrate.
+    Sunk {
+        vertex: usize,
+    },
     NotFinite,
 }
 

@@ -22,7 +22,7 @@ const LEAST_SHIFT: f64 = 0.1;
 pub(crate) struct Lagrangian {
     pub(crate) system: Option<(BlockMatrix, CheckedSolver)>,
     /// The pairs of vertices that terms have coupled so far. The pattern is renewed only when it gains one.
-    couplings: Vec<[u32; 2]>,
+    pub(crate) couplings: Vec<[u32; 2]>,
     rhs: Vec<Vector1<f64>>,
 }
 
@@ -46,6 +46,7 @@ impl<const D: usize> NewtonSystem<StepObjective<D>, D> for Lagrangian {
         energy.terms.iter().for_each(|term| term.add_hessian(&at, hessian));
         constraints.iter().for_each(|constraints| constraints.add_hessian(&point.x, hessian));
         metric.add_hessian(domain, hessian);
+        domain.sliding.iter().for_each(|vertex| matrix.decouple(matrix.width * (vertex + 1) - 1));
         Ok(())
     }
 

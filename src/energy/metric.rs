@@ -16,7 +16,7 @@ pub(crate) struct Metric<const D: usize> {
     /// The factor on τ at each vertex, for local time stepping.
     time_scales: Option<Vec<f64>>,
     /// J(X − Xᵏ), kept to start the next solve for it. Absent where the dual has a closed form.
-    duals: Option<Vec<Vector<D>>>,
+    pub(super) duals: Option<Vec<Vector<D>>>,
 }
 
 impl<const D: usize> Metric<D> {

@@ -4,8 +4,9 @@ use super::constraints::Constraints;
 use super::domain::Domain;
 use super::fault::Fault;
 use super::metric::Metric;
-use super::terms::bending::InnerStep;
-use super::terms::contact::{Contact, Pairing};
+use super::term::WarmStart;
+use super::terms::bending::{Bending, InnerStep};
+use super::terms::contact::{Contact, Pairing, PairingRecord};
 use super::total::{Parameters, TotalEnergy, Values};
 use crate::linalg::vectors;
 use crate::mesh::Mesh;
@@ -54,6 +55,27 @@ impl<const D: usize> StepObjective<D> {
     /// Changes the terms' settings. They take effect at the next evaluation.
     pub(crate) fn set_parameters(&mut self, parameters: &Parameters) {
         self.energy.set_parameters(parameters);
+    }
+
+    /// The values that the constraints keep, for each part.
+    pub(crate) fn targets(&self) -> Vec<[f64; 2]> {
+        self.constraints.as_ref().map_or(Vec::new(), Constraints::targets)
+    }
+
+    /// Changes those. The next evaluation pushes its point onto them.
+    pub(crate) fn set_targets(&mut self, targets: &[[f64; 2]]) {
+        self.constraints.iter_mut().for_each(|constraints| constraints.set_targets(targets));
+    }
+
+    /// The fields from which the solves within an evaluation start, by name. They decide the last digits of E.
+    pub(crate) fn warm_starts(&mut self) -> Vec<WarmStart<'_, D>> {
+        let metric = self.metric.duals.as_mut().map(|duals| ("metric duals", duals.iter_mut().collect()));
+        self.energy.bending_mut().map(Bending::warm_starts).into_iter().flatten().chain(metric).collect()
+    }
+
+    /// The pairing of contact that a record was made of, if that is one of this mesh.
+    pub(crate) fn restored_pairing(&self, record: &PairingRecord) -> Option<Pairing> {
+        self.energy.contact()?.restored_pairing(record)
     }
 
     /// The inner step, if there is one, as it stands to a later state of the mesh.
@@ -108,11 +130,10 @@ impl<const D: usize> StepObjective<D> {
         self.stand_at(&point.x, values);
     }
 
-    /// Ends the step at `x`, and returns the displacement.
-    pub(crate) fn end_step(&mut self, x: &[Vector<D>]) -> Vec<Vector<D>> {
-        let mut displacement = std::mem::take(&mut self.metric.start);
-        vectors::update(&mut displacement, |i, start| *start = x[i] - *start);
-        displacement
+    /// m[X] / m[Xᵏ] at `x`, where E was last evaluated.
+    pub(crate) fn mass_growth(&self, x: &[Vector<D>]) -> Vec<f64> {
+        let sums = self.energy.last(&self.domain, x).normals_and_masses();
+        sums.iter().zip(&self.metric.masses).map(|(sum, before)| sum.scalar / before).collect()
     }
 
     fn stand_at(&mut self, x: &[Vector<D>], values: Values) {
@@ -138,6 +159,7 @@ impl<const D: usize> StepObjective<D> {
         if let Some(constraints) = &mut self.constraints {
             constraints.reduce(&self.domain, &mut point.gradient);
         }
+        self.domain.flatten(&mut point.gradient);
     }
 }
 

@@ -46,6 +46,8 @@ pub(crate) struct OneRing {
     scratch: Scratch<4>,
     /// For motion along the normals alone, which needs a third of the work.
     heights: (Vec<Vector<1>>, Scratch<1>),
+    /// With a substrate, another for the last coordinate, in which more vertices are held.
+    vertical: Option<Box<OneRing>>,
 }
 
 /// For fields that are padded to W components.
@@ -57,6 +59,11 @@ struct Scratch<const W: usize> {
 
 impl OneRing {
     pub(crate) fn new<const D: usize>(StepObjective { domain, .. }: &StepObjective<D>, tolerance: f64) -> Self {
+        let vertical = (!domain.sliding.is_empty()).then(|| Self::single(domain, tolerance).into());
+        Self { vertical, ..Self::single(domain, tolerance) }
+    }
+
+    fn single<const D: usize>(domain: &Domain<D>, tolerance: f64) -> Self {
         let matrix = BlockMatrix::new(domain.vertices(), &domain.elements, &[], 1);
         let floor = match tolerance > 1e-6 {
             _ if domain.anisotropy.is_isotropic() => 0.0,
@@ -73,6 +80,7 @@ impl OneRing {
             middle: None,
             scratch: Scratch::default(),
             heights: Default::default(),
+            vertical: None,
         }
     }
 
@@ -81,6 +89,7 @@ impl OneRing {
         &mut self,
         StepObjective { domain, energy, metric, .. }: &StepObjective<D>,
         x: &[Vector<D>],
+        free: &[bool],
     ) {
         self.matrix.values.resize(self.matrix.pattern.items().len(), 0.0);
         let (geometry, anisotropy) = (energy.last(domain, x).geometry, &domain.anisotropy);
@@ -102,7 +111,7 @@ impl OneRing {
                     || normal_hessian(geometry, &batch, x, floor),
                 );
                 for (lane, element) in batch.elements.iter().enumerate().take(indices.len()) {
-                    let free = gather(&domain.free, *element);
+                    let free = gather(free, *element);
                     for (a, b) in (0..D * D).map(|k| (k % D, k / D)).filter(|&(a, b)| a == b || (free[a] && free[b])) {
                         columns.add_scalar(element[a], element[b], local[a][b].0[lane]);
                     }
@@ -132,6 +141,13 @@ impl OneRing {
 
     /// Replaces a gradient by the displacement that it calls for.
     fn displace<const D: usize>(&mut self, domain: &Domain<D>, field: &mut [Vector<D>]) {
+        if let Some(vertical) = &mut self.vertical {
+            let (mut heights, mut scratch) = std::mem::take(&mut vertical.heights);
+            vectors::resize(&mut heights, field.len(), Vector::zeros());
+            vectors::update(&mut heights, |i, height| height.x = field[i][D - 1]);
+            vertical.invert(&mut heights, &mut scratch);
+            vertical.heights = (heights, scratch);
+        }
         if domain.moves_along_normals {
             let (mut heights, mut scratch) = std::mem::take(&mut self.heights);
             vectors::resize(&mut heights, field.len(), Vector::zeros());
@@ -143,6 +159,9 @@ impl OneRing {
             let mut scratch = std::mem::take(&mut self.scratch);
             self.invert(field, &mut scratch);
             self.scratch = scratch;
+        }
+        if let Some(vertical) = &self.vertical {
+            vectors::update(field, |i, value| value[D - 1] = vertical.heights.0[i].x);
         }
     }
 
@@ -161,7 +180,12 @@ impl OneRing {
 
 impl<const D: usize> Preconditioner<StepObjective<D>, D> for OneRing {
     fn update(&mut self, objective: &mut StepObjective<D>, point: &mut Iterate<D>) {
-        self.build(objective, &point.x);
+        self.build(objective, &point.x, &objective.domain.free);
+        if let Some(vertical) = &mut self.vertical {
+            let mut free = objective.domain.free.clone();
+            objective.domain.sliding.iter().for_each(|&vertex| free[vertex] = false);
+            vertical.build(objective, &point.x, &free);
+        }
         // The constraints are best restored along smooth directions.
         if let StepObjective { domain, constraints: Some(constraints), .. } = objective {
             constraints.reset_directions(domain);

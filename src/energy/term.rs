@@ -55,6 +55,9 @@ pub(crate) trait Term<const D: usize>: Any + Send + Sync {
     }
 }
 
+/// A field from which an iteration starts, and its name.
+pub(crate) type WarmStart<'a, const D: usize> = (&'static str, Vec<&'a mut Vector<D>>);
+
 /// Positions of the vertices, with what all terms know about them.
 #[derive(Clone, Copy)]
 pub(crate) struct Configuration<'a, const D: usize> {

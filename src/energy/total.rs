@@ -3,6 +3,8 @@
 use std::any::Any;
 use std::sync::Arc;
 
+use serde::{Deserialize, Serialize};
+
 use super::domain::Domain;
 use super::fault::Fault;
 use super::geometry::{Geometry, QuantisedShape};
@@ -13,7 +15,7 @@ use super::terms::guard::{Guard, Thresholds};
 use crate::mesh::simplex::Vector;
 
 /// E at one configuration, the part of it that is w, and the [strain](Term::strain) of the guard.
-#[derive(Clone, Copy, Debug, Default)]
+#[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
 pub(crate) struct Values {
     pub(crate) total: f64,
     pub(crate) willmore: f64,
@@ -74,6 +76,10 @@ impl<const D: usize> TotalEnergy<D> {
 
     pub(crate) fn bending(&self) -> Option<&Bending<D>> {
         self.term()
+    }
+
+    pub(super) fn bending_mut(&mut self) -> Option<&mut Bending<D>> {
+        self.term_mut()
     }
 
     pub(super) fn contact(&self) -> Option<&Contact<D>> {

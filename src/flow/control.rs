@@ -1,8 +1,12 @@
-//! The length of the next step. E cannot rise at any length, so it is chosen by whether the last step could be solved.
+//! The length of the next step. E cannot rise at any length, so it is chosen by whether the last step could be solved,
+//! and, where the times matter, by its error.
+
+use serde::{Deserialize, Serialize};
 
 use super::choices::Keep;
 use super::options::FlowOptions;
 use super::regime::{Fate, Regime};
+use super::time_error::TimeError;
 use crate::mesh::Mesh;
 
 /// The first adaptive step, in the time scale of an edge. A longer one saves a step or two, and fails on more rough
@@ -13,18 +17,27 @@ const HOPELESS: f64 = 1e-12;
 /// The factor by which an adaptive step grows after a success, and shrinks after a failure. A larger one crosses the
 /// decades between noise and shape in fewer steps, but fails more often.
 const GROWTH: f64 = 4.0;
-/// A run to a given time takes at least this many adaptive steps. Its error in time falls as their number rises.
+/// The same where the error is controlled. Its estimate holds only for steps of about the last one's length.
+const CONTROLLED_GROWTH: f64 = 2.0;
+/// A step is taken again if it was so many times too long for its error. A lower factor would waste many.
+const REJECTION: f64 = 2.5;
+/// No step is shortened for its error below this share of the time. A velocity that jumps would ask for any.
+const LEAST_SHARE: f64 = 1e-7;
+/// A run to a given time takes at least this many adaptive steps, so that its frames show the motion.
 const STEPS_TO_TIME: f64 = 50.0;
 /// A part that is free to shrink takes steps of this share of its R²/λ. Longer ones make its time of collapse less
 /// exact.
 const SHRINKING_STEP: f64 = 0.05;
+/// A vesicle on its way to a reduced volume takes steps of this share of the relaxation time. In longer ones it would
+/// slide off a branch of shapes that is unstable only for a part of the way.
+const DEFLATING_STEP: f64 = 0.1;
 /// So many failed steps without any progress between them mean that the elements are jammed. With fewer, a run would
 /// give up at places that it can work its way past.
 const MAX_SETBACKS: usize = 60;
 /// The relative fall of the energy that counts as such progress. With less, a jammed run could creep on for long.
 const PROGRESS: f64 = 1e-3;
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub(super) struct StepControl {
     /// The adaptive step.
     tau: f64,
@@ -32,12 +45,15 @@ pub(super) struct StepControl {
     first_tau: f64,
     /// The failed steps since the energy was at this level.
     setbacks: Option<(usize, f64)>,
+    pub(super) error: TimeError,
 }
 
 impl StepControl {
     pub(super) fn new<const D: usize>(mesh: &Mesh<D>, options: &FlowOptions<D>) -> Self {
         let tau = FIRST_STEP * options.time_scale(mesh.mean_edge_length());
-        Self { tau, first_tau: tau, setbacks: None }
+        // The error of the first step is known only after the second.
+        let tau = options.error_tolerance().map_or(tau, |tolerance| tolerance * options.time.unwrap_or(tau).min(tau));
+        Self { tau, first_tau: tau, setbacks: None, error: TimeError::default() }
     }
 
     /// The length of the step that starts from `mesh` at `time`.
@@ -63,9 +79,34 @@ impl StepControl {
         options.time.map(|end| end - time).filter(|&left| left < tau * (1.0 - 1e-9)).unwrap_or(tau)
     }
 
-    /// Lengthens the adaptive step after one that was solved.
-    pub(super) fn grow(&mut self) {
-        self.tau *= GROWTH;
+    /// Keeps the adaptive step short enough for a vesicle that has not reached its reduced volume.
+    pub(super) fn slow_down<const D: usize>(&mut self, options: &FlowOptions<D>, regime: &Regime) {
+        self.tau = self.tau.min(DEFLATING_STEP * regime.relaxation_time(options));
+    }
+
+    /// Whether a step of length `tau` that ends at `time` with this `error` must be taken again. If so, it is shortened.
+    pub(super) fn rejects<const D: usize>(
+        &mut self,
+        error: &TimeError,
+        [time, tau]: [f64; 2],
+        options: &FlowOptions<D>,
+    ) -> bool {
+        let Some(tolerance) = options.error_tolerance() else { return false };
+        let longest = error.longest_step(tolerance, options.time.unwrap_or(time) - time).max(LEAST_SHARE * time);
+        let is_too_long = tau > REJECTION * longest;
+        self.tau = if is_too_long { longest.max(tau / GROWTH) } else { self.tau };
+        is_too_long
+    }
+
+    /// Adapts the step after one that was solved, and has ended at `time`.
+    pub(super) fn grow<const D: usize>(&mut self, time: f64, options: &FlowOptions<D>) {
+        self.tau = match options.error_tolerance() {
+            Some(tolerance) => {
+                let wanted = self.error.next_step(tolerance, time, options.time.unwrap_or(time));
+                wanted.max(LEAST_SHARE * time).max(self.tau / CONTROLLED_GROWTH).min(self.tau * CONTROLLED_GROWTH)
+            }
+            None => self.tau * GROWTH,
+        };
     }
 
     /// Shortens it after one from this `energy` has failed. Returns whether another try is worthwhile.

@@ -1,6 +1,9 @@
 //! The loop of a flow: choose a length, solve the step, shorten it if that fails, and see whether the run is over.
 
+use serde::{Deserialize, Serialize};
+
 use super::control::StepControl;
+use super::deflation::{self, Deflation};
 use super::failure;
 use super::iterator::{Advance, Driver, Flow, in_pool};
 use super::options::FlowOptions;
@@ -9,10 +12,11 @@ use super::regime::{Regime, has_saddles};
 use super::remeshing::{self, Remeshing};
 use super::resolution;
 use super::roles::Roles;
-use super::state::State;
+use super::state::{Move, State};
 use super::step::Step;
 use super::stepper::Stepper;
 use super::stopping::StopTest;
+use super::substrate;
 use super::verdict::{Findings, Verdict};
 use crate::compiled::compiled;
 use crate::energy::fault::Fault;
@@ -26,13 +30,22 @@ const OUT_OF_MEMORY: Failure<Fault> = Failure::Linear(Breakdown::OutOfMemory);
 
 /// All of it but the stepper is plain data.
 pub(super) struct Evolution<const D: usize> {
-    options: FlowOptions<D>,
+    pub(super) options: FlowOptions<D>,
+    /// The mesh from which the stepper's problem was made: the first one, or that of the last remeshing.
+    pub(super) start: Mesh<D>,
     pub(super) state: State<D>,
+    pub(super) course: Course,
+    pub(super) stepper: Stepper<D>,
+}
+
+/// What the steps so far mean for those to come.
+#[derive(Clone, Serialize, Deserialize)]
+pub(super) struct Course {
     regime: Regime,
     control: StepControl,
     stop_test: StopTest,
     remeshing: Remeshing,
-    pub(super) stepper: Stepper<D>,
+    deflation: Deflation,
 }
 
 impl<const D: usize> Flow<D> {
@@ -40,7 +53,8 @@ impl<const D: usize> Flow<D> {
     ///
     /// # Errors
     /// [`Error::InvalidOption`] for a value or a combination that makes no sense, [`Error::StepFailed`] for a τ̃ that
-    /// is too large for the mesh, and [`Error::InvalidMesh`] if its energy is not finite.
+    /// is too large for the mesh, and [`Error::InvalidMesh`] if its energy is not finite, or it does not rest on the
+    /// substrate.
     pub fn new(mesh: &Mesh<D>, options: &FlowOptions<D>) -> Result<Self> {
         type Prepare<const D: usize> = fn(&Mesh<D>, &FlowOptions<D>) -> Result<Flow<D>>;
         in_pool(|| compiled!(prepare as Prepare<D>)(mesh, options))
@@ -49,7 +63,10 @@ impl<const D: usize> Flow<D> {
 
 fn prepare<const D: usize>(mesh: &Mesh<D>, options: &FlowOptions<D>) -> Result<Flow<D>> {
     options.check()?;
-    let mesh = remeshing::initial(mesh, options, !options.contact)?;
+    let (options, mut mesh) = (&options.with_implied_keep(), mesh.clone());
+    substrate::place(&mut mesh, options)?;
+    deflation::break_symmetry(&mut mesh, options)?;
+    let mesh = if options.remesh { remeshing::initial(&mesh, options, !options.contact)? } else { mesh };
     let options = &options.with_gap_on(&mesh)?;
     let evolution = Evolution::new(&mesh, options)?;
     let input = Step { converged: true, remeshed: options.remesh, ..Step::default() };
@@ -72,8 +89,9 @@ pub(crate) fn single_step<const D: usize>(
         return Ok(Outcome { iterations: 0, ending: Ending::Converged });
     };
     let (mut stepper, mut state) = Stepper::new(problem)?;
-    let outcome = stepper.solve(&mut state, tau);
-    stepper.commit(&mut state, tau, mesh);
+    let outcome = stepper.solve(&state, tau);
+    let solved = stepper.solved_move(&state, tau);
+    stepper.commit(&mut state, solved, mesh);
     Ok(outcome)
 }
 
@@ -94,8 +112,9 @@ impl<const D: usize> Evolution<D> {
         let (stepper, state) = Stepper::new(problem)?;
         let regime = Regime::new(state.mesh(), options, is_bending_alone, has_saddles(mesh, options));
         let (control, stop_test) = (StepControl::new(state.mesh(), options), StopTest::new(&state, options, &regime));
-        let remeshing = Remeshing::default();
-        Ok(Some(Self { options: options.clone(), state, regime, control, stop_test, remeshing, stepper }))
+        let course =
+            Course { regime, control, stop_test, remeshing: Remeshing::default(), deflation: Deflation::default() };
+        Ok(Some(Self { options: options.clone(), start: mesh.clone(), state, course, stepper }))
     }
 
     fn with_energy(&self, step: Step) -> Step {
@@ -105,11 +124,13 @@ impl<const D: usize> Evolution<D> {
 
     pub(super) fn advance(&mut self, mesh: &mut Mesh<D>, last: Step) -> Result<Advance> {
         let remeshed = self.options.remesh && last.index > 0 && self.remesh_if_due(mesh, last.time);
+        self.stepper.refresh(&self.state);
+        self.deflate(mesh, last)?;
         let (index, ceiling) = (last.index + 1, self.state.values.total);
-        let (tau, outcome) = match self.solve(last) {
+        let (solved, outcome) = match self.solve(last) {
             Ok((_, Outcome { ending: Ending::Cancelled, .. })) => return Ok(Advance::Stopped(Stop::Cancelled)),
             Ok(solved) => solved,
-            Err(failure) if failure != OUT_OF_MEMORY && self.regime.has_nearly_collapsed() => {
+            Err(failure) if failure != OUT_OF_MEMORY && self.course.regime.has_nearly_collapsed() => {
                 return Ok(Advance::Stopped(Stop::Collapsed));
             }
             Err(failure) => {
@@ -118,50 +139,91 @@ impl<const D: usize> Evolution<D> {
                 return Err(Error::StepFailed { step: index, reason });
             }
         };
-        self.stepper.commit(&mut self.state, tau, mesh);
+        let tau = solved.tau;
+        self.stepper.commit(&mut self.state, solved, mesh);
         self.stepper.adapt_guard(&mut self.state, ceiling);
-        self.stepper.adapt_inner_step(&mut self.state, ceiling);
+        self.stepper.adapt_inner_step(&mut self.state, ceiling, self.options.follows_time());
         self.stepper.adapt_contact(&mut self.state, ceiling);
-        if !outcome.has_stalled() {
-            self.control.grow();
-        }
 
         // A product does not collect rounding errors as a sum does.
         let time = if self.options.tau == Some(tau) { index as f64 * tau } else { last.time + tau };
+        if !outcome.has_stalled() {
+            self.course.control.grow(time, &self.options);
+        }
         let (iterations, converged) = (outcome.iterations, outcome.has_converged());
-        let step = self.with_energy(Step { index, time, tau, iterations, converged, remeshed, ..Step::default() });
+        let [step_error, time_error] = self.course.control.error.shares();
+        let step = self.with_energy(Step {
+            index,
+            time,
+            tau,
+            iterations,
+            converged,
+            remeshed,
+            step_error,
+            time_error,
+            ..last
+        });
         let stop = self.judge(step);
         let time = self.options.time.filter(|_| stop == Some(Stop::Time)).unwrap_or(time);
         Ok(Advance::Stepped(Step { time, ..step }, stop))
     }
 
-    /// Solves the step after `last`, and returns its length. An adaptive step may stall once it has made progress.
-    fn solve(&mut self, last: Step) -> Result<(f64, Outcome<Fault>), Failure<Fault>> {
-        let is_adaptive = self.options.tau.is_none();
+    /// Takes a vesicle a little toward its reduced volume, unless it is there.
+    fn deflate(&mut self, mesh: &mut Mesh<D>, last: Step) -> Result<()> {
+        let Self { options, state, course: Course { regime, control, stop_test, deflation, .. }, stepper, .. } = self;
+        let Some(reached) = deflation::furthest(&state.targets, options) else { return Ok(()) };
+        control.slow_down(options, regime);
+        let tau = control.next_tau(state.mesh(), options, regime, last.time);
+        let targets = deflation::next(&state.targets, options, last.time, tau);
+        if !deflation.goes_on(stepper.push(state, &targets, options, mesh)) {
+            let cure = if options.remesh { "a finer mesh" } else { "a finer mesh, or remeshing," };
+            let reason = format!("the reduced volume is stuck at {reached:.4}; {cure} may get it further");
+            return Err(Error::StepFailed { step: last.index + 1, reason });
+        }
+        stop_test.restart(last.time, state, options, regime);
+        stop_test.forget_record();
+        Ok(())
+    }
+
+    /// Solves the step after `last`. An adaptive step may stall once it has made progress.
+    fn solve(&mut self, last: Step) -> Result<(Move<D>, Outcome<Fault>), Failure<Fault>> {
+        let Self { options, state, course: Course { regime, control, .. }, stepper, .. } = self;
+        let is_adaptive = options.tau.is_none();
         loop {
-            let tau = self.control.next_tau(self.state.mesh(), &self.options, &self.regime, last.time);
-            let outcome = self.stepper.solve(&mut self.state, tau);
+            let tau = control.next_tau(state.mesh(), options, regime, last.time);
+            let outcome = stepper.solve(state, tau);
             match outcome.ending {
                 Ending::Stalled(OUT_OF_MEMORY) => return Err(OUT_OF_MEMORY),
                 Ending::Stalled(failure) if outcome.iterations == 0 || !is_adaptive => {
-                    self.stepper.undo(&self.state);
-                    if !(is_adaptive && self.control.back_off(last.energy)) {
+                    if !(is_adaptive && control.back_off(last.energy)) {
+                        stepper.undo(state);
                         return Err(failure);
                     }
                 }
-                _ => return Ok((tau, outcome)),
+                ending => {
+                    let solved = stepper.solved_move(state, tau);
+                    let error = control.error.after(state.last_move.as_ref(), &solved, &stepper.mass_growth());
+                    if ending == Ending::Cancelled || !control.rejects(&error, [last.time + tau, tau], options) {
+                        control.error = error;
+                        return Ok((solved, outcome));
+                    }
+                }
             }
+            stepper.undo(state);
         }
     }
 
     /// Whether the run ends with `step`.
     fn judge(&mut self, step: Step) -> Option<Stop> {
-        let Self { options, state, regime, stop_test, remeshing, stepper, .. } = self;
+        let Self { options, state, course: Course { regime, stop_test, remeshing, .. }, stepper, .. } = self;
         let is_slow = match stop_test.judge(step, state, options, regime) {
             Some(Stop::Steady) => true,
             None => false,
             other => return other,
         };
+        if deflation::furthest(&state.targets, options).is_some() {
+            return None;
+        }
         let defect = is_slow.then(|| resolution::defect(state, stepper.objective.free(), options)).flatten();
         let findings = Findings {
             is_slow,
@@ -192,14 +254,14 @@ impl<const D: usize> Evolution<D> {
 
     /// Returns whether it did remesh.
     fn remesh_if_due(&mut self, mesh: &mut Mesh<D>, time: f64) -> bool {
-        let Some(remeshed) = self.remeshing.if_due(mesh, &self.options) else { return false };
+        let Some(remeshed) = self.course.remeshing.if_due(mesh, &self.options) else { return false };
         // If the new mesh cannot be flowed, the old one still can.
         let Ok(Some(mut problem)) = Problem::new(&remeshed, &self.options) else { return false };
-        problem.start.is_settling = self.remeshing.is_over && self.stepper.can_settle(&self.options);
+        problem.start.is_settling = self.course.remeshing.is_over && self.stepper.can_settle(&self.options);
         let Ok(started) = Stepper::new(problem) else { return false };
-        ((self.stepper, self.state), *mesh) = (started, remeshed);
-        self.regime.remeshed(self.state.mesh());
-        self.stop_test.restart(time, &self.state, &self.options, &self.regime);
+        ((self.stepper, self.state), self.start, *mesh) = (started, remeshed.clone(), remeshed);
+        self.course.regime.remeshed(self.state.mesh());
+        self.course.stop_test.restart(time, &self.state, &self.options, &self.course.regime);
         true
     }
 }

@@ -69,6 +69,7 @@ fn describe<const D: usize>(fault: Fault, part: &Submesh<D>) -> String {
             format!("the part {} cannot keep its volume or area", near_vertex(part, vertex))
         }
         Fault::Collision { vertex, .. } => format!("elements run into each other {}", near_vertex(part, vertex)),
+        Fault::Sunk { vertex } => format!("the surface runs into the substrate {}", near_vertex(part, vertex)),
         Fault::NotFinite => "the numbers overflow".into(),
     }
 }
@@ -83,7 +84,11 @@ fn near_element<const D: usize>(part: &Submesh<D>, element: usize) -> String {
 
 /// A place by its coordinates, to about a tenth of an edge: the numbers of the vertices here are not the file's.
 fn near<const D: usize>(part: &Submesh<D>, point: Vector<D>) -> String {
-    let decimals = (1.0 - part.mesh.mean_edge_length().log10()).ceil().clamp(0.0, 30.0) as usize;
-    let coordinates: Vec<String> = (point + part.origin).iter().map(|x| format!("{x:.decimals$}")).collect();
+    near_point(&(point + part.origin), part.mesh.mean_edge_length())
+}
+
+pub(super) fn near_point<const D: usize>(point: &Vector<D>, edge_length: f64) -> String {
+    let decimals = (1.0 - edge_length.log10()).ceil().clamp(0.0, 30.0) as usize;
+    let coordinates: Vec<String> = point.iter().map(|x| format!("{x:.decimals$}")).collect();
     format!("near ({})", coordinates.join(", "))
 }

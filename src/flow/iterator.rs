@@ -54,6 +54,10 @@ impl<const D: usize> Flow<D> {
         (&*self.driver as &dyn Any).downcast_ref()
     }
 
+    pub(super) fn driver_mut<T: Driver<D>>(&mut self) -> Option<&mut T> {
+        (&mut *self.driver as &mut dyn Any).downcast_mut()
+    }
+
     /// The mesh as of the last step.
     pub fn mesh(&self) -> &Mesh<D> {
         &self.mesh

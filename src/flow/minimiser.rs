@@ -24,6 +24,8 @@ const SADDLE_GAIN: f64 = 1e-5;
 pub(super) struct Accuracy {
     solver: Solver,
     limits: Limits,
+    /// Whether a step is so short that the last one foretells it, whatever its length.
+    pub(super) extrapolates: bool,
 }
 
 impl Accuracy {
@@ -37,7 +39,8 @@ impl Accuracy {
             (Solver::Newton, _) if D == 2 => 1e-8,
             (Solver::Newton, true) => 1e-8,
             (Solver::Newton, false) => 1e-4,
-            (Solver::Lbfgs, true) => 1e-4,
+            // The root of this is the share of a move that is left undone, which should be less than the error in time.
+            (Solver::Lbfgs, true) => (0.5 * options.expected_time_error().powi(2)).clamp(2e-7, 1e-4),
             (Solver::Lbfgs, false) => 1e-2,
         });
         // These are several times what a step needs. Higher limits would only let a hopeless one run longer.
@@ -52,7 +55,8 @@ impl Accuracy {
         let least_gain = if has_saddles { SADDLE_GAIN } else { f64::from(open_ended) * steady_rate(options) };
         let most = if options.remesh && open_ended { REMESH_ITERATIONS[usize::from(has_saddles)] } else { usize::MAX };
         let iterations = iterations.min(most);
-        Self { solver, limits: Limits { tolerance, least_gain, iterations, cancel: options.cancel.clone() } }
+        let limits = Limits { tolerance, least_gain, iterations, cancel: options.cancel.clone() };
+        Self { solver, limits, extrapolates: options.error_tolerance().is_some() }
     }
 
     /// The tolerance of the inner problem's sweeps.
@@ -70,7 +74,11 @@ pub(super) enum Minimiser<const D: usize> {
 }
 
 impl<const D: usize> Minimiser<D> {
-    pub(super) fn new(Accuracy { solver, limits }: Accuracy, objective: &StepObjective<D>, vertices: usize) -> Self {
+    pub(super) fn new(
+        Accuracy { solver, limits, .. }: Accuracy,
+        objective: &StepObjective<D>,
+        vertices: usize,
+    ) -> Self {
         match solver {
             Solver::Newton => Self::Newton(Newton::new(Lagrangian::default(), vertices).into(), limits),
             Solver::Lbfgs => {

@@ -2,11 +2,12 @@
 //!
 //! [`options`] become a [`problem`]: an objective and a first [`state`]. The [`stepper`] takes that state on by a step
 //! of a given length. [`control`] chooses the length, [`stopping`] and [`verdict`] the end, and [`evolution`] is the
-//! loop over them all.
+//! loop over them all. A [`snapshot`] of it can be stored, and gone on from.
 
 mod analysis;
 mod choices;
 mod control;
+pub(crate) mod deflation;
 mod evolution;
 mod failure;
 mod iterator;
@@ -19,12 +20,15 @@ mod regime;
 pub(crate) mod remeshing;
 mod resolution;
 mod roles;
+mod snapshot;
 mod state;
 mod step;
 mod stepper;
 mod stopping;
+mod substrate;
 #[cfg(test)]
 mod tests;
+mod time_error;
 mod verdict;
 
 pub(crate) use analysis::bending_energy;
@@ -37,4 +41,5 @@ pub(crate) use iterator::{Advance, Driver, in_pool};
 pub(crate) use options::BENDING_ONLY;
 pub use options::FlowOptions;
 pub(crate) use roles::{Roles, restrict_to_region};
+pub(crate) use snapshot::Snapshot;
 pub use step::Step;

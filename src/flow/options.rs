@@ -9,6 +9,7 @@ use crate::energy::terms::area::Area;
 use crate::energy::terms::bending::{Bending, InnerOptions};
 use crate::energy::terms::contact::{Contact, MAX_GAP};
 use crate::energy::terms::guard::{Cones, Guard, Guarded};
+use crate::energy::terms::substrate::{Adhesion, Floor};
 use crate::energy::terms::tension::Tension;
 use crate::error::{Error, Result, require_non_negative, require_positive};
 use crate::mesh::Mesh;
@@ -17,6 +18,9 @@ use crate::mesh::submesh::Submesh;
 
 /// What is wrong with an option of bending in a flow of the area.
 pub(crate) const BENDING_ONLY: &str = "applies only to the Willmore energy, not to the area";
+
+/// The error in time of a run to a given time, unless it is given. The number of steps goes with its inverse.
+const TIME_TOLERANCE: f64 = 5e-3;
 
 /// The gap of contact, in mean edge lengths, unless it is given.
 const GAP: f64 = 0.1;
@@ -41,6 +45,9 @@ pub struct FlowOptions<const D: usize> {
     pub time: Option<f64>,
     /// The time step τ. `None` adapts it, and ends the run early if it reaches steady state.
     pub tau: Option<f64>,
+    /// The error in time that adaptive steps may leave at the end, as a share of the motion. `None` is 0.005 in a run
+    /// to a given time, and no limit in any other.
+    pub time_tolerance: Option<f64>,
     /// The inner time step τ̃ ≥ 0. `None` chooses it from the stiffest element.
     pub inner_tau: Option<f64>,
     /// The kind of inner problem.
@@ -62,6 +69,11 @@ pub struct FlowOptions<const D: usize> {
     pub gap: Option<f64>,
     /// The constraints.
     pub keep: Keep,
+    /// Takes each closed part gradually to this [reduced volume](Mesh::reduced_volume) at its area, and then keeps both.
+    pub reduced_volume: Option<f64>,
+    /// σ. Boundaries in the plane z = 0 (for curves, on the line y = 0) then slide in it, the surface stays above it, and
+    /// E gains −σ × the wetted area. The volume that is kept is that above the plane.
+    pub substrate: Option<f64>,
     /// What is held at boundaries.
     pub boundary: Boundary,
     /// The vertices that may move. All others keep their exact bits.
@@ -84,6 +96,7 @@ impl<const D: usize> Default for FlowOptions<D> {
             steps: None,
             time: None,
             tau: None,
+            time_tolerance: None,
             inner_tau: None,
             inner: Inner::Nonlinear,
             lambda: 0.0,
@@ -94,6 +107,8 @@ impl<const D: usize> Default for FlowOptions<D> {
             contact: false,
             gap: None,
             keep: Keep::Nothing,
+            reduced_volume: None,
+            substrate: None,
             boundary: Boundary::Clamp,
             region: None,
             remesh: false,
@@ -119,6 +134,13 @@ impl<const D: usize> FlowOptions<D> {
             let force = STIFFNESS * self.typical_energy(&part.mesh) / sphere_radius::<D>(part.mesh.area());
             terms.push(Box::new(Contact::new(whole, part, &roles.free, self.gap_on(whole), force)));
         }
+        let is_lifted = roles.lifted();
+        if let Some((sigma, orientations)) = self.substrate.zip(roles.contact_line.as_ref()) {
+            let radius = sphere_radius::<D>(part.mesh.area());
+            let share = (part.mesh.mean_edge_length() / radius).powi(D as i32 - 2);
+            terms.push(Box::new(Floor::new(part, &is_lifted, share * self.typical_energy(&part.mesh) / radius)));
+            terms.push(Box::new(Adhesion::new(part, orientations, sigma)));
+        }
         if bends {
             let is_linear = self.inner == Inner::Linear;
             let inner = InnerOptions { tau: self.inner_tau, is_linear, tolerance: inner_tolerance };
@@ -134,7 +156,7 @@ impl<const D: usize> FlowOptions<D> {
             let flow = Guarded { bends, slides: roles.directions.is_none(), keeps_edges: roles.keeps_edges };
             terms.push(Box::new(Guard::new(&part.mesh, &self.anisotropy, flow)));
             if D == 3 && bends && !roles.keeps_edges {
-                terms.push(Box::new(Cones::new(&part.mesh, &self.anisotropy, &roles.free)));
+                terms.push(Box::new(Cones::new(&part.mesh, &self.anisotropy, &is_lifted)));
             }
         }
         terms
@@ -178,8 +200,24 @@ impl<const D: usize> FlowOptions<D> {
     }
 
     /// Whether the times on the way matter, and not only the shape at the end.
-    pub(super) fn follows_time(&self) -> bool {
-        self.tau.is_some() || self.time.is_some()
+    pub(crate) fn follows_time(&self) -> bool {
+        self.tau.is_some() || self.error_tolerance().is_some()
+    }
+
+    /// The error in time by which the steps are chosen, if they are.
+    pub(crate) fn error_tolerance(&self) -> Option<f64> {
+        self.time_tolerance.or(self.time.map(|_| TIME_TOLERANCE)).filter(|_| self.tau.is_none())
+    }
+
+    /// That, or about the error of so many fixed steps.
+    pub(super) fn expected_time_error(&self) -> f64 {
+        let steps = self.steps.map(|steps| steps as f64).or(self.time.zip(self.tau).map(|(time, tau)| time / tau));
+        self.error_tolerance().unwrap_or(2.0 / steps.unwrap_or(1.0))
+    }
+
+    /// The same options with the constraints that they imply.
+    pub(super) fn with_implied_keep(&self) -> Self {
+        Self { keep: self.reduced_volume.map_or(self.keep, |_| Keep::VolumeAndArea), ..self.clone() }
     }
 
     pub(crate) fn check(&self) -> Result<()> {
@@ -189,7 +227,7 @@ impl<const D: usize> FlowOptions<D> {
         }
         require_non_negative("inner_tau", self.inner_tau.unwrap_or(0.0))?;
         require_non_negative("lambda", self.lambda)?;
-        let area = self.energy == Energy::Area;
+        let (area, is_vesicle) = (self.energy == Energy::Area, self.reduced_volume.is_some());
         Error::first_refusal([
             (self.boundary == Boundary::Smooth, "boundary", "can be smooth only in smoothing; use clamp or pin"),
             (self.tolerance.is_some_and(|tolerance| tolerance >= 1.0), "tolerance", "must be below 1"),
@@ -212,9 +250,31 @@ impl<const D: usize> FlowOptions<D> {
             (self.gap.is_some() && !self.contact, "gap", "applies only to contact"),
             (self.edge_length.is_some() && !self.remesh, "edge_length", "applies only to remeshing"),
             (
-                self.remesh && self.keep == Keep::VolumeAndArea,
-                "remesh",
-                "can keep the volume or the area, but not both",
+                self.time_tolerance.is_some_and(|tolerance| !(1e-6..1.0).contains(&tolerance)),
+                "time_tolerance",
+                "must be at least 1e-6, and below 1",
+            ),
+            (
+                self.time_tolerance.is_some() && self.tau.is_some(),
+                "time_tolerance",
+                "applies only to adaptive steps; leave out tau",
+            ),
+            (self.substrate.is_some_and(|sigma| !sigma.is_finite()), "substrate", "must be a finite number"),
+            (
+                self.reduced_volume.is_some_and(|volume| !(volume > 0.0 && volume < 1.0)),
+                "reduced_volume",
+                "must lie strictly between 0 and 1, which is a sphere's",
+            ),
+            (area && is_vesicle, "reduced_volume", "holds the area, so the flow cannot be one that lowers it"),
+            (
+                is_vesicle && self.region.is_some(),
+                "reduced_volume",
+                "moves whole parts, and cannot be combined with a region",
+            ),
+            (
+                is_vesicle && self.substrate.is_some(),
+                "reduced_volume",
+                "is for free vesicles; on a substrate, keep volume and area",
             ),
             (self.remesh && D == 2, "remesh", "applies only to surfaces"),
             (

@@ -15,6 +15,7 @@ use crate::error::Result;
 use crate::mesh::Mesh;
 use crate::mesh::adjacency::{NONE, grow};
 use crate::mesh::submesh::Submesh;
+use crate::mesh::wetting::ContactLine;
 
 pub(super) struct Problem<const D: usize> {
     pub(super) objective: StepObjective<D>,
@@ -41,38 +42,56 @@ impl<const D: usize> Problem<D> {
         roles: &Roles<D>,
         choose: &dyn Fn(Terms<D>) -> Terms<D>,
     ) -> Option<Self> {
-        let part = roles.free.contains(&true).then(|| Submesh::around(whole, &roles.bends))?;
+        let wanted = || roles.free.iter().zip(&roles.bends).map(|(free, bends)| free | bends).collect::<Vec<_>>();
+        let part = roles.free.contains(&true).then(|| Submesh::around(whole, &wanted()))?;
+        let mut encloses = whole.adjacency.closed.clone();
+        for vertex in (0..whole.points.len()).filter(|&vertex| roles.is_on_substrate(vertex)) {
+            encloses[whole.adjacency.part[vertex] as usize] = true;
+        }
         let (roles, accuracy) = (roles.on(&part), Accuracy::new(whole, options, part.mesh.points.len()));
         let energy = TotalEnergy::new(choose(options.terms(whole, &part, &roles, accuracy.inner_tolerance())));
-        let domain = Domain::new(&part.mesh, options.anisotropy.clone(), roles.free, roles.directions);
+        let sliding = (0..roles.free.len()).filter(|&i| roles.free[i] && roles.is_on_substrate(i)).collect();
+        let mut domain = Domain::new(&part.mesh, options.anisotropy.clone(), roles.free, roles.directions);
+        domain.sliding = sliding;
         let metric = Metric::new(&domain, roles.time_scales.or_else(|| time_scales(&part.mesh, options, &energy)));
-        let constraints = constraints(whole, &part, &domain, options.keep);
-        let start = State::new(part, energy.parameters());
-        Some(Self { objective: StepObjective::new(domain, energy, metric, constraints), accuracy, start })
+        let constraints = constraints(&encloses, &part, &domain, options.keep);
+        let objective = StepObjective::new(domain, energy, metric, constraints);
+        let start = State::new(part, objective.energy().parameters(), objective.targets());
+        Some(Self { objective, accuracy, start })
     }
 }
 
 type Terms<const D: usize> = Vec<Box<dyn Term<D>>>;
 
 pub(super) fn roles<const D: usize>(mesh: &Mesh<D>, options: &FlowOptions<D>) -> Result<Roles<D>> {
-    let boundary = &mesh.adjacency.on_boundary;
+    let line = options.substrate.and_then(|_| ContactLine::of(mesh));
+    let contact_line = line.as_ref().map(|line| line.orientations(mesh));
+    let off_substrate = |mut marks: Vec<bool>| {
+        marks.iter_mut().zip(contact_line.iter().flatten()).for_each(|(mark, &sign)| *mark &= sign == 0.0);
+        marks
+    };
+    let boundary = off_substrate(mesh.adjacency.on_boundary.clone());
     let clamp = options.boundary == Boundary::Clamp && options.energy == Energy::Willmore;
-    let held = if clamp { grow(boundary, &mesh.elements) } else { boundary.clone() };
+    let held = if clamp { grow(&boundary, &mesh.elements) } else { boundary };
     let mut free: Vec<bool> = held.iter().map(|held| !held).collect();
     restrict_to_region(&mut free, options.region.as_deref())?;
     // Counting the curvature of the first held ring is what makes the join smooth.
-    let bends = if clamp { grow(&free, &mesh.elements) } else { free.clone() };
+    let bends = off_substrate(if clamp { grow(&free, &mesh.elements) } else { free.clone() });
     let spontaneous = (options.spontaneous_curvature != 0.0).then(|| {
         // A part that is wound inside out should still curve outward.
         let parts = mesh.part_measures();
-        let sign = |part: u32| if parts[part as usize].volume < 0.0 { -1.0 } else { 1.0 };
+        let is_inside_out = |part| {
+            parts[part as usize].volume < 0.0 || line.as_ref().is_some_and(|line| line.wetted[part as usize] < 0.0)
+        };
+        let sign = |part: u32| if is_inside_out(part) { -1.0 } else { 1.0 };
         mesh.adjacency.part.iter().map(|&part| sign(part) * options.spontaneous_curvature).collect()
     });
-    Ok(Roles { free, bends, spontaneous, ..Roles::default() })
+    Ok(Roles { free, bends, spontaneous, contact_line, ..Roles::default() })
 }
 
+/// Only a part that `encloses` a volume keeps anything.
 fn constraints<const D: usize>(
-    whole: &Mesh<D>,
+    encloses: &[bool],
     part: &Submesh<D>,
     domain: &Domain<D>,
     keep: Keep,
@@ -83,7 +102,7 @@ fn constraints<const D: usize>(
         Keep::Area => &[Quantity::Area],
         Keep::VolumeAndArea => &[Quantity::Volume, Quantity::Area],
     };
-    let kept = |&part: &u32| if whole.adjacency.closed[part as usize] { part } else { NONE };
+    let kept = |&part: &u32| if encloses[part as usize] { part } else { NONE };
     Constraints::new(domain, &part.mesh.points, quantities, part.mesh.adjacency.part.iter().map(kept).collect())
 }
 

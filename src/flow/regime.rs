@@ -2,6 +2,8 @@
 
 use std::f64::consts::PI;
 
+use serde::{Deserialize, Serialize};
+
 use super::choices::{Energy, Keep};
 use super::options::FlowOptions;
 use crate::mesh::Mesh;
@@ -15,7 +17,7 @@ const NEAR_COLLAPSE: f64 = 0.3;
 /// Below this one, a single step that does not shrink it further is too.
 const SPECK: f64 = 0.05;
 
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub(super) enum Fate {
     /// It has a steady state, or may have one.
     Settles,
@@ -25,10 +27,12 @@ pub(super) enum Fate {
     Shrinks,
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub(super) struct Regime {
     pub(super) fate: Fate,
     pub(super) has_saddles: bool,
+    /// Whether open parts can shrink to a point, as closed ones can.
+    has_substrate: bool,
     /// The radii of spheres with the areas of the connected parts, at the start and now.
     initial_radii: Vec<f64>,
     radii: Vec<f64>,
@@ -75,7 +79,7 @@ impl Regime {
             _ => Fate::Settles,
         };
         let radii = radii(mesh);
-        Self { fate, has_saddles, initial_radii: radii.clone(), radii }
+        Self { fate, has_saddles, has_substrate: options.substrate.is_some(), initial_radii: radii.clone(), radii }
     }
 
     /// Takes note of a step, and returns the area that a surface has lost in it.
@@ -103,7 +107,7 @@ impl Regime {
 
     /// The radius of the smallest closed part of `mesh`.
     pub(super) fn least_closed_radius<const D: usize>(&self, mesh: &Mesh<D>) -> Option<f64> {
-        let closed = self.radii.iter().zip(&mesh.adjacency.closed).filter(|(_, closed)| **closed);
+        let closed = self.radii.iter().zip(&mesh.adjacency.closed).filter(|(_, closed)| **closed || self.has_substrate);
         closed.map(|(radius, _)| *radius).reduce(f64::min)
     }
 
@@ -122,7 +126,7 @@ impl Regime {
     /// The same for a closed part of `mesh`. An open one may lose as much on its way to a minimal surface.
     pub(super) fn has_nearly_collapsed_closed<const D: usize>(&self, mesh: &Mesh<D>) -> bool {
         let mut parts = self.radii.iter().zip(&self.initial_radii).zip(&mesh.adjacency.closed);
-        parts.any(|((now, then), &closed)| closed && *now < NEAR_COLLAPSE * then)
+        parts.any(|((now, then), &closed)| (closed || self.has_substrate) && *now < NEAR_COLLAPSE * then)
     }
 
     fn has_shrunk_to(&self, fraction: f64) -> bool {

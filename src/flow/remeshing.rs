@@ -1,8 +1,13 @@
 //! When and how a flow rebuilds its triangles.
 
+use serde::{Deserialize, Serialize};
+
 use super::choices::Keep;
 use super::options::FlowOptions;
+use super::problem::Problem;
 use super::resolution::Defect;
+use super::stepper::Stepper;
+use super::substrate;
 use crate::error::Result;
 use crate::mesh::simplex::{self, Vector, gather, squared_edges};
 use crate::mesh::{Mesh, Surface};
@@ -28,8 +33,11 @@ const MAX_REQUESTS: usize = 3;
 /// A mesh with more triangles is not refined unasked, because that would take minutes.
 const MAX_REFINED: usize = 50_000;
 
+/// A new mesh that is not back at its volume and area after so many pushes is a sphere, which cannot get rounder.
+const MAX_PUSHES: usize = 4;
+
 /// What decides the next remeshing.
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub(super) struct Remeshing {
     /// The factor on the number of triangles, if one is due in any case.
     requested: Option<f64>,
@@ -77,7 +85,7 @@ pub(crate) fn initial<const D: usize>(mesh: &Mesh<D>, options: &FlowOptions<D>, 
     Ok(remeshed.unwrap_or_else(|| mesh.clone()))
 }
 
-/// `None` if it finds no mesh without a new crossing, and must, or if it is cancelled.
+/// `None` if it is cancelled, or finds no mesh that keeps what it must, and has no new crossing unless it may.
 fn rebuilt<const D: usize>(
     mesh: &Mesh<D>,
     sizes: &[f64],
@@ -85,14 +93,20 @@ fn rebuilt<const D: usize>(
     may_cross: bool,
 ) -> Option<Mesh<D>> {
     let surface = mesh.in_dimension::<3>()?;
-    let attempt =
-        |kept: &[bool]| Some(scaled_back(surface, surface.remeshed_to(sizes, kept, &options.cancel)?, options.keep));
+    let attempt = |kept: &[bool]| {
+        let (new, sources) = surface.remeshed_to(sizes, kept, &options.cancel)?;
+        let mut new: Mesh<D> = scaled_back(surface, new, &sources, options.keep).in_dimension()?.clone();
+        if options.substrate.is_some() {
+            substrate::lift(&mut new);
+        }
+        pushed_back(mesh, new, &sources, options)?.in_dimension().cloned()
+    };
     let new = if may_cross { attempt(&[]) } else { surface.without_new_crossings(&attempt) }?;
     new.in_dimension().cloned()
 }
 
 /// Scales each closed part of a `new` mesh to the volume or area that it must keep: that of its source in `mesh`.
-fn scaled_back(mesh: &Surface, (mut new, sources): (Surface, Vec<u32>), keep: Keep) -> Surface {
+fn scaled_back(mesh: &Surface, mut new: Surface, sources: &[u32], keep: Keep) -> Surface {
     let (before, after) = (mesh.part_measures(), new.part_measures());
     for (point, &part) in
         new.points.iter_mut().zip(&new.adjacency.part).filter(|&(_, &part)| new.adjacency.closed[part as usize])
@@ -108,6 +122,38 @@ fn scaled_back(mesh: &Surface, (mut new, sources): (Surface, Vec<u32>), keep: Ke
         }
     }
     new
+}
+
+/// Restores what scaling cannot: both volume and area, or those of a part on a substrate. `None` if that fails.
+fn pushed_back<const D: usize>(
+    mesh: &Mesh<D>,
+    mut new: Mesh<D>,
+    sources: &[u32],
+    options: &FlowOptions<D>,
+) -> Option<Mesh<D>> {
+    if options.keep == Keep::Nothing || (options.keep != Keep::VolumeAndArea && options.substrate.is_none()) {
+        return Some(new);
+    }
+    let kept = |mesh: &Mesh<D>| -> Vec<[f64; 2]> {
+        let parts = mesh.part_measures().into_iter().zip(mesh.volumes_above_plane()).zip(&mesh.adjacency.closed);
+        let pairs = parts.map(|((part, above), &closed)| [if closed { part.volume } else { above }, part.area]);
+        pairs
+            .map(|[volume, area]| match options.keep {
+                Keep::Volume => [volume, 0.0],
+                Keep::Area => [area, 0.0],
+                _ => [volume, area],
+            })
+            .collect()
+    };
+    let (before, after, options) = (kept(mesh), kept(&new), &FlowOptions { contact: false, ..options.clone() });
+    let Some(problem) = Problem::new(&new, options).ok()? else { return Some(new) };
+    let (mut stepper, mut state) = Stepper::new(problem).ok()?;
+    let restored = |(part, now): (usize, &[f64; 2])| match now {
+        [0.0, 0.0] => *now,
+        _ => [0, 1].map(|k| now[k] + before[sources[part] as usize][k] - after[part][k]),
+    };
+    let targets: Vec<_> = state.targets.iter().enumerate().map(restored).collect();
+    (0..MAX_PUSHES).any(|_| stepper.push(&mut state, &targets, options, &mut new) == 1.0).then_some(new)
 }
 
 /// Edge lengths that multiply the number of triangles by `factor`, and are shorter where the surface curves more.

@@ -37,6 +37,7 @@ pub(super) fn defect<const D: usize>(state: &State<D>, free: &[bool], options: &
         let is_bound = options.energy == Energy::Willmore
             && options.spontaneous_curvature == 0.0
             && options.inner_tau.unwrap_or(0.0) == 0.0
+            && options.substrate.is_none()
             && !free.contains(&false);
         let least = LEAST_SHARE * 8.0 * PI * if is_bound { mesh.components() as f64 } else { 0.0 };
         if coarseness > COARSENESS * values.willmore.max(8.0 * PI) || values.willmore < least {

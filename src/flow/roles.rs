@@ -8,7 +8,7 @@ use crate::mesh::submesh::Submesh;
 pub(crate) struct Roles<const D: usize> {
     /// The vertices that may move.
     pub(crate) free: Vec<bool>,
-    /// Those at which the curvature counts. All that are free must be among them.
+    /// Those at which the curvature counts. All that are free must be among them, or on the contact line.
     pub(crate) bends: Vec<bool>,
     /// The curvature at which each is at rest.
     pub(crate) spontaneous: Option<Vec<f64>>,
@@ -16,6 +16,8 @@ pub(crate) struct Roles<const D: usize> {
     pub(crate) time_scales: Option<Vec<f64>>,
     /// The only direction in which each moves: a unit vector close to its normal.
     pub(crate) directions: Option<Vec<Vector<D>>>,
+    /// ±1 at the vertices that lie on a substrate, by the orientation of their part, and 0 at all others.
+    pub(crate) contact_line: Option<Vec<f64>>,
     /// Whether the guard must leave right angles alone.
     pub(crate) keeps_edges: bool,
 }
@@ -28,8 +30,18 @@ impl<const D: usize> Roles<D> {
             spontaneous: self.spontaneous.as_ref().map(|field| part.restrict(field)),
             time_scales: self.time_scales.as_ref().map(|field| part.restrict(field)),
             directions: self.directions.as_ref().map(|field| part.restrict(field)),
+            contact_line: self.contact_line.as_ref().map(|field| part.restrict(field)),
             keeps_edges: self.keeps_edges,
         }
+    }
+
+    pub(super) fn is_on_substrate(&self, vertex: usize) -> bool {
+        self.contact_line.as_ref().is_some_and(|line| line[vertex] != 0.0)
+    }
+
+    /// The vertices that may move in all directions.
+    pub(super) fn lifted(&self) -> Vec<bool> {
+        (0..self.free.len()).map(|vertex| self.free[vertex] && !self.is_on_substrate(vertex)).collect()
     }
 }
 

@@ -10,9 +10,11 @@ pub(super) struct State<const D: usize> {
     /// The moving part of the mesh, at its present positions.
     pub(super) part: Submesh<D>,
     pub(super) parameters: Parameters,
+    /// The volume and area that each part keeps, or just the one of them.
+    pub(super) targets: Vec<[f64; 2]>,
     /// E at these positions, with these parameters.
     pub(super) values: Values,
-    /// A good start for another step of the same length.
+    /// A good start for the next step, and what its error is measured against.
     pub(super) last_move: Option<Move<D>>,
     /// Whether it is in its last steps, in which the vertices keep to their normals, and so cannot drift.
     pub(super) is_settling: bool,
@@ -25,8 +27,8 @@ pub(super) struct Move<const D: usize> {
 }
 
 impl<const D: usize> State<D> {
-    pub(super) fn new(part: Submesh<D>, parameters: Parameters) -> Self {
-        Self { part, parameters, values: Values::default(), last_move: None, is_settling: false }
+    pub(super) fn new(part: Submesh<D>, parameters: Parameters, targets: Vec<[f64; 2]>) -> Self {
+        Self { part, parameters, targets, values: Values::default(), last_move: None, is_settling: false }
     }
 
     pub(super) fn mesh(&self) -> &Mesh<D> {

@@ -12,8 +12,9 @@ pub struct Step {
     pub tau: f64,
     /// The inner step τ̃ with which the energies were measured.
     pub inner_tau: f64,
-    /// E = w + λA, or A in mean curvature flow, plus the guard and contact, over the part of the mesh that can move.
-    /// It never rises, except across a remeshing, and where a fairing takes back a crossing.
+    /// E = w + λA, or A in mean curvature flow, plus the guard, contact and a substrate's term, over the part of the
+    /// mesh that can move. It never rises, except across a remeshing, on the way to a reduced volume, and where a
+    /// fairing takes back a crossing.
     pub energy: f64,
     /// The bending energy w within E: 0 in mean curvature flow.
     pub willmore: f64,
@@ -23,4 +24,8 @@ pub struct Step {
     pub converged: bool,
     /// Whether the connectivity changed before this step.
     pub remeshed: bool,
+    /// The estimated error that this step's length has caused, as a share of the way that the vertices have gone.
+    pub step_error: f64,
+    /// The same for all steps so far: how far the mesh is from where very short steps would have taken it.
+    pub time_error: f64,
 }

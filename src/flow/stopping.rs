@@ -1,6 +1,8 @@
 //! When a run is over, and why.
 
-use super::choices::Energy;
+use serde::{Deserialize, Serialize};
+
+use super::choices::{Energy, Keep};
 use super::options::FlowOptions;
 use super::regime::{Fate, Regime, steady_rate};
 use super::state::State;
@@ -9,6 +11,8 @@ use crate::stop::Stop;
 
 /// The most steps of a run that is left to find its own end: far more than settling takes, yet not for ever.
 const MAX_OPEN_STEPS: usize = 100_000;
+/// A run with a tolerance in time goes on through steady state, unless more relaxation times than this are left.
+const MAX_EXACT_TIME: f64 = 100.0;
 /// A shrinking surface is stuck when it loses less than this share of the area that it should. A larger share would end
 /// runs that only slow down.
 const STUCK: f64 = 0.05;
@@ -27,7 +31,7 @@ const PROGRESS: f64 = 5e-3;
 /// leave one.
 const PATIENCE: [f64; 2] = [3.0, 14.0];
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub(super) struct StopTest {
     /// The time and energy against which progress is judged. They belong to the present mesh.
     mark: (f64, f64),
@@ -111,12 +115,15 @@ impl StopTest {
                 (false, _) => return None,
             }
         }
-        if bounded && (options.tau.is_some() || expands) {
+        let is_exact = |end: f64| end - step.time < MAX_EXACT_TIME * regime.relaxation_time(options);
+        let must_arrive = options.time_tolerance.is_some() && options.time.is_some_and(is_exact);
+        if bounded && (options.tau.is_some() || expands || must_arrive) {
             return None;
         }
         // A sphere that wants to curve inward has the energy 2π(2 − cR)², which levels off only at R = 0.
         let implodes = regime.fate == Fate::Shrinks
             || options.energy == Energy::Area
+            || (options.substrate.is_some() && options.keep == Keep::Nothing)
             || (D == 3 && options.spontaneous_curvature < 0.0);
         self.is_steady(step.time, state, options, regime).then_some(match () {
             () if expands => Stop::SelfSimilar,

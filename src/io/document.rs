@@ -3,6 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use super::arrangement::Arranged;
+use super::attributes::find_scalars;
 use super::companions::Carrier;
 use super::content::{Content, Encoding};
 use super::fault::{ParseError, Parsed, refusal};
@@ -116,6 +117,11 @@ impl Document {
     /// The vertex indices of each face as stored.
     pub fn faces(&self) -> impl ExactSizeIterator<Item = Vec<usize>> {
         self.content.faces.iter().map(|face| face.iter().map(|&vertex| vertex as usize).collect())
+    }
+
+    /// A number for each face, from the PLY property or VTK cell array of this name.
+    pub fn face_property(&self, name: &str) -> Option<&[f64]> {
+        find_scalars(&self.content.face_properties, &[name]).map(|(_, values)| values)
     }
 
     /// The vertex indices of each polyline as stored.

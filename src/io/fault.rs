@@ -5,7 +5,7 @@ use std::path::Path;
 use crate::error::{Error, Place};
 
 /// An error about a file as a whole.
-pub(super) fn refusal(path: &Path, problem: impl Into<String>) -> Error {
+pub(crate) fn refusal(path: &Path, problem: impl Into<String>) -> Error {
     Error::Format { path: path.into(), place: Place::File, problem: problem.into() }
 }
 

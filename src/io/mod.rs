@@ -26,7 +26,7 @@ mod chains;
 mod companions;
 mod content;
 mod document;
-mod fault;
+pub(crate) mod fault;
 mod format;
 pub(crate) mod formats;
 pub(crate) mod frames;

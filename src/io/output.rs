@@ -23,6 +23,22 @@ pub(crate) fn extension(path: &Path) -> String {
     path.extension().unwrap_or_default().to_string_lossy().to_ascii_lowercase()
 }
 
+/// How the names of the unfinished versions of a file begin.
+fn temporary_prefix(target: &Path) -> String {
+    format!(".willmore-{:08x}-", crc32fast::hash(target.file_name().unwrap_or_default().as_encoded_bytes()))
+}
+
+/// Deletes the unfinished versions of `path` that a killed program has left.
+pub(crate) fn sweep(path: &Path) {
+    let target = path.canonicalize().unwrap_or_else(|_| path.into());
+    let (files, prefix) =
+        (std::fs::read_dir(folder_of(&target)).into_iter().flatten().flatten(), temporary_prefix(&target));
+    for file in files.filter(|file| file.file_name().as_encoded_bytes().starts_with(prefix.as_bytes())) {
+        // They are only litter.
+        let _ = std::fs::remove_file(file.path());
+    }
+}
+
 impl OutputFile {
     /// Starts writing `path`.
     ///
@@ -43,7 +59,7 @@ impl OutputFile {
         }
         let create = |name: &Path| std::fs::File::create_new(name);
         let temporary = tempfile::Builder::new()
-            .prefix(".willmore-")
+            .prefix(&temporary_prefix(&target))
             .make_in(folder_of(&target), create)
             .map_err(Error::io(path))?;
         if let Some(file) = existing {
@@ -60,6 +76,14 @@ impl OutputFile {
         write(&mut self.temporary).map_err(Error::io(&self.path))
     }
 
+    /// Waits until the disk has all of it, so that it survives a power cut once it is committed.
+    pub(crate) fn sync(&mut self) -> Result<()> {
+        self.temporary
+            .flush()
+            .and_then(|()| self.temporary.get_ref().as_file().sync_all())
+            .map_err(Error::io(&self.path))
+    }
+
     /// Gives the finished file its name.
     ///
     /// # Errors
@@ -70,7 +94,7 @@ impl OutputFile {
     }
 }
 
-pub(super) fn write_whole(path: &Path, write: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<()> {
+pub(crate) fn write_whole(path: &Path, write: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<()> {
     let mut file = OutputFile::create(path)?;
     file.append(write)?;
     file.commit()

@@ -4,13 +4,17 @@ use std::sync::Arc;
 
 use super::observer::Observer;
 use super::task::Task;
-use crate::flow::{Flow, Keep};
+use crate::flow::deflation::furthest;
+use crate::flow::{Flow, FlowOptions};
 use crate::mesh::Mesh;
 use crate::mesh::measures::NEEDLE_SHARE;
 use crate::stop::Stop;
 
 /// A closed part with fewer vertices is all corners. A higher count would warn about meshes that flow well.
 const COARSE: usize = 40;
+
+/// An error in time is only estimated, so it is worth a warning only at this multiple of its tolerance.
+const TOLERANCE_SLACK: f64 = 1.5;
 
 /// Warns if the `input` is unfit for `task`.
 pub(super) fn about_input<const D: usize>(
@@ -58,22 +62,40 @@ pub(super) fn about_result<const D: usize>(
     }
     let remeshes = task.changes_connectivity() && !matches!(task, Task::Fair(_));
     if remeshes && Arc::ptr_eq(&flow.mesh().elements, &input.elements) && flow.stop() != Some(Stop::Cancelled) {
-        observer.warn("the triangles were not rebuilt, since new ones would cross; try a shorter --edge-length");
+        let cause = "new ones would cross, or could not keep both volume and area";
+        observer.warn(&format!("the triangles were not rebuilt, since {cause}; try a shorter --edge-length"));
+    }
+    if let Task::Flow(options) = task {
+        shortfalls(options, flow).iter().flatten().for_each(|text| observer.warn(text));
     }
     crossings(input, task, flow.mesh()).iter().for_each(|text| observer.warn(text));
     if flow.stop() == Some(Stop::Unresolved) {
         let cure = match task {
             _ if D == 2 => "give the curve more vertices, evenly spaced",
             Task::Flow(options) if options.remesh => "give --remesh a shorter --edge-length",
-            Task::Flow(options) if options.region.is_none() && options.keep != Keep::VolumeAndArea => {
-                "--remesh rebuilds the triangles as they need it"
-            }
+            Task::Flow(options) if options.region.is_none() => "--remesh rebuilds the triangles as they need it",
             _ => "make finer triangles first, with `smooth --remesh` and a short --edge-length",
         };
         observer.warn(&format!(
             "the mesh is holding the shape back, so the result and its energy are not to be trusted; {cure}"
         ));
     }
+}
+
+/// What a flow that has reached its end was asked for, and has not delivered.
+fn shortfalls<const D: usize>(options: &FlowOptions<D>, flow: &Flow<D>) -> [Option<String>; 2] {
+    if matches!(flow.stop(), Some(Stop::Cancelled | Stop::Failed | Stop::Collapsed)) {
+        return [None, None];
+    }
+    let error = flow.state().time_error;
+    let inexact = options.error_tolerance().filter(|tolerance| error > TOLERANCE_SLACK * tolerance).map(|tolerance| {
+        format!("the error in time is about {error:.1e} of the motion, where {tolerance:e} was the aim; lower --time-tolerance")
+    });
+    let parts = options.reduced_volume.map_or(Vec::new(), |_| flow.mesh().part_measures());
+    let closed: Vec<_> = parts.iter().filter(|part| part.volume != 0.0).map(|part| [part.volume, part.area]).collect();
+    let unreached = furthest(&closed, options)
+        .map(|reached| format!("the run ended at the reduced volume {reached:.4}, on its way; give it more steps"));
+    [inexact, unreached]
 }
 
 fn crossings<const D: usize>(input: &Mesh<D>, task: &Task<D>, result: &Mesh<D>) -> Option<String> {

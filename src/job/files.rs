@@ -1,11 +1,14 @@
 //! The files of a job.
 
+use std::ffi::OsString;
 use std::num::NonZeroUsize;
 use std::path::PathBuf;
+use std::time::Duration;
 
 use crate::error::{Error, Result};
 use crate::io::formats::written_with;
-use crate::io::frames::would_write;
+use crate::io::frames::{unnumbered, would_write};
+use crate::io::output::sweep;
 use crate::io::paths::resolve;
 
 /// What a job reads and writes.
@@ -26,6 +29,23 @@ pub struct Files {
     pub plot: Option<PathBuf>,
     /// Other files that the task is made from, such as a region's list. Nothing may be written over them.
     pub other_inputs: Vec<PathBuf>,
+    pub(crate) checkpoint: Option<Saving>,
+}
+
+/// Where and how often a flow is saved.
+#[derive(Clone, Debug)]
+pub(crate) struct Saving {
+    pub(crate) path: PathBuf,
+    pub(crate) every: Duration,
+    /// The command line, from which a resumed run gets its options.
+    pub(crate) arguments: Vec<OsString>,
+}
+
+impl Saving {
+    /// Where the frames wait that are written only at the end.
+    pub(super) fn journal(&self) -> PathBuf {
+        self.path.with_added_extension("frames")
+    }
 }
 
 /// The states of a run that become frames.
@@ -75,6 +95,7 @@ impl Files {
             log: None,
             plot: None,
             other_inputs: Vec::new(),
+            checkpoint: None,
         }
     }
 
@@ -86,8 +107,22 @@ impl Files {
                 "must be named to choose among them",
             ),
             (self.frame_choice == FrameChoice::Steps(Vec::new()), "frame_steps", "must name at least one step"),
+            (
+                self.checkpoint.is_some() && resolve(&self.output) == resolve(&self.input),
+                "checkpoint",
+                "needs the input to stay as it is; choose another --output",
+            ),
         ])?;
         self.check_distinct(&[])
+    }
+
+    /// Deletes the unfinished files that a run with this checkpoint has left when it was killed.
+    pub(super) fn sweep(&self) {
+        let Some(saving) = &self.checkpoint else { return };
+        let whole = written_with(&self.output).into_iter().chain(self.frames.iter().flat_map(|path| unnumbered(path)));
+        whole
+            .chain([&self.log, &self.plot].into_iter().flatten().chain([&saving.path]).cloned())
+            .for_each(|path| sweep(&path));
     }
 
     /// Refuses to write any file twice, or over one that is read: the input's `companions` are such. Only the result
@@ -99,7 +134,11 @@ impl Files {
         };
         let result = written_with(&self.output);
         let mut used: Vec<&PathBuf> = self.other_inputs.iter().chain(companions).collect();
-        for (name, path) in [("output", Some(&self.output)), ("log", self.log.as_ref()), ("plot", self.plot.as_ref())] {
+        let journal = self.checkpoint.as_ref().map(Saving::journal);
+        let records = [("log", self.log.as_ref()), ("plot", self.plot.as_ref())];
+        let saved =
+            [self.checkpoint.as_ref().map(|saving| &saving.path), journal.as_ref()].map(|path| ("checkpoint", path));
+        for (name, path) in [("output", Some(&self.output))].into_iter().chain(records).chain(saved) {
             let Some(path) = path else { continue };
             if used.iter().any(|other| resolve(other) == resolve(path)) {
                 return in_use(name, path);

@@ -5,7 +5,7 @@ use std::fmt;
 use serde_json::{Value, json};
 
 use super::figures::figure;
-use crate::anisotropy::Anisotropy;
+use crate::anisotropy::{Anisotropy, Facets};
 use crate::denoise::noise;
 use crate::error::{Error, Result};
 use crate::flow::willmore_energy;
@@ -66,7 +66,7 @@ fn measure<const D: usize>(
         Err(error) => return Err(error),
     };
     let (mesh, found) = (model.mesh(), model.findings());
-    let (quality, fit) = (mesh.quality(), anisotropy.fit(mesh));
+    let (quality, fit, wetting) = (mesh.quality(), anisotropy.fit(mesh), mesh.wetting());
     Ok(json!({
         "file": file,
         "kind": kind,
@@ -95,6 +95,9 @@ fn measure<const D: usize>(
         "noise": noise(mesh),
         "area": mesh.area(),
         "volume": mesh.volume(),
+        "reduced_volume": mesh.reduced_volume(),
+        "wetted_area": wetting.map(|wetting| wetting.area),
+        "contact_angle": wetting.map(|wetting| wetting.contact_angle),
         "anisotropic_area": anisotropy.area(mesh),
         "willmore": willmore_energy(mesh, anisotropy, *inner_tau)?,
         "wulff_volume": anisotropy.wulff_volume(),
@@ -102,7 +105,13 @@ fn measure<const D: usize>(
         "wulff_distance": fit.distance,
         "wulff_spread": fit.spread,
         "isoperimetric_ratio": fit.isoperimetric_ratio,
+        "facets": anisotropy.facets().map(|facets| by_family(facets, facets.shares(mesh))),
+        "wulff_facets": anisotropy.facets().map(|facets| by_family(facets, facets.wulff_shares())),
     }))
+}
+
+fn by_family<const D: usize>(facets: &Facets<D>, shares: Vec<f64>) -> Value {
+    facets.names().iter().zip(shares).collect()
 }
 
 fn show(value: &Value) -> String {
@@ -111,6 +120,11 @@ fn show(value: &Value) -> String {
         Value::Bool(yes) => if *yes { "yes" } else { "no" }.into(),
         Value::String(text) => text.clone(),
         Value::Array(items) => format!("({})", items.iter().map(show).collect::<Vec<_>>().join(", ")),
+        Value::Object(shares) => {
+            let show =
+                |(name, share): (&String, &Value)| format!("{{{name}}} {:5.2}%", 100.0 * share.as_f64().unwrap_or(0.0));
+            shares.iter().map(show).collect::<Vec<_>>().join(", ")
+        }
         _ => value.as_f64().filter(|_| value.is_f64()).map_or_else(|| value.to_string(), figure),
     }
 }

@@ -1,24 +1,37 @@
 //! The record of a run in numbers: `--log` and `--plot`.
 
 use std::cell::LazyCell;
-use std::path::Path;
+use std::path::{Path, PathBuf};
+
+use serde::{Deserialize, Serialize};
 
 #[cfg(feature = "plot")]
 use super::plot::Plot;
-use crate::anisotropy::Anisotropy;
+use super::task::Task;
 use crate::error::{Error, Result};
 use crate::flow::{Flow, willmore_energy};
 use crate::io::OutputFile;
-use crate::io::output::extension;
+use crate::io::output::{extension, write_whole};
 
 const COLUMNS: &str = "step,time,tau,energy,willmore,area,volume,iterations,inner_tau,anisotropic_area,\
-    wulff_distance,isoperimetric_ratio,min_angle,folded_edges,converged,remeshed";
+    wulff_distance,isoperimetric_ratio,min_angle,folded_edges,converged,remeshed,\
+    step_error,time_error,wetted_area,contact_angle";
 
 #[derive(Debug)]
 pub(super) struct Log {
-    table: Option<OutputFile>,
+    table: Option<(PathBuf, OutputFile)>,
+    /// The rows of the table, if a checkpoint needs them.
+    rows: Option<Vec<u8>>,
     #[cfg(feature = "plot")]
     plot: Option<Plot>,
+}
+
+/// A log so far, as a checkpoint holds it.
+#[derive(Default, Serialize, Deserialize)]
+pub(super) struct Entries {
+    #[serde(with = "serde_bytes")]
+    rows: Vec<u8>,
+    samples: Vec<(f64, [f64; 3])>,
 }
 
 impl Log {
@@ -27,26 +40,49 @@ impl Log {
             (plot.is_some_and(|path| extension(path) != "svg"), "plot", "must name an .svg file"),
             (plot.is_some() && !cfg!(feature = "plot"), "plot", "needs a build with the feature `plot`"),
         ])?;
-        let mut table = table.map(OutputFile::create).transpose()?;
-        table.iter_mut().try_for_each(|table| table.append(|out| writeln!(out, "{COLUMNS}")))?;
+        let mut table = table.map(|path| Ok::<_, Error>((path.into(), OutputFile::create(path)?))).transpose()?;
+        table.iter_mut().try_for_each(|(_, table)| table.append(|out| writeln!(out, "{COLUMNS}")))?;
         Ok(Self {
             table,
+            rows: None,
             #[cfg(feature = "plot")]
             plot: plot.map(Plot::create).transpose()?,
         })
     }
 
-    pub(super) fn record<const D: usize>(&mut self, flow: &Flow<D>, anisotropy: &Anisotropy<D>) -> Result<()> {
-        let (step, mesh) = (flow.state(), flow.mesh());
+    /// Begins with these entries, and keeps all in memory for checkpoints.
+    pub(super) fn go_on_from(&mut self, entries: &Entries) -> Result<()> {
+        self.rows = Some(entries.rows.clone());
+        #[cfg(feature = "plot")]
+        self.plot.iter_mut().for_each(|plot| plot.samples.clone_from(&entries.samples));
+        self.table.iter_mut().try_for_each(|(_, table)| table.append(|out| out.write_all(&entries.rows)))
+    }
+
+    /// The entries so far. The table is also written as it stands, so that a long run can be watched.
+    pub(super) fn entries(&self) -> Entries {
+        let rows = self.rows.clone().unwrap_or_default();
+        if let Some((path, _)) = &self.table {
+            // If this fails, so will the table itself, which says so.
+            let _ = write_whole(path, |out| writeln!(out, "{COLUMNS}").and_then(|()| out.write_all(&rows)));
+        }
+        #[cfg(feature = "plot")]
+        let samples = self.plot.as_ref().map_or(Vec::new(), |plot| plot.samples.clone());
+        #[cfg(not(feature = "plot"))]
+        let samples = Vec::new();
+        Entries { rows, samples }
+    }
+
+    pub(super) fn record<const D: usize>(&mut self, flow: &Flow<D>, task: &Task<D>) -> Result<()> {
+        let (step, mesh, anisotropy) = (flow.state(), flow.mesh(), task.anisotropy());
         let fit = LazyCell::new(|| anisotropy.fit(mesh));
         #[cfg(feature = "plot")]
-        self.plot.iter_mut().for_each(|plot| plot.push(step.time, [step.energy, step.tau, fit.distance]));
-        let Some(table) = &mut self.table else { return Ok(()) };
+        self.plot.iter_mut().for_each(|plot| plot.samples.push((step.time, [step.energy, step.tau, fit.distance])));
+        let Some((_, table)) = &mut self.table else { return Ok(()) };
         // Mean curvature flow has no w of its own.
         let willmore = if step.willmore == 0.0 { willmore_energy(mesh, anisotropy, 0.0)? } else { step.willmore };
         let (quality, number) = (mesh.quality(), |value: f64| format!("{value:?}"));
         let mut row = vec![step.index.to_string()];
-        row.extend([step.time, step.tau, step.energy, willmore, mesh.area(), mesh.volume()].map(number));
+        row.extend([step.time, step.tau, step.energy, willmore, mesh.area(), task.volume(mesh)].map(number));
         row.push(step.iterations.to_string());
         row.extend(
             [
@@ -59,11 +95,15 @@ impl Log {
             .map(number),
         );
         row.extend([quality.folded_edges, step.converged.into(), step.remeshed.into()].map(|count| count.to_string()));
-        table.append(|out| writeln!(out, "{}", row.join(",")))
+        let wetting = task.wetting(mesh).map_or([0.0; 2], |wetting| [wetting.area, wetting.contact_angle]);
+        row.extend([step.step_error, step.time_error].into_iter().chain(wetting).map(number));
+        let row = row.join(",") + "\n";
+        self.rows.iter_mut().for_each(|rows| rows.extend(row.bytes()));
+        table.append(|out| out.write_all(row.as_bytes()))
     }
 
     pub(super) fn finish(self) -> Result<()> {
-        self.table.map_or(Ok(()), OutputFile::commit)?;
+        self.table.map_or(Ok(()), |(_, table)| table.commit())?;
         #[cfg(feature = "plot")]
         self.plot.map_or(Ok(()), Plot::finish)?;
         Ok(())

@@ -24,6 +24,8 @@
 //! Messages call options by their flags. Their wording may change.
 
 mod anisotropy;
+#[cfg_attr(not(feature = "cli"), allow(dead_code, reason = "only the command line can store its options"))]
+mod checkpoint;
 mod doubts;
 pub(crate) mod figures;
 mod files;
@@ -34,10 +36,15 @@ mod observer;
 mod plot;
 mod recorder;
 mod run;
+mod saver;
 mod summary;
 mod task;
 
 pub use anisotropy::load_anisotropy;
+#[cfg(feature = "cli")]
+pub(crate) use checkpoint::Checkpoint;
+#[cfg(feature = "cli")]
+pub(crate) use files::Saving;
 pub use files::{Files, FrameChoice};
 pub use info::{Info, InfoOptions};
 pub use observer::Observer;

@@ -13,26 +13,18 @@ const PANELS: [(&str, RGBColor); 3] = [
     ("distance from the Wulff shape", RGBColor(214, 47, 39)),
 ];
 
-#[derive(Debug)]
-struct Sample {
-    time: f64,
-    /// In the order of the panels.
-    values: [f64; 3],
-}
+/// A time, and the values of the panels.
+type Sample = (f64, [f64; 3]);
 
 #[derive(Debug)]
 pub(super) struct Plot {
     file: OutputFile,
-    samples: Vec<Sample>,
+    pub(super) samples: Vec<Sample>,
 }
 
 impl Plot {
     pub(super) fn create(path: &Path) -> Result<Self> {
         Ok(Self { file: OutputFile::create(path)?, samples: Vec::new() })
-    }
-
-    pub(super) fn push(&mut self, time: f64, values: [f64; 3]) {
-        self.samples.push(Sample { time, values });
     }
 
     pub(super) fn finish(mut self) -> Result<()> {
@@ -54,8 +46,11 @@ fn draw(samples: &[Sample]) -> Result<String, DrawingAreaErrorKind<std::io::Erro
     let root = SVGBackend::with_string(&mut svg, (1080, 320)).into_drawing_area();
     root.fill(&WHITE)?;
     for (k, (area, (title, colour))) in root.split_evenly((1, 3)).iter().zip(PANELS).enumerate() {
-        let points: Vec<_> =
-            samples.iter().map(|s| (s.time, s.values[k])).filter(|&(time, value)| time > 0.0 && value > 0.0).collect();
+        let points: Vec<_> = samples
+            .iter()
+            .map(|(time, values)| (*time, values[k]))
+            .filter(|&(time, value)| time > 0.0 && value > 0.0)
+            .collect();
         let (times, values) = (span(points.iter().map(|p| p.0)), span(points.iter().map(|p| p.1)));
         // Less than a decade has no ticks on a logarithmic axis, so the values' logarithms are drawn on a linear one.
         let digits = (1.5 - (values.end / values.start).ln().log10()).clamp(1.0, 6.0) as usize;

@@ -4,20 +4,22 @@
 
 use std::io::ErrorKind;
 
+use serde::{Deserialize, Serialize};
+
 use super::files::{Files, FrameChoice};
-use super::log::Log;
+use super::log::{Entries, Log};
 use super::observer::Observer;
 use super::task::Task;
-use crate::anisotropy::Anisotropy;
 use crate::error::{Error, Result};
 use crate::flow::{Flow, FlowOptions, mean_curvature};
-use crate::io::frames::{check_count, written_for};
+use crate::io::fault::refusal;
+use crate::io::frames::{Bookmark, check_count, written_for};
 use crate::io::paths::share_a_disk;
 use crate::io::{FrameOptions, Frames, Model};
 
 pub(super) struct Recorder<'a, const D: usize> {
     files: &'a Files,
-    anisotropy: &'a Anisotropy<D>,
+    task: &'a Task<D>,
     log: Option<Log>,
     frames: Option<Frames<'a, D>>,
     /// The step of the last frame.
@@ -26,8 +28,29 @@ pub(super) struct Recorder<'a, const D: usize> {
     failure: Option<Error>,
 }
 
+/// How far the records have got, as a checkpoint holds it. One that was given up is absent.
+#[derive(Serialize, Deserialize)]
+pub(super) struct Records {
+    log: Option<Entries>,
+    frames: Option<Bookmark>,
+    last_frame: Option<usize>,
+}
+
+impl Default for Records {
+    fn default() -> Self {
+        Self { log: Some(Entries::default()), frames: Some(Bookmark::default()), last_frame: None }
+    }
+}
+
 impl<'a, const D: usize> Recorder<'a, D> {
-    pub(super) fn new(log: Log, files: &'a Files, model: &'a Model<D>, task: &'a Task<D>) -> Result<Self> {
+    /// If the `files` have a checkpoint, it goes on from the `records`.
+    pub(super) fn new(
+        mut log: Log,
+        files: &'a Files,
+        model: &'a Model<D>,
+        task: &'a Task<D>,
+        records: &Records,
+    ) -> Result<Self> {
         let (anisotropy, choice) = (task.anisotropy(), &files.frame_choice);
         if let (Some(path), Task::Flow(FlowOptions { steps: Some(steps), time: None, .. })) = (&files.frames, task) {
             check_count(path, choice.count(*steps))?;
@@ -37,13 +60,30 @@ impl<'a, const D: usize> Recorder<'a, D> {
             avoid_crossings: task.avoids_crossings(),
             remeshed: task.changes_connectivity(),
             curvature: Some(Box::new(|mesh| mean_curvature(mesh, anisotropy))),
+            facets: anisotropy.facets().map(|facets| Box::new(|mesh: &_| facets.families(mesh)) as _),
         };
-        let frames = files.frames.as_ref().map(|path| Frames::create(path, model, options)).transpose()?;
-        Ok(Self { files, anisotropy, log: Some(log), frames, last_frame: None, failure: None })
+        let frames = match (&files.frames, &files.checkpoint, &records.frames) {
+            (Some(path), None, _) => Some(Frames::create(path, model, options)?),
+            (Some(path), Some(saving), Some(bookmark)) => {
+                Some(Frames::resumable(path, model, options, (&saving.journal(), bookmark))?)
+            }
+            _ => None,
+        };
+        records.log.iter().filter(|_| files.checkpoint.is_some()).try_for_each(|entries| log.go_on_from(entries))?;
+        let log = records.log.as_ref().map(|_| log);
+        let lost_log = files.log.as_ref().or(files.plot.as_ref()).filter(|_| log.is_none());
+        let lost = lost_log.or(files.frames.as_ref().filter(|_| frames.is_none()));
+        let failure = lost.map(|path| refusal(path, "was given up before the checkpoint"));
+        Ok(Self { files, task, log, frames, last_frame: records.last_frame, failure })
+    }
+
+    pub(super) fn records(&self) -> Result<Records> {
+        let frames = self.frames.as_ref().map(Frames::bookmark).transpose()?;
+        Ok(Records { log: self.log.as_ref().map(Log::entries), frames, last_frame: self.last_frame })
     }
 
     pub(super) fn record(&mut self, flow: &Flow<D>, observer: &mut dyn Observer) {
-        if let Some(Err(error)) = self.log.as_mut().map(|log| log.record(flow, self.anisotropy)) {
+        if let Some(Err(error)) = self.log.as_mut().map(|log| log.record(flow, self.task)) {
             observer.warn(&format!("{error}; the run goes on without its log"));
             self.log = None;
             self.failure.get_or_insert(error);

@@ -2,15 +2,19 @@
 
 use std::time::{Duration, Instant};
 
+use super::checkpoint::Checkpoint;
+use super::figures::figure;
 use super::files::Files;
 use super::log::Log;
 use super::observer::Observer;
-use super::recorder::Recorder;
+use super::recorder::{Recorder, Records};
+use super::saver::{Saver, fingerprint};
 use super::summary;
 use super::task::Task;
 use crate::error::{Error, Result};
 use crate::flow::Flow;
-use crate::io::{Document, Model, check_output};
+use crate::io::fault::refusal;
+use crate::io::{Document, Model, OutputFile, check_output};
 use crate::stop::Stop;
 
 /// An input that has been read, and where its result is to go.
@@ -44,6 +48,8 @@ pub fn open(files: Files, observer: &mut dyn Observer) -> Result<Opened> {
     document.warnings().iter().for_each(|warning| observer.warn(warning));
     files.check_distinct(&document.companions())?;
     check_output(&files.output, document.dimension())?;
+    files.checkpoint.iter().try_for_each(|saving| OutputFile::create(&saving.path).map(drop))?;
+    files.sweep();
     match document.dimension() {
         2 => Job::new(files, document, started, observer).map(Opened::Curve),
         _ => Job::new(files, document, started, observer).map(Opened::Surface),
@@ -72,30 +78,60 @@ impl<const D: usize> Job<D> {
     /// output. So it is if the log or the frames fail, which does not end the run. Also the errors of [`Task::start`],
     /// and those of creating the files or writing the result.
     pub fn run(self, task: &Task<D>, observer: &mut dyn Observer) -> Result<Stop> {
+        self.run_from(None, task, observer)
+    }
+
+    /// The same from the start, or from a `checkpoint` of this job and task.
+    pub(crate) fn run_from(
+        self,
+        checkpoint: Option<Checkpoint>,
+        task: &Task<D>,
+        observer: &mut dyn Observer,
+    ) -> Result<Stop> {
         let (Self { ref files, ref model, log, reading }, started) = (self, Instant::now());
-        let mut flow = task.start(model.mesh())?;
-        let mut account = summary::begin(model.mesh(), task, &flow, observer);
-        let mut recorder = Recorder::new(log, files, model, task)?;
+        let mut is_recorded = checkpoint.is_some();
+        let (mut flow, mut account, records) = match checkpoint {
+            Some(checkpoint) => {
+                (resumed(&checkpoint, files, model, task, observer)?, checkpoint.account, checkpoint.records)
+            }
+            None => {
+                let flow = task.start(model.mesh())?;
+                let account = summary::begin(model.mesh(), task, &flow, observer);
+                (flow, account, Records::default())
+            }
+        };
+        let mut recorder = Recorder::new(log, files, model, task, &records)?;
+        let mut saver = Saver::new(files, model.mesh())?;
         let mut step_to_the_end = || loop {
             observer.progress(&flow.state(), task.share_done(&flow.state()));
-            recorder.record(&flow, observer);
+            if !std::mem::take(&mut is_recorded) {
+                recorder.record(&flow, observer);
+            }
+            saver.iter_mut().for_each(|saver| saver.after_step(&mut flow, &account, &recorder, observer));
             let Some(step) = flow.next().transpose()? else { return Ok(()) };
             account.unconverged += usize::from(!step.converged);
         };
         let ran: Result<()> = step_to_the_end();
         observer.stopped();
+        let advice = saver.as_mut().filter(|_| flow.stop() == Some(Stop::Cancelled)).and_then(|saver| {
+            saver.save(&account, &recorder, observer);
+            saver.advice()
+        });
 
         // Whatever went wrong, the last good state is saved first.
         let notes = recorder.with_room(observer, || model.write(flow.mesh(), &files.output))?;
         notes.iter().for_each(|note| observer.note(note));
         let recorded = recorder.finish(&flow, observer);
         summary::end(&account, model.mesh(), task, &flow, observer);
-        let stop = check_finished(ran, &flow, files)?;
+        let stop = check_finished(ran, &flow, files, &advice.unwrap_or_default())?;
         let output = files.output.display();
         if let Err(error) = recorded {
             let message = format!("{error}; the record is incomplete, but the result is in {output}");
             let (step, cause) = (flow.state().index, Some(Box::new(error)));
             return Err(Error::Unfinished { stop: Stop::Failed, step, cause, message });
+        }
+        if let Some(Err(error)) = saver.map(Saver::finish) {
+            observer.warn(&format!("{error}; the checkpoint does not say that its run is over"));
         }
         if stop == Stop::NothingFree && files.output != files.input {
             let cure = "refine the mesh, or use --boundary pin if it is clamped";
@@ -108,8 +144,28 @@ impl<const D: usize> Job<D> {
     }
 }
 
+/// The flow of `task` as the `checkpoint` has it.
+fn resumed<const D: usize>(
+    checkpoint: &Checkpoint,
+    files: &Files,
+    model: &Model<D>,
+    task: &Task<D>,
+    observer: &mut dyn Observer,
+) -> Result<Flow<D>> {
+    let flow = match task {
+        Task::Flow(options) if fingerprint(model.mesh()) == checkpoint.origin.mesh => {
+            Flow::resumed(model.mesh(), options, &checkpoint.flow)
+        }
+        _ => None,
+    };
+    let problem = "no longer gives the mesh that the checkpoint was made from; put back the files that it names, or start the run again";
+    let flow = flow.ok_or_else(|| refusal(&files.input, problem))?;
+    observer.report(&format!("resumed         at step {}, t = {}", flow.state().index, figure(flow.state().time)));
+    Ok(flow)
+}
+
 /// Why `flow` has stopped, as an error if it has not done its job.
-fn check_finished<const D: usize>(ran: Result<()>, flow: &Flow<D>, files: &Files) -> Result<Stop> {
+fn check_finished<const D: usize>(ran: Result<()>, flow: &Flow<D>, files: &Files, advice: &str) -> Result<Stop> {
     let (stop, last) = (flow.stop().filter(|_| ran.is_ok()).unwrap_or(Stop::Failed), flow.state());
     let why = match (&ran, stop) {
         (Err(error), _) => error.to_string(),
@@ -117,6 +173,7 @@ fn check_finished<const D: usize>(ran: Result<()>, flow: &Flow<D>, files: &Files
         (_, Stop::Collapsed) => format!("{stop} at t = {:.4e} (--keep volume prevents that)", last.time),
         _ => return Ok(stop),
     };
-    let message = format!("{why}; the last good state, of step {}, is in {}", last.index, files.output.display());
+    let message =
+        format!("{why}; the last good state, of step {}, is in {}{advice}", last.index, files.output.display());
     Err(Error::Unfinished { stop, step: last.index, cause: ran.err().map(Box::new), message })
 }

@@ -1,17 +1,20 @@
 //! The few lines that say what a run is given, and what it did.
 
+use serde::{Deserialize, Serialize};
+
 use super::doubts;
 use super::figures::{digits, figure};
 use super::observer::Observer;
 use super::task::Task;
 use crate::denoise::{NoiseKind, SmoothReport};
-use crate::flow::{Flow, Step};
+use crate::flow::Flow;
 use crate::mesh::Mesh;
 use crate::stop::Stop;
 
 /// What the summary needs to know about the start and the way.
+#[derive(Clone, Copy, Serialize, Deserialize)]
 pub(super) struct Account {
-    first: Step,
+    first_energy: f64,
     angle_before: f64,
     /// The steps that missed their tolerance.
     pub(super) unconverged: usize,
@@ -29,7 +32,7 @@ pub(super) fn begin<const D: usize>(
     }
     let quality = input.quality();
     doubts::about_input(input, quality.needle_share, task, observer);
-    Account { first: flow.state(), angle_before: quality.min_angle, unconverged: 0 }
+    Account { first_energy: flow.state().energy, angle_before: quality.min_angle, unconverged: 0 }
 }
 
 /// Sums up what `flow` has made of the `input`.
@@ -51,7 +54,7 @@ pub(super) fn end<const D: usize>(
         }
     }
     if observer.wants_summary() {
-        compare(account, input, flow, observer);
+        compare(account, input, task, flow, observer);
     }
     doubts::about_result(input, task, flow, observer);
 }
@@ -90,8 +93,14 @@ fn smoothing<const D: usize>(observer: &mut dyn Observer, report: &SmoothReport)
     }
 }
 
-fn compare<const D: usize>(account: &Account, input: &Mesh<D>, flow: &Flow<D>, observer: &mut dyn Observer) {
-    let Account { first, angle_before, unconverged } = *account;
+fn compare<const D: usize>(
+    account: &Account,
+    input: &Mesh<D>,
+    task: &Task<D>,
+    flow: &Flow<D>,
+    observer: &mut dyn Observer,
+) {
+    let Account { first_energy, angle_before, unconverged } = *account;
     let (output, last) = (flow.mesh(), flow.state());
     let short = if unconverged > 0 { format!(", {unconverged} of them short of the tolerance") } else { String::new() };
     if let Some(report) = flow.smooth_report() {
@@ -101,9 +110,12 @@ fn compare<const D: usize>(account: &Account, input: &Mesh<D>, flow: &Flow<D>, o
         }
     } else {
         observer.report(&format!("steps           {}{short}, to t = {}", last.index, figure(last.time)));
-        observer.report(&format!("energy          {} -> {}", figure(first.energy), figure(last.energy)));
+        observer.report(&format!("energy          {} -> {}", figure(first_energy), figure(last.energy)));
     }
-    let (before, after, quality) = (input.volume(), output.volume(), output.quality());
+    if matches!(task, Task::Flow(options) if options.follows_time()) && last.time_error > 0.0 {
+        observer.report(&format!("error in time   about {}% of the motion", digits(100.0 * last.time_error, 2)));
+    }
+    let (before, after, quality) = (task.volume(input), task.volume(output), output.quality());
     if before > 0.0 {
         let name = if D == 2 { "enclosed area" } else { "volume" };
         observer.report(&format!(
@@ -112,6 +124,17 @@ fn compare<const D: usize>(account: &Account, input: &Mesh<D>, flow: &Flow<D>, o
             figure(after),
             100.0 * (after / before - 1.0)
         ));
+    }
+    if let Some((before, after)) = task.wetting(input).zip(task.wetting(output)) {
+        let name = if D == 2 { "wetted length" } else { "wetted area" };
+        observer.report(&format!("{name:<16}{} -> {}", figure(before.area), figure(after.area)));
+        observer
+            .report(&format!("contact angle   {:.2}° -> {:.2}° on average", before.contact_angle, after.contact_angle));
+    }
+    if matches!(task, Task::Flow(options) if options.reduced_volume.is_some())
+        && let Some((before, after)) = input.reduced_volume().zip(output.reduced_volume())
+    {
+        observer.report(&format!("reduced volume  {before:.4} -> {after:.4}"));
     }
     observer.report(&format!(
         "smallest angle  {angle_before:.2}° -> {:.2}°, {} folded edges",

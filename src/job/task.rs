@@ -6,6 +6,7 @@ use crate::error::Result;
 use crate::fair::FairOptions;
 use crate::flow::{Flow, FlowOptions, Step};
 use crate::mesh::Mesh;
+use crate::mesh::wetting::Wetting;
 
 /// One of the ways to move a mesh, with its options.
 #[derive(Clone, Debug)]
@@ -46,6 +47,16 @@ impl<const D: usize> Task<D> {
             Self::Flow(options) => options.region.as_deref(),
             Self::Fair(options) => options.region.as_deref(),
         }
+    }
+
+    /// How `mesh` rests on the substrate, if there is one.
+    pub(super) fn wetting(&self, mesh: &Mesh<D>) -> Option<Wetting> {
+        matches!(self, Self::Flow(FlowOptions { substrate: Some(_), .. })).then(|| mesh.wetting())?
+    }
+
+    /// The volume of the closed parts, and of those that the substrate closes.
+    pub(super) fn volume(&self, mesh: &Mesh<D>) -> f64 {
+        mesh.volume() + self.wetting(mesh).map_or(0.0, |wetting| wetting.volume)
     }
 
     pub(super) fn changes_connectivity(&self) -> bool {

@@ -72,6 +72,17 @@ impl BlockMatrix {
         Columns { pattern: &self.pattern, width: self.width, vertices: 0..self.pattern.len(), values: &mut self.values }
     }
 
+    /// Gives an unknown the row and the column of the identity.
+    pub(crate) fn decouple(&mut self, unknown: usize) {
+        let rows: Vec<usize> = self.column(unknown).map(|(row, _)| row).collect();
+        for (row, column) in rows.into_iter().flat_map(|other| [(other, unknown), (unknown, other)]) {
+            let width = self.width;
+            if let Some(block) = self.columns().block((row / width) as u32, (column / width) as u32) {
+                block.values[column % width * block.stride + row % width] = f64::from(row == column);
+            }
+        }
+    }
+
     /// The rows and values of one column, which by symmetry is also a row.
     pub(crate) fn column(&self, unknown: usize) -> impl Iterator<Item = (usize, f64)> {
         let (range, width) = (self.pattern.range(unknown / self.width), self.width);

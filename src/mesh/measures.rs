@@ -49,6 +49,14 @@ impl<const D: usize> Mesh<D> {
         self.part_measures().iter().map(|part| part.volume).sum::<f64>().abs()
     }
 
+    /// The volume over that of the sphere with the same area: 6√π V/A^1.5, or for a curve 4πA/L². It is the mean by
+    /// area over the closed parts, and `None` if there is none.
+    pub fn reduced_volume(&self) -> Option<f64> {
+        let closed: Vec<_> = self.part_measures().into_iter().filter(|part| part.volume != 0.0).collect();
+        let weighted = closed.iter().map(|part| part.area * part.volume.abs() / ball_volume::<D>(part.area));
+        (!closed.is_empty()).then(|| weighted.sum::<f64>() / closed.iter().map(|part| part.area).sum::<f64>())
+    }
+
     /// The number of connected parts.
     pub fn components(&self) -> usize {
         self.adjacency.closed.len()
@@ -188,6 +196,11 @@ fn mean_edge<const D: usize>(x: &simplex::Corners<D>) -> f64 {
 /// The radius of the circle or sphere that has this length or area.
 pub(crate) fn sphere_radius<const D: usize>(area: f64) -> f64 {
     if D == 2 { area / std::f64::consts::TAU } else { (area / (2.0 * std::f64::consts::TAU)).sqrt() }
+}
+
+/// The volume inside that sphere.
+pub(crate) fn ball_volume<const D: usize>(area: f64) -> f64 {
+    area * sphere_radius::<D>(area) / D as f64
 }
 
 pub(crate) fn bounds<'a, const D: usize>(points: impl IntoIterator<Item = &'a Vector<D>>) -> [Vector<D>; 2] {

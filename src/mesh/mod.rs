@@ -11,8 +11,10 @@ pub(crate) mod measures;
 pub(crate) mod remesh;
 pub(crate) mod repair;
 pub(crate) mod simplex;
+pub(crate) mod stored;
 pub(crate) mod submesh;
 pub(crate) mod triangulate;
+pub(crate) mod wetting;
 
 use std::sync::Arc;
 

@@ -1,6 +1,6 @@
-//! Closed polygons.
+//! Polygons.
 
-use std::f64::consts::TAU;
+use std::f64::consts::{PI, TAU};
 
 use crate::mesh::simplex::Vector;
 use crate::mesh::{Curve, Mesh};
@@ -22,6 +22,14 @@ pub(super) fn direction(turns: f64) -> Vector<2> {
 /// parameter steps.
 pub fn circle(vertices: usize) -> Curve {
     closed_curve(vertices, direction)
+}
+
+/// The half of that circle that lies above the line y = 0: the [`dome`](super::dome) of the plane.
+pub fn arch(vertices: usize) -> Curve {
+    let segments = vertices.clamp(3, MAX_CURVE_VERTICES) as u32 - 1;
+    let angle = |k: u32| PI * f64::from(k) / f64::from(segments);
+    let points = (0..=segments).map(|k| Vector::<2>::new(angle(k).cos(), angle(k.min(segments - k)).sin()));
+    Mesh::from_parts(points.collect(), (0..segments).map(|k| [k, k + 1]).collect())
 }
 
 fn quadrilateral(vertices: usize, first: Vector<2>) -> Curve {

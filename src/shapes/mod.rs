@@ -5,11 +5,13 @@
 mod blocks;
 mod curves;
 mod distortion;
+mod revolution;
 mod surfaces;
 mod wulff;
 
 pub use blocks::{bracket, genus_two};
-pub use curves::{circle, diamond, square};
+pub use curves::{arch, circle, diamond, square};
 pub use distortion::{noisy, scaled};
+pub use revolution::{cup, dome};
 pub use surfaces::{sphere, torus};
 pub use wulff::{frank_curve, frank_surface, wulff_curve, wulff_surface};

@@ -106,6 +106,7 @@ impl<P, const D: usize> Lbfgs<P, D> {
             } else if iteration > 0 {
                 self.learn(objective, current);
             }
+            let mut is_renewed = false;
             loop {
                 let derivative = self.choose_direction(current);
                 if self.preconditioner.is_accurate(objective) && (0.0..=negligible).contains(&-derivative) {
@@ -116,6 +117,13 @@ impl<P, const D: usize> Lbfgs<P, D> {
                     false => Err(Failure::NoDecrease),
                 };
                 let Err(failure) = searched else { break };
+                if self.stored == 0
+                    && !std::mem::replace(&mut is_renewed, true)
+                    && has_risen(objective, current, derivative)
+                {
+                    self.restart(objective, current);
+                    continue;
+                }
                 if self.stored == 0 {
                     let at_minimum = -derivative <= negligible.max(1e-9 * current.value.abs());
                     return outcome(if at_minimum { Ending::Converged } else { Ending::Stalled(failure) });
@@ -222,6 +230,17 @@ impl<P, const D: usize> Lbfgs<P, D> {
         })
         .0
     }
+}
+
+/// Evaluates `current` again. Returns whether its value was too low by so much as to hide the fall that this
+/// `derivative` promises, as that of an objective with an iteration inside can be.
+fn has_risen<O: Objective<D>, const D: usize>(objective: &mut O, current: &mut Iterate<D>, derivative: f64) -> bool {
+    let before = current.value;
+    let is_evaluated = objective.evaluate(current).is_ok();
+    if is_evaluated {
+        objective.accept();
+    }
+    is_evaluated && current.value - before > -0.1 * derivative
 }
 
 fn dot<const D: usize>(history: &[SVector<f32, D>], field: &[Vector<D>], range: Range<usize>) -> f64 {

@@ -50,11 +50,11 @@ pub(crate) trait NewtonSystem<O, const D: usize> {
 }
 
 pub(crate) struct Newton<S, const D: usize> {
-    system: S,
+    pub(crate) system: S,
     previous: Iterate<D>,
     direction: Vec<Vector<D>>,
     /// The last shift that was needed.
-    shift: f64,
+    pub(crate) shift: f64,
     /// The Newton decrements −g·d of the last call.
     pub(crate) decrements: Vec<f64>,
 }

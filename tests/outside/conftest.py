@@ -15,9 +15,9 @@ PROGRAM = Path(os.environ.get("WILLMORE", ROOT / "target/debug/willmore")).absol
 
 @pytest.fixture
 def willmore(tmp_path, monkeypatch):
-    """Runs the program in an empty folder."""
+    """Runs the program in an empty folder, and returns what it prints."""
     monkeypatch.chdir(tmp_path)
-    return lambda arguments: subprocess.run([PROGRAM, "--quiet", *arguments.split()], check=True)
+    return lambda arguments: subprocess.check_output([PROGRAM, "--quiet", *arguments.split()])
 
 
 @pytest.fixture

@@ -1,5 +1,7 @@
 """As the rounding shrinks, the facets' shares of a crystal's area approach those of WulffPack's polytope."""
 
+import json
+
 import numpy as np
 import pytest
 import trimesh
@@ -32,3 +34,20 @@ def test_facet_fractions(willmore, system, structure, energies):
         errors.append(np.abs(mesh.area_faces @ on_facet / mesh.area - expected).max())
     print(system, errors)
     assert errors[0] > errors[1] > errors[2] and errors[2] < 0.03
+
+
+FLOWED = [*CRYSTALS, ("cubic", bulk("Au", cubic=True), {(1, 0, 0): 1.0, (1, 1, 0): 1.07, (1, 1, 1): 1.0})]
+
+
+@pytest.mark.parametrize(("system", "structure", "energies"), FLOWED, ids=["cubic", "hexagonal", "three families"])
+def test_info_gives_the_fractions_of_a_flowed_sphere(willmore, system, structure, energies):
+    fractions = SingleCrystal(energies, primitive_structure=structure).facet_fractions
+    expected = {"".join(map(str, miller)): fraction for miller, fraction in fractions.items()}
+    facets = ",".join(f"{''.join(map(str, miller))}={energy}" for miller, energy in energies.items())
+    crystal = f"--anisotropy crystal:{system},{facets},rounding=0.0003"
+    willmore("shape sphere -o a.ply")
+    willmore(f"flow a.ply -o b.ply {crystal} --energy area --keep volume")
+    info = json.loads(willmore(f"info b.ply {crystal} --json"))
+    print(expected, info["facets"])
+    assert info["wulff_facets"] == pytest.approx(expected, abs=1e-6)
+    assert info["facets"] == pytest.approx(expected, abs=0.015)

@@ -21,6 +21,9 @@ fn flags_and_their_values_stay() {
             "--steps --time --tau --inner-tau --lambda --spontaneous-curvature --energy willmore --inner nonlinear linear",
         ),
         ("flow", "", "--solver lbfgs newton --tolerance --no-guard --remesh --edge-length --contact --gap"),
+        ("flow", "", "--reduced-volume --substrate --time-tolerance --checkpoint --checkpoint-every"),
+        ("resume", "", "--no-frames"),
+        ("shape", "", "dome cup"),
         ("fair", runs, "--fill-holes --max-hole --allow-crossings"),
         ("info", "", "--json --inner-tau --anisotropy"),
         ("convert", "--output", "--encoding ascii binary big-endian"),
@@ -51,7 +54,7 @@ fn json_keys_and_log_columns_stay() {
     let counts = "vertices faces working_vertices elements components boundary_edges polygons welded_vertices unused_vertices \
         duplicate_faces degenerate_faces flipped_faces non_manifold_edges pinched_vertices folded_edges genus self_intersections";
     let measures = "mean_edge_length min_angle needle_share area volume anisotropic_area willmore wulff_volume wulff_radius \
-        wulff_distance wulff_spread isoperimetric_ratio noise";
+        wulff_distance wulff_spread isoperimetric_ratio noise reduced_volume";
     let info = desk.info("a.obj");
     counts.split_whitespace().for_each(|key| assert!(info[key].is_u64(), "{key}"));
     measures.split_whitespace().for_each(|key| assert!(info[key].is_f64(), "{key}"));
@@ -59,13 +62,21 @@ fn json_keys_and_log_columns_stay() {
         info["file"] == "a.obj" && info["kind"] == "surface" && info["closed"] == true && info["bounds"][1][2].is_f64()
     );
 
+    desk.run("shape dome --vertices 42 -o dome.obj");
+    let info = desk.info("dome.obj --anisotropy crystal:cubic,100=1");
+    assert!(
+        [&info["wetted_area"], &info["contact_angle"], &info["facets"]["100"], &info["wulff_facets"]["100"]]
+            .iter()
+            .all(|value| value.is_f64())
+    );
+
     desk.run("flow a.obj -o b.obj --steps 2 --log a.csv");
     let columns = "step,time,tau,energy,willmore,area,volume,iterations,inner_tau,anisotropic_area,wulff_distance,\
-        isoperimetric_ratio,min_angle,folded_edges,converged,remeshed";
+        isoperimetric_ratio,min_angle,folded_edges,converged,remeshed,step_error,time_error,wetted_area,contact_angle";
     let log = desk.text("a.csv");
     assert!(log.starts_with(columns) && log.lines().count() == 4);
     assert!(
-        log.lines().nth(1).unwrap().starts_with("0,0.0,0.0,") && log.lines().all(|row| row.split(',').count() == 16)
+        log.lines().nth(1).unwrap().starts_with("0,0.0,0.0,") && log.lines().all(|row| row.split(',').count() == 20)
     );
 }
 

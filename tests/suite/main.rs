@@ -3,11 +3,13 @@
 //! Those on other people's files are ignored unless asked for; see `real_files`.
 
 mod awkward;
+mod checkpoints;
 mod command_line;
 mod contact;
 mod convergence;
 mod crossings;
 mod denoising;
+mod facets;
 mod flows;
 mod formats;
 mod frames;
@@ -24,8 +26,11 @@ mod reference;
 mod repair;
 mod smoothing;
 mod stops;
+mod substrate;
 mod support;
 mod three_mf;
+mod time_error;
+mod vesicles;
 mod volumes;
 mod voxels;
 mod vtk;

@@ -33,7 +33,8 @@ pub fn with<T: Default>(edit: impl FnOnce(&mut T)) -> T {
 /// w + λA, or A, from the positions alone. `None` for the flows that count w in a way that `willmore_energy` does not.
 pub fn energy_of<const D: usize>(mesh: &Mesh<D>, options: &FlowOptions<D>, inner_tau: f64) -> Option<f64> {
     let is_whole = options.region.is_none() && (mesh.is_closed() || options.boundary == Boundary::Pin);
-    let is_plain = options.spontaneous_curvature == 0.0 && options.inner == Inner::Nonlinear;
+    let is_plain =
+        options.spontaneous_curvature == 0.0 && options.inner == Inner::Nonlinear && options.substrate.is_none();
     let area = options.anisotropy.area(mesh);
     (is_whole && is_plain).then(|| match options.energy {
         Energy::Area => area,
@@ -47,9 +48,14 @@ pub fn energy_of<const D: usize>(mesh: &Mesh<D>, options: &FlowOptions<D>, inner
 /// must be that figure, less the guard, which is never negative.
 pub fn run<const D: usize>(mesh: &Mesh<D>, options: &FlowOptions<D>) -> (Mesh<D>, Vec<Step>, Stop) {
     let mut flow = Flow::new(mesh, options).unwrap();
-    let mut steps = vec![flow.state()];
+    let (mut steps, mut volume) = (vec![flow.state()], flow.mesh().volume());
     while let Some(step) = flow.next().transpose().unwrap() {
-        assert!(step.remeshed || step.energy <= steps[steps.len() - 1].energy, "E rose: {steps:?}, {step:?}");
+        let is_deflated = options.reduced_volume.is_some() && (volume / flow.mesh().volume() - 1.0).abs() > 1e-9;
+        volume = flow.mesh().volume();
+        assert!(
+            step.remeshed || is_deflated || step.energy <= steps[steps.len() - 1].energy,
+            "E rose: {steps:?}, {step:?}"
+        );
         steps.push(step);
         // Measuring costs as much as a step, so a long run is sampled.
         let is_sampled = step.index <= 32 || step.index.is_power_of_two() || flow.stop().is_some();
@@ -178,6 +184,13 @@ impl Desk {
 
     pub fn text(&self, name: &str) -> String {
         String::from_utf8_lossy(&self.bytes(name)).into()
+    }
+
+    /// The numbers under one heading of a log.
+    pub fn column(&self, name: &str, heading: &str) -> Vec<f64> {
+        let text = self.text(name);
+        let place = text.lines().next().unwrap().split(',').position(|own| own == heading).unwrap();
+        text.lines().skip(1).map(|row| row.split(',').nth(place).unwrap().parse().unwrap()).collect()
     }
 
     /// The names in a folder, sorted.

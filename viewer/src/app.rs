@@ -10,7 +10,7 @@ use willmore::job::Task;
 use willmore::{Anisotropy, willmore_energy};
 
 use crate::args::Args;
-use crate::colouring::Colouring;
+use crate::colouring::{Colouring, Legend};
 use crate::failure::{Failure, Outcome};
 use crate::overlay::{self, Inset};
 use crate::scene::{Scene, Style};
@@ -49,9 +49,9 @@ pub struct App<const D: usize> {
     pub wants_fit: bool,
     pub overlays: bool,
     view: [f32; 2],
-    /// What the scene holds now, and the range of its colours.
+    /// What the scene holds now, and what its colours mean.
     shown: Option<(f64, Style)>,
-    range: Option<[f64; 2]>,
+    legend: Option<Legend>,
 }
 
 impl<const D: usize> App<D> {
@@ -62,12 +62,13 @@ impl<const D: usize> App<D> {
         }
         let mut frames = Vec::new();
         for moment in &source.moments {
-            let mesh = if frames.is_empty() {
-                model.mesh().clone()
-            } else {
-                Model::new(source::read(moment)?)?.mesh().clone()
-            };
-            frames.push(Frame { energy: willmore_energy(&mesh, &anisotropy, 0.0)?, mesh, time: moment.time });
+            let later = (!frames.is_empty()).then(|| Outcome::Ok(Model::new(source::read(moment)?)?)).transpose()?;
+            let (mesh, document) =
+                later.as_ref().map_or((model.mesh(), model.document()), |own| (own.mesh(), own.document()));
+            let families = document.face_property("facet").filter(|values| values.len() == mesh.element_count());
+            let families = families.map(|values| values.iter().map(|&family| family as usize).collect());
+            let energy = willmore_energy(mesh, &anisotropy, 0.0)?;
+            frames.push(Frame { energy, mesh: mesh.clone(), time: moment.time, families });
         }
         let (input, named) = (&source.moments[0].parts[0], args.flow_args.anisotropy.anisotropy.is_some());
         let extension = input.extension().unwrap_or_default().to_string_lossy();
@@ -91,12 +92,31 @@ impl<const D: usize> App<D> {
             overlays: !args.bare,
             view: args.view,
             shown: None,
-            range: None,
+            legend: None,
         };
+        if args.colour == Colouring::Facets && !app.has_facets() {
+            return Err(Failure(
+                "--colour facets needs a crystal; give its --anisotropy, or the .pvd of its flow".into(),
+            ));
+        }
         if args.flow {
             app.start_flow()?;
         }
         Ok(app)
+    }
+
+    fn has_facets(&self) -> bool {
+        self.anisotropy.facets().is_some() || self.timeline.frames[0].families.is_some()
+    }
+
+    /// Those that have something to show.
+    pub fn colourings(&self) -> Vec<Colouring> {
+        let applies = |colouring: &Colouring| match colouring {
+            Colouring::Quality | Colouring::Stripes => D == 3,
+            Colouring::Facets => self.has_facets(),
+            _ => true,
+        };
+        Colouring::ALL.into_iter().filter(applies).collect()
     }
 
     /// Runs a flow from the input, with the anisotropy and step of the panel.
@@ -148,7 +168,11 @@ impl<const D: usize> App<D> {
             Key::Right => self.go_to(self.position.floor() + 1.0),
             Key::Home => self.go_to(0.0),
             Key::End => self.go_to(f64::INFINITY),
-            Key::C => self.style.colouring = Colouring::ALL[(self.style.colouring as usize + 1) % Colouring::ALL.len()],
+            Key::C => {
+                let mut later =
+                    self.colourings().into_iter().skip_while(|&colouring| colouring != self.style.colouring);
+                self.style.colouring = later.nth(1).unwrap_or(Colouring::Plain);
+            }
             Key::W => self.style.wireframe ^= true,
             Key::S => self.style.flat ^= true,
             Key::G => self.style.ghost ^= true,
@@ -168,9 +192,10 @@ impl<const D: usize> App<D> {
         let first = &self.timeline.frames[0].mesh;
         if self.shown.replace((self.position, self.style)) != Some((self.position, self.style)) {
             let mesh = self.timeline.mesh_at(self.position);
-            let field = self.style.colouring.field(&mesh, first, &self.anisotropy);
+            let recorded = self.timeline.frames.get(self.position as usize).and_then(|frame| frame.families.as_deref());
+            let (field, legend) = self.style.colouring.show([&mesh, first], &self.anisotropy, recorded).unzip();
             scene.show(&mesh, first, field.as_ref(), self.style);
-            self.range = field.map(|field| field.range);
+            self.legend = legend;
         }
         if std::mem::take(&mut self.wants_fit) {
             let sampled = self
@@ -190,7 +215,7 @@ impl<const D: usize> App<D> {
         if self.overlays {
             window.draw_ui(|context| {
                 overlay::set_theme(context);
-                self.range.iter().for_each(|&range| overlay::legend(context, self.style.colouring, range));
+                self.legend.iter().for_each(|legend| overlay::legend(context, self.style.colouring, legend));
                 overlay::energy_plot(
                     context,
                     self.energy_name,

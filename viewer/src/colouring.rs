@@ -22,6 +22,24 @@ pub enum Colouring {
     Quality,
     /// Reflection stripes, which kink where the surface is not fair
     Stripes,
+    /// The facet families of a crystal: of --anisotropy, or as a .pvd has recorded them
+    #[value(alias = "facet")]
+    Facets,
+}
+
+/// Colours that can be told apart with any colour vision. They repeat for further families.
+const FAMILIES: [Rgb; 7] =
+    [[230, 159, 0], [86, 180, 233], [0, 158, 115], [204, 121, 167], [240, 228, 66], [0, 114, 178], [213, 94, 0]];
+
+pub fn family_colour(family: usize) -> Rgb {
+    FAMILIES[family % FAMILIES.len()]
+}
+
+/// What the colours mean.
+pub enum Legend {
+    Scale([f64; 2]),
+    /// A label for each family.
+    Families(Vec<String>),
 }
 
 /// Values on a mesh, and the range that the colours span.
@@ -32,6 +50,11 @@ pub struct Field {
 }
 
 impl Field {
+    pub fn of_families(families: &[usize]) -> Self {
+        let values = families.iter().map(|family| (family % FAMILIES.len()) as f64 + 0.5).collect();
+        Self { values, per_element: true, range: [0.0, FAMILIES.len() as f64] }
+    }
+
     pub fn fraction(&self, element: usize, vertex: usize) -> f32 {
         let value = self.values[if self.per_element { element } else { vertex }];
         ((value - self.range[0]) / (self.range[1] - self.range[0])).clamp(0.0, 1.0) as f32
@@ -39,7 +62,8 @@ impl Field {
 }
 
 impl Colouring {
-    pub const ALL: [Self; 5] = [Self::Plain, Self::Curvature, Self::Displacement, Self::Quality, Self::Stripes];
+    pub const ALL: [Self; 6] =
+        [Self::Plain, Self::Curvature, Self::Displacement, Self::Quality, Self::Stripes, Self::Facets];
 
     pub fn name(self) -> &'static str {
         match self {
@@ -48,6 +72,7 @@ impl Colouring {
             Self::Displacement => "displacement",
             Self::Quality => "quality",
             Self::Stripes => "stripes",
+            Self::Facets => "facets",
         }
     }
 
@@ -55,6 +80,7 @@ impl Colouring {
     pub fn colour(self, fraction: f32) -> Rgb {
         let stops: &[Rgb] = match self {
             Self::Plain => return CLAY,
+            Self::Facets => return family_colour((fraction.min(0.999) * FAMILIES.len() as f32) as usize),
             Self::Stripes => {
                 return [(128.0 + 110.0 * (6.0 * (fraction * 14.0 * std::f32::consts::TAU).sin()).tanh()) as u8; 3];
             }
@@ -67,8 +93,33 @@ impl Colouring {
         [0, 1, 2].map(|k| (low[k] + (high[k] - low[k]) * place.fract()) as u8)
     }
 
-    /// `None` if this colouring shows no numbers, or there are none to show.
-    pub fn field<const D: usize>(self, mesh: &Mesh<D>, first: &Mesh<D>, anisotropy: &Anisotropy<D>) -> Option<Field> {
+    /// `None` if this colouring shows no numbers, or there are none to show. The families that a file has `recorded`
+    /// stand in for those of the anisotropy.
+    pub fn show<const D: usize>(
+        self,
+        [mesh, first]: [&Mesh<D>; 2],
+        anisotropy: &Anisotropy<D>,
+        recorded: Option<&[usize]>,
+    ) -> Option<(Field, Legend)> {
+        match (self, anisotropy.facets(), recorded) {
+            (Self::Facets, Some(facets), _) => {
+                let shares = facets.names().iter().zip(facets.shares(mesh));
+                let labels = shares.map(|(name, share)| format!("{{{name}}}  {:.1}%", 100.0 * share)).collect();
+                Some((Field::of_families(&facets.families(mesh)), Legend::Families(labels)))
+            }
+            (Self::Facets, None, Some(families)) => {
+                let labels =
+                    (0..=*families.iter().max()?).take(FAMILIES.len()).map(|k| format!("family {k}")).collect();
+                Some((Field::of_families(families), Legend::Families(labels)))
+            }
+            _ => self
+                .field(mesh, first, anisotropy)
+                .map(|field| (field.range, field))
+                .map(|(range, field)| (field, Legend::Scale(range))),
+        }
+    }
+
+    fn field<const D: usize>(self, mesh: &Mesh<D>, first: &Mesh<D>, anisotropy: &Anisotropy<D>) -> Option<Field> {
         // A few extreme vertices should not wash out the rest.
         let bulk = |values: &[f64]| {
             let mut sizes: Vec<f64> = values.iter().map(|value| value.abs()).collect();
@@ -77,7 +128,7 @@ impl Colouring {
             [most, sizes.into_iter().fold(0.0, f64::max)].into_iter().find(|&size| size > 0.0).unwrap_or(1.0)
         };
         match self {
-            Self::Plain | Self::Stripes => None,
+            Self::Plain | Self::Stripes | Self::Facets => None,
             Self::Quality => Some(Field { values: mesh.element_qualities(), per_element: true, range: [0.0, 1.0] }),
             Self::Displacement => {
                 distances(first, mesh).map(|values| Field { range: [0.0, bulk(&values)], values, per_element: false })

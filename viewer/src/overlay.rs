@@ -6,7 +6,7 @@ use kiss3d::egui::{self, Align2, Color32, Context, FontId, Painter, Pos2, Rect, 
 use kiss3d::prelude::{Quat, Vec3};
 use willmore::{Anisotropy, Mesh, shapes};
 
-use crate::colouring::{ACCENT, Colouring, Rgb};
+use crate::colouring::{ACCENT, Colouring, Legend, Rgb, family_colour};
 use crate::scene::to_vec3;
 
 const MARGIN: f32 = 12.0;
@@ -43,7 +43,24 @@ fn card(context: &Context, anchor: Align2, height: f32, title: &str) -> (Painter
     (painter, Rect::from_min_max(rect.min + vec2(10.0, 28.0), rect.max - vec2(10.0, 10.0)))
 }
 
-pub fn legend(context: &Context, colouring: Colouring, [low, high]: [f64; 2]) {
+pub fn legend(context: &Context, colouring: Colouring, legend: &Legend) {
+    match legend {
+        Legend::Scale(range) => scale(context, colouring, *range),
+        Legend::Families(labels) => families(context, colouring, labels),
+    }
+}
+
+fn families(context: &Context, colouring: Colouring, labels: &[String]) {
+    const ROW: f32 = 18.0;
+    let (painter, room) = card(context, Align2::RIGHT_CENTER, 34.0 + ROW * labels.len() as f32, colouring.name());
+    for (family, text) in labels.iter().enumerate() {
+        let corner = room.left_top() + vec2(0.0, ROW * family as f32);
+        painter.rect_filled(Rect::from_min_size(corner, vec2(13.0, 13.0)), 2.0, colour(family_colour(family)));
+        label(&painter, corner + vec2(20.0, -1.0), Align2::LEFT_TOP, text);
+    }
+}
+
+fn scale(context: &Context, colouring: Colouring, [low, high]: [f64; 2]) {
     const BANDS: usize = 85;
     let (painter, room) = card(context, Align2::RIGHT_CENTER, 68.0, colouring.name());
     for band in 0..BANDS {

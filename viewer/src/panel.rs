@@ -3,7 +3,6 @@
 use kiss3d::egui::{self, Align2, Color32, RichText};
 
 use crate::app::App;
-use crate::colouring::Colouring;
 
 const WIDTH: f32 = 216.0;
 const KEYS: [(&str, &str); 11] = [
@@ -62,10 +61,7 @@ impl<const D: usize> App<D> {
     fn view_controls(&mut self, ui: &mut egui::Ui) {
         heading(ui, "VIEW");
         ui.horizontal_wrapped(|ui| {
-            for colouring in Colouring::ALL
-                .into_iter()
-                .filter(|&colouring| D == 3 || !matches!(colouring, Colouring::Quality | Colouring::Stripes))
-            {
+            for colouring in self.colourings() {
                 ui.selectable_value(&mut self.style.colouring, colouring, colouring.name());
             }
         });

@@ -14,6 +14,8 @@ pub struct Frame<const D: usize> {
     pub mesh: Mesh<D>,
     pub time: Option<f64>,
     pub energy: f64,
+    /// The facet family of each element, if its file has them.
+    pub families: Option<Vec<usize>>,
 }
 
 enum Message<const D: usize> {
@@ -64,8 +66,12 @@ impl<const D: usize> Timeline<D> {
             let run = || -> willmore::Result<String> {
                 let mut flow = task.start(&mesh)?;
                 loop {
-                    let frame =
-                        Frame { mesh: flow.mesh().clone(), time: Some(flow.state().time), energy: flow.state().energy };
+                    let frame = Frame {
+                        mesh: flow.mesh().clone(),
+                        time: Some(flow.state().time),
+                        energy: flow.state().energy,
+                        families: None,
+                    };
                     if sender.send(Message::Frame(frame)).is_err() || flow.next().transpose()?.is_none() {
                         return Ok(flow.stop().map(|stop| stop.to_string()).unwrap_or_default());
                     }

@@ -86,6 +86,31 @@ fn any_collection_is_shown_in_the_order_of_time_with_its_parts_together() {
 }
 
 #[test]
+fn facets_are_coloured_by_the_anisotropy_or_by_the_recording() {
+    let spec = "crystal:cubic,100=1,111=1.1";
+    let (folder, gamma) = (tempfile::tempdir().unwrap(), spec.parse().unwrap());
+    let model = Model::<3>::new(Document::from_mesh(&shapes::wulff_surface(&gamma, 3))).unwrap();
+    let mut options = FrameOptions::default();
+    options.facets = Some(Box::new(|mesh| gamma.facets().unwrap().families(mesh)));
+    let mut frames = Frames::create(folder.path().join("run.pvd"), &model, options).unwrap();
+    frames.push(model.mesh(), 0.0).and_then(|()| frames.finish()).unwrap();
+    model.write(model.mesh(), folder.path().join("a.obj")).unwrap();
+
+    let recorded = shoot(folder.path(), "run.pvd --bare --colour facets");
+    assert!(
+        difference(&recorded, &shoot(folder.path(), &format!("a.obj --bare --colour facets --anisotropy {spec}")))
+            < 1e-3
+    );
+    let share = |[more, less]: [usize; 2]| {
+        recorded.pixels().filter(|pixel| pixel[more].saturating_sub(pixel[less]) > 40).count() as f64
+            / recorded.pixels().len() as f64
+    };
+    assert!(share([0, 2]) > 0.1 && share([2, 0]) > 0.1, "{} orange, {} blue", share([0, 2]), share([2, 0]));
+    let refused = view(folder.path(), "a.obj --colour facets --screenshot shot.png");
+    assert!(refused.status.code() == Some(1) && String::from_utf8_lossy(&refused.stderr).contains("needs a crystal"));
+}
+
+#[test]
 fn map_coordinates_look_like_any_others() {
     let near = shapes::torus(800);
     let far =

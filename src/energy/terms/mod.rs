@@ -4,4 +4,5 @@ pub(crate) mod area;
 pub(crate) mod bending;
 pub(crate) mod contact;
 pub(crate) mod guard;
+pub(crate) mod substrate;
 pub(crate) mod tension;

@@ -17,6 +17,7 @@ use crate::flow::stepper::Stepper;
 use crate::linalg::vectors::dot;
 use crate::mesh::Mesh;
 use crate::mesh::simplex::{Vector, along_axis};
+use crate::shapes;
 use crate::solver::{Iterate, NewtonSystem, Objective};
 
 /// The step of the differences.
@@ -32,6 +33,7 @@ struct Probe<const D: usize> {
 
 impl<const D: usize> Probe<D> {
     fn new(problem: Problem<D>, free: &[bool], moved: &Mesh<D>) -> Self {
+        let on_substrate = !moved.is_closed();
         let (Stepper { mut objective, mut point, .. }, state) = Stepper::new(problem).unwrap();
         objective.begin_step(&point.x, state.values, 1e-3);
         objective.jump_to(&point.x).unwrap();
@@ -39,8 +41,11 @@ impl<const D: usize> Probe<D> {
         for (i, x) in point.x.iter_mut().enumerate().filter(|&(i, _)| free[i]) {
             *x = moved.points[part.source[i] as usize] - part.origin + random_vector(rng) * 0.01;
         }
+        let mut direction: Vec<_> = free.iter().map(|&free| random_vector(rng) * f64::from(free)).collect();
+        for i in (0..free.len()).filter(|&i| on_substrate && part.mesh.adjacency.on_boundary[i]) {
+            (point.x[i][D - 1], direction[i][D - 1]) = (part.mesh.points[i][D - 1], 0.0);
+        }
         objective.evaluate(&mut point).unwrap();
-        let direction = free.iter().map(|&free| random_vector(rng) * f64::from(free)).collect();
         Self { objective, point, direction, elements: part.mesh.elements.to_vec() }
     }
 
@@ -119,7 +124,7 @@ const DAMAGED_SURFACES: [Damage<3>; 3] = [
 
 #[test]
 fn every_term_has_the_derivatives_of_its_value() {
-    fn check<const D: usize>(start: Mesh<D>, damages: &[Damage<D>], offset: f64) {
+    fn check<const D: usize>(start: Mesh<D>, dome: Mesh<D>, damages: &[Damage<D>], offset: f64) {
         let mut active = BTreeSet::new();
         for (name, options) in variants(start.points.len()) {
             active.extend(check_each_term(name, [&start, &start], &options));
@@ -149,14 +154,24 @@ fn every_term_has_the_derivatives_of_its_value() {
             assert!(found.iter().any(|term| term.contains("::Contact")), "nothing touches");
             active.extend(found);
         }
+        // So large that its top comes within the floor's clearance, and yet is not pushed through.
+        let mut dimpled = dome.clone();
+        let top =
+            (0..dome.points.len()).max_by(|&a, &b| dome.points[a][D - 1].total_cmp(&dome.points[b][D - 1])).unwrap();
+        dimpled.points[top][D - 1] = 0.03;
+        let resting = FlowOptions { substrate: Some(0.2), lambda: 0.3, keep: Keep::Volume, ..explicit.clone() };
+        let found = check_each_term("resting", [&dome, &dimpled], &resting);
+        assert!(["Adhesion", "Floor"].iter().all(|name| found.iter().any(|term| term.ends_with(name))), "{found:?}");
+        Probe::of_all_terms(&dome, &dome, &resting).check("resting");
+        active.extend(found);
         let folder = std::fs::read_dir(concat!(env!("CARGO_MANIFEST_DIR"), "/src/energy/terms")).unwrap();
         for file in folder.map(|entry| entry.unwrap().path()).filter(|path| !path.ends_with("mod.rs")) {
             let module = format!("::terms::{}::", file.file_stem().unwrap().display());
             assert!(active.iter().any(|term| term.contains(&module)), "no variant in `cases.rs` turns on {file:?}");
         }
     }
-    check(curve(), &DAMAGED_CURVES, 2.3);
-    check(surface(), &DAMAGED_SURFACES, 2.3);
+    check(curve(), shapes::scaled(&shapes::arch(9), [10.0, 4.0]).unwrap(), &DAMAGED_CURVES, 2.3);
+    check(surface(), shapes::scaled(&shapes::dome(30), [10.0, 9.0, 4.0]).unwrap(), &DAMAGED_SURFACES, 2.3);
 }
 
 #[test]
@@ -180,7 +195,7 @@ fn so_has_their_sum_on_the_constraints() {
 #[test]
 fn the_energy_is_the_same_with_a_fixed_step_on_a_mesh_of_any_size() {
     for vertices in [500, 210_000] {
-        let start = crate::shapes::torus(vertices);
+        let start = shapes::torus(vertices);
         let [fixed, adaptive] = [Some(1e-6), None].map(|tau| {
             let options = FlowOptions { tau, inner_tau: Some(0.0), ..FlowOptions::default() };
             let Problem { mut objective, start, .. } = Problem::new(&start, &options).unwrap().unwrap();

@@ -16,8 +16,8 @@ fn newton_converges_quadratically() {
     fn check<const D: usize>(mesh: &Mesh<D>) {
         for (name, options) in variants::<D>(mesh.points.len()) {
             let options = FlowOptions { tolerance: Some(1e-14), ..options };
-            let (mut stepper, mut state) = Stepper::new(Problem::new(mesh, &options).unwrap().unwrap()).unwrap();
-            assert!(stepper.solve(&mut state, 1e-4).has_converged(), "{name}");
+            let (mut stepper, state) = Stepper::new(Problem::new(mesh, &options).unwrap().unwrap()).unwrap();
+            assert!(stepper.solve(&state, 1e-4).has_converged(), "{name}");
             let Minimiser::Newton(newton, _) = &stepper.minimiser else { unreachable!() };
             // The decrement is the square of the error. Once small, its exponent must nearly double each time.
             let relative: Vec<f64> =

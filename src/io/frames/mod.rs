@@ -2,6 +2,7 @@
 
 mod cache;
 mod gltf;
+mod journal;
 mod kind;
 mod narrowing;
 mod numbered;
@@ -15,11 +16,13 @@ mod svg;
 use std::fmt;
 use std::path::{Path, PathBuf};
 
+use journal::Journal;
 use kind::Kind;
 pub use numbered::numbered_frames;
 use numbered::{NumberedFiles, Numbering};
 use sequence::Sequence;
-use sink::{CurvatureSource, Sink};
+pub(crate) use sink::Bookmark;
+use sink::{CurvatureSource, FacetSource, Sink};
 use spacing::Spool;
 
 use super::formats::written_with;
@@ -40,6 +43,8 @@ pub struct FrameOptions<'a, const D: usize> {
     pub remeshed: bool,
     /// Supplies the `curvature` array of ParaView frames, usually with [`mean_curvature`](crate::mean_curvature).
     pub curvature: Option<CurvatureSource<'a, D>>,
+    /// Supplies their cell array `facet`, usually with [`Facets::families`](crate::Facets::families).
+    pub facets: Option<FacetSource<'a, D>>,
 }
 
 impl<const D: usize> fmt::Debug for FrameOptions<'_, D> {
@@ -64,6 +69,7 @@ impl<const D: usize> fmt::Debug for FrameOptions<'_, D> {
 pub struct Frames<'a, const D: usize> {
     sink: Box<dyn Sink<D> + 'a>,
     spool: Option<Spool<D>>,
+    journal: Option<Journal>,
     notes: Vec<String>,
 }
 
@@ -74,7 +80,37 @@ impl<'a, const D: usize> Frames<'a, D> {
     /// [`Error::Format`] if the format does not suit the model or the options, or if files that an earlier run did not
     /// write have the names of frames. [`Error::Io`] if the folder cannot be written.
     pub fn create(path: impl AsRef<Path>, model: &'a Model<D>, options: FrameOptions<'a, D>) -> Result<Self> {
-        let (path, mut notes) = (path.as_ref(), Vec::new());
+        Self::open(path.as_ref(), model, options, None)
+    }
+
+    /// The same for a run that can be resumed. It goes on from the `bookmark`, and may keep a file at `journal`.
+    pub(crate) fn resumable(
+        path: &Path,
+        model: &'a Model<D>,
+        options: FrameOptions<'a, D>,
+        (journal, bookmark): (&Path, &Bookmark),
+    ) -> Result<Self> {
+        let mut this = Self::open(path, model, options, Some(bookmark))?;
+        if this.spool.is_some() || Kind::of(path).and_then(|kind| kind.numbered(path)).is_none() {
+            this.journal =
+                Some(Journal::open(journal, bookmark.journal, model.mesh(), |mesh, time| this.push(mesh, time))?);
+        }
+        Ok(this)
+    }
+
+    /// How far it has got.
+    pub(crate) fn bookmark(&self) -> Result<Bookmark> {
+        let journal = self.journal.as_ref().map(Journal::sync).transpose()?;
+        Ok(Bookmark { journal: journal.unwrap_or_default(), ..self.sink.bookmark() })
+    }
+
+    fn open(
+        path: &Path,
+        model: &'a Model<D>,
+        options: FrameOptions<'a, D>,
+        bookmark: Option<&Bookmark>,
+    ) -> Result<Self> {
+        let mut notes = Vec::new();
         Error::first_refusal([
             (
                 options.count.is_some_and(|count| !(2..=100_000).contains(&count)),
@@ -91,17 +127,24 @@ impl<'a, const D: usize> Frames<'a, D> {
         check_count(path, options.count.unwrap_or(0))?;
         std::fs::create_dir_all(folder_of(path)).map_err(Error::io(folder_of(path)))?;
         let sink: Box<dyn Sink<D>> = match kind {
-            Kind::Collection => Box::new(paraview::Collection::create(path, model, options.curvature, &mut notes)?),
+            Kind::Collection => Box::new(paraview::Collection::create(
+                path,
+                model,
+                (options.curvature, options.facets),
+                bookmark,
+                &mut notes,
+            )?),
             Kind::Morph => Box::new(gltf::Animation::create(path, model, &mut notes)?),
             Kind::PointCache => Box::new(cache::PointCache::create(path, model, &mut notes)?),
             Kind::Picture => Box::new(svg::Picture::create(path)?),
             Kind::Sequence => {
-                Box::new(Sequence { files: NumberedFiles::claim(path, &model.document.path, &mut notes)?, model })
+                let kept = bookmark.map(|bookmark| bookmark.files);
+                Box::new(Sequence { files: NumberedFiles::claim(path, &model.document.path, kept, &mut notes)?, model })
             }
         };
         let spool =
             options.count.map(|count| Spool::create(path, count, options.avoid_crossings, model.mesh())).transpose()?;
-        Ok(Self { sink, spool, notes })
+        Ok(Self { sink, spool, journal: None, notes })
     }
 
     /// Adds the state at `time`, which must be later than the last.
@@ -109,6 +152,7 @@ impl<'a, const D: usize> Frames<'a, D> {
     /// # Errors
     /// [`Error::Io`], or [`Error::InvalidMesh`] if the format needs the model's own connectivity.
     pub fn push(&mut self, mesh: &Mesh<D>, time: f64) -> Result<()> {
+        self.journal.iter_mut().try_for_each(|journal| journal.push(mesh, time))?;
         match &mut self.spool {
             Some(spool) => spool.push(mesh, time),
             None => self.sink.push(mesh, time, &mut self.notes),
@@ -141,12 +185,18 @@ pub(crate) fn would_write(path: &Path, file: &Path) -> bool {
         kind.numbered(&path).is_some_and(|names| Numbering::of(&names).is_frame(&name))
             && file.parent() == path.parent()
     };
-    let single = match kind {
-        Kind::Sequence => vec![],
-        Kind::PointCache => vec![resolve(&path), resolve(&cache::base_mesh(&path))],
-        _ => written_with(&path).iter().map(|file| resolve(file)).collect(),
-    };
-    single.contains(&resolve(file)) || is_numbered(&resolve(file)) || is_numbered(&resolve_folder(file))
+    unnumbered(&path).iter().any(|own| resolve(own) == resolve(file))
+        || is_numbered(&resolve(file))
+        || is_numbered(&resolve_folder(file))
+}
+
+/// The files that frames for `path` write, apart from numbered ones.
+pub(crate) fn unnumbered(path: &Path) -> Vec<PathBuf> {
+    match Kind::of(path) {
+        None | Some(Kind::Sequence) => vec![],
+        Some(Kind::PointCache) => vec![path.into(), cache::base_mesh(path)],
+        Some(_) => written_with(path),
+    }
 }
 
 /// The numbered files that frames for `path` have left.

@@ -8,9 +8,10 @@ use std::fs::{self, File};
 use std::io::Write;
 use std::path::{Path, PathBuf};
 
+use super::sink::{Tally, discontinued};
 use crate::error::{Error, Result};
 use crate::io::fault::refusal;
-use crate::io::output::OutputFile;
+use crate::io::output::{OutputFile, sweep, write_whole};
 use crate::io::paths::folder_of;
 
 /// The names that go with a path `folder/stem.extension`.
@@ -59,9 +60,9 @@ pub fn numbered_frames(path: impl AsRef<Path>) -> Vec<PathBuf> {
 
 pub(super) struct NumberedFiles {
     names: Numbering,
-    /// Deleted when the first new frame is written.
-    stale: Vec<PathBuf>,
-    count: usize,
+    /// The files to delete, and the ledger without them, when the first new frame is written.
+    stale: Option<(Vec<PathBuf>, String)>,
+    tally: Tally,
 }
 
 fn ledger_line(path: &Path) -> Result<String> {
@@ -71,12 +72,26 @@ fn ledger_line(path: &Path) -> Result<String> {
 }
 
 impl NumberedFiles {
-    /// Takes over the numbered names that go with `path`. `input` is never among the files that are replaced.
-    pub(super) fn claim(path: &Path, input: &Path, notes: &mut Vec<String>) -> Result<Self> {
-        let mut this = Self { names: Numbering::of(path), stale: Vec::new(), count: 0 };
-        OutputFile::create(this.names.path(0))?;
+    /// Takes over the numbered names that go with `path`, after the frames that are `kept` by a run that can be resumed.
+    /// `input` is never among the files that are replaced.
+    pub(super) fn claim(path: &Path, input: &Path, kept: Option<Tally>, notes: &mut Vec<String>) -> Result<Self> {
+        let mut this = Self { names: Numbering::of(path), stale: None, tally: Tally::default() };
+        let (mut stale, mut new_ledger, mut staying) = (Vec::new(), String::new(), HashSet::new());
+        for frame in (0..kept.map_or(0, |kept| kept.count)).map(|index| this.names.path(index)) {
+            let line = ledger_line(&frame).map_err(|_| discontinued(&frame))?;
+            this.tally.add(line.as_bytes());
+            new_ledger += &(line + "\n");
+            staying.insert(frame);
+        }
+        if kept.is_some_and(|kept| kept != this.tally) {
+            return Err(discontinued(path));
+        }
+        OutputFile::create(this.names.path(this.tally.count))?;
         let ledger = fs::read_to_string(this.names.ledger()).unwrap_or_default();
         let ours: HashSet<&str> = ledger.lines().collect();
+        // A run may have been killed while it wrote this one, or before it could enter it.
+        let unentered = kept.map(|_| this.names.path(ours.len()));
+        unentered.iter().for_each(|frame| [frame, &this.names.ledger()].into_iter().for_each(|file| sweep(file)));
         let mut files: Vec<PathBuf> = fs::read_dir(&this.names.folder)
             .map_err(Error::io(&this.names.folder))?
             .flatten()
@@ -85,40 +100,43 @@ impl NumberedFiles {
         files.sort();
         for file in files {
             let name = file.file_name().unwrap_or_default().to_string_lossy().into_owned();
-            if this.names.middle(&name).is_none() {
+            if this.names.middle(&name).is_none() || staying.contains(&file) {
                 continue;
             }
             if !this.names.is_frame(&name) {
                 notes.push(format!("{} is not a frame, but a sequence importer may take it for one", file.display()));
             } else if file.canonicalize().ok() != input.canonicalize().ok()
-                && ours.contains(ledger_line(&file)?.as_str())
+                && (unentered.as_ref() == Some(&file) || ours.contains(ledger_line(&file)?.as_str()))
             {
-                this.stale.push(file);
+                stale.push(file);
             } else {
                 let problem = "has the name of a frame, but is the input, or is not as an earlier run left it; move it, or name the frames otherwise";
                 return Err(refusal(&file, problem));
             }
         }
-        Ok(this)
+        Ok(Self { stale: Some((stale, new_ledger)), ..this })
     }
 
-    pub(super) fn next_name(&self) -> String {
-        self.names.name(self.count)
+    pub(super) fn name(&self, index: usize) -> String {
+        self.names.name(index)
     }
 
-    pub(super) fn count(&self) -> usize {
-        self.count
+    pub(super) fn tally(&self) -> Tally {
+        self.tally
     }
 
     /// Lets `write` make the next file, and enters it in the ledger.
     pub(super) fn write_next<T>(&mut self, write: impl FnOnce(&Path) -> Result<T>) -> Result<T> {
-        self.stale.drain(..).try_for_each(|file| fs::remove_file(&file).map_err(Error::io(file)))?;
-        let (path, ledger) = (self.names.path(self.count), self.names.ledger());
+        let (path, ledger) = (self.names.path(self.tally.count), self.names.ledger());
+        if let Some((stale, lines)) = self.stale.take() {
+            stale.into_iter().try_for_each(|file| fs::remove_file(&file).map_err(Error::io(file)))?;
+            write_whole(&ledger, |out| out.write_all(lines.as_bytes()))?;
+        }
         let result = write(&path)?;
         let line = ledger_line(&path)?;
-        let file = if self.count == 0 { File::create(&ledger) } else { File::options().append(true).open(&ledger) };
-        file.and_then(|mut file| writeln!(file, "{line}")).map_err(Error::io(ledger))?;
-        self.count += 1;
+        let file = File::options().append(true).open(&ledger);
+        file.and_then(|mut file| file.write_all(format!("{line}\n").as_bytes())).map_err(Error::io(ledger))?;
+        self.tally.add(line.as_bytes());
         Ok(result)
     }
 }

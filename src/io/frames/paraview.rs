@@ -3,7 +3,7 @@
 use std::path::Path;
 
 use super::numbered::NumberedFiles;
-use super::sink::{CurvatureSource, Sink};
+use super::sink::{Bookmark, CurvatureSource, FacetSource, Sink};
 use crate::error::Result;
 use crate::io::formats::vtk::{Array, DataSet, Role, write_vtp};
 use crate::io::model::Model;
@@ -12,6 +12,7 @@ use crate::io::xml::escaped;
 use crate::mesh::Mesh;
 use crate::mesh::lists::Lists;
 use crate::mesh::simplex::Vector;
+use crate::mesh::stored::StoredMesh;
 
 const PROLOGUE: &str = "<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n\
     <VTKFile version=\"1.0\" byte_order=\"LittleEndian\" type=\"Collection\">\n<Collection>";
@@ -19,22 +20,26 @@ const PROLOGUE: &str = "<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n\
 pub(super) struct Collection<'a, const D: usize> {
     model: &'a Model<D>,
     curvature: Option<CurvatureSource<'a, D>>,
+    facets: Option<FacetSource<'a, D>>,
     members: NumberedFiles,
     index: OutputFile,
-    previous: Option<(Mesh<D>, f64)>,
+    times: Vec<f64>,
+    previous: Option<Mesh<D>>,
 }
 
 impl<'a, const D: usize> Collection<'a, D> {
     pub(super) fn create(
         path: &Path,
         model: &'a Model<D>,
-        curvature: Option<CurvatureSource<'a, D>>,
+        (curvature, facets): (Option<CurvatureSource<'a, D>>, Option<FacetSource<'a, D>>),
+        bookmark: Option<&Bookmark>,
         notes: &mut Vec<String>,
     ) -> Result<Self> {
-        let members = NumberedFiles::claim(&path.with_extension("vtp"), &model.document.path, notes)?;
-        let mut index = OutputFile::create(path)?;
-        index.append(|out| writeln!(out, "{PROLOGUE}"))?;
-        Ok(Self { model, curvature, members, index, previous: None })
+        let kept = bookmark.map(|bookmark| bookmark.files);
+        let members = NumberedFiles::claim(&path.with_extension("vtp"), &model.document.path, kept, notes)?;
+        let times = bookmark.map_or(Vec::new(), |bookmark| bookmark.times.clone());
+        let previous = bookmark.and_then(|bookmark| bookmark.last.as_ref()?.restored(model.mesh()));
+        Ok(Self { model, curvature, facets, members, index: OutputFile::create(path)?, times, previous })
     }
 }
 
@@ -42,7 +47,7 @@ impl<const D: usize> Sink<D> for Collection<'_, D> {
     fn push(&mut self, mesh: &Mesh<D>, time: f64, _: &mut Vec<String>) -> Result<()> {
         let chart = &self.model.chart;
         // ParaView merges entries of equal time.
-        let time = self.previous.as_ref().map_or(time, |(_, before)| time.max(before.next_up()));
+        let time = self.times.last().map_or(time, |before| time.max(before.next_up()));
         let change = |from: &[Vector<D>], scale: f64| -> Vec<Vector<3>> {
             mesh.points.iter().zip(from).map(|(now, then)| chart.embed_direction(&(now - then)) / scale).collect()
         };
@@ -51,10 +56,11 @@ impl<const D: usize> Sink<D> for Collection<'_, D> {
         } else {
             mesh.material.as_deref().unwrap_or(&mesh.points)
         };
-        let velocity = match self.previous.as_ref().filter(|(before, _)| before.elements == mesh.elements) {
-            Some((before, then)) => change(&before.points, time - then),
-            None => change(&mesh.points, 1.0),
-        };
+        let velocity =
+            match self.previous.as_ref().filter(|before| before.elements == mesh.elements).zip(self.times.last()) {
+                Some((before, then)) => change(&before.points, time - then),
+                None => change(&mesh.points, 1.0),
+            };
         let normals: Vec<_> =
             mesh.vertex_normals().into_iter().map(|normal| chart.embed_direction(&normal.into())).collect();
         let curvature = self.curvature.as_ref().map(|curvature| curvature(mesh)).transpose()?;
@@ -68,14 +74,25 @@ impl<const D: usize> Sink<D> for Collection<'_, D> {
             Array::of_vectors("velocity", &velocity).used_as(Role::VECTORS),
             Array::of_vectors("displacement", &change(start, 1.0)),
         ]);
+        data.cell_data.extend(self.facets.as_ref().map(|facets| Array::of_indices("facet", &facets(mesh))));
 
-        let name = escaped(&self.members.next_name());
         self.members.write_next(|path| write_whole(path, |out| write_vtp(&data, out)))?;
-        self.previous = Some((mesh.clone(), time));
-        self.index.append(|out| writeln!(out, "<DataSet timestep=\"{time:e}\" part=\"0\" file=\"{name}\"/>"))
+        self.previous = Some(mesh.clone());
+        self.times.push(time);
+        Ok(())
+    }
+
+    fn bookmark(&self) -> Bookmark {
+        let (files, last) = (self.members.tally(), self.previous.as_ref().map(StoredMesh::of));
+        Bookmark { files, times: self.times.clone(), last, ..Bookmark::default() }
     }
 
     fn finish(mut self: Box<Self>, _: &mut Vec<String>) -> Result<()> {
+        self.index.append(|out| writeln!(out, "{PROLOGUE}"))?;
+        for (member, time) in self.times.iter().enumerate() {
+            let name = escaped(&self.members.name(member));
+            self.index.append(|out| writeln!(out, "<DataSet timestep=\"{time:e}\" part=\"0\" file=\"{name}\"/>"))?;
+        }
         self.index.append(|out| writeln!(out, "</Collection>\n</VTKFile>"))?;
         self.index.commit()
     }

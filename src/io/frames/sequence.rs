@@ -1,7 +1,7 @@
 //! A whole mesh file for each frame.
 
 use super::numbered::NumberedFiles;
-use super::sink::Sink;
+use super::sink::{Bookmark, Sink};
 use crate::error::Result;
 use crate::io::model::Model;
 use crate::mesh::Mesh;
@@ -13,10 +13,14 @@ pub(super) struct Sequence<'a, const D: usize> {
 
 impl<const D: usize> Sink<D> for Sequence<'_, D> {
     fn push(&mut self, mesh: &Mesh<D>, _: f64, notes: &mut Vec<String>) -> Result<()> {
-        let first = self.files.count() == 0;
+        let first = self.files.tally().count == 0;
         let said = self.files.write_next(|path| self.model.write(mesh, path))?;
         notes.extend(said.into_iter().filter(|_| first));
         Ok(())
+    }
+
+    fn bookmark(&self) -> Bookmark {
+        Bookmark { files: self.files.tally(), ..Bookmark::default() }
     }
 
     fn finish(self: Box<Self>, _: &mut Vec<String>) -> Result<()> {

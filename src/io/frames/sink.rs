@@ -1,7 +1,13 @@
 //! What a frame format must provide.
 
-use crate::error::Result;
+use std::path::Path;
+
+use serde::{Deserialize, Serialize};
+
+use crate::error::{Error, Result};
+use crate::io::fault::refusal;
 use crate::mesh::Mesh;
+use crate::mesh::stored::StoredMesh;
 
 /// The frame rate of the formats that have one: Blender's default.
 pub(super) const FRAMES_PER_SECOND: f32 = 24.0;
@@ -9,9 +15,47 @@ pub(super) const FRAMES_PER_SECOND: f32 = 24.0;
 /// Gives the curvature at each vertex of a mesh.
 pub(super) type CurvatureSource<'a, const D: usize> = Box<dyn Fn(&Mesh<D>) -> Result<Vec<f64>> + Send + 'a>;
 
-/// One format's writer. Both methods may add notes for the user.
+/// Gives the facet family of each element of a mesh.
+pub(super) type FacetSource<'a, const D: usize> = Box<dyn Fn(&Mesh<D>) -> Vec<usize> + Send + 'a>;
+
+/// A number of frames, and a checksum of them all.
+#[derive(Clone, Copy, Default, PartialEq, Serialize, Deserialize)]
+pub(super) struct Tally {
+    pub(super) count: usize,
+    checksum: u32,
+}
+
+impl Tally {
+    pub(super) fn add(&mut self, frame: &[u8]) {
+        let mut hasher = crc32fast::Hasher::new_with_initial(self.checksum);
+        hasher.update(frame);
+        *self = Self { count: self.count + 1, checksum: hasher.finalize() };
+    }
+}
+
+/// How far an animation has got, as a checkpoint holds it.
+#[derive(Default, Serialize, Deserialize)]
+pub(crate) struct Bookmark {
+    pub(super) journal: Tally,
+    pub(super) files: Tally,
+    /// The times of a ParaView collection, and its last state.
+    pub(super) times: Vec<f64>,
+    pub(super) last: Option<StoredMesh>,
+}
+
+/// The error for frames that are not as their bookmark says.
+pub(super) fn discontinued(path: &Path) -> Error {
+    refusal(path, "the frames so far are missing or have changed; put them back, or resume with --no-frames")
+}
+
+/// One format's writer. Its methods may add notes for the user.
 pub(super) trait Sink<const D: usize>: Send {
     fn push(&mut self, mesh: &Mesh<D>, time: f64, notes: &mut Vec<String>) -> Result<()>;
+
+    /// What it needs to go on from here, if it writes a file for each frame. Others are given their frames again.
+    fn bookmark(&self) -> Bookmark {
+        Bookmark::default()
+    }
 
     fn finish(self: Box<Self>, notes: &mut Vec<String>) -> Result<()>;
 }

@@ -3,6 +3,7 @@
 use super::inner::InnerProblem;
 use super::inner_solver::{InnerOptions, InnerSolver, InnerStep, fastest_rate};
 use crate::anisotropy::Anisotropy;
+use crate::energy::term::WarmStart;
 use crate::linalg::blocks::NodalSum;
 use crate::linalg::vectors;
 use crate::mesh::Mesh;
@@ -51,6 +52,10 @@ impl<const D: usize> Bending<D> {
     /// The present τ̃, with the rate of a later state of the mesh.
     pub(in crate::energy) fn inner_step_on(&self, mesh: &Mesh<D>, anisotropy: &Anisotropy<D>) -> Option<InnerStep> {
         self.inner_step().map(|step| InnerStep { rate: fastest_rate(mesh, anisotropy, &self.weights), ..step })
+    }
+
+    pub(in crate::energy) fn warm_starts(&mut self) -> Vec<WarmStart<'_, D>> {
+        self.inner.as_mut().map_or(Vec::new(), InnerSolver::warm_starts)
     }
 
     /// The inner problem, if it is Dziuk's or if it is not, as asked.

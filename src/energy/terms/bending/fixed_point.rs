@@ -16,7 +16,7 @@ pub(super) struct FixedPoint<const D: usize> {
     /// The relative change of V at which a solve ends.
     tolerance: f64,
     /// Q − ωV of the last solve.
-    adjoint_lag: Vec<Vector<D>>,
+    pub(super) adjoint_lag: Vec<Vector<D>>,
     /// (J⁻¹)′ at each vertex; absent for γ = |·|.
     derivatives: Option<Vec<Matrix<D>>>,
 }

@@ -1,15 +1,18 @@
 //! The length τ̃ of the inner step, and the method that solves it.
 
+use serde::{Deserialize, Serialize};
+
 use super::dziuk;
 use super::fixed_point::FixedPoint;
 use super::inner::{InnerProblem, Motion, Setting};
 use super::newton::InnerNewton;
 use crate::anisotropy::Anisotropy;
 use crate::energy::fault::Fault;
-use crate::energy::term::Configuration;
+use crate::energy::term::{Configuration, WarmStart};
 use crate::linalg::blocks::NodalSum;
 use crate::linalg::vectors::{self, LIGHT};
-use crate::mesh::{Mesh, simplex};
+use crate::mesh::Mesh;
+use crate::mesh::simplex::{self, Vector};
 
 /// The automatic τ̃, times the fastest rate. A longer step damps more of the finest wrinkles, and needs more sweeps; at
 /// this one they contract by 0.2 or better.
@@ -34,7 +37,7 @@ impl InnerOptions {
     pub(crate) const FULL_PRECISION: f64 = 1e-13;
 }
 
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
 pub(crate) struct InnerStep {
     pub(crate) tau: f64,
     /// The [`fastest_rate`] of the mesh.
@@ -46,6 +49,18 @@ pub(crate) struct InnerStep {
 impl InnerStep {
     fn automatic(rate: f64) -> Self {
         Self { tau: AUTOMATIC_FRACTION / rate, rate, is_automatic: true }
+    }
+
+    /// The same, but changing a little with each step that follows the one `before`. How far it has been lowered then
+    /// does not depend on the lengths of the steps.
+    pub(crate) fn following(self, before: Self) -> Option<Self> {
+        let (product, limit) = (self.tau * self.rate, AUTOMATIC_SLACK * AUTOMATIC_FRACTION);
+        let tau = (limit / self.rate).max(self.tau * before.rate / self.rate);
+        if product > AUTOMATIC_SLACK * limit {
+            self.shortened()
+        } else {
+            (self.is_automatic && tau < self.tau).then_some(Self { tau, ..self })
+        }
     }
 
     /// A new automatic step, if this is one and has become too long for the mesh.
@@ -63,6 +78,8 @@ pub(super) struct InnerSolver<const D: usize> {
     is_automatic: bool,
     fixed_point: FixedPoint<D>,
     newton: Option<Box<InnerNewton<D>>>,
+    /// Where that starts. It is empty if only sweeps can be needed.
+    last_velocities: Vec<Vector<D>>,
 }
 
 impl<const D: usize> InnerSolver<D> {
@@ -75,7 +92,18 @@ impl<const D: usize> InnerSolver<D> {
             fixed_point: FixedPoint::new(vertices, options.tolerance),
             is_automatic: options.tau.is_none(),
             newton: None,
+            last_velocities: vectors::zeros(if options.tau.is_some() || options.is_linear { vertices } else { 0 }),
         }
+    }
+
+    pub(super) fn warm_starts(&mut self) -> Vec<WarmStart<'_, D>> {
+        let (lags, duals) = self.problem.motions.iter_mut().map(|motion| (&mut motion.lag, &mut motion.dual)).unzip();
+        vec![
+            ("velocity lags", lags),
+            ("dual velocities", duals),
+            ("adjoint lags", self.fixed_point.adjoint_lag.iter_mut().collect()),
+            ("velocities", self.last_velocities.iter_mut().collect()),
+        ]
     }
 
     pub(super) fn step(&self) -> InnerStep {
@@ -105,7 +133,7 @@ impl<const D: usize> InnerSolver<D> {
                 Some(newton) => newton,
                 None => self.newton.insert(Box::new(InnerNewton::new(at.domain)?)),
             };
-            newton.solve(problem, setting, adjoint)?;
+            newton.solve(&mut self.last_velocities, problem, setting, adjoint)?;
         }
         Ok(vectors::update_sum(LIGHT, adjoint, |i, adjoint| {
             let Motion { velocity, dual, .. } = problem.motions[i];

@@ -29,8 +29,6 @@ const COLLAPSE: f64 = 1e-5;
 pub(super) struct InnerNewton<const D: usize> {
     matrix: BlockMatrix,
     factor: Factor,
-    /// V of the last solve that succeeded.
-    warm_start: Vec<Vector<D>>,
     start: Vec<Vector<D>>,
     residual: Vec<Vector<D>>,
     step: Vec<Vector<D>>,
@@ -41,11 +39,10 @@ pub(super) struct InnerNewton<const D: usize> {
 impl<const D: usize> InnerNewton<D> {
     pub(super) fn new(domain: &Domain<D>) -> Result<Self, Fault> {
         let matrix = BlockMatrix::new(domain.vertices(), &domain.elements, &[], D);
-        let [warm_start, start, residual, step] = std::array::from_fn(|_| vectors::zeros(domain.vertices()));
+        let [start, residual, step] = std::array::from_fn(|_| vectors::zeros(domain.vertices()));
         Ok(Self {
             factor: Factor::analyse(&matrix).map_err(|_| Fault::InnerTooLarge)?,
             matrix,
-            warm_start,
             start,
             residual,
             step,
@@ -54,19 +51,21 @@ impl<const D: usize> InnerNewton<D> {
         })
     }
 
+    /// `warm_start` is V of the last solve that succeeded.
     pub(super) fn solve(
         &mut self,
+        warm_start: &mut [Vector<D>],
         inner: &mut InnerProblem<D>,
         setting: &Setting<D>,
         adjoint: &mut [NodalSum<D>],
     ) -> Result<(), Fault> {
-        self.start.clone_from(&self.warm_start);
+        self.start.copy_from_slice(warm_start);
         if let Err(fault) = self.minimise(inner, setting) {
-            self.warm_start.iter().find(|v| v.norm_squared() > 0.0).ok_or(fault)?;
+            warm_start.iter().find(|v| v.norm_squared() > 0.0).ok_or(fault)?;
             self.start.fill(Vector::zeros());
             self.minimise(inner, setting)?;
         }
-        vectors::update(&mut self.warm_start, |i, v| *v = inner.motions[i].velocity);
+        vectors::update(warm_start, |i, v| *v = inner.motions[i].velocity);
         // At a minimum the Hessian is positive without a shift.
         self.factorise(inner, setting, 0.0).map_err(|_| inner.divergence())?;
         vectors::update(&mut self.residual, |i, r| {

@@ -10,7 +10,7 @@ mod stencil;
 
 use std::sync::Arc;
 
-pub(crate) use pairing::{MAX_GAP, Pairing};
+pub(crate) use pairing::{MAX_GAP, Pairing, PairingRecord};
 use scene::Scene;
 use stencil::Stencil;
 
@@ -56,6 +56,10 @@ impl<const D: usize> Contact<D> {
     /// A pairing for the positions `x`, if it is time for one.
     pub(in crate::energy) fn renewed_pairing(&self, x: &[Vector<D>]) -> Option<Pairing> {
         self.pairing.renewed(&self.scene, x)
+    }
+
+    pub(in crate::energy) fn restored_pairing(&self, record: &PairingRecord) -> Option<Pairing> {
+        Pairing::restored(&self.scene, record)
     }
 
     /// Leaves the term out from now on, if nothing touched at the last evaluation. Returns whether it did.

@@ -3,6 +3,8 @@
 use std::collections::HashSet;
 use std::sync::OnceLock;
 
+use serde::{Deserialize, Serialize};
+
 use super::distance::{lower_bounds, shortest};
 use super::scene::Scene;
 use crate::mesh::crossings::{crossing_among, surroundings};
@@ -39,7 +41,28 @@ pub(crate) struct Pairing {
     sheets: Vec<OnceLock<Box<[u32]>>>,
 }
 
+/// That from which the rest of a [`Pairing`] follows.
+#[derive(Serialize, Deserialize)]
+pub(crate) struct PairingRecord {
+    limits: [f64; 2],
+    points: Vec<[f64; 3]>,
+    tangled: Option<Vec<bool>>,
+}
+
 impl Pairing {
+    pub(crate) fn record(&self) -> PairingRecord {
+        let points = self.points.iter().map(|&point| point.into()).collect();
+        PairingRecord { limits: self.limits, points, tangled: self.tangled.clone() }
+    }
+
+    /// `None` if the record is of another scene.
+    pub(super) fn restored<const D: usize>(scene: &Scene<D>, record: &PairingRecord) -> Option<Self> {
+        let x: Vec<Vector<D>> = record.points.iter().map(|point| Vector::from_column_slice(&point[..D])).collect();
+        let tangled = record.tangled.clone();
+        (x.len() == scene.mesh.points.len() && tangled.as_ref().is_none_or(|marks| marks.len() == scene.moves.len()))
+            .then(|| Self { tangled, ..Self::at(scene, &x, record.limits, None) })
+    }
+
     pub(super) fn new<const D: usize>(scene: &Scene<D>, gap: f64) -> Self {
         let limits = [gap, (GAP_SLACK * gap / scene.mesh.mean_edge_length()).clamp(1.0, MAX_GAP)];
         Self::at(scene, &scene.mesh.points, limits, Some(&vec![true; scene.moves.len()]))

@@ -1,6 +1,7 @@
 //! Where the guard's barriers begin, and their formulas.
 
 use num_dual::DualNum;
+use serde::{Deserialize, Serialize};
 
 use crate::mesh::Mesh;
 use crate::mesh::simplex::{self, QUALITY_SCALE, squared_edges};
@@ -19,7 +20,7 @@ const AREA_SLACK: f64 = 0.05;
 /// Keeps the barrier finite on an edge that comes folded completely flat.
 const FOLD_OFFSET: f64 = 1.0 + 1e-6;
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub(crate) struct Thresholds {
     /// ĉ: neighbours are guarded where n₁·n₂ is lower.
     pub(super) fold_cosine: f64,
@@ -67,6 +68,12 @@ impl Thresholds {
         let (references, size_limits) =
             if D == 2 { (scaled.collect(), None) } else { (self.references.clone(), Some(scaled.collect())) };
         Some(Self { fold_cosine: self.fold_cosine, references, size_limits, areas })
+    }
+
+    /// Whether both can belong to one mesh.
+    pub(crate) fn is_like(&self, other: &Self) -> bool {
+        let sizes = |this: &Self| (this.references.len(), this.size_limits.as_ref().map(Vec::len), this.areas.len());
+        sizes(self) == sizes(other)
     }
 
     /// −3(u − 1)² ln u with u = (1 + n₁·n₂)/(1 + ĉ).

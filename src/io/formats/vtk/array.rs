@@ -112,6 +112,10 @@ impl Array {
         Self::new(name, FLOAT64, 1, values.iter().copied())
     }
 
+    pub(in crate::io) fn of_indices(name: &str, indices: &[usize]) -> Self {
+        Self::new(name, INT32, 1, indices.iter().map(|&index| index as f64))
+    }
+
     pub(in crate::io) fn of_vectors(name: &str, vectors: &[Vector<3>]) -> Self {
         Self::new(name, FLOAT64, 3, vectors.iter().flatten().copied())
     }

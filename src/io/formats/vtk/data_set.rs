@@ -51,7 +51,7 @@ pub(in crate::io) struct DataSet {
     pub(super) cells: Lists<u32>,
     pub(super) types: Vec<u8>,
     pub(in crate::io) point_data: Vec<Array>,
-    pub(super) cell_data: Vec<Array>,
+    pub(in crate::io) cell_data: Vec<Array>,
     pub(super) field_data: Vec<Array>,
     /// A legacy file's colour tables, for its point data and for its cell data.
     pub(super) lookup_tables: [Vec<Array>; 2],

@@ -1,0 +1,95 @@
+//! When a run writes its checkpoint.
+
+use std::time::Instant;
+
+use super::checkpoint::{Checkpoint, Fingerprint, Origin};
+use super::files::{Files, Saving};
+use super::observer::Observer;
+use super::recorder::Recorder;
+use super::summary::Account;
+use crate::error::{Error, Result};
+use crate::flow::{Flow, Snapshot};
+use crate::io::paths::{folder_of, resolve};
+use crate::mesh::Mesh;
+
+pub(super) struct Saver<'a> {
+    saving: &'a Saving,
+    origin: Origin,
+    /// The flow after its last whole step. An interrupt comes within the next, and leaves nothing to go on from.
+    latest: Option<Snapshot>,
+    last_try: Option<Instant>,
+    /// The step that the file holds.
+    saved: Option<usize>,
+}
+
+pub(super) fn fingerprint<const D: usize>(mesh: &Mesh<D>) -> Fingerprint {
+    let coordinates = mesh.points.iter().flatten().flat_map(|x| x.to_le_bytes());
+    let corners = mesh.elements.as_flattened().iter().flat_map(|vertex| vertex.to_le_bytes());
+    Fingerprint::of(&coordinates.chain(corners).collect::<Vec<u8>>())
+}
+
+impl<'a> Saver<'a> {
+    /// `None` if the `files` have no checkpoint.
+    pub(super) fn new<const D: usize>(files: &'a Files, input: &Mesh<D>) -> Result<Option<Self>> {
+        let Some(saving) = &files.checkpoint else { return Ok(None) };
+        let folder = std::env::current_dir().map_err(Error::io("."))?;
+        let near =
+            pathdiff::diff_paths(resolve(&folder), folder_of(&resolve(&saving.path))).unwrap_or_else(|| folder.clone());
+        let inputs = [&files.input].into_iter().chain(&files.other_inputs);
+        let origin = Origin {
+            arguments: saving.arguments.clone(),
+            folders: [near.into(), folder.into()],
+            inputs: inputs.map(|path| Ok((path.into(), Fingerprint::of_file(path)?))).collect::<Result<_>>()?,
+            mesh: fingerprint(input),
+        };
+        Ok(Some(Self { saving, origin, latest: None, last_try: None, saved: None }))
+    }
+
+    /// Takes note of a step that has been recorded, and saves it if it is the first, or if it is time.
+    pub(super) fn after_step<const D: usize>(
+        &mut self,
+        flow: &mut Flow<D>,
+        account: &Account,
+        recorder: &Recorder<D>,
+        observer: &mut dyn Observer,
+    ) {
+        self.latest = flow.snapshot();
+        if self.last_try.is_none_or(|then| then.elapsed() >= self.saving.every) {
+            self.save(account, recorder, observer);
+        }
+    }
+
+    /// Saves the last step. A run is worth more than its checkpoint, so a failure is only a warning.
+    pub(super) fn save<const D: usize>(
+        &mut self,
+        account: &Account,
+        recorder: &Recorder<D>,
+        observer: &mut dyn Observer,
+    ) {
+        let Some(flow) = self.latest.as_ref().filter(|flow| Some(flow.step.index) != self.saved) else { return };
+        let written = recorder.records().and_then(|records| {
+            Checkpoint { origin: self.origin.clone(), flow, account: *account, records, is_finished: false }
+                .write(&self.saving.path)
+        });
+        match written {
+            Ok(()) => self.saved = Some(flow.step.index),
+            Err(error) => observer.warn(&format!("{error}; step {} has no checkpoint", flow.step.index)),
+        }
+        self.last_try = Some(Instant::now());
+    }
+
+    /// How an interrupted run can go on, as the end of a message.
+    pub(super) fn advice(&self) -> Option<String> {
+        self.saved.map(|step| format!("; `willmore resume {}` goes on from step {step}", self.saving.path.display()))
+    }
+
+    /// Marks the checkpoint as that of a run that has done its job.
+    pub(super) fn finish(self) -> Result<()> {
+        if self.saved.is_some() {
+            Checkpoint { is_finished: true, ..Checkpoint::read(&self.saving.path)? }.write(&self.saving.path)?;
+        }
+        // Most runs have none.
+        let _ = std::fs::remove_file(self.saving.journal());
+        Ok(())
+    }
+}

@@ -1,0 +1,47 @@
+//! Meshes and fields as checkpoints hold them: plain numbers, in either dimension.
+
+use serde::{Deserialize, Serialize};
+
+use super::Mesh;
+use super::simplex::Vector;
+
+/// The coordinates of a vector at each vertex.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub(crate) struct Field(Vec<f64>);
+
+impl Field {
+    pub(crate) fn of<'a, const D: usize>(vectors: impl IntoIterator<Item = &'a Vector<D>>) -> Self {
+        Self(vectors.into_iter().flatten().copied().collect())
+    }
+
+    /// `None` unless there are so many.
+    pub(crate) fn vectors<const D: usize>(&self, count: usize) -> Option<Vec<Vector<D>>> {
+        (self.0.len() == D * count).then(|| self.0.chunks(D).map(Vector::from_column_slice).collect())
+    }
+}
+
+/// A later state of some input.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub(crate) struct StoredMesh {
+    points: Field,
+    /// The corners of the elements, and the material points, once it has been remeshed.
+    remeshed: Option<(Vec<u32>, Field)>,
+}
+
+impl StoredMesh {
+    pub(crate) fn of<const D: usize>(mesh: &Mesh<D>) -> Self {
+        let remeshed =
+            mesh.material.as_deref().map(|material| (mesh.elements.as_flattened().into(), Field::of(material)));
+        Self { points: Field::of(&mesh.points), remeshed }
+    }
+
+    /// `None` if it cannot have come from this `input`.
+    pub(crate) fn restored<const D: usize>(&self, input: &Mesh<D>) -> Option<Mesh<D>> {
+        let Some((corners, material)) = &self.remeshed else {
+            return Some(input.with_points(self.points.vectors(input.points.len())?));
+        };
+        let count = *corners.iter().max()? as usize + 1;
+        let mesh = Mesh::from_parts(self.points.vectors(count)?, corners.as_chunks().0.into());
+        Some(Mesh { material: Some(material.vectors(count)?.into()), ..mesh })
+    }
+}

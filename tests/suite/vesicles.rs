@@ -1,0 +1,85 @@
+//! Vesicles at a given reduced volume. The values of w/8π are from an axisymmetric computation.
+
+use std::f64::consts::PI;
+
+use willmore::{Anisotropy, Flow, FlowOptions, Keep, Mesh, Stop, Surface, shapes, willmore_energy};
+
+use crate::support::*;
+
+fn deflated<const D: usize>(start: &Mesh<D>, volume: f64, edit: impl FnOnce(&mut FlowOptions<D>)) -> Mesh<D> {
+    let mut options = with(edit);
+    options.reduced_volume = Some(volume);
+    let (end, _, stop) = run(start, &options);
+    assert_eq!(stop, Stop::Steady);
+    assert_close(end.area(), start.area(), 1e-9);
+    assert_close(end.reduced_volume().unwrap(), volume, 1e-9);
+    end
+}
+
+fn bending(vesicle: &Surface) -> f64 {
+    willmore_energy(vesicle, &Anisotropy::isotropic(), 0.0).unwrap() / (8.0 * PI)
+}
+
+#[test]
+fn a_spheroid_stays_on_its_branch_and_a_sphere_takes_the_lowest() {
+    for (height, volume, expected) in [(1.1, 0.9, 1.1896), (1.0, 0.8, 1.3874), (0.9, 0.8, 1.4525)] {
+        let start = shapes::scaled(&shapes::sphere(4), [1.0, 1.0, height]).unwrap();
+        let end = deflated(&start, volume, |_| ());
+        assert_close(bending(&end), expected, 0.005);
+        assert_close(6.0 * PI.sqrt() * end.volume() / end.area().powf(1.5), volume, 1e-9);
+    }
+}
+
+#[test]
+fn a_cup_closes_to_a_stomatocyte() {
+    let end = deflated(&shapes::cup(2500), 0.5, |o| (o.contact, o.remesh) = (true, true));
+    assert_close(bending(&end), 1.9883, 0.005);
+    assert_eq!(end.self_intersections(), 0);
+}
+
+#[test]
+fn each_part_gets_there_from_above_or_below() {
+    let long = shapes::scaled(&shapes::circle(48), [3.0, 1.0]).unwrap();
+    let pair = joined(&shapes::circle(48), &shifted(&long, [9.0, 0.0]));
+    let end = deflated(&pair, 0.8, |_| ());
+    for (part, start) in [shapes::circle(48), long].iter().enumerate() {
+        let own = start.with_positions(end.positions().skip(48 * part).take(48)).unwrap();
+        assert_close(own.area(), start.area(), 1e-9);
+        assert_close(4.0 * PI * own.volume() / own.area().powi(2), 0.8, 1e-9);
+    }
+}
+
+#[test]
+fn remeshing_keeps_volume_and_area_together() {
+    let start = shapes::scaled(&shapes::sphere(2), [1.0, 1.0, 3.0]).unwrap();
+    let options =
+        with(|o: &mut FlowOptions<3>| (o.keep, o.remesh, o.edge_length) = (Keep::VolumeAndArea, true, Some(0.2)));
+    let mut flow = Flow::new(&start, &options).unwrap();
+    while flow.next().transpose().unwrap().is_some() {
+        assert!(flow.mesh().vertex_count() > 3 * start.vertex_count());
+        assert_close(flow.mesh().area(), start.area(), 1e-10);
+        assert_close(flow.mesh().volume(), start.volume(), 1e-10);
+    }
+}
+
+#[test]
+fn a_volume_that_is_not_reached_is_no_success_in_silence() {
+    let desk = Desk::new();
+    desk.run("shape sphere --vertices 162 --axes 1,1,1.2 -o a.obj");
+    desk.run("shape dome --vertices 100 -o open.obj");
+    let cases = [
+        ("a.obj --reduced-volume 0.6 --steps 3", 0, "on its way; give it more steps"),
+        ("a.obj --reduced-volume 0.9999", 1, "is stuck at 0.99"),
+        ("a.obj --reduced-volume 1", 2, "between 0 and 1"),
+        ("a.obj --reduced-volume 0.8 --energy area", 2, "holds the area"),
+        ("a.obj --reduced-volume 0.8 --keep none", 2, "cannot be none"),
+        ("open.obj --reduced-volume 0.8", 2, "closed parts"),
+    ];
+    for (arguments, status, cause) in cases {
+        let said = desk.exits(&format!("flow {arguments} -o b.obj"), status);
+        assert!(said.contains(cause), "{said}");
+    }
+    desk.run("flow a.obj -o b.obj --reduced-volume 0.9 --time 0.1 --time-tolerance 0.05");
+    assert_close(desk.info("b.obj")["reduced_volume"].as_f64().unwrap(), 0.9, 1e-9);
+    assert!(desk.info("open.obj")["reduced_volume"].is_null());
+}
