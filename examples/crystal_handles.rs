@@ -1,6 +1,6 @@
 //! Searches for the tori and the surfaces of genus 2 with the least anisotropic Willmore energy.
 //!
-//! `cargo run --release --example crystal_handles -- FOLDER` prints the tables of `docs/crystal-handles.md`, and writes
+//! `cargo run --release --example crystal_handles -- FOLDER` prints the table of `docs/crystal-handles.md`, and writes
 //! the best surfaces into the folder.
 
 use std::collections::HashMap;
@@ -14,29 +14,27 @@ use willmore::{Anisotropy, Flow, FlowOptions, Stop, Surface, shapes, willmore_en
 
 type Outcome<T = ()> = Result<T, Box<dyn Error + Send + Sync>>;
 
-const CRYSTALS: [(&str, &str); 3] = [("cube", "l1"), ("octahedron", "linf"), ("prism", "hexagonal")];
-const ROUNDINGS: [f64; 4] = [0.1, 0.03, 0.01, 0.003];
-/// The directions to which the z axis of a start is turned.
-const AXES: [(&str, [f64; 3]); 6] = [
-    ("001", [0.0, 0.0, 1.0]),
-    ("100", [1.0, 0.0, 0.0]),
-    ("010", [0.0, 1.0, 0.0]),
-    ("110", [1.0, 1.0, 0.0]),
-    ("111", [1.0, 1.0, 1.0]),
-    ("oblique", [0.3, 0.5, 0.8]),
+/// Each Wulff shape, with its γ as the rounding falls. The sphere's answers are known, and so test the method.
+const WULFF_SHAPES: [(&str, &[&str]); 4] = [
+    ("sphere", &["iso"]),
+    ("cube", &["l1:0.1", "l1:0.02", "l1:0.004"]),
+    ("octahedron", &["linf:0.1", "linf:0.02", "linf:0.004"]),
+    ("prism", &["hexagonal:0.1", "hexagonal:0.02", "hexagonal:0.004"]),
 ];
-/// The vertices of the coarsest mesh, for each handle.
-const VERTICES: usize = 800;
+/// The directions to which the z axis of a start is turned.
+const AXES: [[f64; 3]; 5] = [[0.0, 0.0, 1.0], [1.0, 0.0, 0.0], [1.0, 1.0, 0.0], [1.0, 1.0, 1.0], [0.3, 0.5, 0.8]];
+/// The vertices of the coarsest mesh, for genus 1 and 2.
+const VERTICES: [usize; 2] = [1500, 2500];
 /// So many of the lowest results go on to the second mesh, and the lowest there to the third.
 const FINALISTS: usize = 3;
 
 #[derive(Clone)]
 struct Candidate {
-    start: String,
     surface: Surface,
     /// w over 6 × the Wulff volume, on each mesh so far.
     ratios: Vec<f64>,
-    is_steady: bool,
+    /// Whether it is at rest, on a sound mesh, and without crossings.
+    is_sound: bool,
 }
 
 impl Candidate {
@@ -44,20 +42,25 @@ impl Candidate {
         self.ratios[self.ratios.len() - 1]
     }
 
-    /// Flows to rest. The ratio is added to those that it has.
-    fn relaxed(mut self, gamma: &Anisotropy<3>) -> Outcome<Self> {
-        let mut options = FlowOptions::default();
-        options.anisotropy = gamma.clone();
-        let (surface, stop) = Flow::new(&self.surface, &options)?.finish_with_stop()?;
-        self.ratios.push(willmore_energy(&surface, gamma, 0.0)? / (6.0 * gamma.wulff_volume()));
-        Ok(Self { surface, is_steady: stop == Stop::Steady, ..self })
+    /// Flows `surface` to rest, and adds its ratio to the earlier `ratios`.
+    fn relaxed(surface: &Surface, options: &FlowOptions<3>, ratios: &[f64]) -> Outcome<Self> {
+        let (surface, stop) = Flow::new(surface, options)?.finish_with_stop()?;
+        let ratio = willmore_energy(&surface, &options.anisotropy, 0.0)? / (6.0 * options.anisotropy.wulff_volume());
+        let is_sound = stop == Stop::Steady && surface.self_intersections() == 0;
+        Ok(Self { surface, ratios: [ratios, &[ratio]].concat(), is_sound })
     }
 
-    /// The same on four times the triangles.
-    fn refined(&self, gamma: &Anisotropy<3>) -> Outcome<Self> {
-        let (mut points, mut middles): (Vec<_>, _) =
-            (self.surface.positions().map(Vector3::from).collect(), HashMap::new());
-        let mut triangles = Vec::new();
+    /// The first mesh follows the curvature. A fixed one would let a handle shrink until it is not resolved.
+    fn coarse(start: &Surface, vertices: usize, options: &FlowOptions<3>) -> Outcome<Self> {
+        let mut options = options.clone();
+        (options.remesh, options.edge_length) = (true, Some((start.area() / (0.866 * vertices as f64)).sqrt()));
+        Self::relaxed(start, &options, &[])
+    }
+
+    /// The next has each triangle cut in four, so that it is finer everywhere.
+    fn refined(&self, options: &FlowOptions<3>) -> Outcome<Self> {
+        let mut points: Vec<_> = self.surface.positions().map(Vector3::from).collect();
+        let (mut middles, mut triangles) = (HashMap::new(), Vec::new());
         for [a, b, c] in self.surface.elements() {
             let [ab, bc, ca] = [(a, b), (b, c), (c, a)].map(|(from, to)| {
                 *middles.entry((from.min(to), from.max(to))).or_insert_with(|| {
@@ -67,69 +70,65 @@ impl Candidate {
             });
             triangles.extend([[a, ab, ca], [b, bc, ab], [c, ca, bc], [ab, bc, ca]]);
         }
-        Self { surface: Surface::new(points, triangles)?, ..self.clone() }.relaxed(gamma)
+        Self::relaxed(&Surface::new(points, triangles)?, options, &self.ratios)
     }
-}
-
-fn evenly_meshed(surface: &Surface, vertices: usize) -> Outcome<Surface> {
-    Ok(surface.remeshed(Some((surface.area() / (0.866 * vertices as f64)).sqrt()))?)
 }
 
 /// A generated shape, and the isotropic minimiser that it flows to, each in all the orientations.
-fn starts(genus: usize) -> Outcome<Vec<Candidate>> {
-    let (name, generated) = if genus == 1 { ("ring", shapes::torus(4000)) } else { ("eight", shapes::genus_two(4000)) };
-    let mut options = FlowOptions::default();
-    options.remesh = true;
-    let round = Flow::new(&generated, &options)?.finish()?;
-    let mut starts = Vec::new();
-    for (name, surface) in [(name, generated), (if genus == 1 { "Clifford" } else { "Lawson" }, round)] {
-        let surface = evenly_meshed(&surface, genus * VERTICES)?;
-        for (direction, axis) in AXES {
-            let turn = Rotation3::rotation_between(&Vector3::z(), &axis.into()).unwrap_or_default();
-            let surface = surface.with_positions(surface.positions().map(|point| turn * Vector3::from(point)))?;
-            starts.push(Candidate {
-                start: format!("{name}, {direction}"),
-                surface,
-                ratios: Vec::new(),
-                is_steady: false,
-            });
-        }
-    }
-    Ok(starts)
+fn starts(genus: usize) -> Outcome<Vec<Surface>> {
+    let generated = if genus == 1 { shapes::torus(4000) } else { shapes::genus_two(4000) };
+    let round = Candidate::coarse(&generated, 4000, &FlowOptions::default())?.surface;
+    let turned = |surface: &Surface, axis: [f64; 3]| {
+        let turn = Rotation3::rotation_between(&Vector3::z(), &axis.into()).unwrap_or_default();
+        Ok(surface.with_positions(surface.positions().map(|point| turn * Vector3::from(point)))?)
+    };
+    [generated, round].iter().flat_map(|surface| AXES.map(|axis| turned(surface, axis))).collect()
 }
 
-/// The rows of one crystal. Each start goes through the roundings in turn, from where the last has left it.
-fn search(genus: usize, (name, family): (&str, &str), mut candidates: Vec<Candidate>, folder: &Path) -> Outcome {
-    let by_ratio = |a: &Candidate, b: &Candidate| a.ratio().total_cmp(&b.ratio());
-    for rounding in ROUNDINGS {
-        let gamma: &Anisotropy<3> = &format!("{family}:{rounding}").parse()?;
-        let afresh = |candidate: Candidate| Candidate { ratios: Vec::new(), ..candidate }.relaxed(gamma).ok();
-        candidates = candidates.into_par_iter().filter_map(afresh).collect();
-        candidates.sort_by(by_ratio);
-        let embedded: Vec<_> =
-            candidates.iter().filter(|candidate| candidate.surface.self_intersections() == 0).collect();
-        let finalists: Vec<_> = embedded.par_iter().take(FINALISTS).filter_map(|one| one.refined(gamma).ok()).collect();
-        let best = finalists.into_iter().min_by(by_ratio).ok_or("no start has come to rest")?.refined(gamma)?;
-        eprintln!(
-            "{:?}",
-            candidates.iter().map(|c| format!("{} {:.3} {}", c.start, c.ratio(), c.is_steady)).collect::<Vec<_>>()
-        );
+/// The sound ones among the `candidates`, the lowest first.
+fn ranked<'a>(candidates: impl IntoIterator<Item = &'a Candidate>) -> Vec<&'a Candidate> {
+    let mut sound: Vec<_> = candidates.into_iter().filter(|candidate| candidate.is_sound).collect();
+    sound.sort_by(|a, b| a.ratio().total_cmp(&b.ratio()));
+    sound
+}
+
+/// The rows of one Wulff shape. Each start goes through the roundings in turn, from where the last has left it.
+fn search(genus: usize, (name, specs): (&str, &[&str]), folder: &Path) -> Outcome<String> {
+    let (mut surfaces, mut rows) = (starts(genus)?, String::new());
+    for spec in specs {
+        let mut options = FlowOptions::default();
+        options.anisotropy = spec.parse::<Anisotropy<3>>()?;
+        // A start whose flow fails is out of the race.
+        let flowed = |start| Candidate::coarse(start, VERTICES[genus - 1], &options).ok();
+        let all: Vec<_> = surfaces.par_iter().filter_map(flowed).collect();
+        let sound = ranked(&all);
+        let finalists: Vec<_> = sound.par_iter().take(FINALISTS).filter_map(|one| one.refined(&options).ok()).collect();
+        let mut finest = ranked(&finalists).into_iter().filter_map(|one| one.refined(&options).ok());
+        let best =
+            finest.find(|one| one.is_sound).ok_or(format!("{spec}, genus {genus}: no start has come to rest"))?;
+
         let [coarse, middle, fine] = best.ratios[..] else { unreachable!("it was relaxed on three meshes") };
-        println!(
-            "| {genus} | {name} | {rounding} | {coarse:.4} | {middle:.4} | {fine:.4} | {} | {} |",
-            best.start, best.is_steady
+        let error = coarse.max(middle).max(fine) - coarse.min(middle).min(fine);
+        let (lowest, highest) = (sound[0].ratio(), sound[sound.len() - 1].ratio());
+        let row = format!(
+            "| {genus} | {name} | `{spec}` | {} | {lowest:.2} to {highest:.2} | {coarse:.3} | {middle:.3} | **{fine:.3}** | {error:.3} |\n",
+            sound.len()
         );
-        Document::from_mesh(&best.surface).write(folder.join(format!("{name}-{genus}-{rounding}.ply")), None)?;
+        eprint!("{row}");
+        rows += &row;
+        Document::from_mesh(&best.surface)
+            .write(folder.join(format!("{genus}-{}.ply", spec.replace(':', "-"))), None)?;
+        surfaces = all.into_iter().map(|candidate| candidate.surface).collect();
     }
-    Ok(())
+    Ok(rows)
 }
 
 fn main() -> Outcome {
     let folder = PathBuf::from(std::env::args_os().nth(1).ok_or("name a folder for the surfaces")?);
     std::fs::create_dir_all(&folder)?;
-    for genus in [1, 2] {
-        let starts = starts(genus)?;
-        CRYSTALS.into_iter().try_for_each(|crystal| search(genus, crystal, starts.clone(), &folder))?;
-    }
-    Ok(())
+    let cases: Vec<_> = [1, 2].into_iter().flat_map(|genus| WULFF_SHAPES.map(|shape| (genus, shape))).collect();
+    let rows: Vec<_> = cases.into_par_iter().map(|(genus, shape)| search(genus, shape, &folder)).collect();
+    println!("| Genus | Wulff shape | γ | Sound starts | Their range | Coarse | Middle | Fine | ± |");
+    println!("{}|", "| --- ".repeat(9));
+    rows.into_iter().try_for_each(|rows| rows.map(|rows| print!("{rows}")))
 }

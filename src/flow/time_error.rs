@@ -49,8 +49,10 @@ impl TimeError {
         if let Some(before) = before.filter(|_| speed > 0.0 && self.speed > 0.0) {
             let (mut square, mut product) = (0.0, 0.0);
             for ((old, new), growth) in before.displacement.iter().zip(&now.displacement).zip(mass_growth) {
-                let (velocity, acceleration) = (new / tau, (new / tau - old / before.tau) / tau);
-                square += (acceleration / 2.0 + velocity * ((1.0 - growth.recip()) / tau)).norm_squared() / count;
+                // With the masses of its end, a step's velocity is the true one at that time.
+                let (velocity, rate) = (new / tau, (1.0 - growth.recip()) / tau);
+                let acceleration = (velocity * (1.0 - rate * tau) - old * (before.tau.recip() - rate)) / tau;
+                square += (acceleration / 2.0 + velocity * rate).norm_squared() / count;
                 product += acceleration.dot(&velocity) / count;
             }
             (self.constant, self.decay, self.is_measured) = (square.sqrt(), -product / (speed * speed), true);

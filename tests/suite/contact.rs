@@ -48,9 +48,10 @@ fn discs(level: u32) -> Surface {
 
 #[test]
 fn a_flat_vesicle_ends_with_touching_poles() {
-    let disc = shapes::scaled(&shapes::sphere(4), [1.0, 1.0, 0.175]).unwrap();
-    let poles = [1.0, -1.0].map(|side| disc.positions().position(|p| side * p[2] > 0.174_999).unwrap());
-    for gap in [None, Some(0.03)] {
+    // With a wide gap the flatter disc is a saddle, from which rounding errors tip it into a stomatocyte.
+    for (height, gap) in [(0.175, None), (0.2, Some(0.06))] {
+        let disc = shapes::scaled(&shapes::sphere(4), [1.0, 1.0, height]).unwrap();
+        let poles = [1.0, -1.0].map(|side| disc.positions().position(|p| side * p[2] > height - 1e-6).unwrap());
         let (end, _, stop) = touching(&disc, |o| (o.keep, o.gap) = (Keep::VolumeAndArea, gap));
         let [top, bottom] = poles.map(|pole| end.positions().nth(pole).unwrap()[2]);
         let share = (top - bottom) / gap.unwrap_or(0.1 * disc.mean_edge_length());

@@ -252,7 +252,8 @@ fn remeshing_in_mid_flow_keeps_the_shape_the_volume_and_the_topology() {
         if step.remeshed {
             remeshings += 1;
             assert_close(mesh.vertex_count() as f64, before.vertex_count() as f64, 0.05);
-            assert!(step.willmore < 1.005 * last.willmore);
+            // What a decayed mesh had below the least w of any torus is no loss.
+            assert!(step.willmore < 1.005 * last.willmore.max(4.0 * PI * PI));
         }
         (before, last) = (mesh.clone(), step);
     }

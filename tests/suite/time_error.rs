@@ -28,14 +28,10 @@ fn a_tolerance_of_a_thousandth_agrees_with_many_fixed_steps() {
     check(shapes::scaled(&shapes::circle(32), [2.0, 1.0]).unwrap(), 1.0);
 }
 
-/// A regular polygon stays one. It has (R²)′ = −2/cos²(π/n) under the area, and (R⁴)′ = 2/cos⁴(π/n) under bending.
+/// A regular polygon stays one, with the curvature 1/R. So (R²)′ = −2 under the area, and (R⁴)′ = 2 under bending.
 #[test]
 fn the_estimate_is_the_error_of_a_circle() {
-    let factor = (std::f64::consts::PI / 32.0).cos().powi(-2);
-    let cases = [
-        (Energy::Area, 0.4, (1.0 - 0.8 * factor).sqrt()),
-        (Energy::Willmore, 2.0, (1.0 + 4.0 * factor * factor).powf(0.25)),
-    ];
+    let cases = [(Energy::Area, 0.4, 0.2_f64.sqrt()), (Energy::Willmore, 2.0, 5.0_f64.powf(0.25))];
     for (energy, time, exact) in cases {
         for (tau, tolerance) in [(Some(time / 200.0), None), (None, None), (None, Some(0.02)), (None, Some(1e-3))] {
             let (end, last) = to_time(&shapes::circle(32), time, |o| {

@@ -39,11 +39,11 @@ fn a_cup_closes_to_a_stomatocyte() {
 
 #[test]
 fn each_part_gets_there_from_above_or_below() {
-    let long = shapes::scaled(&shapes::circle(48), [3.0, 1.0]).unwrap();
-    let pair = joined(&shapes::circle(48), &shifted(&long, [9.0, 0.0]));
+    let long = shapes::scaled(&shapes::circle(128), [3.0, 1.0]).unwrap();
+    let pair = joined(&shapes::circle(128), &shifted(&long, [9.0, 0.0]));
     let end = deflated(&pair, 0.8, |_| ());
-    for (part, start) in [shapes::circle(48), long].iter().enumerate() {
-        let own = start.with_positions(end.positions().skip(48 * part).take(48)).unwrap();
+    for (part, start) in [shapes::circle(128), long].iter().enumerate() {
+        let own = start.with_positions(end.positions().skip(128 * part).take(128)).unwrap();
         assert_close(own.area(), start.area(), 1e-9);
         assert_close(4.0 * PI * own.volume() / own.area().powi(2), 0.8, 1e-9);
     }
