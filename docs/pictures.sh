@@ -30,9 +30,41 @@ willmore -q flow sphere.obj -o out.obj --anisotropy $crystal --energy area --kee
 shoot equilibrium out.obj
 willmore -q flow "$root/meshes/noisy-torus.obj" -o out.obj --anisotropy l1:0.05
 shoot torus-cube out.obj
-willmore -q shape sphere --axes 1,1,0.28 -o disc.obj
-willmore -q flow disc.obj -o out.obj --keep volume,area
-shoot vesicle out.obj --view 40,25
+
+# upright FILE [WIDTH]: turns z up, which is the viewer's y, and lays a plate of that half-width under it.
+upright() {
+    awk -v r="${2:-0}" '$1 == "v" { print "v", $2, $4, -$3; next } $1 == "f" { print }
+        END { if (r) printf "v %s 0 %s\nv %s 0 %s\nv %s 0 %s\nv %s 0 %s\nf -4 -3 -2 -1\n", -r, r, r, r, r, -r, -r, -r }' \
+        "$1" > upright.obj
+}
+# halved FILE: the half with y above 0.
+halved() {
+    awk '$1 == "v" { cut[++n] = $3 < 0 } $1 != "f" || !(cut[$2] || cut[$3] || cut[$4])' "$1" > half.obj
+}
+
+willmore -q flow sphere.obj -o out.obj --anisotropy $crystal,rounding=0.0003 --energy area --keep volume
+shoot facets out.obj --anisotropy $crystal --colour facets --flat
+willmore -q shape dome -o dome.obj
+for job in drop-lifted:-0.7 drop-spread:0.7 "island:0.5 --anisotropy $crystal"; do
+    # shellcheck disable=SC2086
+    willmore -q flow dome.obj -o out.obj --energy area --keep volume --substrate ${job#*:}
+    upright out.obj 1.6
+    shoot "${job%%:*}" upright.obj --view 20,14
+done
+willmore -q shape sphere --axes 1,1,1.1 --vertices 10242 -o long.obj
+willmore -q shape sphere --axes 1,1,0.9 --vertices 10242 -o flat.obj
+willmore -q shape cup -o cup.obj
+willmore -q flow long.obj -o prolate.obj --reduced-volume 0.6
+willmore -q flow flat.obj -o oblate.obj --reduced-volume 0.6
+willmore -q flow cup.obj -o stomatocyte.obj --reduced-volume 0.5 --contact --remesh
+shoot prolate prolate.obj --view 70,20
+for name in oblate stomatocyte; do
+    halved $name.obj
+    upright half.obj
+    shoot $name upright.obj --view 10,22
+done
+willmore -q shape sphere --axes 1.5,1,0.7 --vertices 642 -o start.obj
+willmore -q flow start.obj -o out.obj --time 0.1 --time-tolerance 1e-3 --plot "$images/timed-plot.svg"
 
 shoot bracket-input "$root/meshes/bracket.obj" --flat
 for job in smooth: strong:--strength=3; do

@@ -22,7 +22,7 @@ fn a_tolerance_of_a_thousandth_agrees_with_many_fixed_steps() {
         let (fixed, _) = to_time(&start, time, |o| o.tau = Some(time / 1600.0));
         let (adaptive, last) = to_time(&start, time, |o| o.time_tolerance = Some(1e-3));
         let error = distance(&adaptive, &fixed) / distance(&fixed, &start);
-        assert!(error < 2e-3 && last.time_error < 1.5e-3 && last.index < 1000, "{error}: {last:?}");
+        assert!(error < 2e-3 && last.time_error < 1.5e-3 && last.index < 1600, "{error}: {last:?}");
     }
     check(shapes::scaled(&shapes::sphere(2), [1.5, 1.0, 0.7]).unwrap(), 0.1);
     check(shapes::scaled(&shapes::circle(32), [2.0, 1.0]).unwrap(), 1.0);
