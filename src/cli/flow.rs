@@ -59,6 +59,7 @@ impl TaskArgs for Args {
 
     fn checkpoint(&self) -> Option<Saving> {
         let every = self.checkpoint_every.unwrap_or(Duration::from_secs(60));
-        self.checkpoint.clone().map(|path| Saving { path, every, arguments: std::env::args_os().skip(1).collect() })
+        let arguments = std::env::args_os().skip(1).collect();
+        self.checkpoint.clone().map(|path| Saving { path, every, arguments, drops_frames: false })
     }
 }

@@ -7,7 +7,7 @@ use super::console::Console;
 use super::failure::{Failure, Outcome};
 use super::run::{self, TaskArgs};
 use crate::io::paths::resolve;
-use crate::job::{Checkpoint, Observer};
+use crate::job::{Checkpoint, Observer, Saving};
 
 /// Go on with a flow from its --checkpoint, and continue its log and its frames
 #[derive(clap::Args)]
@@ -43,20 +43,23 @@ impl Args {
             ))
         })?;
         let mut files = run::files(&flow);
-        if checkpoint.is_finished && files.output.is_file() {
-            console.report(&format!(
-                "this run has reached its end already; the result is in {}",
-                resolve(&files.output).display()
-            ));
-            return Ok(());
+        if checkpoint.is_finished {
+            let (end, output) = ("this run has reached its end already", resolve(&files.output));
+            if output.is_file() {
+                console.report(&format!("{end}; the result is in {}", output.display()));
+                return Ok(());
+            }
+            console.note(&format!("{end}, but {} is gone, so its last steps are taken again", output.display()));
         }
-        if let Some(saving) = &mut files.checkpoint {
-            saving.arguments.clone_from(&checkpoint.origin.arguments);
-            saving.path = path;
-        }
-        if self.no_frames {
+        // Those of a finished run are complete.
+        let drops_frames = self.no_frames || checkpoint.origin.drops_frames || checkpoint.is_finished;
+        if drops_frames {
             (files.frames, files.frame_choice) = Default::default();
         }
+        if let Some(saving) = &mut files.checkpoint {
+            *saving = Saving { path, arguments: checkpoint.origin.arguments.clone(), drops_frames, ..*saving };
+        }
+        console.report(&format!("folder          {}", folder.display()));
         run::run(&flow, files, Some(checkpoint), console)
     }
 }

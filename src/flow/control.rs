@@ -4,6 +4,7 @@
 use serde::{Deserialize, Serialize};
 
 use super::choices::Keep;
+use super::deflation;
 use super::options::FlowOptions;
 use super::regime::{Fate, Regime};
 use super::time_error::TimeError;
@@ -28,9 +29,6 @@ const STEPS_TO_TIME: f64 = 50.0;
 /// A part that is free to shrink takes steps of this share of its R²/λ. Longer ones make its time of collapse less
 /// exact.
 const SHRINKING_STEP: f64 = 0.05;
-/// A vesicle on its way to a reduced volume takes steps of this share of the relaxation time. In longer ones it would
-/// slide off a branch of shapes that is unstable only for a part of the way.
-const DEFLATING_STEP: f64 = 0.1;
 /// So many failed steps without any progress between them mean that the elements are jammed. With fewer, a run would
 /// give up at places that it can work its way past.
 const MAX_SETBACKS: usize = 60;
@@ -81,7 +79,7 @@ impl StepControl {
 
     /// Keeps the adaptive step short enough for a vesicle that has not reached its reduced volume.
     pub(super) fn slow_down<const D: usize>(&mut self, options: &FlowOptions<D>, regime: &Regime) {
-        self.tau = self.tau.min(DEFLATING_STEP * regime.relaxation_time(options));
+        self.tau = self.tau.min(deflation::STEP * regime.relaxation_time(options));
     }
 
     /// Whether a step of length `tau` that ends at `time` with this `error` must be taken again. If so, it is shortened.

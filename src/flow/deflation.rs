@@ -10,6 +10,9 @@ use crate::mesh::simplex::{self, Matrix, Vector};
 
 /// The largest change of the reduced volume in one step. A larger one leaves the branch of shapes that it is on.
 const PACE: f64 = 0.02;
+/// Steps on the way take at most this share of the relaxation time. In longer ones a vesicle would slide off a branch of
+/// shapes that is unstable only for a part of the way.
+pub(super) const STEP: f64 = 0.1;
 /// A reduced volume has been reached to within this.
 const PRECISION: f64 = 1e-7;
 /// It cannot be reached if so many steps in a row …
@@ -38,13 +41,20 @@ pub(crate) fn furthest<const D: usize>(kept: &[[f64; 2]], options: &FlowOptions<
     all.filter(|now| (now - goal).abs() > PRECISION).max_by(|a, b| (a - goal).abs().total_cmp(&(b - goal).abs()))
 }
 
-/// The volumes and areas for the step of length `tau` from `time`. A run to a given time takes the first half of it.
-pub(super) fn next<const D: usize>(kept: &[[f64; 2]], options: &FlowOptions<D>, time: f64, tau: f64) -> Vec<[f64; 2]> {
+/// The volumes and areas for the step of length `tau` from `time`. A run to a given time takes at most half of it.
+pub(super) fn next<const D: usize>(
+    kept: &[[f64; 2]],
+    options: &FlowOptions<D>,
+    [time, tau]: [f64; 2],
+    relaxation_time: f64,
+) -> Vec<[f64; 2]> {
     let share = options.time.map_or(1.0, |end| tau / (end / 2.0 - time).max(tau));
+    let least = PACE * tau / (STEP * relaxation_time);
     let onward = |&[volume, area]: &[f64; 2]| match options.reduced_volume.filter(|_| area > 0.0) {
         Some(goal) => {
             let now = reduced::<D>([volume, area]);
-            [(ball_volume::<D>(area) * (now + (share * (goal - now)).clamp(-PACE, PACE))).copysign(volume), area]
+            let most = (share * (goal - now).abs()).max(least).min(PACE);
+            [(ball_volume::<D>(area) * (now + (goal - now).clamp(-most, most))).copysign(volume), area]
         }
         None => [volume, area],
     };

@@ -174,7 +174,7 @@ impl<const D: usize> Evolution<D> {
         let Some(reached) = deflation::furthest(&state.targets, options) else { return Ok(()) };
         control.slow_down(options, regime);
         let tau = control.next_tau(state.mesh(), options, regime, last.time);
-        let targets = deflation::next(&state.targets, options, last.time, tau);
+        let targets = deflation::next(&state.targets, options, [last.time, tau], regime.relaxation_time(options));
         if !deflation.goes_on(stepper.push(state, &targets, options, mesh)) {
             let cure = if options.remesh { "a finer mesh" } else { "a finer mesh, or remeshing," };
             let reason = format!("the reduced volume is stuck at {reached:.4}; {cure} may get it further");

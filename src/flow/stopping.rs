@@ -25,7 +25,7 @@ const ENERGY_FLOOR: f64 = 1e-4;
 const DRIFT_RATES: [f64; 2] = [1e-5, 5e-3];
 /// It is drift if it keeps this share of its last rate. A lower share would take relaxation for drift.
 const DRIFT_PERSISTENCE: f64 = 0.75;
-/// Nor is it drift if w is above that of the Wulff shape by this share, and would get there in so many relaxation times.
+/// Nor is it at rest if w is above that of the Wulff shape by this share, and would get there in so many relaxation times.
 /// The facets of a nearly sharp crystal find their places that slowly.
 const APPROACH: (f64, f64) = (2e-3, 20.0);
 /// A flow is stagnant if E has not fallen by this share below its record …
@@ -159,15 +159,15 @@ impl StopTest {
         let drifts = options.energy == Energy::Willmore
             && !state.is_settling
             && self.rate <= DRIFT_RATES[D - 2]
-            && self.rate > DRIFT_PERSISTENCE * before
-            && !self.approaches_wulff_shape(state, options);
-        drifts || !self.is_falling(options)
+            && self.rate > DRIFT_PERSISTENCE * before;
+        // On so stiff a problem, the solver may gain nothing in one step and go on in the next.
+        let pace = self.rate.max(before).min(DRIFT_RATES[1]);
+        (drifts || !self.is_falling(options)) && !approaches_wulff_shape(state, options, pace)
     }
+}
 
-    fn approaches_wulff_shape<const D: usize>(&self, state: &State<D>, options: &FlowOptions<D>) -> bool {
-        let least = || 6.0 * options.anisotropy.wulff_volume() * state.mesh().components() as f64;
-        D == 3
-            && !options.anisotropy.is_isotropic()
-            && (APPROACH.0..APPROACH.1 * self.rate).contains(&(state.values.willmore / least() - 1.0))
-    }
+fn approaches_wulff_shape<const D: usize>(state: &State<D>, options: &FlowOptions<D>, rate: f64) -> bool {
+    let least = || 6.0 * options.anisotropy.wulff_volume() * state.mesh().components() as f64;
+    let is_crystal = D == 3 && options.energy == Energy::Willmore && !options.anisotropy.is_isotropic();
+    is_crystal && (APPROACH.0..APPROACH.1 * rate).contains(&(state.values.willmore / least() - 1.0))
 }

@@ -46,6 +46,8 @@ impl TimeError {
     ) -> Self {
         let (tau, count) = (now.tau, now.displacement.len() as f64);
         let speed = (now.displacement.iter().map(|d| d.norm_squared()).sum::<f64>() / count).sqrt() / tau;
+        // Also on a new mesh, or the factors of many remeshings would multiply.
+        self.total *= if speed > 0.0 && self.speed > 0.0 { speed / self.speed } else { 1.0 };
         if let Some(before) = before.filter(|_| speed > 0.0 && self.speed > 0.0) {
             let (mut square, mut product) = (0.0, 0.0);
             for ((old, new), growth) in before.displacement.iter().zip(&now.displacement).zip(mass_growth) {
@@ -56,7 +58,7 @@ impl TimeError {
                 product += acceleration.dot(&velocity) / count;
             }
             (self.constant, self.decay, self.is_measured) = (square.sqrt(), -product / (speed * speed), true);
-            self.total = self.total * speed / self.speed + std::mem::take(&mut self.unmeasured) * self.constant;
+            self.total += std::mem::take(&mut self.unmeasured) * self.constant;
         }
         self.unmeasured += if self.is_measured { 0.0 } else { tau * tau };
         self.of_step = tau * tau * self.constant;

@@ -33,6 +33,8 @@ pub(crate) struct Checkpoint<Flow = Snapshot> {
 pub(crate) struct Origin {
     /// The command line.
     pub(crate) arguments: Vec<OsString>,
+    /// Whether its frames have since been waived.
+    pub(crate) drops_frames: bool,
     /// Its working folder, as seen from that of the checkpoint, and from the root.
     pub(super) folders: [OsString; 2],
     /// The files that it has read, the mesh first, each with its fingerprint.
@@ -70,7 +72,33 @@ impl<Flow: Serialize> Checkpoint<Flow> {
     }
 }
 
+/// The command that goes on from the checkpoint at `path`, fit to be pasted into a shell.
+pub(super) fn resume_command(path: &Path) -> String {
+    let name = path.to_string_lossy();
+    match name.chars().all(|letter| letter.is_alphanumeric() || "/._-".contains(letter)) {
+        true => format!("`willmore resume {name}`"),
+        false => format!("`willmore resume '{}'`", name.replace('\'', r"'\''")),
+    }
+}
+
 impl Checkpoint {
+    /// Refuses a `path` for a new run if anything would be lost there.
+    pub(super) fn check_vacant(path: &Path) -> Result<()> {
+        if !path.metadata().is_ok_and(|file| file.is_file() && file.len() > 0) {
+            return Ok(());
+        }
+        let problem = match Self::read(path) {
+            Ok(old) if old.is_finished || old.flow.step.index == 0 => return Ok(()),
+            Ok(old) => format!(
+                "holds step {} of an unfinished run; go on with {}, or delete it to start again",
+                old.flow.step.index,
+                resume_command(path)
+            ),
+            Err(_) => "exists, and is no checkpoint that this release can read; delete it, or name another file".into(),
+        };
+        Err(refusal(path, problem))
+    }
+
     pub(crate) fn read(path: &Path) -> Result<Self> {
         let (mut file, mut bytes) = (std::fs::File::open(path).map_err(Error::io(path))?, Vec::new());
         file.by_ref().take(MAGIC.len() as u64).read_to_end(&mut bytes).map_err(Error::io(path))?;

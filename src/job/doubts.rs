@@ -5,9 +5,10 @@ use std::sync::Arc;
 use super::observer::Observer;
 use super::task::Task;
 use crate::flow::deflation::furthest;
-use crate::flow::{Flow, FlowOptions};
+use crate::flow::{Flow, FlowOptions, Keep};
 use crate::mesh::Mesh;
 use crate::mesh::measures::NEEDLE_SHARE;
+use crate::mesh::wetting::ContactLine;
 use crate::stop::Stop;
 
 /// A closed part with fewer vertices is all corners. A higher count would warn about meshes that flow well.
@@ -31,6 +32,17 @@ pub(super) fn about_input<const D: usize>(
         ));
     } else if keeps_elements && D == 3 && input.is_closed() && largest_part(input) < COARSE {
         observer.warn(&format!("this surface has too few vertices to bend; {cure} refines it"));
+    }
+    if let Task::Flow(FlowOptions { substrate: Some(_), keep, .. }) = task
+        && let Some(line) = ContactLine::of(input)
+    {
+        let parts = line.wetted.iter().zip(&input.adjacency.closed);
+        if let count @ 1.. = parts.filter(|&(&wetted, &closed)| wetted == 0.0 && !closed).count() {
+            let loss = if *keep == Keep::Nothing { "" } else { ", and --keep does not apply there" };
+            observer.warn(&format!(
+                "the substrate carries no boundary of {count} of the open parts, so those do not slide{loss}; move them into its plane"
+            ));
+        }
     }
 }
 

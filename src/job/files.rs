@@ -39,6 +39,8 @@ pub(crate) struct Saving {
     pub(crate) every: Duration,
     /// The command line, from which a resumed run gets its options.
     pub(crate) arguments: Vec<OsString>,
+    /// Whether the frames of that command line have been waived.
+    pub(crate) drops_frames: bool,
 }
 
 impl Saving {

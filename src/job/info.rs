@@ -97,6 +97,7 @@ fn measure<const D: usize>(
         "volume": mesh.volume(),
         "reduced_volume": mesh.reduced_volume(),
         "wetted_area": wetting.map(|wetting| wetting.area),
+        "particle_volume": wetting.map(|wetting| wetting.volume),
         "contact_angle": wetting.map(|wetting| wetting.contact_angle),
         "anisotropic_area": anisotropy.area(mesh),
         "willmore": willmore_energy(mesh, anisotropy, *inner_tau)?,

@@ -95,6 +95,7 @@ impl<const D: usize> Job<D> {
                 (resumed(&checkpoint, files, model, task, observer)?, checkpoint.account, checkpoint.records)
             }
             None => {
+                files.checkpoint.iter().try_for_each(|saving| Checkpoint::check_vacant(&saving.path))?;
                 let flow = task.start(model.mesh())?;
                 let account = summary::begin(model.mesh(), task, &flow, observer);
                 (flow, account, Records::default())

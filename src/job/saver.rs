@@ -2,7 +2,7 @@
 
 use std::time::Instant;
 
-use super::checkpoint::{Checkpoint, Fingerprint, Origin};
+use super::checkpoint::{Checkpoint, Fingerprint, Origin, resume_command};
 use super::files::{Files, Saving};
 use super::observer::Observer;
 use super::recorder::Recorder;
@@ -14,6 +14,7 @@ use crate::mesh::Mesh;
 
 pub(super) struct Saver<'a> {
     saving: &'a Saving,
+    may_have_journal: bool,
     origin: Origin,
     /// The flow after its last whole step. An interrupt comes within the next, and leaves nothing to go on from.
     latest: Option<Snapshot>,
@@ -38,11 +39,13 @@ impl<'a> Saver<'a> {
         let inputs = [&files.input].into_iter().chain(&files.other_inputs);
         let origin = Origin {
             arguments: saving.arguments.clone(),
+            drops_frames: saving.drops_frames,
             folders: [near.into(), folder.into()],
             inputs: inputs.map(|path| Ok((path.into(), Fingerprint::of_file(path)?))).collect::<Result<_>>()?,
             mesh: fingerprint(input),
         };
-        Ok(Some(Self { saving, origin, latest: None, last_try: None, saved: None }))
+        let may_have_journal = files.frames.is_some() || saving.drops_frames;
+        Ok(Some(Self { saving, may_have_journal, origin, latest: None, last_try: None, saved: None }))
     }
 
     /// Takes note of a step that has been recorded, and saves it if it is the first, or if it is time.
@@ -80,7 +83,7 @@ impl<'a> Saver<'a> {
 
     /// How an interrupted run can go on, as the end of a message.
     pub(super) fn advice(&self) -> Option<String> {
-        self.saved.map(|step| format!("; `willmore resume {}` goes on from step {step}", self.saving.path.display()))
+        self.saved.map(|step| format!("; {} goes on from step {step}", resume_command(&self.saving.path)))
     }
 
     /// Marks the checkpoint as that of a run that has done its job.
@@ -88,8 +91,10 @@ impl<'a> Saver<'a> {
         if self.saved.is_some() {
             Checkpoint { is_finished: true, ..Checkpoint::read(&self.saving.path)? }.write(&self.saving.path)?;
         }
-        // Most runs have none.
-        let _ = std::fs::remove_file(self.saving.journal());
+        if self.may_have_journal {
+            // Numbered frames have none.
+            let _ = std::fs::remove_file(self.saving.journal());
+        }
         Ok(())
     }
 }

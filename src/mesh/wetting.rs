@@ -16,7 +16,7 @@ const FLATNESS: f64 = 1e-3;
 pub struct Wetting {
     /// The area of the plane that they cover.
     pub area: f64,
-    /// The volume between them and the plane.
+    /// The volume between them and the plane. Any other boundary of theirs counts as closed by a lid.
     pub volume: f64,
     /// The mean angle between surface and plane along the contact line, inside the particle, in degrees.
     pub contact_angle: f64,
@@ -27,6 +27,8 @@ pub(crate) struct ContactLine {
     sides: Vec<u32>,
     /// The area inside it, for each part. It is negative if the part's normals point inward, and 0 if it has none.
     pub(crate) wetted: Vec<f64>,
+    /// The sides of all other boundaries, each with the number of its loop.
+    others: Vec<(u32, u32)>,
 }
 
 /// What a side of the contact line adds to the area inside it.
@@ -53,12 +55,32 @@ impl ContactLine {
         for vertex in sides.iter().flat_map(|&side| ends(side)).map(|vertex| vertex as usize) {
             leaves_plane[loops[vertex] as usize] |= mesh.points[vertex][D - 1].abs() > slack;
         }
-        sides.retain(|&side| !leaves_plane[loops[ends(side)[0] as usize] as usize]);
+        let loop_of = |side: u32| loops[ends(side)[0] as usize];
+        let others = sides.extract_if(.., |side| leaves_plane[loop_of(*side) as usize]);
+        let others = others.map(|side| (loop_of(side), side)).collect();
         let (origin, mut wetted) = (mesh.points[ends(*sides.first()?)[0] as usize], vec![0.0; mesh.components()]);
         for &side in &sides {
             wetted[part(side)] += wetted_share(side, ends(side).map(|vertex| mesh.points[vertex as usize] - origin));
         }
-        Some(Self { sides, wetted })
+        Some(Self { sides, wetted, others })
+    }
+
+    /// What lids on the other boundaries add to the volume of the parts that rest on the plane. Each is a fan about the
+    /// centre of its loop.
+    fn volume_under_lids<const D: usize>(&self, mesh: &Mesh<D>) -> f64 {
+        let (mut others, mut volume) = (self.others.clone(), 0.0);
+        others.sort_unstable();
+        for rim in others.chunk_by(|a, b| a.0 == b.0) {
+            let ends = |&(_, side): &(u32, u32)| side_ends(&mesh.elements, side).map(|vertex| vertex as usize);
+            let wetted = self.wetted[mesh.adjacency.part[ends(&rim[0])[0]] as usize];
+            let centre = rim.iter().map(|side| mesh.points[ends(side)[0]]).sum::<Vector<D>>() / rim.len() as f64;
+            for side in rim.iter().filter(|_| wetted != 0.0) {
+                let [from, to] = ends(side).map(|vertex| mesh.points[vertex] - centre);
+                let height = centre[D - 1] + (from + to)[D - 1] / 3.0;
+                volume -= wetted.signum() * height * wetted_share(side.1, [from, to]);
+            }
+        }
+        volume
     }
 
     /// At each of its vertices 1, or −1 if the normals point inward. At all others 0.
@@ -81,7 +103,8 @@ impl<const D: usize> Mesh<D> {
     pub fn wetting(&self) -> Option<Wetting> {
         let line = ContactLine::of(self)?;
         let resting = line.wetted.iter().zip(self.volumes_above_plane()).filter(|(wetted, _)| **wetted != 0.0);
-        let volume: f64 = resting.map(|(wetted, volume)| wetted.signum() * volume).sum();
+        let volume =
+            resting.map(|(wetted, volume)| wetted.signum() * volume).sum::<f64>() + line.volume_under_lids(self);
         let area: f64 = line.wetted.iter().map(|wetted| wetted.abs()).sum();
         if volume <= FLATNESS * self.mean_edge_length() * area {
             return None;

@@ -151,6 +151,32 @@ fn an_interrupt_is_saved_and_frames_that_are_gone_can_be_done_without() {
     assert!(signal(&desk, desk.command("resume run.ckpt --no-frames"), "INT", (1, Duration::from_millis(30))));
     let steps = desk.column("out/log.csv", "step");
     assert!(steps.len() > reached + 1 && steps.iter().zip(0..).all(|(&step, row)| step == f64::from(row)));
+    // The frames stay waived.
+    assert!(signal(&desk, desk.command("resume run.ckpt"), "INT", (1, Duration::from_millis(30))));
+    assert!(rows(&desk) > steps.len());
+}
+
+#[cfg(unix)]
+#[test]
+fn a_new_run_destroys_neither_an_unfinished_one_nor_another_file() {
+    let desk = interrupted("out/f.obj");
+    desk.write("done.frames", "mine");
+    let flow = "flow in.obj -o b.obj --steps 2 --checkpoint";
+    for (name, cause) in [("run.ckpt", "go on with `willmore resume run.ckpt`"), ("gamma.toml", "is no checkpoint")] {
+        let before = desk.bytes(name);
+        assert!(desk.exits(&format!("{flow} {name}"), 1).contains(cause) && desk.bytes(name) == before);
+    }
+    (0..2).for_each(|_| drop(desk.run(&format!("{flow} done"))));
+    assert_eq!(desk.text("done.frames"), "mine");
+}
+
+#[test]
+fn a_result_that_is_gone_is_made_again() {
+    let desk = desk_with("sphere --vertices 42 --axes 1,1,2");
+    desk.run("flow in.obj -o b.obj --steps 3 --checkpoint c --frames f.glb");
+    let before = ["b.obj", "f.glb"].map(|name| desk.bytes(name));
+    std::fs::remove_file(desk.path("b.obj")).unwrap();
+    assert!(desk.run("resume c").contains("is gone") && ["b.obj", "f.glb"].map(|name| desk.bytes(name)) == before);
 }
 
 #[test]
@@ -169,6 +195,7 @@ fn a_checkpoint_takes_no_other_files_name() {
 }
 
 /// The folder was moved here from where the run was interrupted. Later solvers may change the last digits of the result.
+#[cfg(unix)]
 #[test]
 fn a_checkpoint_of_version_1_goes_on() {
     let (desk, stored) = (Desk::new(), in_repository("tests/stored/checkpoint-1"));

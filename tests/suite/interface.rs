@@ -65,9 +65,15 @@ fn json_keys_and_log_columns_stay() {
     desk.run("shape dome --vertices 42 -o dome.obj");
     let info = desk.info("dome.obj --anisotropy crystal:cubic,100=1");
     assert!(
-        [&info["wetted_area"], &info["contact_angle"], &info["facets"]["100"], &info["wulff_facets"]["100"]]
-            .iter()
-            .all(|value| value.is_f64())
+        [
+            &info["wetted_area"],
+            &info["particle_volume"],
+            &info["contact_angle"],
+            &info["facets"]["100"],
+            &info["wulff_facets"]["100"]
+        ]
+        .iter()
+        .all(|value| value.is_f64())
     );
 
     desk.run("flow a.obj -o b.obj --steps 2 --log a.csv");

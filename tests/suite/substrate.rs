@@ -110,6 +110,25 @@ fn another_boundary_stays_where_it_is() {
 }
 
 #[test]
+fn a_particle_under_a_lid_keeps_its_volume_and_is_measured() {
+    let collar = cropped(&shapes::dome(900), |[.., z]| z < 0.5);
+    let (top, before) = (collar.bounds()[1][2], collar.wetting().unwrap());
+    assert_close(before.volume, PI * (top - top.powi(3) / 3.0), 0.01);
+    let after = run(&collar, &drop_on(0.5)).0.wetting().unwrap();
+    assert_close(after.volume, before.volume, 1e-9);
+    assert_close(after.contact_angle, 60.0, 0.02);
+}
+
+#[test]
+fn a_part_beside_the_substrate_is_pointed_out() {
+    let (desk, dome) = (Desk::new(), shapes::dome(100));
+    let pair = joined(&dome, &shifted(&dome, [3.0, 0.0, 0.3]));
+    willmore::io::Document::from_mesh(&pair).write(desk.path("a.obj"), None).unwrap();
+    let said = desk.run("flow a.obj -o b.obj --energy area --keep volume --substrate 0.5 --steps 1");
+    assert!(said.contains("1 of the open parts") && said.contains("--keep does not apply"), "{said}");
+}
+
+#[test]
 fn what_has_no_particle_at_rest_is_refused() {
     let desk = Desk::new();
     desk.run("shape dome --vertices 200 --noise 0.1 -o dome.obj");
@@ -153,5 +172,6 @@ fn the_summary_the_log_and_info_measure_the_drop() {
     let [area, angle] = ["wetted_area", "contact_angle"].map(|key| info[key].as_f64().unwrap());
     assert!(said.contains(&format!("-> {area:.5}")) && said.contains(&format!("-> {angle:.2}°")), "{said}");
     assert!(desk.column("drop.csv", "wetted_area").last() == Some(&area) && (angle - 60.0).abs() < 1.0);
+    assert_close(info["particle_volume"].as_f64().unwrap(), 2.0 * PI / 3.0, 0.01);
     desk.column("drop.csv", "volume").into_iter().for_each(|volume| assert_close(volume, 2.0 * PI / 3.0, 0.01));
 }

@@ -79,7 +79,9 @@ fn a_volume_that_is_not_reached_is_no_success_in_silence() {
         let said = desk.exits(&format!("flow {arguments} -o b.obj"), status);
         assert!(said.contains(cause), "{said}");
     }
-    desk.run("flow a.obj -o b.obj --reduced-volume 0.9 --time 0.1 --time-tolerance 0.05");
-    assert_close(desk.info("b.obj")["reduced_volume"].as_f64().unwrap(), 0.9, 1e-9);
+    for time in [0.1, 1000.0] {
+        desk.run(&format!("flow a.obj -o b.obj --reduced-volume 0.9 --time {time} --time-tolerance 0.05"));
+        assert_close(desk.info("b.obj")["reduced_volume"].as_f64().unwrap(), 0.9, 1e-9);
+    }
     assert!(desk.info("open.obj")["reduced_volume"].is_null());
 }
