@@ -42,6 +42,8 @@ pub(super) struct Remeshing {
     /// The factor on the number of triangles, if one is due in any case.
     requested: Option<f64>,
     requests: usize,
+    /// The number of triangles that the last one aimed at.
+    aim: Option<f64>,
     /// Whether decay is no longer a reason. Triangles that only drift, or cannot be mended, would be rebuilt for ever.
     pub(super) is_over: bool,
 }
@@ -68,7 +70,11 @@ impl Remeshing {
     pub(super) fn if_due<const D: usize>(&mut self, mesh: &Mesh<D>, options: &FlowOptions<D>) -> Option<Mesh<D>> {
         let surface = mesh.in_dimension::<3>()?;
         let factor = self.requested.take().or_else(|| (!self.is_over && has_decayed(surface)).then_some(1.0))?;
-        rebuilt(mesh, &curvature_sizes(surface, factor), options, !options.contact)
+        // A run in time may be remeshed hundreds of times, and the remesher's small gains in triangles would add up.
+        let count = mesh.elements.len() as f64;
+        let before = self.aim.filter(|_| options.follows_time()).unwrap_or(count);
+        self.aim = Some(factor * before);
+        rebuilt(mesh, &curvature_sizes(surface, factor * (before / count)), options, !options.contact)
     }
 }
 

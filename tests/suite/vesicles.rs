@@ -63,6 +63,19 @@ fn remeshing_keeps_volume_and_area_together() {
 }
 
 #[test]
+fn many_remeshings_do_not_add_vertices() {
+    let start = shapes::scaled(&shapes::sphere(2), [1.3, 1.0, 0.8]).unwrap();
+    let options = with(|o: &mut FlowOptions<3>| {
+        (o.reduced_volume, o.remesh, o.edge_length) = (Some(0.85), true, Some(0.25));
+        (o.tau, o.steps) = (Some(0.02), Some(120));
+    });
+    let first = Flow::new(&start, &options).unwrap().mesh().vertex_count();
+    let (end, steps, _) = run(&start, &options);
+    assert!(steps.iter().filter(|step| step.remeshed).count() > 20);
+    assert_close(end.vertex_count() as f64, first as f64, 0.15);
+}
+
+#[test]
 fn a_volume_that_is_not_reached_is_no_success_in_silence() {
     let desk = Desk::new();
     desk.run("shape sphere --vertices 162 --axes 1,1,1.2 -o a.obj");
