@@ -1,9 +1,11 @@
 #!/usr/bin/env bash
 # Regenerates meshes/ and docs/images/, but for the paper's figures. Needs willmore and willmore-view on the PATH,
-# xvfb-run, xdotool, ImageMagick, and a Python with benches/requirements.txt.
+# xvfb-run, xdotool, ImageMagick, and a Python with benches/requirements.txt. The argument, if any, is the folder that
+# the example `crystal_handles` has filled.
 set -euo pipefail
 root="$(cd "$(dirname "$0")/.." && pwd)"
 images="$root/docs/images"
+handles="${1:+$(realpath "$1")}"
 scratch="$(mktemp -d)"
 trap 'rm -rf "$scratch"' EXIT
 mkdir -p "$images"
@@ -65,6 +67,22 @@ for name in oblate stomatocyte; do
 done
 willmore -q shape sphere --axes 1.5,1,0.7 --vertices 642 -o start.obj
 willmore -q flow start.obj -o out.obj --time 0.1 --time-tolerance 1e-3 --plot "$images/timed-plot.svg"
+
+# The handles are where the edges are shortest. Each surface is seen from there, whole and close up.
+for name in {1,2}-{l1,linf,hexagonal}; do
+    [ -n "$handles" ] || break
+    willmore -q convert "$handles/$name-0.004.ply" -o whole.obj
+    view=$(awk 'function square(a, b) { return (x[a] - x[b])^2 + (y[a] - y[b])^2 + (z[a] - z[b])^2 }
+        $1 == "v" { x[++n] = $2; y[n] = $3; z[n] = $4; print > "near.obj" }
+        $1 == "f" { face[++m] = $0; corner[m] = $2; edges = square($2, $3) + square($3, $4) + square($4, $2)
+            for (k = 0; k < 2; k++) { w = k ? edges^-2 : edges; sum[k] += w; x[-k] += w * x[$2]; y[-k] += w * y[$2]; z[-k] += w * z[$2] } }
+        END { for (k = 0; k < 2; k++) { x[-k] /= sum[k]; y[-k] /= sum[k]; z[-k] /= sum[k] }
+            for (t = 1; t <= m; t++) if (square(corner[t], -1) < 0.04 * square(0, -1)) print face[t] > "near.obj"
+            a = x[-1] - x[0]; b = y[-1] - y[0]; c = z[-1] - z[0]
+            print 57.3 * atan2(a, c) + 25 "," 0.7 * 57.3 * atan2(b, sqrt(a * a + c * c)) }' whole.obj)
+    shoot "handles-$name" whole.obj --view "$view" --flat
+    shoot "handles-$name-near" near.obj --view "$view" --flat
+done
 
 shoot bracket-input "$root/meshes/bracket.obj" --flat
 for job in smooth: strong:--strength=3; do

@@ -1,7 +1,7 @@
 //! Searches for the tori and the surfaces of genus 2 with the least anisotropic Willmore energy.
 //!
 //! `cargo run --release --example crystal_handles -- FOLDER` prints the table of `docs/crystal-handles.md`, and writes
-//! the best surfaces into the folder.
+//! the best surfaces into the folder. A further argument, 1 or 2, picks one genus.
 
 use std::collections::HashMap;
 use std::error::Error;
@@ -92,6 +92,11 @@ fn ranked<'a>(candidates: impl IntoIterator<Item = &'a Candidate>) -> Vec<&'a Ca
     sound
 }
 
+fn best_on_finer_meshes(finalists: &[&Candidate], options: &FlowOptions<3>) -> Option<Candidate> {
+    let refined: Vec<_> = finalists.par_iter().filter_map(|one| one.refined(options).ok()).collect();
+    ranked(&refined).into_iter().filter_map(|one| one.refined(options).ok()).find(|one| one.is_sound)
+}
+
 /// The rows of one Wulff shape. Each start goes through the roundings in turn, from where the last has left it.
 fn search(genus: usize, (name, specs): (&str, &[&str]), folder: &Path) -> Outcome<String> {
     let (mut surfaces, mut rows) = (starts(genus)?, String::new());
@@ -102,10 +107,9 @@ fn search(genus: usize, (name, specs): (&str, &[&str]), folder: &Path) -> Outcom
         let flowed = |start| Candidate::coarse(start, VERTICES[genus - 1], &options).ok();
         let all: Vec<_> = surfaces.par_iter().filter_map(flowed).collect();
         let sound = ranked(&all);
-        let finalists: Vec<_> = sound.par_iter().take(FINALISTS).filter_map(|one| one.refined(&options).ok()).collect();
-        let mut finest = ranked(&finalists).into_iter().filter_map(|one| one.refined(&options).ok());
-        let best =
-            finest.find(|one| one.is_sound).ok_or(format!("{spec}, genus {genus}: no start has come to rest"))?;
+        // The lowest may owe that to their mesh, and fail on a finer one.
+        let best = sound.chunks(FINALISTS).find_map(|finalists| best_on_finer_meshes(finalists, &options));
+        let best = best.ok_or(format!("{spec}, genus {genus}: no start has come to rest on all three meshes"))?;
 
         let [coarse, middle, fine] = best.ratios[..] else { unreachable!("it was relaxed on three meshes") };
         let error = coarse.max(middle).max(fine) - coarse.min(middle).min(fine);
@@ -126,7 +130,15 @@ fn search(genus: usize, (name, specs): (&str, &[&str]), folder: &Path) -> Outcom
 fn main() -> Outcome {
     let folder = PathBuf::from(std::env::args_os().nth(1).ok_or("name a folder for the surfaces")?);
     std::fs::create_dir_all(&folder)?;
-    let cases: Vec<_> = [1, 2].into_iter().flat_map(|genus| WULFF_SHAPES.map(|shape| (genus, shape))).collect();
+    let genera = match std::env::args().nth(2).as_deref() {
+        None => 1..=2,
+        Some("1") => 1..=1,
+        Some("2") => 2..=2,
+        Some(_) => return Err("the genus is 1 or 2".into()),
+    };
+    let mut cases: Vec<_> = genera.flat_map(|genus| WULFF_SHAPES.map(|shape| (genus, shape))).collect();
+    // An isotropic flow of genus 2 waits so long at saddles that a fixed mesh decays.
+    cases.retain(|&(genus, (name, _))| (genus, name) != (2, "sphere"));
     let rows: Vec<_> = cases.into_par_iter().map(|(genus, shape)| search(genus, shape, &folder)).collect();
     println!("| Genus | Wulff shape | γ | Sound starts | Their range | Coarse | Middle | Fine | ± |");
     println!("{}|", "| --- ".repeat(9));
