@@ -1,5 +1,6 @@
 //! The viewer's state, and its response to keys and to time.
 
+use std::cell::OnceCell;
 use std::time::Instant;
 
 use kiss3d::egui;
@@ -35,7 +36,8 @@ pub struct App<const D: usize> {
     flow_args: FlowArgs,
     anisotropy: Anisotropy<D>,
     /// Absent for a recording, which does not say what its γ was, unless the user does.
-    inset: Option<Inset>,
+    /// Meshed when it is first drawn.
+    inset: Option<OnceCell<Inset>>,
     /// What the plot shows: a recording's bending energy is not all that its flow lowered.
     energy_name: &'static str,
     pub timeline: Timeline<D>,
@@ -75,7 +77,7 @@ impl<const D: usize> App<D> {
         let mut app = Self {
             model,
             flow_args: args.flow_args.clone(),
-            inset: (named || frames.len() == 1).then(|| Inset::new(&anisotropy)),
+            inset: (named || frames.len() == 1).then(OnceCell::new),
             energy_name: if named { "bending" } else { "isotropic bending" },
             anisotropy,
             position: args.frame.unwrap_or(frames.len() - 1) as f64,
@@ -125,7 +127,7 @@ impl<const D: usize> App<D> {
         self.flow_args.tau = tau.map_err(|_| Failure("the step must be a number, or empty to let it adapt".into()))?;
         self.flow_args.anisotropy.anisotropy = Some(self.entries.anisotropy.trim().into());
         let options = self.flow_args.options(&self.model)?;
-        (self.inset, self.anisotropy) = (Some(Inset::new(&options.anisotropy)), options.anisotropy.clone());
+        (self.inset, self.anisotropy) = (Some(OnceCell::new()), options.anisotropy.clone());
         self.energy_name = "energy";
         self.timeline.start(self.model.mesh().clone(), options.cancel.clone(), Task::Flow(options));
         (self.position, self.playing, self.shown) = (0.0, true, None);
@@ -222,7 +224,10 @@ impl<const D: usize> App<D> {
                     &self.timeline.frames.iter().map(|frame| frame.energy).collect::<Vec<_>>(),
                     self.position,
                 );
-                self.inset.iter().for_each(|inset| inset.draw(context, scene.camera.view_transform().rotation));
+                if let Some(inset) = &self.inset {
+                    let inset = inset.get_or_init(|| Inset::new(&self.anisotropy));
+                    inset.draw(context, scene.camera.view_transform().rotation);
+                }
                 if let Some(panel) = panel {
                     panel(self, context);
                 }

@@ -89,7 +89,7 @@ fn any_collection_is_shown_in_the_order_of_time_with_its_parts_together() {
 fn facets_are_coloured_by_the_anisotropy_or_by_the_recording() {
     let spec = "crystal:cubic,100=1,111=1.1";
     let (folder, gamma) = (tempfile::tempdir().unwrap(), spec.parse().unwrap());
-    let model = Model::<3>::new(Document::from_mesh(&shapes::wulff_surface(&gamma, 3))).unwrap();
+    let model = Model::<3>::new(Document::from_mesh(&shapes::wulff_surface(&gamma, 2))).unwrap();
     let mut options = FrameOptions::default();
     options.facets = Some(Box::new(|mesh| gamma.facets().unwrap().families(mesh)));
     let mut frames = Frames::create(folder.path().join("run.pvd"), &model, options).unwrap();
