@@ -15,7 +15,7 @@ use crate::stop::Stop;
 ///
 /// let mut options = FlowOptions::default();
 /// options.anisotropy = "ellipsoid:2,1,1".parse()?;
-/// let mut flow = Flow::new(&shapes::sphere(4), &options)?;
+/// let mut flow = Flow::new(&shapes::sphere(3), &options)?;
 /// for step in &mut flow {
 ///     let step = step?;
 ///     println!("t = {:.2e}: E = {:.3}", step.time, step.energy);

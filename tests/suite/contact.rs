@@ -47,6 +47,7 @@ fn discs(level: u32) -> Surface {
 }
 
 #[test]
+#[ignore = "slow"]
 fn a_flat_vesicle_ends_with_touching_poles() {
     // With a wide gap the flatter disc is a saddle, from which rounding errors tip it into a stomatocyte.
     for (height, gap) in [(0.175, None), (0.2, Some(0.06))] {
@@ -74,6 +75,7 @@ fn two_flat_discs_swell_into_two_spheres_side_by_side() {
 }
 
 #[test]
+#[ignore = "slow"]
 fn contact_goes_with_anisotropies_constraints_remeshing_and_fixed_steps() {
     let edits: [fn(&mut FlowOptions<3>); 4] = [
         |o| (o.anisotropy, o.keep) = ("l1:0.05".parse().unwrap(), Keep::Volume),

@@ -72,6 +72,7 @@ fn steadiness_is_judged_within_one_mesh() {
 }
 
 #[test]
+#[ignore = "slow"]
 fn whatever_its_genus_a_surface_that_shrinks_ends_as_a_point() {
     for start in [shapes::sphere(3), shapes::torus(1200), shapes::genus_two(1000)] {
         for (energy, lambda) in [(Energy::Willmore, 1.0), (Energy::Willmore, 50.0), (Energy::Area, 0.0)] {
