@@ -1,5 +1,5 @@
 //! The `willmore` command.
 
 fn main() -> std::process::ExitCode {
-    willmore::cli::main()
+    willmore::cli::main(&std::env::args_os().skip(1).collect::<Vec<_>>()).into()
 }

@@ -11,6 +11,7 @@ use std::path::{Path, PathBuf};
 use willmore::io::numbered_frames;
 use willmore::io::{Document, Encoding, FrameOptions, Frames, Model, OutputFile, check_output, read_text};
 use willmore::job::{self, Files, FrameChoice, Info, InfoOptions, Job, Observer, Opened, Task, load_anisotropy};
+use willmore::job::{Course, Figure, Recording};
 use willmore::{
     Anisotropy, Boundary, Cancel, Crystal, Curve, Energy, Error, FairOptions, Findings, Flow, FlowOptions, Formula,
     Inner, Keep, LatticeSystem, Mesh, Place, Quality, Real, Repaired, Result, Solver, Step, Stop, Surface, WulffFit,
@@ -328,6 +329,33 @@ fn experiments_keep_their_items<const D: usize>() {
     let _: for<'a> fn(&'a Document, &str) -> Option<&'a [f64]> = Document::face_property;
     let _: [fn(usize) -> Surface; 2] = [shapes::dome, shapes::cup];
     let _: fn(usize) -> Curve = shapes::arch;
+}
+
+#[allow(dead_code, clippy::type_complexity, reason = "it only has to compile, and the types are the point")]
+fn runs_in_memory_keep_their_items<'a, const D: usize>(
+    points: impl IntoIterator<Item = impl Into<[f64; 3]>>,
+    name: impl AsRef<Path>,
+    figure: Figure,
+) {
+    bounds!([Send + Unpin + Debug] Course<'static, D>);
+    bounds!([Send + Sync + Unpin + Debug + Clone + Default + 'static] Recording);
+    bounds!([Send + Sync + Unpin + Debug + Display + Copy + PartialEq + 'static] Figure);
+    fields!(Recording {
+        frames: Option<PathBuf>, frame_choice: FrameChoice, log: Option<PathBuf>, plot: Option<PathBuf>,
+        other_inputs: Vec<PathBuf>,
+    });
+    let _: fn(&'a Model<D>, &'a Task<D>, Recording, &mut dyn Observer) -> Result<Course<'a, D>> = Course::start;
+    let _: for<'b> fn(&'b Course<'a, D>) -> &'b Flow<D> = Course::flow;
+    let _: fn(&mut Course<'a, D>, &mut dyn Observer) -> bool = Course::advance;
+    let _: fn(Course<'a, D>, &mut dyn Observer) -> Result<Stop> = Course::finish;
+    let _: fn(&Task<D>, &Mesh<D>, &Step) -> Result<Vec<(&'static str, Figure)>> = Task::log_row;
+    let _: fn(&Model<D>, &[[f64; 3]]) -> Result<Mesh<D>> = Model::moved_to;
+    let _: fn(&Model<D>, &Mesh<D>) -> Result<(Vec<[f64; 3]>, Option<Vec<Vec<usize>>>)> = Model::as_stored;
+    let _: Result<Document> = Document::from_points(points, name);
+    let _: (usize, f64) = match figure {
+        Figure::Count(count) => (count, 0.0),
+        Figure::Measure(value) => (0, value),
+    };
 }
 
 #[test]

@@ -2,20 +2,11 @@
 
 use std::path::PathBuf;
 
-use clap::ValueEnum;
-
 use super::console::Console;
 use super::failure::Outcome;
-use crate::io;
+use super::flags::EncodingArg;
 use crate::io::formats::input_help;
 use crate::job::Observer;
-
-#[derive(Clone, Copy, ValueEnum)]
-enum Encoding {
-    Ascii,
-    Binary,
-    BigEndian,
-}
 
 /// Write a file in another format, with all that the format can hold
 #[derive(clap::Args)]
@@ -28,18 +19,13 @@ pub(super) struct Args {
     /// The new file; its extension picks the format
     #[arg(long, short, value_name = "OUT")]
     output: PathBuf,
-    /// How PLY, STL or VTK stores its numbers [default: like the input if that has the same format, else binary]
-    #[arg(long, value_enum)]
-    encoding: Option<Encoding>,
+    #[command(flatten)]
+    encoding: EncodingArg,
 }
 
 impl Args {
     pub(super) fn execute(&self, console: &mut Console) -> Outcome {
-        let encoding = self.encoding.map(|encoding| match encoding {
-            Encoding::Ascii => io::Encoding::Ascii,
-            Encoding::Binary => io::Encoding::Binary,
-            Encoding::BigEndian => io::Encoding::BigEndian,
-        });
+        let encoding = self.encoding.encoding();
         console.read(&self.input)?.write(&self.output, encoding)?.iter().for_each(|note| console.note(note));
         console.report(&format!("wrote {}", self.output.display()));
         Ok(())

@@ -1,15 +1,12 @@
 //! `willmore flow`.
 
+use std::ffi::OsString;
 use std::path::PathBuf;
 use std::time::Duration;
 
-use super::flags::{AnisotropyArg, FlowArgs, HoldArgs};
-use super::run::{FileArgs, TaskArgs};
-use crate::cancel::Cancel;
-use crate::error::Result;
-use crate::flow::FlowOptions;
-use crate::io::Model;
-use crate::job::{Saving, Task};
+use super::flags::FlowArgs;
+use super::run::FileArgs;
+use crate::job::{Files, Saving};
 
 /// Evolve a surface or curve by anisotropic Willmore flow, to steady state or for a given time
 #[derive(clap::Args)]
@@ -28,7 +25,7 @@ pub(super) struct Args {
     #[command(flatten)]
     files: FileArgs,
     #[command(flatten)]
-    flow: FlowArgs,
+    pub(super) flow: FlowArgs,
     /// Save the whole state now and then, and on Ctrl-C, for `willmore resume`
     #[arg(long, value_name = "FILE", help_heading = "Recording")]
     checkpoint: Option<PathBuf>,
@@ -44,22 +41,11 @@ fn seconds(text: &str) -> Result<Duration, &'static str> {
         .ok_or("give a number of seconds, 0 or above")
 }
 
-impl TaskArgs for Args {
-    fn files(&self) -> &FileArgs {
-        &self.files
-    }
-
-    fn inputs(&self) -> (&AnisotropyArg, &HoldArgs) {
-        (&self.flow.anisotropy, &self.flow.hold)
-    }
-
-    fn task<const D: usize>(&self, model: &Model<D>, cancel: Cancel) -> Result<Task<D>> {
-        Ok(Task::Flow(FlowOptions { cancel, ..self.flow.options(model)? }))
-    }
-
-    fn checkpoint(&self) -> Option<Saving> {
-        let every = self.checkpoint_every.unwrap_or(Duration::from_secs(60));
-        let arguments = std::env::args_os().skip(1).collect();
-        self.checkpoint.clone().map(|path| Saving { path, every, arguments, drops_frames: false })
+impl Args {
+    /// `arguments` are those that these flags were parsed from, without the program's name.
+    pub(super) fn files(&self, arguments: &[OsString]) -> Files {
+        let (every, arguments) = (self.checkpoint_every.unwrap_or(Duration::from_secs(60)), arguments.to_vec());
+        let checkpoint = self.checkpoint.clone().map(|path| Saving { path, every, arguments, drops_frames: false });
+        Files { checkpoint, ..self.files.files(&self.flow) }
     }
 }

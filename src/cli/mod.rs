@@ -17,13 +17,13 @@ mod shape;
 mod smooth;
 
 use std::ffi::OsString;
-use std::process::ExitCode;
 #[cfg(unix)]
 use std::sync::atomic::AtomicBool;
 
 use clap::{CommandFactory, Parser, Subcommand};
 use console::{Console, print, say};
 use failure::{Failure, Outcome};
+use flags::ThreadsArg;
 
 /// Smooth, fair and evolve triangle surfaces and plane curves by anisotropic Willmore flow
 #[derive(Parser)]
@@ -31,9 +31,8 @@ use failure::{Failure, Outcome};
 struct Cli {
     #[command(subcommand)]
     command: Command,
-    /// Use this many threads; the result does not depend on it [default: all cores]
-    #[arg(long, global = true, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=1024), help_heading = "General")]
-    threads: Option<u16>,
+    #[command(flatten)]
+    threads: ThreadsArg,
     /// Print only warnings and errors
     #[arg(long, short, global = true, help_heading = "General")]
     quiet: bool,
@@ -65,24 +64,29 @@ enum Command {
     },
 }
 
-/// The flags of a command line of `flow`, without the program's name.
+fn parse(arguments: &[OsString]) -> Result<Cli, clap::Error> {
+    Cli::try_parse_from([&"willmore".into()].into_iter().chain(arguments))
+}
+
+/// The flags of a command line of `flow`.
 fn parse_flow(arguments: &[OsString]) -> Option<flow::Args> {
-    match Cli::try_parse_from([&"willmore".into()].into_iter().chain(arguments)).ok()?.command {
+    match parse(arguments).ok()?.command {
         Command::Flow(args) => Some(args),
         _ => None,
     }
 }
 
-fn execute(cli: Cli) -> Outcome {
+fn execute(arguments: &[OsString]) -> Outcome {
+    let cli = parse(arguments).unwrap_or_else(|error| error.exit());
     let console = &mut Console::new(cli.quiet);
     // With this thread in the pool, all large vectors come from one heap, where each stage reuses what the last freed.
-    let pool = rayon::ThreadPoolBuilder::new().num_threads(cli.threads.map_or(0, usize::from)).use_current_thread();
+    let pool = cli.threads.pool().use_current_thread();
     pool.build_global().map_err(|error| Failure::Run(format!("{error}; try a lower --threads")))?;
     match cli.command {
-        Command::Smooth(args) => run::execute(&args, console),
-        Command::Flow(args) => run::execute(&args, console),
+        Command::Smooth(args) => run::run(args.files.files(&args.smooth), &args.smooth, None, console),
+        Command::Flow(args) => run::run(args.files(arguments), &args.flow, None, console),
         Command::Resume(args) => args.execute(parse_flow, console),
-        Command::Fair(args) => run::execute(&args, console),
+        Command::Fair(args) => run::run(args.files.files(&args.fair), &args.fair, None, console),
         Command::Info(args) => args.execute(console),
         Command::Shape(args) => args.execute(console),
         Command::Convert(args) => args.execute(console),
@@ -94,16 +98,16 @@ fn execute(cli: Cli) -> Outcome {
     }
 }
 
-/// Runs the program with the arguments of this process.
-pub fn main() -> ExitCode {
+/// Runs the program with the `arguments` after its name, once in a process, and returns its exit status.
+pub fn main(arguments: &[OsString]) -> u8 {
     // A file that outgrows `ulimit -f` is then a failed write, like any other, and not the end of the program.
     #[cfg(unix)]
     let _ = signal_hook::flag::register(signal_hook::consts::SIGXFSZ, std::sync::Arc::<AtomicBool>::default());
-    let (status, message) = match execute(Cli::parse()) {
-        Ok(()) => return ExitCode::SUCCESS,
+    let (status, message) = match execute(arguments) {
+        Ok(()) => return 0,
         Err(Failure::Run(message)) => (1, message),
         Err(Failure::Usage(message)) => (2, message),
     };
     say(format_args!("error: {message}"));
-    ExitCode::from(status)
+    status
 }

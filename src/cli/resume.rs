@@ -5,9 +5,9 @@ use std::path::PathBuf;
 
 use super::console::Console;
 use super::failure::{Failure, Outcome};
-use super::run::{self, TaskArgs};
+use super::{flow, run};
 use crate::io::paths::resolve;
-use crate::job::{Checkpoint, Observer, Saving};
+use crate::job::{Checkpoint, Observer};
 
 /// Go on with a flow from its --checkpoint, and continue its log and its frames
 #[derive(clap::Args)]
@@ -25,16 +25,16 @@ pub(super) struct Args {
 
 impl Args {
     /// `parse` gets the command line of the run, if that is one of `flow`.
-    pub(super) fn execute<T: TaskArgs>(
+    pub(super) fn execute(
         &self,
-        parse: impl FnOnce(&[OsString]) -> Option<T>,
+        parse: impl FnOnce(&[OsString]) -> Option<flow::Args>,
         console: &mut Console,
     ) -> Outcome {
         let (checkpoint, path) = (Checkpoint::read(&self.checkpoint)?, resolve(&self.checkpoint));
         let (name, folder) = (self.checkpoint.display(), checkpoint.origin.folder(&path));
         let unknown =
             || Failure::Run(format!("{name}: its run has flags that this release lacks; resume it with a newer one"));
-        let flow = parse(&checkpoint.origin.arguments).ok_or_else(unknown)?;
+        let args = parse(&checkpoint.origin.arguments).ok_or_else(unknown)?;
         checkpoint.origin.check_inputs(&folder, &self.checkpoint)?;
         std::env::set_current_dir(&folder).map_err(|error| {
             Failure::Run(format!(
@@ -42,7 +42,7 @@ impl Args {
                 folder.display()
             ))
         })?;
-        let mut files = run::files(&flow);
+        let mut files = args.files(&checkpoint.origin.arguments);
         if checkpoint.is_finished {
             let (end, output) = ("this run has reached its end already", resolve(&files.output));
             if output.is_file() {
@@ -57,9 +57,9 @@ impl Args {
             (files.frames, files.frame_choice) = Default::default();
         }
         if let Some(saving) = &mut files.checkpoint {
-            *saving = Saving { path, arguments: checkpoint.origin.arguments.clone(), drops_frames, ..*saving };
+            (saving.path, saving.drops_frames) = (path, drops_frames);
         }
         console.report(&format!("folder          {}", folder.display()));
-        run::run(&flow, files, Some(checkpoint), console)
+        run::run(files, &args.flow, Some(checkpoint), console)
     }
 }

@@ -102,6 +102,11 @@ impl<const D: usize> Flow<D> {
         self.driver::<Run<D>>().map(|run| run.report(self.mesh()))
     }
 
+    /// The share of a smoothing's steps that are taken. `None` for any other flow.
+    pub(crate) fn share_smoothed(&self) -> Option<f64> {
+        self.driver::<Run<D>>().map(|run| run.share_done(self.state().index))
+    }
+
     /// [`SmoothReport::unsmoothed`], without the cost of measuring the rest.
     pub(crate) fn unsmoothed_vertices(&self) -> usize {
         self.driver::<Run<D>>().map_or(0, |run| run.found.unsmoothed)

@@ -128,6 +128,11 @@ impl<const D: usize> Run<D> {
         Some(Progress { work, current, reference, schedule, lookout, left_out })
     }
 
+    pub(super) fn share_done(&self, steps_taken: usize) -> f64 {
+        let steps = |progress: &Progress<D>| progress.schedule.as_ref().map_or(1, Schedule::steps);
+        self.progress.as_ref().map_or(1.0, |progress| steps_taken as f64 / steps(progress) as f64)
+    }
+
     /// What was found, and what lies between the input and `mesh`.
     pub(super) fn report(&self, mesh: &Mesh<D>) -> SmoothReport {
         let moves = || self.given.points.iter().zip(&mesh.points).map(|(from, to)| (to - from).norm());

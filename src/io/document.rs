@@ -14,10 +14,10 @@ use super::output::{OutputFile, extension, write_whole};
 use super::paths::folder_of;
 use super::template::{Filling, Precision, Template};
 use super::{formats, materials, text};
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::mesh::lists::Lists;
 use crate::mesh::simplex::Vector;
-use crate::mesh::{Mesh, checked_lists};
+use crate::mesh::{Mesh, checked_lists, checked_points};
 
 /// The content of a mesh or curve file: vertices and faces as stored, with all their attributes.
 #[derive(Clone, Debug, Default)]
@@ -32,7 +32,7 @@ impl Document {
     /// Reads an OBJ, PLY, STL, OFF, glTF, VTK or 3MF file, or an x,y table, by its extension.
     ///
     /// # Errors
-    /// [`Error::Io`](crate::Error::Io), or [`Error::Format`](crate::Error::Format) with the line or offset.
+    /// [`Error::Io`], or [`Error::Format`] with the line or offset.
     pub fn read(path: impl AsRef<Path>) -> Result<Self> {
         let bytes = text::read_bytes(path.as_ref())?;
         Self::parse(bytes, path)
@@ -41,7 +41,7 @@ impl Document {
     /// Reads the bytes of a file. `path` gives the format, and the folder of the files that it names.
     ///
     /// # Errors
-    /// [`Error::Format`](crate::Error::Format) with the line or offset.
+    /// [`Error::Format`] with the line or offset.
     pub fn parse(bytes: Vec<u8>, path: impl AsRef<Path>) -> Result<Self> {
         let (path, format) = (path.as_ref(), formats::of(path.as_ref())?);
         if bytes.is_empty() {
@@ -53,7 +53,7 @@ impl Document {
     /// A surface of polygons, which index the positions from 0. Messages call it by `name`.
     ///
     /// # Errors
-    /// [`Error::Format`](crate::Error::Format) for no faces, one of fewer than three corners, an index out of range, or
+    /// [`Error::Format`] for no faces, one of fewer than three corners, an index out of range, or
     /// a coordinate that is not finite.
     pub fn from_faces(
         positions: impl IntoIterator<Item = impl Into<[f64; 3]>>,
@@ -74,6 +74,20 @@ impl Document {
         name: impl AsRef<Path>,
     ) -> Result<Self> {
         let (positions, lines) = collected(positions, lines).map_err(|fault| fault.of(name.as_ref()))?;
+        Self::checked(Content { positions, lines, ..Content::default() }, None, name.as_ref())
+    }
+
+    /// The same for the curves through these points, which are joined as the rows of an x,y table are: a curve is
+    /// closed if it ends at its first point, or within one and a half segments of it.
+    ///
+    /// # Errors
+    /// As for [`Self::from_lines`].
+    pub fn from_points(
+        positions: impl IntoIterator<Item = impl Into<[f64; 3]>>,
+        name: impl AsRef<Path>,
+    ) -> Result<Self> {
+        let (positions, _) = collected(positions, [[]; 0]).map_err(|fault| fault.of(name.as_ref()))?;
+        let lines = formats::join_rows(&positions);
         Self::checked(Content { positions, lines, ..Content::default() }, None, name.as_ref())
     }
 
@@ -134,7 +148,7 @@ impl Document {
     /// `encoding` applies to PLY, STL and VTK. `None` keeps that of a file of the same format, and is otherwise binary.
     ///
     /// # Errors
-    /// [`Error::Io`](crate::Error::Io), or [`Error::Format`](crate::Error::Format) if the format is unknown or cannot
+    /// [`Error::Io`], or [`Error::Format`] if the format is unknown or cannot
     /// hold this kind of mesh. An existing file is then left as it was.
     pub fn write(&self, path: impl AsRef<Path>, encoding: Option<Encoding>) -> Result<Vec<String>> {
         self.write_moved(&self.content.positions, None, path.as_ref(), encoding)
@@ -235,15 +249,16 @@ fn collected(
     positions: impl IntoIterator<Item = impl Into<[f64; 3]>>,
     cells: impl IntoIterator<Item = impl AsRef<[usize]>>,
 ) -> Parsed<(Vec<Vector<3>>, Lists<u32>)> {
-    let positions: Vec<Vector<3>> = positions.into_iter().map(|position| position.into().into()).collect();
-    let lists = checked_lists(cells, positions.len()).map_err(|error| ParseError::whole(error.to_string()))?;
+    let fault = |error: Error| ParseError::whole(error.to_string());
+    let positions = checked_points(positions).map_err(fault)?;
+    let lists = checked_lists(cells, positions.len()).map_err(fault)?;
     Ok((positions, lists))
 }
 
 /// Checks, before any long computation, that a curve (`dimension` 2) or a surface (3) can be written to `path`.
 ///
 /// # Errors
-/// [`Error::Format`](crate::Error::Format) for a format that cannot hold it, or the errors of [`OutputFile::create`].
+/// [`Error::Format`] for a format that cannot hold it, or the errors of [`OutputFile::create`].
 pub fn check_output(path: impl AsRef<Path>, dimension: usize) -> Result<()> {
     formats::for_output(path.as_ref(), dimension)?;
     OutputFile::create(path).map(drop)

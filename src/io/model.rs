@@ -9,9 +9,9 @@ use super::fault::refusal;
 use super::plane::Chart;
 use super::transfer;
 use crate::error::{Error, Result};
-use crate::mesh::Mesh;
 use crate::mesh::repair::{Findings, Repaired};
 use crate::mesh::simplex::Vector;
+use crate::mesh::{Mesh, checked_points};
 use crate::parallel;
 
 /// A file's surface (`D = 3`) or curve (`D = 2`), ready to flow and to be written back.
@@ -71,15 +71,63 @@ impl<const D: usize> Model<D> {
     /// # Errors
     /// [`Error::InvalidOption`] if it is misspelt or empty, or the errors of reading the list.
     pub fn region(&self, spec: &str) -> Result<Vec<usize>> {
-        let mut vertices: Vec<usize> =
-            self.document.select(spec)?.into_iter().filter_map(|v| self.repaired.working_vertex(v)).collect();
+        self.working_region(&self.document.select(spec)?, &format!("`{spec}` "))
+    }
+
+    /// The same for these stored vertices.
+    #[cfg(feature = "cli")]
+    pub(crate) fn region_of(&self, stored: &[usize]) -> Result<Vec<usize>> {
+        let count = self.document.content.positions.len();
+        if let Some(vertex) = stored.iter().find(|&&vertex| vertex >= count) {
+            let problem = format!("has the vertex {vertex}, but there are only {count}, numbered from 0");
+            return Err(Error::option("region", problem));
+        }
+        self.working_region(stored, "")
+    }
+
+    fn working_region(&self, stored: &[usize], name: &str) -> Result<Vec<usize>> {
+        let mut vertices: Vec<usize> = stored.iter().filter_map(|&v| self.repaired.working_vertex(v)).collect();
         vertices.sort_unstable();
         vertices.dedup();
         if vertices.is_empty() {
-            Err(Error::option("region", format!("`{spec}` is empty: it has no vertex of the mesh")))
+            Err(Error::option("region", format!("{name}is empty: it has no vertex of the mesh")))
         } else {
             Ok(vertices)
         }
+    }
+
+    /// The working mesh with the stored vertices at other `positions`. Of those that were welded, the first counts.
+    ///
+    /// # Errors
+    /// [`Error::InvalidMesh`] if their number differs, a coordinate is not finite, or a curve leaves its plane.
+    pub fn moved_to(&self, positions: &[[f64; 3]]) -> Result<Mesh<D>> {
+        let (stored, count) = (checked_points(positions.iter().copied())?, self.document.content.positions.len());
+        if stored.len() != count {
+            return Err(Error::InvalidMesh(format!("{} positions were given for {count} vertices", stored.len())));
+        }
+        let mut points = self.mesh().points.clone();
+        let working = (0..count).rev().filter_map(|v| Some((self.repaired.working_vertex(v)?, &stored[v])));
+        if !self.chart.holds(working.clone().map(|(_, position)| position)) {
+            return Err(Error::InvalidMesh("the curve has left the plane that it lay in; keep it there".into()));
+        }
+        working.for_each(|(vertex, position)| points[vertex] = self.chart.project(position));
+        Ok(self.mesh().with_points(points))
+    }
+
+    /// What [`Self::write`] would store for `mesh`: the vertices in the document's order, and the faces, if remeshing or
+    /// filling holes has changed them.
+    ///
+    /// # Errors
+    /// [`Error::InvalidMesh`] if `mesh` does not come from this model.
+    #[allow(clippy::type_complexity, reason = "a name would only hide the two lists")]
+    pub fn as_stored(&self, mesh: &Mesh<D>) -> Result<(Vec<[f64; 3]>, Option<Vec<Vec<usize>>>)> {
+        let (positions, faces) = if self.shares_connectivity(mesh) {
+            (self.moved_positions(mesh), None)
+        } else {
+            let (document, positions) = self.rebuilt(mesh)?;
+            (positions, Some(document.faces().collect()))
+        };
+        Ok((positions.into_iter().map(Into::into).collect(), faces))
     }
 
     /// Writes the document with the positions of `mesh`, a later state of [`Self::mesh`]. Returns notes for the user.

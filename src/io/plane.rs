@@ -46,6 +46,17 @@ impl<const D: usize> Chart<D> {
         })
     }
 
+    /// Whether these points lie in it, as closely as those of a file must.
+    pub(super) fn holds<'a>(&self, points: impl Iterator<Item = &'a Vector<3>>) -> bool {
+        D == 3 || {
+            let points: Vec<_> = points.copied().collect();
+            let [low, high] = bounds(&points);
+            points
+                .iter()
+                .all(|point| (self.embed(&self.project(point)) - point).norm() <= FLATNESS * (high - low).norm())
+        }
+    }
+
     pub(super) fn project(&self, point: &Vector<3>) -> Vector<D> {
         self.axes.tr_mul(&(point - self.origin))
     }

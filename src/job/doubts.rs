@@ -24,7 +24,7 @@ pub(super) fn about_input<const D: usize>(
     task: &Task<D>,
     observer: &mut dyn Observer,
 ) {
-    let (keeps_elements, cure) = (!task.changes_connectivity(), "`smooth --remesh` or `flow --remesh`");
+    let (keeps_elements, cure) = (!task.changes_connectivity(), "--remesh in `smooth` or `flow`");
     if keeps_elements && needle_share > NEEDLE_SHARE {
         let share = 100.0 * needle_share;
         observer.warn(&format!(
@@ -86,7 +86,7 @@ pub(super) fn about_result<const D: usize>(
             _ if D == 2 => "give the curve more vertices, evenly spaced",
             Task::Flow(options) if options.remesh => "give --remesh a shorter --edge-length",
             Task::Flow(options) if options.region.is_none() => "--remesh rebuilds the triangles as they need it",
-            _ => "make finer triangles first, with `smooth --remesh` and a short --edge-length",
+            _ => "make finer triangles first, in `smooth` with --remesh and a short --edge-length",
         };
         observer.warn(&format!(
             "the mesh is holding the shape back, so the result and its energy are not to be trusted; {cure}"

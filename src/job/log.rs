@@ -7,15 +7,12 @@ use serde::{Deserialize, Serialize};
 
 #[cfg(feature = "plot")]
 use super::plot::Plot;
+use super::row::{COLUMNS, Figure, figures};
 use super::task::Task;
 use crate::error::{Error, Result};
-use crate::flow::{Flow, willmore_energy};
+use crate::flow::Flow;
 use crate::io::OutputFile;
 use crate::io::output::{extension, write_whole};
-
-const COLUMNS: &str = "step,time,tau,energy,willmore,area,volume,iterations,inner_tau,anisotropic_area,\
-    wulff_distance,isoperimetric_ratio,min_angle,folded_edges,converged,remeshed,\
-    step_error,time_error,wetted_area,contact_angle";
 
 #[derive(Debug)]
 pub(super) struct Log {
@@ -78,26 +75,7 @@ impl Log {
         #[cfg(feature = "plot")]
         self.plot.iter_mut().for_each(|plot| plot.samples.push((step.time, [step.energy, step.tau, fit.distance])));
         let Some((_, table)) = &mut self.table else { return Ok(()) };
-        // Mean curvature flow has no w of its own.
-        let willmore = if step.willmore == 0.0 { willmore_energy(mesh, anisotropy, 0.0)? } else { step.willmore };
-        let (quality, number) = (mesh.quality(), |value: f64| format!("{value:?}"));
-        let mut row = vec![step.index.to_string()];
-        row.extend([step.time, step.tau, step.energy, willmore, mesh.area(), task.volume(mesh)].map(number));
-        row.push(step.iterations.to_string());
-        row.extend(
-            [
-                step.inner_tau,
-                anisotropy.area(mesh),
-                fit.distance,
-                fit.isoperimetric_ratio.unwrap_or(0.0),
-                quality.min_angle,
-            ]
-            .map(number),
-        );
-        row.extend([quality.folded_edges, step.converged.into(), step.remeshed.into()].map(|count| count.to_string()));
-        let wetting = task.wetting(mesh).map_or([0.0; 2], |wetting| [wetting.area, wetting.contact_angle]);
-        row.extend([step.step_error, step.time_error].into_iter().chain(wetting).map(number));
-        let row = row.join(",") + "\n";
+        let row = figures(task, mesh, &step, &fit)?.iter().map(Figure::to_string).collect::<Vec<_>>().join(",") + "\n";
         self.rows.iter_mut().for_each(|rows| rows.extend(row.bytes()));
         table.append(|out| out.write_all(row.as_bytes()))
     }

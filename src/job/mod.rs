@@ -21,11 +21,12 @@
 //! # Ok::<(), willmore::Error>(())
 //! ```
 //!
-//! Messages call options by their flags. Their wording may change.
+//! A [`Course`] is the same for a mesh in memory. Messages call options by their flags. Their wording may change.
 
 mod anisotropy;
 #[cfg_attr(not(feature = "cli"), allow(dead_code, reason = "only the command line can store its options"))]
 mod checkpoint;
+mod course;
 mod doubts;
 pub(crate) mod figures;
 mod files;
@@ -35,6 +36,8 @@ mod observer;
 #[cfg(feature = "plot")]
 mod plot;
 mod recorder;
+mod recording;
+mod row;
 mod run;
 mod saver;
 mod summary;
@@ -43,10 +46,13 @@ mod task;
 pub use anisotropy::load_anisotropy;
 #[cfg(feature = "cli")]
 pub(crate) use checkpoint::Checkpoint;
-#[cfg(feature = "cli")]
-pub(crate) use files::Saving;
-pub use files::{Files, FrameChoice};
+pub use course::Course;
+pub use files::Files;
 pub use info::{Info, InfoOptions};
 pub use observer::Observer;
+#[cfg(feature = "cli")]
+pub(crate) use recording::Saving;
+pub use recording::{FrameChoice, Recording};
+pub use row::Figure;
 pub use run::{Job, Opened, open};
 pub use task::Task;

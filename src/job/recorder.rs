@@ -3,12 +3,13 @@
 //! The result matters more than its record. So a record that fails is given up, and the run goes on.
 
 use std::io::ErrorKind;
+use std::path::Path;
 
 use serde::{Deserialize, Serialize};
 
-use super::files::{Files, FrameChoice};
 use super::log::{Entries, Log};
 use super::observer::Observer;
+use super::recording::{FrameChoice, Recording};
 use super::task::Task;
 use crate::error::{Error, Result};
 use crate::flow::{Flow, FlowOptions, mean_curvature};
@@ -18,7 +19,7 @@ use crate::io::paths::share_a_disk;
 use crate::io::{FrameOptions, Frames, Model};
 
 pub(super) struct Recorder<'a, const D: usize> {
-    files: &'a Files,
+    files: Recording,
     task: &'a Task<D>,
     log: Option<Log>,
     frames: Option<Frames<'a, D>>,
@@ -46,7 +47,7 @@ impl<'a, const D: usize> Recorder<'a, D> {
     /// If the `files` have a checkpoint, it goes on from the `records`.
     pub(super) fn new(
         mut log: Log,
-        files: &'a Files,
+        files: Recording,
         model: &'a Model<D>,
         task: &'a Task<D>,
         records: &Records,
@@ -102,12 +103,17 @@ impl<'a, const D: usize> Recorder<'a, D> {
         self.frames.as_mut().filter(|_| is_due).map_or(Ok(()), |frames| frames.push(flow.mesh(), step.time))
     }
 
-    /// Calls `write` until the result fits on the disk. What makes way for it is the unfinished frames, then the
+    /// Calls `write` until the `output` fits on the disk. What makes way for it is the unfinished frames, then the
     /// numbered ones from the last back, and then the log.
-    pub(super) fn with_room<T>(&mut self, observer: &mut dyn Observer, write: impl Fn() -> Result<T>) -> Result<T> {
-        let Files { input, output, frames, log, .. } = self.files;
+    pub(super) fn with_room<T>(
+        &mut self,
+        [input, output]: [&Path; 2],
+        observer: &mut dyn Observer,
+        write: impl Fn() -> Result<T>,
+    ) -> Result<T> {
+        let Recording { frames, log, .. } = &self.files;
         let [frames, log] = [frames, log].map(|path| path.as_ref().filter(|path| share_a_disk(path, output)));
-        let size = |path: &std::path::Path| path.metadata().map_or(0, |file| file.len());
+        let size = |path: &Path| path.metadata().map_or(0, |file| file.len());
         let (mut numbered, mut deleted) = (None, 0);
         let outcome = loop {
             let error = match write() {

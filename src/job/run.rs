@@ -1,17 +1,17 @@
-//! The course of a job: read, step, record, write, and sum up.
+//! A job from its input file to its output file, with checkpoints on the way.
 
 use std::time::{Duration, Instant};
 
 use super::checkpoint::Checkpoint;
+use super::course::{Course, Destination, Resumed, unchanged};
 use super::figures::figure;
 use super::files::Files;
 use super::log::Log;
 use super::observer::Observer;
-use super::recorder::{Recorder, Records};
 use super::saver::{Saver, fingerprint};
 use super::summary;
 use super::task::Task;
-use crate::error::{Error, Result};
+use crate::error::Result;
 use crate::flow::Flow;
 use crate::io::fault::refusal;
 use crate::io::{Document, Model, OutputFile, check_output};
@@ -39,8 +39,9 @@ pub enum Opened {
 /// Reads the input, reports what had to be repaired, and checks that the result and the log can be written.
 ///
 /// # Errors
-/// [`Error::InvalidOption`] if a record would overwrite another of the files, or frames are chosen that would not be
-/// written. Also the errors of [`Document::read`] and [`Model::new`], and those of [`check_output`] for every output.
+/// [`Error::InvalidOption`](crate::Error::InvalidOption) if a record would overwrite another of the files, or frames
+/// are chosen that would not be written. Also the errors of [`Document::read`] and [`Model::new`], and those of
+/// [`check_output`] for every output.
 pub fn open(files: Files, observer: &mut dyn Observer) -> Result<Opened> {
     let started = Instant::now();
     files.check()?;
@@ -74,9 +75,9 @@ impl<const D: usize> Job<D> {
     /// Runs `task` to its end, writes all the files, and returns why it stopped.
     ///
     /// # Errors
-    /// [`Error::Unfinished`] if it is cancelled, a part collapses, or a step fails: the last good state is then in the
-    /// output. So it is if the log or the frames fail, which does not end the run. Also the errors of [`Task::start`],
-    /// and those of creating the files or writing the result.
+    /// [`Error::Unfinished`](crate::Error::Unfinished) if it is cancelled, a part collapses, or a step fails: the last
+    /// good state is then in the output. So it is if the log or the frames fail, which does not end the run. Also the
+    /// errors of [`Task::start`], and those of creating the files or writing the result.
     pub fn run(self, task: &Task<D>, observer: &mut dyn Observer) -> Result<Stop> {
         self.run_from(None, task, observer)
     }
@@ -89,57 +90,38 @@ impl<const D: usize> Job<D> {
         observer: &mut dyn Observer,
     ) -> Result<Stop> {
         let (Self { ref files, ref model, log, reading }, started) = (self, Instant::now());
-        let mut is_recorded = checkpoint.is_some();
-        let (mut flow, mut account, records) = match checkpoint {
-            Some(checkpoint) => {
-                (resumed(&checkpoint, files, model, task, observer)?, checkpoint.account, checkpoint.records)
-            }
-            None => {
-                files.checkpoint.iter().try_for_each(|saving| Checkpoint::check_vacant(&saving.path))?;
-                let flow = task.start(model.mesh())?;
-                let account = summary::begin(model.mesh(), task, &flow, observer);
-                (flow, account, Records::default())
-            }
-        };
-        let mut recorder = Recorder::new(log, files, model, task, &records)?;
+        let resumed = checkpoint.map(|checkpoint| resumed(checkpoint, files, model, task, observer)).transpose()?;
+        let fresh = files.checkpoint.as_ref().filter(|_| resumed.is_none());
+        fresh.map_or(Ok(()), |saving| Checkpoint::check_vacant(&saving.path))?;
         let mut saver = Saver::new(files, model.mesh())?;
-        let mut step_to_the_end = || loop {
-            observer.progress(&flow.state(), task.share_done(&flow.state()));
-            if !std::mem::take(&mut is_recorded) {
-                recorder.record(&flow, observer);
+        let mut course = Course::new(model, task, (files.recording(), log), resumed, observer)?;
+        loop {
+            saver.iter_mut().for_each(|saver| saver.after_step(&mut course, observer));
+            if !course.advance(observer) {
+                break;
             }
-            saver.iter_mut().for_each(|saver| saver.after_step(&mut flow, &account, &recorder, observer));
-            let Some(step) = flow.next().transpose()? else { return Ok(()) };
-            account.unconverged += usize::from(!step.converged);
-        };
-        let ran: Result<()> = step_to_the_end();
+        }
         observer.stopped();
-        let advice = saver.as_mut().filter(|_| flow.stop() == Some(Stop::Cancelled)).and_then(|saver| {
-            saver.save(&account, &recorder, observer);
+        let advice = saver.as_mut().filter(|_| course.flow.stop() == Some(Stop::Cancelled)).and_then(|saver| {
+            saver.save(&course, observer);
             saver.advice()
         });
 
         // Whatever went wrong, the last good state is saved first.
-        let notes = recorder.with_room(observer, || model.write(flow.mesh(), &files.output))?;
+        let (Files { input, output, .. }, flow) = (files, &course.flow);
+        let notes = course.recorder.with_room([input, output], observer, || model.write(flow.mesh(), output))?;
         notes.iter().for_each(|note| observer.note(note));
-        let recorded = recorder.finish(&flow, observer);
-        summary::end(&account, model.mesh(), task, &flow, observer);
-        let stop = check_finished(ran, &flow, files, &advice.unwrap_or_default())?;
-        let output = files.output.display();
-        if let Err(error) = recorded {
-            let message = format!("{error}; the record is incomplete, but the result is in {output}");
-            let (step, cause) = (flow.state().index, Some(Box::new(error)));
-            return Err(Error::Unfinished { stop: Stop::Failed, step, cause, message });
-        }
+        let ending = summary::ending(task, flow);
+        let stop = course.conclude(Some(Destination { output, advice: advice.unwrap_or_default() }), observer)?;
         if let Some(Err(error)) = saver.map(Saver::finish) {
             observer.warn(&format!("{error}; the checkpoint does not say that its run is over"));
         }
-        if stop == Stop::NothingFree && files.output != files.input {
-            let cure = "refine the mesh, or use --boundary pin if it is clamped";
-            observer.warn(&format!("{stop}, so {output} has the input's shape; {cure}"));
+        if stop == Stop::NothingFree && output != input {
+            observer.warn(&unchanged(output.display()));
         } else {
-            observer.report(&format!("stopped         {}", summary::ending(task, &flow, stop)));
-            observer.report(&format!("wrote {output} in {:.2} s", (reading + started.elapsed()).as_secs_f64()));
+            let seconds = (reading + started.elapsed()).as_secs_f64();
+            observer.report(&format!("stopped         {ending}"));
+            observer.report(&format!("wrote {} in {seconds:.2} s", output.display()));
         }
         Ok(stop)
     }
@@ -147,12 +129,12 @@ impl<const D: usize> Job<D> {
 
 /// The flow of `task` as the `checkpoint` has it.
 fn resumed<const D: usize>(
-    checkpoint: &Checkpoint,
+    checkpoint: Checkpoint,
     files: &Files,
     model: &Model<D>,
     task: &Task<D>,
     observer: &mut dyn Observer,
-) -> Result<Flow<D>> {
+) -> Result<Resumed<D>> {
     let flow = match task {
         Task::Flow(options) if fingerprint(model.mesh()) == checkpoint.origin.mesh => {
             Flow::resumed(model.mesh(), options, &checkpoint.flow)
@@ -162,19 +144,5 @@ fn resumed<const D: usize>(
     let problem = "no longer gives the mesh that the checkpoint was made from; put back the files that it names, or start the run again";
     let flow = flow.ok_or_else(|| refusal(&files.input, problem))?;
     observer.report(&format!("resumed         at step {}, t = {}", flow.state().index, figure(flow.state().time)));
-    Ok(flow)
-}
-
-/// Why `flow` has stopped, as an error if it has not done its job.
-fn check_finished<const D: usize>(ran: Result<()>, flow: &Flow<D>, files: &Files, advice: &str) -> Result<Stop> {
-    let (stop, last) = (flow.stop().filter(|_| ran.is_ok()).unwrap_or(Stop::Failed), flow.state());
-    let why = match (&ran, stop) {
-        (Err(error), _) => error.to_string(),
-        (_, Stop::Cancelled) => stop.to_string(),
-        (_, Stop::Collapsed) => format!("{stop} at t = {:.4e} (--keep volume prevents that)", last.time),
-        _ => return Ok(stop),
-    };
-    let message =
-        format!("{why}; the last good state, of step {}, is in {}{advice}", last.index, files.output.display());
-    Err(Error::Unfinished { stop, step: last.index, cause: ran.err().map(Box::new), message })
+    Ok(Resumed { flow, account: checkpoint.account, records: checkpoint.records })
 }

@@ -3,12 +3,12 @@
 use std::time::Instant;
 
 use super::checkpoint::{Checkpoint, Fingerprint, Origin, resume_command};
-use super::files::{Files, Saving};
+use super::course::Course;
+use super::files::Files;
 use super::observer::Observer;
-use super::recorder::Recorder;
-use super::summary::Account;
+use super::recording::Saving;
 use crate::error::{Error, Result};
-use crate::flow::{Flow, Snapshot};
+use crate::flow::Snapshot;
 use crate::io::paths::{folder_of, resolve};
 use crate::mesh::Mesh;
 
@@ -49,29 +49,18 @@ impl<'a> Saver<'a> {
     }
 
     /// Takes note of a step that has been recorded, and saves it if it is the first, or if it is time.
-    pub(super) fn after_step<const D: usize>(
-        &mut self,
-        flow: &mut Flow<D>,
-        account: &Account,
-        recorder: &Recorder<D>,
-        observer: &mut dyn Observer,
-    ) {
-        self.latest = flow.snapshot();
+    pub(super) fn after_step<const D: usize>(&mut self, course: &mut Course<D>, observer: &mut dyn Observer) {
+        self.latest = course.flow.snapshot();
         if self.last_try.is_none_or(|then| then.elapsed() >= self.saving.every) {
-            self.save(account, recorder, observer);
+            self.save(course, observer);
         }
     }
 
     /// Saves the last step. A run is worth more than its checkpoint, so a failure is only a warning.
-    pub(super) fn save<const D: usize>(
-        &mut self,
-        account: &Account,
-        recorder: &Recorder<D>,
-        observer: &mut dyn Observer,
-    ) {
+    pub(super) fn save<const D: usize>(&mut self, course: &Course<D>, observer: &mut dyn Observer) {
         let Some(flow) = self.latest.as_ref().filter(|flow| Some(flow.step.index) != self.saved) else { return };
-        let written = recorder.records().and_then(|records| {
-            Checkpoint { origin: self.origin.clone(), flow, account: *account, records, is_finished: false }
+        let written = course.recorder.records().and_then(|records| {
+            Checkpoint { origin: self.origin.clone(), flow, account: course.account, records, is_finished: false }
                 .write(&self.saving.path)
         });
         match written {

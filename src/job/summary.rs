@@ -9,7 +9,6 @@ use super::task::Task;
 use crate::denoise::{NoiseKind, SmoothReport};
 use crate::flow::Flow;
 use crate::mesh::Mesh;
-use crate::stop::Stop;
 
 /// What the summary needs to know about the start and the way.
 #[derive(Clone, Copy, Serialize, Deserialize)]
@@ -60,12 +59,12 @@ pub(super) fn end<const D: usize>(
 }
 
 /// Where a run that has done its job has stopped.
-pub(super) fn ending<const D: usize>(task: &Task<D>, flow: &Flow<D>, stop: Stop) -> String {
+pub(super) fn ending<const D: usize>(task: &Task<D>, flow: &Flow<D>) -> String {
     let is_asked = matches!(task, Task::Smooth(options) if options.strength.or(options.radius).is_some());
     match flow.strength() {
         Some(strength) if is_asked || flow.state().iterations > 0 => format!("reached the strength {strength:.2}"),
         Some(_) => "at the noise; --strength 2 or more removes detail too".into(),
-        None => stop.to_string(),
+        None => flow.stop().map_or_else(String::new, |stop| stop.to_string()),
     }
 }
 

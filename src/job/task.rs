@@ -4,7 +4,7 @@ use crate::anisotropy::Anisotropy;
 use crate::denoise::SmoothOptions;
 use crate::error::Result;
 use crate::fair::FairOptions;
-use crate::flow::{Flow, FlowOptions, Step};
+use crate::flow::{Flow, FlowOptions};
 use crate::mesh::Mesh;
 use crate::mesh::wetting::Wetting;
 
@@ -76,9 +76,9 @@ impl<const D: usize> Task<D> {
         }
     }
 
-    /// The share of the run that is over after `step`, if it has a known end.
-    pub(super) fn share_done(&self, step: &Step) -> Option<f64> {
-        let Self::Flow(options) = self else { return None };
+    /// The share of the run that is over in its `flow`, if it has a known end.
+    pub(super) fn share_done(&self, flow: &Flow<D>) -> Option<f64> {
+        let (Self::Flow(options), step) = (self, flow.state()) else { return flow.share_smoothed() };
         let by_steps = options.steps.map(|steps| step.index as f64 / steps.max(1) as f64);
         by_steps.or(options.time.map(|time| step.time / time))
     }

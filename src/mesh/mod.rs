@@ -177,7 +177,9 @@ impl<const D: usize> Mesh<D> {
     }
 }
 
-fn checked_points<const D: usize>(positions: impl IntoIterator<Item = impl Into<[f64; D]>>) -> Result<Vec<Vector<D>>> {
+pub(crate) fn checked_points<const D: usize>(
+    positions: impl IntoIterator<Item = impl Into<[f64; D]>>,
+) -> Result<Vec<Vector<D>>> {
     let points: Vec<Vector<D>> = positions.into_iter().map(|position| position.into().into()).collect();
     match points.iter().position(|point| !point.iter().all(|x| x.abs() <= MAX_COORDINATE)) {
         None if points.len() <= MAX_COUNT => Ok(points),

@@ -1,7 +1,7 @@
 //! Jobs, as a front end other than the command line runs them.
 
 use willmore::io::Document;
-use willmore::job::{self, Files, FrameChoice, Info, InfoOptions, Observer, Opened, Task};
+use willmore::job::{self, Course, Files, FrameChoice, Info, InfoOptions, Observer, Opened, Recording, Task};
 use willmore::{Cancel, Energy, Error, FlowOptions, Result, Step, Stop, shapes};
 
 use crate::support::*;
@@ -59,6 +59,27 @@ fn an_unfinished_job_saves_its_state_and_can_be_matched() {
     let shrinking = with(|o: &mut FlowOptions<3>| o.energy = Energy::Area);
     let collapsed = flow(files(&desk), shrinking, &mut Listener::default());
     assert!(matches!(collapsed, Err(Error::Unfinished { stop: Stop::Collapsed, cause: None, .. })));
+}
+
+#[test]
+fn a_course_in_memory_has_the_result_and_the_log_of_a_job() {
+    let (desk, listener) = (Desk::new(), &mut Listener::default());
+    let (model, task) = (read::<3>(files(&desk).input), Task::Flow(with(|o: &mut FlowOptions<3>| o.steps = Some(2))));
+    let recording = with(|recording: &mut Recording| recording.log = Some(desk.path("course.csv")));
+    let mut course = Course::start(&model, &task, recording, listener).unwrap();
+    while course.advance(listener) {}
+    let (mesh, step) = (course.flow().mesh().clone(), course.flow().state());
+    assert_eq!(course.finish(listener).unwrap(), Stop::Steps);
+
+    desk.run("flow in.obj -o cli.obj --steps 2 --log cli.csv");
+    assert_eq!(model.as_stored(&mesh).unwrap(), (positions(desk.path("cli.obj")), None));
+    assert_eq!(desk.bytes("course.csv"), desk.bytes("cli.csv"));
+    for (name, figure) in task.log_row(&mesh, &step).unwrap() {
+        assert_eq!(figure.to_string().parse(), Ok(desk.column("cli.csv", name)[2]));
+    }
+
+    let left_early = Course::start(&model, &task, Recording::default(), listener).unwrap().finish(listener);
+    assert!(matches!(left_early, Err(Error::Unfinished { stop: Stop::Cancelled, step: 0, .. })));
 }
 
 #[test]

@@ -11,6 +11,8 @@ pub(super) mod vtk;
 
 use std::path::{Path, PathBuf};
 
+pub(super) use table::join_rows;
+
 use super::fault::refusal;
 use super::format::{Feature, Format};
 use super::output::extension;

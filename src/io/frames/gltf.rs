@@ -2,7 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
-use super::narrowing::{Narrowing, same_size};
+use super::narrowing::{Narrowing, same_connectivity};
 use super::scratch::Scratch;
 use super::sink::{FRAMES_PER_SECOND, Sink};
 use crate::error::{Error, Result};
@@ -80,7 +80,7 @@ fn staged<const D: usize>(model: &Model<D>) -> Content {
 
 impl<const D: usize> Sink<D> for Animation<'_, D> {
     fn push(&mut self, mesh: &Mesh<D>, _: f64, notes: &mut Vec<String>) -> Result<()> {
-        same_size(self.model.mesh(), mesh)?;
+        same_connectivity(self.model.mesh(), mesh)?;
         let (positions, original) = (self.model.moved_positions(mesh), self.content.original());
         let mut arranged = Arranged::new(&self.content, &positions);
         if original.is_none() {

@@ -32,14 +32,15 @@ impl<'a, const D: usize> Narrowing<'a, D> {
     }
 
     pub(super) fn points(&self, mesh: &Mesh<D>) -> Result<Vec<Vector<3>>> {
-        same_size(self.model.mesh(), mesh)?;
+        same_connectivity(self.model.mesh(), mesh)?;
         Ok(mesh.points.iter().map(|point| self.model.chart.embed(point) - self.offset).collect())
     }
 }
 
-pub(super) fn same_size<const D: usize>(first: &Mesh<D>, mesh: &Mesh<D>) -> Result<()> {
-    match first.points.len() == mesh.points.len() {
+pub(super) fn same_connectivity<const D: usize>(first: &Mesh<D>, mesh: &Mesh<D>) -> Result<()> {
+    let problem = "these frames need a fixed vertex count and fixed faces, but the mesh has changed";
+    match first.points.len() == mesh.points.len() && first.elements == mesh.elements {
         true => Ok(()),
-        false => Err(Error::InvalidMesh("these frames need a fixed vertex count, but the mesh has changed".into())),
+        false => Err(Error::InvalidMesh(format!("{problem}; use .obj, .ply or .pvd frames"))),
     }
 }

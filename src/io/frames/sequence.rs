@@ -2,7 +2,8 @@
 
 use super::numbered::NumberedFiles;
 use super::sink::{Bookmark, Sink};
-use crate::error::Result;
+use crate::error::{Error, Result};
+use crate::io::document::Document;
 use crate::io::model::Model;
 use crate::mesh::Mesh;
 
@@ -14,7 +15,11 @@ pub(super) struct Sequence<'a, const D: usize> {
 impl<const D: usize> Sink<D> for Sequence<'_, D> {
     fn push(&mut self, mesh: &Mesh<D>, _: f64, notes: &mut Vec<String>) -> Result<()> {
         let first = self.files.tally().count == 0;
-        let said = self.files.write_next(|path| self.model.write(mesh, path))?;
+        let said = self.files.write_next(|path| match self.model.write(mesh, path) {
+            // A surface from elsewhere has none of the model's attributes.
+            Err(Error::InvalidMesh(_)) if D == 3 => Document::from_mesh(mesh).write(path, None),
+            written => written,
+        })?;
         notes.extend(said.into_iter().filter(|_| first));
         Ok(())
     }

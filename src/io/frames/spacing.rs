@@ -4,7 +4,7 @@
 use std::io::Read;
 use std::path::Path;
 
-use super::narrowing::same_size;
+use super::narrowing::same_connectivity;
 use super::scratch::Scratch;
 use crate::error::{Error, Result};
 use crate::mesh::Mesh;
@@ -25,7 +25,7 @@ impl<const D: usize> Spool<D> {
     }
 
     pub(super) fn push(&mut self, mesh: &Mesh<D>, time: f64) -> Result<()> {
-        same_size(&self.last, mesh)?;
+        same_connectivity(&self.last, mesh)?;
         let step =
             mesh.points.iter().zip(&self.last.points).map(|(new, old)| (new - old).norm_squared()).sum::<f64>().sqrt();
         self.marks.push((time, self.marks.last().map_or(0.0, |last| last.1 + step)));

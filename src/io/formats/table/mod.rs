@@ -17,6 +17,7 @@ use crate::io::numerals::Style;
 use crate::io::slots::{Role, Slots, Storage};
 use crate::io::template::{Precision, Template};
 use crate::io::text::{check_coordinate, decode, push_number, quoted};
+use crate::mesh::lists::Lists;
 use crate::mesh::simplex::Vector;
 
 pub(super) const FORMAT: Format = Format {
@@ -83,6 +84,11 @@ fn read(bytes: Vec<u8>, _: &Path) -> Parsed<Content> {
     }
     content.template = Some(Template { bytes, precision: Precision::Double, slots }.into());
     Ok(content)
+}
+
+/// The curves of a table that has just these points.
+pub(in crate::io) fn join_rows(points: &[Vector<3>]) -> Lists<u32> {
+    curves::join(points, &vec![Break::None; points.len()])
 }
 
 /// Whether the curve leaves the plane z = 0.

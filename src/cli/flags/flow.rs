@@ -1,113 +1,13 @@
-//! The flags that describe a flow, and their translation into the library's options. The viewer has them too.
+//! The flags of `flow`.
 
 use clap::ValueEnum;
 
-use crate::anisotropy::Anisotropy;
+use super::shared::{AnisotropyArg, Boundary, HoldArgs, Keep, RemeshArgs, TaskArgs};
+use crate::cancel::Cancel;
 use crate::error::{Error, Result};
 use crate::flow::{self, FlowOptions};
 use crate::io::Model;
-use crate::job::load_anisotropy;
-
-/// An error's text, with options called by their flags.
-pub fn explain(error: &Error) -> String {
-    match error {
-        Error::InvalidOption { name, problem, .. } => format!("--{} {problem}", name.replace('_', "-")),
-        _ => error.to_string(),
-    }
-}
-
-#[derive(clap::Args, Clone, Default)]
-pub struct AnisotropyArg {
-    /// The surface energy γ: iso, ellipsoid:A,B[,C], l1:EPS (cube), linf:EPS (octahedron), hexagonal:EPS[,HEIGHT],
-    /// cylinder:EPS[,HEIGHT], kfold:K,AMPLITUDE, cubic:AMPLITUDE, crystal:SYSTEM,HKL=ENERGY,... or a .toml file
-    /// [default: iso]
-    #[arg(long, value_name = "SPEC")]
-    pub anisotropy: Option<String>,
-}
-
-impl AnisotropyArg {
-    pub fn spec(&self) -> &str {
-        self.anisotropy.as_deref().unwrap_or("iso")
-    }
-
-    pub fn load<const D: usize>(&self) -> Result<Anisotropy<D>> {
-        load_anisotropy(self.spec())
-    }
-}
-
-#[derive(Clone, Copy, PartialEq, ValueEnum)]
-enum Boundary {
-    /// Hold position and tangent plane
-    Clamp,
-    /// Hold position alone
-    Pin,
-    /// Smooth a ragged border as a curve; only in `smooth`
-    Smooth,
-}
-
-#[derive(Clone, Copy, PartialEq, ValueEnum)]
-enum Keep {
-    Volume,
-    Area,
-    None,
-}
-
-/// What may move, and what is kept.
-#[derive(clap::Args, Clone)]
-pub struct HoldArgs {
-    /// Move only these vertices: a text file of indices from 0, group:NAME, property:NAME or ball:X,Y,Z,R
-    #[arg(long, value_name = "SPEC")]
-    pub(super) region: Option<String>,
-    /// What is held at open boundaries and at the edge of a region [default: clamp]
-    #[arg(long, value_enum)]
-    boundary: Option<Boundary>,
-    /// What each closed part keeps exactly; volume,area keeps both [default: volume for smooth, otherwise none]
-    #[arg(long, value_enum, value_delimiter = ',')]
-    keep: Vec<Keep>,
-}
-
-impl HoldArgs {
-    pub fn region<const D: usize>(&self, model: &Model<D>) -> Result<Option<Vec<usize>>> {
-        self.region.as_deref().map(|spec| model.region(spec)).transpose()
-    }
-
-    pub fn boundary(&self) -> flow::Boundary {
-        match self.boundary {
-            Some(Boundary::Pin) => flow::Boundary::Pin,
-            Some(Boundary::Smooth) => flow::Boundary::Smooth,
-            Some(Boundary::Clamp) | None => flow::Boundary::Clamp,
-        }
-    }
-
-    fn kept(&self, default: flow::Keep) -> Result<flow::Keep> {
-        match [Keep::Volume, Keep::Area, Keep::None].map(|kind| self.keep.contains(&kind)) {
-            [false, false, false] => Ok(default),
-            [false, false, true] => Ok(flow::Keep::Nothing),
-            [true, false, false] => Ok(flow::Keep::Volume),
-            [false, true, false] => Ok(flow::Keep::Area),
-            [true, true, false] => Ok(flow::Keep::VolumeAndArea),
-            _ => Err(Error::option("keep", "cannot be none and something else at once")),
-        }
-    }
-
-    pub fn keep<const D: usize>(&self, model: &Model<D>, default: flow::Keep) -> Result<flow::Keep> {
-        let keep = self.kept(default)?;
-        if keep != default && keep != flow::Keep::Nothing && !model.mesh().is_closed() && model.mesh().volume() == 0.0 {
-            return Err(Error::option("keep", "applies to closed parts, and the input has none; leave it out"));
-        }
-        Ok(keep)
-    }
-}
-
-#[derive(clap::Args, Clone)]
-pub struct RemeshArgs {
-    /// Rebuild the triangles evenly first, and again when they decay; otherwise the connectivity never changes
-    #[arg(long)]
-    pub remesh: bool,
-    /// The edge length of --remesh, in model units [default: from the mesh]
-    #[arg(long, value_name = "L", requires = "remesh")]
-    pub edge_length: Option<f64>,
-}
+use crate::job::Task;
 
 #[derive(Clone, Copy, PartialEq, ValueEnum)]
 enum Energy {
@@ -147,7 +47,7 @@ pub struct FlowArgs {
     #[arg(long, value_name = "C")]
     spontaneous_curvature: Option<f64>,
     #[command(flatten)]
-    pub(super) hold: HoldArgs,
+    pub hold: HoldArgs,
     /// Take each closed part gradually to this reduced volume at its area, and then keep both; a sphere has 1
     #[arg(long, value_name = "V")]
     reduced_volume: Option<f64>,
@@ -240,5 +140,15 @@ impl FlowArgs {
             gap: self.gap,
             ..FlowOptions::default()
         })
+    }
+}
+
+impl TaskArgs for FlowArgs {
+    fn inputs(&self) -> (&AnisotropyArg, &HoldArgs) {
+        (&self.anisotropy, &self.hold)
+    }
+
+    fn task<const D: usize>(&self, model: &Model<D>, cancel: Cancel) -> Result<Task<D>> {
+        Ok(Task::Flow(FlowOptions { cancel, ..self.options(model)? }))
     }
 }

@@ -1,0 +1,108 @@
+//! Points and faces on their way between NumPy and the library.
+
+use numpy::{PyArray1, PyArray2, PyArrayMethods, PyReadonlyArray2, PyUntypedArrayMethods};
+use pyo3::IntoPyObjectExt;
+use pyo3::prelude::*;
+use pyo3::types::PyTuple;
+use willmore::io::{Document, Model};
+use willmore::{Mesh, Result};
+
+/// What messages call a mesh that no file holds.
+pub(crate) const NAME: &str = "the mesh";
+
+/// A copy of the caller's arrays, which other threads are then free to change, or a result.
+pub(crate) struct Arrays {
+    pub(crate) points: Vec<[f64; 3]>,
+    /// If they are absent from an input, its points trace a curve. A result leaves out those that have not changed.
+    pub(crate) faces: Option<Faces>,
+}
+
+#[derive(PartialEq)]
+pub(crate) enum Faces {
+    /// All have the same number of corners. With two, they are the segments of a curve.
+    Table {
+        width: usize,
+        corners: Vec<usize>,
+    },
+    Ragged(Vec<Vec<usize>>),
+}
+
+impl Faces {
+    fn from_lists(lists: Vec<Vec<usize>>) -> Self {
+        match lists.first().map(Vec::len).filter(|&width| lists.iter().all(|list| list.len() == width)) {
+            Some(width) => Self::Table { width, corners: lists.concat() },
+            None => Self::Ragged(lists),
+        }
+    }
+
+    pub(crate) fn of(document: &Document) -> Self {
+        if document.dimension() == 3 {
+            return Self::from_lists(document.faces().collect());
+        }
+        let segments = |line: Vec<usize>| line.windows(2).flatten().copied().collect::<Vec<_>>();
+        Self::Table { width: 2, corners: document.lines().flat_map(segments).collect() }
+    }
+}
+
+impl Arrays {
+    pub(crate) fn of(document: &Document) -> Self {
+        Self { points: document.positions().collect(), faces: Some(Faces::of(document)) }
+    }
+
+    /// A later state of the model's mesh, in the caller's order.
+    pub(crate) fn moved<const D: usize>(model: &Model<D>, mesh: &Mesh<D>) -> Result<Self> {
+        let (points, new_faces) = model.as_stored(mesh)?;
+        // The caller may not have given any segments.
+        let segments = || (D == 2).then(|| Faces::of(model.document()));
+        Ok(Self { points, faces: new_faces.map(Faces::from_lists).or_else(segments) })
+    }
+
+    pub(crate) fn into_document(self) -> Result<Document> {
+        match self.faces {
+            None => Document::from_points(self.points, NAME),
+            Some(Faces::Table { width: 2, corners }) => Document::from_lines(self.points, corners.chunks(2), NAME),
+            Some(Faces::Table { width, corners }) => {
+                Document::from_faces(self.points, corners.chunks(width.max(1)), NAME)
+            }
+            Some(Faces::Ragged(lists)) => Document::from_faces(self.points, lists, NAME),
+        }
+    }
+}
+
+impl FromPyObject<'_, '_> for Arrays {
+    type Error = PyErr;
+
+    fn extract(pair: Borrowed<'_, '_, PyAny>) -> PyResult<Self> {
+        let (points, faces): (PyReadonlyArray2<f64>, Option<Faces>) = pair.extract()?;
+        Ok(Self { points: points.as_slice()?.as_chunks().0.to_vec(), faces })
+    }
+}
+
+impl FromPyObject<'_, '_> for Faces {
+    type Error = PyErr;
+
+    fn extract(faces: Borrowed<'_, '_, PyAny>) -> PyResult<Self> {
+        let Ok(table) = faces.cast::<PyArray2<i64>>() else { return faces.extract().map(Self::Ragged) };
+        let corners = table.try_readonly()?.as_slice()?.iter().map(|&vertex| vertex as usize).collect();
+        Ok(Self::Table { width: table.shape()[1], corners })
+    }
+}
+
+impl<'py> IntoPyObject<'py> for Arrays {
+    type Target = PyTuple;
+    type Output = Bound<'py, PyTuple>;
+    type Error = PyErr;
+
+    fn into_pyobject(self, py: Python<'py>) -> PyResult<Self::Output> {
+        let faces = self.faces.map(|faces| match faces {
+            Faces::Table { width, corners } => table(py, corners.into_iter().map(|v| v as i64).collect(), width),
+            Faces::Ragged(lists) => lists.into_bound_py_any(py),
+        });
+        (table(py, self.points.into_flattened(), 3)?, faces.transpose()?).into_pyobject(py)
+    }
+}
+
+fn table<T: numpy::Element>(py: Python<'_>, items: Vec<T>, width: usize) -> PyResult<Bound<'_, PyAny>> {
+    let rows = items.len() / width;
+    Ok(PyArray1::from_vec(py, items).reshape([rows, width])?.into_any())
+}

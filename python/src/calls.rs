@@ -1,0 +1,56 @@
+//! The calls that take no steps.
+
+use std::ffi::OsString;
+use std::panic::catch_unwind;
+use std::path::PathBuf;
+
+use pyo3::prelude::*;
+use rayon::ThreadPoolBuilder;
+use willmore::cli::flags::{EncodingArg, InfoArgs, ShapeArgs, ThreadsArg};
+use willmore::io::Document;
+
+use crate::arrays::Arrays;
+use crate::keywords::Keywords;
+use crate::worker::{Writes, call};
+
+/// The exit status of a Rust program that has panicked.
+const PANICKED: u8 = 101;
+
+/// Runs the command line, and returns its exit status.
+#[pyfunction]
+pub(crate) fn command(py: Python, arguments: Vec<OsString>) -> u8 {
+    py.detach(|| catch_unwind(|| willmore::cli::main(&arguments)).unwrap_or(PANICKED))
+}
+
+/// The text of `info --json`.
+#[pyfunction]
+pub(crate) fn info(arrays: Arrays, keywords: Keywords, warn: &Bound<PyAny>) -> PyResult<String> {
+    let (mut args, threads) = (keywords.parse::<InfoArgs>()?, keywords.parse::<ThreadsArg>()?);
+    args.anisotropy.toml = keywords.anisotropy;
+    call(threads.pool(), Writes::Nothing, warn, move |_| Ok(args.measure(arrays.into_document()?)?.to_json()))
+}
+
+#[pyfunction]
+pub(crate) fn shape(keywords: Keywords, warn: &Bound<PyAny>) -> PyResult<Arrays> {
+    let mut args = keywords.parse::<ShapeArgs>()?;
+    args.anisotropy.toml = keywords.anisotropy;
+    call(ThreadPoolBuilder::new(), Writes::Nothing, warn, move |_| Ok(Arrays::of(&args.generate(|_| Ok(()))?)))
+}
+
+#[pyfunction]
+pub(crate) fn read(path: PathBuf, warn: &Bound<PyAny>) -> PyResult<Arrays> {
+    call(ThreadPoolBuilder::new(), Writes::Nothing, warn, |observer| {
+        let document = Document::read(path)?;
+        document.warnings().iter().for_each(|warning| observer.warn(warning));
+        Ok(Arrays::of(&document))
+    })
+}
+
+#[pyfunction]
+pub(crate) fn write(path: PathBuf, arrays: Arrays, keywords: Keywords, warn: &Bound<PyAny>) -> PyResult<()> {
+    let encoding = keywords.parse::<EncodingArg>()?.encoding();
+    call(ThreadPoolBuilder::new(), Writes::Files, warn, move |observer| {
+        arrays.into_document()?.write(path, encoding)?.iter().for_each(|note| observer.note(note));
+        Ok(())
+    })
+}

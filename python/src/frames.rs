@@ -1,0 +1,84 @@
+//! An animation of meshes that come one at a time.
+
+use std::path::{Path, PathBuf};
+
+use pyo3::prelude::*;
+use rayon::ThreadPoolBuilder;
+use willmore::io::{self, FrameOptions, Model};
+use willmore::job::Observer;
+use willmore::{Anisotropy, Error, Mesh, Result, mean_curvature};
+
+use crate::arrays::{Arrays, Faces};
+use crate::worker::{Caller, Worker, Writes};
+
+/// A frame with its time, or `None` to complete the files.
+type Request = Option<(Arrays, f64)>;
+
+#[pyclass(module = "willmore._native")]
+pub(crate) struct Frames {
+    path: PathBuf,
+    /// It starts with the first frame, from which the others take their model.
+    worker: Option<Worker<Request, ()>>,
+}
+
+#[pymethods]
+impl Frames {
+    #[new]
+    fn new(path: PathBuf) -> Self {
+        Self { path, worker: None }
+    }
+
+    fn add(&mut self, arrays: Arrays, time: f64, warn: &Bound<PyAny>) -> PyResult<()> {
+        if let Some(worker) = &mut self.worker {
+            return ask(worker, Some((arrays, time)), warn);
+        }
+        let path = self.path.clone();
+        let mut worker = Worker::start(ThreadPoolBuilder::new(), Writes::Files, move |caller| {
+            let document = arrays.into_document()?;
+            match document.dimension() {
+                2 => record(&path, &Model::<2>::new(document)?, time, caller),
+                _ => record(&path, &Model::<3>::new(document)?, time, caller),
+            }
+        })?;
+        worker.wait(warn)?;
+        self.worker = Some(worker);
+        Ok(())
+    }
+
+    fn close(&mut self, warn: &Bound<PyAny>) -> PyResult<()> {
+        self.worker.take().map_or(Ok(()), |mut worker| ask(&mut worker, None, warn))
+    }
+}
+
+fn ask(worker: &mut Worker<Request, ()>, request: Request, warn: &Bound<PyAny>) -> PyResult<()> {
+    if worker.owes_answer() {
+        worker.wait(warn)?;
+    }
+    worker.ask(request, warn)
+}
+
+fn record<const D: usize>(path: &Path, model: &Model<D>, time: f64, caller: &mut Caller<Request, ()>) -> Result<()> {
+    let (isotropic, faces, mut options) =
+        (Anisotropy::isotropic(), Faces::of(model.document()), FrameOptions::default());
+    options.curvature = Some(Box::new(|mesh| mean_curvature(mesh, &isotropic)));
+    let mut frames = io::Frames::create(path, model, options)?;
+    frames.push(model.mesh(), time)?;
+    let mut outcome = Ok(());
+    while let Some((arrays, time)) = caller.answer(outcome).flatten() {
+        outcome = working_mesh(arrays, model, &faces).and_then(|mesh| frames.push(&mesh, time));
+    }
+    frames.finish()?.iter().for_each(|note| caller.note(note));
+    Ok(())
+}
+
+/// That of a later frame, given the `first` and its `faces`.
+fn working_mesh<const D: usize>(arrays: Arrays, first: &Model<D>, faces: &Faces) -> Result<Mesh<D>> {
+    if arrays.faces.as_ref().map_or(D == 2, |own| own == faces) {
+        return first.moved_to(&arrays.points);
+    }
+    let document = arrays.into_document()?;
+    if D == 2 || document.dimension() == 2 {
+        return Err(Error::option("faces", "differ from those of the first frame, and only a surface's may"));
+    }
+    Ok(Model::new(document)?.mesh().clone())
+}

@@ -1,0 +1,108 @@
+//! One state of a run, which outlives the run.
+
+use std::sync::Arc;
+
+use pyo3::prelude::*;
+use pyo3::types::PyDict;
+use rayon::ThreadPoolBuilder;
+use willmore::io::Model;
+use willmore::job::{Figure, Task};
+use willmore::{Flow, Mesh, Result, Step, Stop};
+
+use crate::arrays::Arrays;
+use crate::worker::{Writes, call};
+
+/// With fewer vertices, a state is measured sooner than more threads are started.
+const SMALL: usize = 20_000;
+
+/// What all states of a run share.
+pub(crate) struct Setting<const D: usize> {
+    pub(crate) model: Model<D>,
+    pub(crate) task: Task<D>,
+}
+
+#[pyclass(module = "willmore._native", frozen)]
+pub(crate) struct State {
+    #[pyo3(get)]
+    index: usize,
+    #[pyo3(get)]
+    time: f64,
+    #[pyo3(get)]
+    energy: f64,
+    #[pyo3(get)]
+    done: Option<f64>,
+    /// Why the run has ended, in its last state.
+    #[pyo3(get)]
+    stop: Option<String>,
+    /// What has kept it from doing its job.
+    #[pyo3(get)]
+    problem: Option<String>,
+    threads: usize,
+    moment: Arc<dyn Measurable>,
+}
+
+/// What costs a pass over the mesh, and so waits until it is asked for.
+trait Measurable: Send + Sync {
+    fn arrays(&self) -> Result<Arrays>;
+    fn figures(&self) -> Result<Vec<(&'static str, Figure)>>;
+}
+
+struct Moment<const D: usize> {
+    setting: Arc<Setting<D>>,
+    mesh: Mesh<D>,
+    step: Step,
+}
+
+impl<const D: usize> Measurable for Moment<D> {
+    fn arrays(&self) -> Result<Arrays> {
+        Arrays::moved(&self.setting.model, &self.mesh)
+    }
+
+    fn figures(&self) -> Result<Vec<(&'static str, Figure)>> {
+        self.setting.task.log_row(&self.mesh, &self.step)
+    }
+}
+
+impl State {
+    pub(crate) fn of<const D: usize>(flow: &Flow<D>, setting: &Arc<Setting<D>>, done: Option<f64>) -> Self {
+        let (mesh, step @ Step { index, time, energy, .. }) = (flow.mesh().clone(), flow.state());
+        let threads = if mesh.vertex_count() < SMALL { 1 } else { rayon::current_num_threads() };
+        let moment = Arc::new(Moment { setting: setting.clone(), mesh, step });
+        Self { index, time, energy, done, stop: None, problem: None, threads, moment }
+    }
+
+    /// The same as the last of its run.
+    pub(crate) fn ended(self, stop: Stop, problem: Option<String>) -> Self {
+        Self { stop: Some(snake_case(&format!("{stop:?}"))), problem, ..self }
+    }
+
+    fn measure<T: Send + 'static>(&self, warn: &Bound<PyAny>, what: fn(&dyn Measurable) -> Result<T>) -> PyResult<T> {
+        let moment = self.moment.clone();
+        call(ThreadPoolBuilder::new().num_threads(self.threads), Writes::Nothing, warn, move |_| what(&*moment))
+    }
+}
+
+#[pymethods]
+impl State {
+    fn arrays(&self, warn: &Bound<PyAny>) -> PyResult<Arrays> {
+        self.measure(warn, |moment| moment.arrays())
+    }
+
+    fn figures<'py>(&self, warn: &Bound<'py, PyAny>) -> PyResult<Bound<'py, PyDict>> {
+        let row = PyDict::new(warn.py());
+        for (name, figure) in self.measure(warn, |moment| moment.figures())? {
+            match figure {
+                Figure::Count(count) => row.set_item(name, count),
+                Figure::Measure(value) => row.set_item(name, value),
+            }?;
+        }
+        Ok(row)
+    }
+}
+
+fn snake_case(name: &str) -> String {
+    let lower = |(at, letter): (usize, char)| {
+        (at > 0 && letter.is_uppercase()).then_some('_').into_iter().chain(letter.to_lowercase())
+    };
+    name.char_indices().flat_map(lower).collect()
+}

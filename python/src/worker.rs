@@ -1,0 +1,199 @@
+//! Work on other threads, while the caller waits without the GIL and minds Ctrl-C.
+//!
+//! Each worker has a pool of its own. Rayon's global one would hang in the child of a `fork`, which has none of its
+//! threads. No worker ever touches Python, so one that is given up may run on unseen.
+
+use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::process;
+use std::sync::mpsc::{Receiver, RecvTimeoutError, Sender, channel};
+use std::sync::{Arc, Mutex, OnceLock, PoisonError};
+use std::time::{Duration, Instant};
+
+use pyo3::exceptions::PyRuntimeError;
+use pyo3::prelude::*;
+use rayon::ThreadPoolBuilder;
+use willmore::job::Observer;
+use willmore::{Cancel, Result, Step};
+
+use crate::errors::exception;
+use crate::spelling::with_keywords;
+
+/// How often the caller looks for signals.
+const POLL: Duration = Duration::from_millis(50);
+/// How long an interrupted call waits for its files to be completed.
+const GRACE: Duration = Duration::from_millis(400);
+/// That of a main thread, on which the command line does the same work.
+const STACK_BYTES: usize = 8 << 20;
+
+/// The workers that were given up while they had files open, each with its process.
+static STRAGGLERS: Mutex<Vec<(u32, Arc<OnceLock<()>>)>> = Mutex::new(Vec::new());
+
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Writes {
+    Nothing,
+    Files,
+}
+
+enum Message<Answer> {
+    Notice { text: String, is_note: bool },
+    Answer(Result<Answer>),
+    Panic(String),
+}
+
+/// Python's end. The work gives one answer when it has started, and one for each request. Dropping this cancels it.
+pub(crate) struct Worker<Request, Answer: Send> {
+    requests: Option<Sender<Request>>,
+    /// Python's objects must be `Sync`.
+    messages: Mutex<Receiver<Message<Answer>>>,
+    owes_answer: bool,
+    cancel: Cancel,
+    writes: Writes,
+    end: Arc<OnceLock<()>>,
+    process: u32,
+}
+
+/// The work's end.
+pub(crate) struct Caller<Request, Answer> {
+    requests: Receiver<Request>,
+    messages: Sender<Message<Answer>>,
+    pub(crate) cancel: Cancel,
+    /// The share of the run that is over, as last heard.
+    pub(crate) done: Option<f64>,
+}
+
+impl<Request: Send + 'static, Answer: Send + 'static> Worker<Request, Answer> {
+    /// What `work` returns is its last answer.
+    pub(crate) fn start(
+        pool: ThreadPoolBuilder,
+        writes: Writes,
+        work: impl FnOnce(&mut Caller<Request, Answer>) -> Result<Answer> + Send + 'static,
+    ) -> PyResult<Self> {
+        let pool = pool.stack_size(STACK_BYTES).build();
+        let pool = pool.map_err(|error| PyRuntimeError::new_err(format!("{error}; try fewer threads")))?;
+        let ((to_work, requests), (messages, from_work)) = (channel(), channel());
+        let (cancel, end) = (Cancel::default(), Arc::new(OnceLock::new()));
+        let (mut caller, ended) = (Caller { requests, messages, cancel: cancel.clone(), done: None }, end.clone());
+        // An old write must not land on top of a new one.
+        let earlier = stragglers();
+        pool.spawn(move || {
+            earlier.iter().for_each(|end| *end.wait());
+            let last =
+                catch_unwind(AssertUnwindSafe(|| work(&mut caller))).map(Message::Answer).unwrap_or_else(|panic| {
+                    let text =
+                        panic.downcast_ref::<&str>().copied().or(panic.downcast_ref::<String>().map(String::as_str));
+                    Message::Panic(text.unwrap_or_default().into())
+                });
+            ended.get_or_init(|| ());
+            caller.tell(last);
+        });
+        let (requests, messages) = (Some(to_work), Mutex::new(from_work));
+        Ok(Self { requests, messages, owes_answer: true, cancel, writes, end, process: process::id() })
+    }
+
+    /// Whether an answer has yet to be fetched, as when the wait for it was interrupted.
+    pub(crate) fn owes_answer(&self) -> bool {
+        self.owes_answer
+    }
+
+    pub(crate) fn ask(&mut self, request: Request, warn: &Bound<PyAny>) -> PyResult<Answer> {
+        // If the work is over, waiting says so.
+        self.requests.iter().zip([request]).for_each(|(requests, request)| drop(requests.send(request)));
+        self.owes_answer = true;
+        self.wait(warn)
+    }
+
+    /// Waits for the answer, and passes what is said meanwhile to `warn(text, is_note)`.
+    pub(crate) fn wait(&mut self, warn: &Bound<PyAny>) -> PyResult<Answer> {
+        if self.process != process::id() {
+            return Err(PyRuntimeError::new_err("this was begun before a fork; begin it in the process that uses it"));
+        }
+        let (py, messages) = (warn.py(), &self.messages);
+        loop {
+            py.check_signals()?;
+            let answer = match py.detach(|| locked(messages).recv_timeout(POLL)) {
+                Err(RecvTimeoutError::Timeout) => continue,
+                Ok(Message::Notice { text, is_note }) => {
+                    warn.call1((with_keywords(&text), is_note))?;
+                    continue;
+                }
+                Ok(Message::Answer(answer)) => answer.map_err(exception),
+                Ok(Message::Panic(text)) => Err(PyRuntimeError::new_err(format!("willmore has a bug: {text}"))),
+                Err(RecvTimeoutError::Disconnected) => Err(PyRuntimeError::new_err("an earlier error has ended this")),
+            };
+            self.owes_answer = false;
+            return answer;
+        }
+    }
+}
+
+impl<Request, Answer: Send> Drop for Worker<Request, Answer> {
+    fn drop(&mut self) {
+        self.cancel.cancel();
+        self.requests = None;
+        if self.writes == Writes::Nothing || self.end.get().is_some() || self.process != process::id() {
+            return;
+        }
+        let (messages, began) = (&self.messages, Instant::now());
+        let drain = || while locked(messages).recv_timeout(GRACE.saturating_sub(began.elapsed())).is_ok() {};
+        Python::attach(|py| py.detach(drain));
+        locked(&STRAGGLERS).push((self.process, self.end.clone()));
+    }
+}
+
+impl<Request, Answer> Caller<Request, Answer> {
+    /// Answers, and waits for the next request. `None` if the caller has gone.
+    pub(crate) fn answer(&mut self, answer: Result<Answer>) -> Option<Request> {
+        self.tell(Message::Answer(answer));
+        self.requests.recv().ok()
+    }
+
+    fn tell(&self, message: Message<Answer>) {
+        // The caller may have gone.
+        let _ = self.messages.send(message);
+    }
+}
+
+impl<Request, Answer> Observer for Caller<Request, Answer> {
+    fn note(&mut self, text: &str) {
+        self.tell(Message::Notice { text: text.into(), is_note: true });
+    }
+
+    fn warn(&mut self, text: &str) {
+        self.tell(Message::Notice { text: text.into(), is_note: false });
+    }
+
+    fn progress(&mut self, _: &Step, done: Option<f64>) {
+        self.done = done;
+    }
+
+    fn wants_summary(&self) -> bool {
+        false
+    }
+}
+
+/// Work that has a single answer.
+pub(crate) fn call<Answer: Send + 'static>(
+    pool: ThreadPoolBuilder,
+    writes: Writes,
+    warn: &Bound<PyAny>,
+    work: impl FnOnce(&mut dyn Observer) -> Result<Answer> + Send + 'static,
+) -> PyResult<Answer> {
+    Worker::<(), Answer>::start(pool, writes, |caller| work(caller))?.wait(warn)
+}
+
+/// Waits until interrupted calls have completed their files.
+#[pyfunction]
+pub(crate) fn await_files(py: Python) {
+    let ends = stragglers();
+    py.detach(|| ends.iter().for_each(|end| *end.wait()));
+}
+
+fn stragglers() -> Vec<Arc<OnceLock<()>>> {
+    let mut all = locked(&STRAGGLERS);
+    all.retain(|(own, end)| *own == process::id() && end.get().is_none());
+    all.iter().map(|(_, end)| end.clone()).collect()
+}
+
+fn locked<T>(mutex: &Mutex<T>) -> std::sync::MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(PoisonError::into_inner)
+}
