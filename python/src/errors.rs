@@ -10,7 +10,7 @@ use crate::arrays::NAME;
 use crate::spelling::{keyword, with_keywords};
 
 pub(crate) fn exception(error: Error) -> PyErr {
-    let message = with_keywords(&error.to_string());
+    let message = error.to_string();
     match error {
         Error::InvalidOption { name, problem, .. } => {
             PyValueError::new_err(format!("{} {}", keyword(name), with_keywords(&problem)))
@@ -29,7 +29,9 @@ pub(crate) fn exception(error: Error) -> PyErr {
             }
             None => std::io::Error::new(source.kind(), message).into(),
         },
-        Error::Format { .. } => PyOSError::new_err(message),
-        _ => PyRuntimeError::new_err(message),
+        Error::Format { path, place, problem, .. } => {
+            PyOSError::new_err(format!("{}{place}: {}", path.display(), with_keywords(&problem)))
+        }
+        _ => PyRuntimeError::new_err(with_keywords(&message)),
     }
 }

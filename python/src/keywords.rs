@@ -31,8 +31,10 @@ impl Keywords {
     pub(crate) fn parse<T: Args>(&self) -> PyResult<T> {
         let command = T::augment_args(Command::new("").no_binary_name(true));
         let mut words = Vec::new();
-        for flag in command.get_arguments() {
+        let flags = command.get_arguments().filter(|flag| !flag.is_positional());
+        for flag in flags.chain(command.get_positionals()) {
             let name = keyword(flag.get_id().as_str());
+            words.extend(flag.is_positional().then(|| "--".into()));
             words.extend(self.values.get(&name).map(|value| word(flag, &name, value)).transpose()?.flatten());
         }
         let parsed = command.clone().try_get_matches_from(&words).and_then(|matches| T::from_arg_matches(&matches));

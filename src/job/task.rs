@@ -80,6 +80,9 @@ impl<const D: usize> Task<D> {
     pub(super) fn share_done(&self, flow: &Flow<D>) -> Option<f64> {
         let (Self::Flow(options), step) = (self, flow.state()) else { return flow.share_smoothed() };
         let by_steps = options.steps.map(|steps| step.index as f64 / steps.max(1) as f64);
-        by_steps.or(options.time.map(|time| step.time / time))
+        // It may come to rest before its end.
+        by_steps
+            .or(options.time.map(|time| step.time / time))
+            .map(|share| if flow.stop().is_some() { 1.0 } else { share })
     }
 }

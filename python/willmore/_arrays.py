@@ -1,0 +1,120 @@
+"""Whatever the caller has, as the arrays that the native module takes, and back."""
+
+from collections.abc import Sequence
+from itertools import chain, islice
+from typing import Any, NamedTuple, TypeAlias
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+Points: TypeAlias = NDArray[np.float64]
+# Faces of mixed sizes are a list of lists. Calling that `Any` spares all other callers a cast.
+Faces: TypeAlias = NDArray[np.int64] | Any
+FacesLike: TypeAlias = ArrayLike | Sequence[ArrayLike] | None
+# Points with three columns, and their faces.
+Arrays: TypeAlias = tuple[Points, Faces]
+
+# No real mesh has this many faces that all begin at one vertex, and no others.
+_FAN = 12
+
+
+class Layout(NamedTuple):
+    """What a result takes over from its input."""
+
+    columns: int
+    faces: Faces
+
+    def restore(self, arrays: Arrays) -> Arrays:
+        points, faces = arrays
+        if faces is None:
+            faces = self.faces.copy() if isinstance(self.faces, np.ndarray) else [face.copy() for face in self.faces]
+        return np.ascontiguousarray(points[:, : self.columns]), faces
+
+
+def checked(points: ArrayLike, faces: FacesLike) -> tuple[Arrays, Layout]:
+    points, faces = _points(points), None if faces is None else _faces(faces)
+    is_curve = isinstance(faces, np.ndarray) and faces.shape[1] == 2
+    if points.shape[1] == 3 and faces is None:
+        raise ValueError("n × 3 points need faces; for a curve give n × 2 points, or m × 2 segments")
+    if points.shape[1] == 2 and not (is_curve or faces is None):
+        raise ValueError("n × 2 points are a curve, which takes m × 2 segments; a surface needs a third coordinate")
+    if faces is None and len(points) < 2:
+        raise ValueError(f"a curve needs two points or more, not {len(points)}")
+    in_space = points if points.shape[1] == 3 else np.column_stack([points, np.zeros(len(points))])
+    return (np.require(in_space, requirements=["C", "ALIGNED"]), faces), Layout(points.shape[1], faces)
+
+
+def flattened(arrays: Arrays) -> Arrays:
+    """The same, with two columns for a curve in the plane z = 0."""
+    points, faces = arrays
+    is_flat_curve = isinstance(faces, np.ndarray) and faces.shape[1] == 2 and not points[:, 2].any()
+    return Layout(2 if is_flat_curve else 3, faces).restore(arrays)
+
+
+def _points(given: ArrayLike) -> Points:
+    try:
+        points = np.asarray(given)
+        if points.dtype.kind not in "fiuO":
+            raise TypeError(f"these are {points.dtype}")
+        points = points.astype(np.float64, copy=False)
+    except (TypeError, ValueError, OverflowError) as error:
+        raise ValueError(f"points must be an n × 3 or n × 2 array of real numbers: {error}") from None
+    if points.ndim != 2 or points.shape[1] not in (2, 3):
+        raise ValueError(f"points must have a row for each point and 3 or 2 columns, not the shape {points.shape}")
+    if np.ma.is_masked(given):
+        raise ValueError("points has masked entries; fill them in")
+    return points
+
+
+def _faces(given: Any) -> Faces:
+    if np.ma.is_masked(given):
+        raise ValueError("faces has masked entries; give faces of mixed sizes as a list of lists")
+    if isinstance(given, list | tuple) or getattr(given, "dtype", None) == np.dtype(object):
+        try:
+            sizes = [len(face) for face in given]
+        except TypeError:
+            return _table(np.asarray(given, dtype=object))
+        corners = _whole("faces", list(chain.from_iterable(given)))
+        if len(set(sizes)) > 1 and corners.ndim == 1:
+            rest = iter(corners.tolist())
+            return [list(islice(rest, size)) for size in sizes]
+        given = corners.reshape(len(sizes), max(sizes, default=3), *corners.shape[1:])
+    return _table(np.asarray(given))
+
+
+def _table(faces: NDArray[Any]) -> NDArray[np.int64]:
+    in_pyvista = "PyVista has that as `regular_faces`, or `irregular_faces`"
+    if faces.ndim != 2 or faces.shape[1] < 2:
+        raise ValueError(f"faces must have a row of indices for each face, not the shape {faces.shape}; {in_pyvista}")
+    if len(faces) > _FAN and faces.shape[1] > 3 and (faces[:, 0] == faces.shape[1] - 1).all():
+        raise ValueError(f"each row of faces begins with its length, and must have the indices alone; {in_pyvista}")
+    return _whole("faces", faces)
+
+
+def _whole(name: str, given: Any) -> NDArray[np.int64]:
+    """A copy of vertex indices."""
+    try:
+        indices = np.asarray(given)
+    except ValueError:
+        indices = np.asarray(given, dtype=object)
+    is_whole = indices.dtype.kind in "iu" or (indices.dtype.kind == "f" and (indices == np.trunc(indices)).all())
+    if not is_whole:
+        raise ValueError(f"{name} must hold vertex indices, which are whole numbers; these are {indices.dtype}")
+    for index in (indices.min(initial=0).item(), indices.max(initial=0).item()):
+        if not 0 <= index < 2**63:
+            raise ValueError(f"{name} has the index {index}, but vertices are numbered from 0 to their count less 1")
+    return np.array(indices, dtype=np.int64, order="C")
+
+
+def region_indices(given: Any, count: int) -> list[int]:
+    """The vertices of a mask or of a collection of indices, for a mesh of `count` points."""
+    region = np.asarray(sorted(given) if isinstance(given, set | frozenset) else given).ravel()
+    if region.dtype.kind == "b":
+        if len(region) != count:
+            raise ValueError(f"region is a mask of {len(region)} entries, but there are {count} points")
+        region = np.flatnonzero(region)
+    # Weights and masks of numbers would pass for the indices 0 and 1.
+    elif len(region) == count > 2 and region.dtype.kind in "fiu" and 0 <= region.min() <= region.max() <= 1:
+        raise ValueError("region looks like a mask, but is not boolean; give `region > 0`")
+    indices: list[int] = _whole("region", region).tolist()
+    return indices

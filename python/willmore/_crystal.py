@@ -1,0 +1,73 @@
+"""An anisotropy as an object."""
+
+import json
+import operator
+from collections.abc import Mapping, Sequence
+from dataclasses import KW_ONLY, dataclass
+from typing import Any
+
+
+@dataclass(frozen=True)
+class Crystal:
+    """The anisotropy whose Wulff shape is a crystal's equilibrium polytope, slightly rounded.
+
+    Args:
+        system: cubic, tetragonal, orthorhombic, hexagonal, trigonal, monoclinic or triclinic.
+        facets: The surface energy of each family, by its Miller indices: three, or four in hexagonal axes.
+        lengths: The cell's edges a, b and c, all 1 by default.
+        angles: Its angles α, β and γ in degrees, by default those of the system.
+        rounding: How round the edges are, 0.01 by default. The error is of the order of its root.
+
+    >>> crystal = Crystal("cubic", {(1, 0, 0): 1, (1, 1, 1): 1.1})
+    >>> shares = willmore.info(*willmore.shape("sphere"), anisotropy=crystal)["wulff_facets"]
+    >>> round(shares["100"], 4)
+    0.5478
+    """
+
+    __module__ = "willmore"
+
+    system: str
+    facets: Mapping[Any, float]
+    _: KW_ONLY
+    lengths: Sequence[float] | None = None
+    angles: Sequence[float] | None = None
+    rounding: float | None = None
+
+    def __post_init__(self) -> None:
+        try:
+            facets = {tuple(map(operator.index, miller)): float(energy) for miller, energy in self.facets.items()}
+        except (AttributeError, TypeError, ValueError):
+            example = "{(1, 0, 0): 1, (1, 1, 1): 1.1}"
+            raise ValueError(f"facets must map Miller indices to energies, as in {example}") from None
+        # Copies, so that a sweep may change its own dict.
+        object.__setattr__(self, "facets", facets)
+        for name in ("lengths", "angles"):
+            object.__setattr__(self, name, _three(name, getattr(self, name)))
+
+    def __hash__(self) -> int:
+        return hash((self.system, frozenset(self.facets.items())))
+
+
+def _three(name: str, values: Sequence[float] | None) -> tuple[float, float, float] | None:
+    if values is None:
+        return None
+    try:
+        first, second, third = map(float, values)
+    except (TypeError, ValueError):
+        raise ValueError(f"{name} must be three numbers, not {values!r}") from None
+    return first, second, third
+
+
+def as_toml(crystal: Crystal) -> str:
+    """The text of its anisotropy file."""
+    facets = ", ".join(f"{{ miller = {list(miller)}, energy = {energy} }}" for miller, energy in crystal.facets.items())
+    settings = {
+        "version": 1,
+        "family": '"crystal"',
+        "system": json.dumps(str(crystal.system), ensure_ascii=False),
+        "facets": f"[{facets}]",
+        "lengths": crystal.lengths and list(crystal.lengths),
+        "angles": crystal.angles and list(crystal.angles),
+        "rounding": None if crystal.rounding is None else float(crystal.rounding),
+    }
+    return "".join(f"{key} = {value}\n" for key, value in settings.items() if value is not None)

@@ -1,0 +1,51 @@
+"""An animation, frame by frame."""
+
+import math
+import weakref
+
+from numpy.typing import ArrayLike
+
+from . import _native
+from ._arrays import FacesLike, checked
+from ._keywords import FilePath
+from ._notices import warn
+
+
+class Frames:
+    """Writes meshes of your choice as an animation. To record a whole run, give `frames=` to `flow` instead.
+
+    The extension picks the format: numbered `.obj`, `.ply` or other mesh files, `.pvd` for ParaView, `.glb`, `.gltf`,
+    `.pc2` or `.mdd` for Blender, and `.svg` for curves. In the first two kinds, a surface's faces may change.
+
+    >>> with willmore.Frames("run/ellipsoid.pvd") as frames:
+    ...     for step in willmore.Flow(*willmore.shape("sphere", vertices=162, axes=(2, 1, 1)), steps=3):
+    ...         frames.add(step.points, step.faces, time=step.time)
+    """
+
+    def __init__(self, path: FilePath) -> None:
+        self._frames = _native.Frames(path)
+        self._time: float | None = None
+        # Like a file, it is completed even if it is never closed.
+        self._complete = weakref.finalize(self, self._frames.close, warn)
+
+    def add(self, points: ArrayLike, faces: FacesLike = None, *, time: float | None = None) -> None:
+        """Adds a frame. Its `time` is by default that of the last plus 1, from 0."""
+        if not self._complete.alive:
+            raise ValueError("these frames are closed")
+        if time is None:
+            time = 0.0 if self._time is None else self._time + 1
+        if not math.isfinite(time) or (self._time is not None and time < self._time):
+            raise ValueError(f"time must be finite, and not before that of the last frame, but is {time}")
+        self._frames.add(checked(points, faces)[0], time, warn)
+        self._time = time
+
+    def close(self) -> None:
+        """Completes the files. So does leaving a `with` block, also by an exception."""
+        self._complete.detach()
+        self._frames.close(warn)
+
+    def __enter__(self) -> "Frames":
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self.close()

@@ -1,0 +1,90 @@
+"""Reading, writing, generating and measuring a mesh."""
+
+import json
+from collections.abc import Iterable
+from typing import Any, Literal
+
+from numpy.typing import ArrayLike
+
+from . import _native
+from ._arrays import Faces, FacesLike, Points, checked, flattened
+from ._keywords import Anisotropy, FilePath, spelt
+from ._notices import warn
+
+
+def read(path: FilePath) -> tuple[Points, Faces]:
+    """The points and faces of an OBJ, PLY, STL, OFF, glTF, VTK or 3MF file, or the points and segments of a curve.
+
+    They come as stored, so an STL file has three points for each face. Colours, UVs and other attributes are not
+    returned; the command line carries those from file to file.
+
+    >>> willmore.write("circle.csv", *willmore.shape("circle", vertices=40))
+    >>> points, segments = willmore.read("circle.csv")
+    >>> points.shape, segments.shape
+    ((41, 2), (40, 2))
+    """
+    return flattened(_native.read(path, warn))
+
+
+def write(
+    path: FilePath,
+    points: ArrayLike,
+    faces: FacesLike = None,
+    *,
+    encoding: Literal["ascii", "binary", "big-endian"] | None = None,
+) -> None:
+    """Writes a mesh in the format of the extension. The file appears whole, or not at all.
+
+    `encoding` applies to PLY, STL and VTK, which are otherwise binary.
+
+    >>> willmore.write("torus.ply", *willmore.shape("torus"), encoding="ascii")
+    """
+    _native.write(path, checked(points, faces)[0], spelt({"encoding": encoding}), warn)
+
+
+def shape(
+    kind: str,
+    *,
+    vertices: int | None = None,
+    radius: float | None = None,
+    axes: Iterable[float] | None = None,
+    noise: float | None = None,
+    seed: int | None = None,
+    anisotropy: Anisotropy = None,
+    curve: bool = False,
+) -> tuple[Points, Faces]:
+    """The points and faces of a generated surface, or the points and segments of a curve.
+
+    Args:
+        kind: sphere, noisy-sphere, torus, noisy-torus, genus2, bracket, dome or cup; the curves circle, ellipse, square
+            or diamond; or wulff or frank, for the Wulff shape and the Frank diagram of `anisotropy`.
+        vertices: About this many: 2562 by default, and 128 for a curve.
+        radius, axes: Scale it, as a whole or along each axis.
+        noise, seed: Add Gaussian noise along the normals, of so many local edge lengths.
+        curve: Make the dome, the Wulff shape or the Frank diagram in the plane.
+
+    >>> points, faces = willmore.shape("wulff", anisotropy="l1:0.01", vertices=642)
+    >>> points.shape, faces.shape
+    ((642, 3), (1280, 3))
+    """
+    return flattened(_native.shape(spelt(locals()), warn))
+
+
+def info(
+    points: ArrayLike,
+    faces: FacesLike = None,
+    *,
+    anisotropy: Anisotropy = None,
+    inner_tau: float | None = None,
+    threads: int | None = None,
+) -> dict[str, Any]:
+    """A mesh's size, defects, noise, element quality and energies, with the keys of `willmore info --json`.
+
+    The energies are those of `anisotropy`, with the inner time step `inner_tau`, 0 by default. "file" is `None`.
+
+    >>> report = willmore.info(*willmore.shape("torus"))
+    >>> report["genus"], report["closed"], report["self_intersections"]
+    (1, True, 0)
+    """
+    keywords = spelt({"anisotropy": anisotropy, "inner_tau": inner_tau, "threads": threads})
+    return {**json.loads(_native.info(checked(points, faces)[0], keywords, warn)), "file": None}

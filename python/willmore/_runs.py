@@ -1,0 +1,183 @@
+"""The three ways to move a mesh, each from start to end."""
+
+from collections.abc import Callable, Iterable
+from contextlib import closing
+from typing import Any, Literal, TypeAlias
+
+from numpy.typing import ArrayLike
+
+from ._arrays import Faces, FacesLike, Points
+from ._keywords import Anisotropy, Boundary, FilePath, Keep, Region
+from ._steps import Run, Step
+
+Progress: TypeAlias = Callable[[Step], object] | None
+
+
+def smooth(
+    points: ArrayLike,
+    faces: FacesLike = None,
+    *,
+    strength: float | None = None,
+    radius: float | None = None,
+    keep_features: bool = False,
+    max_move: float | None = None,
+    voxel: float | Iterable[float] | Literal["off"] | None = None,
+    allow_crossings: bool = False,
+    anisotropy: Anisotropy = None,
+    region: Region = None,
+    boundary: Boundary | Literal["smooth"] = None,
+    keep: Keep = "volume",
+    remesh: bool = False,
+    edge_length: float | None = None,
+    frames: FilePath | None = None,
+    every: int | None = None,
+    frame_steps: Iterable[int] | None = None,
+    frame_count: int | None = None,
+    log: FilePath | None = None,
+    plot: FilePath | None = None,
+    threads: int | None = None,
+    progress: Progress = None,
+) -> tuple[Points, Faces]:
+    """Removes noise, spikes and the steps of voxels, and keeps creases and the volume. Returns new points and faces.
+
+    Unless `remesh` is set, the points are in the order of those given, and the faces are a copy.
+
+    Args:
+        strength: Also remove detail up to about so many local edge lengths; 1 is light, and 6 heavy.
+        radius: The same in the mesh's units.
+        keep_features: Keep creases and corners sharp at any strength.
+        max_move: Move no point further than this.
+        voxel: The size of the voxels that the surface was made from, or "off". By default it is found.
+        allow_crossings: Skip the work of keeping the surface from passing through itself.
+        boundary: As in `flow`, or "smooth" to even out a ragged border.
+
+    The other keywords are those of `flow`.
+
+    >>> points, faces = willmore.shape("noisy-sphere")
+    >>> smoothed, _ = willmore.smooth(points, faces, strength=2, region=points[:, 2] > 0)
+    >>> bool((smoothed == points)[points[:, 2] <= 0].all())
+    True
+    """
+    keep = "none" if keep is None else keep
+    return _finish("smooth", **locals())
+
+
+def flow(
+    points: ArrayLike,
+    faces: FacesLike = None,
+    *,
+    anisotropy: Anisotropy = None,
+    energy: Literal["willmore", "area"] | None = None,
+    lambda_: float | None = None,
+    spontaneous_curvature: float | None = None,
+    region: Region = None,
+    boundary: Boundary = None,
+    keep: Keep = None,
+    reduced_volume: float | None = None,
+    substrate: float | None = None,
+    remesh: bool = False,
+    edge_length: float | None = None,
+    contact: bool = False,
+    gap: float | None = None,
+    steps: int | None = None,
+    time: float | None = None,
+    tau: float | None = None,
+    time_tolerance: float | None = None,
+    inner_tau: float | None = None,
+    inner: Literal["nonlinear", "linear"] | None = None,
+    solver: Literal["lbfgs", "newton"] | None = None,
+    tolerance: float | None = None,
+    no_guard: bool = False,
+    frames: FilePath | None = None,
+    every: int | None = None,
+    frame_steps: Iterable[int] | None = None,
+    frame_count: int | None = None,
+    log: FilePath | None = None,
+    plot: FilePath | None = None,
+    threads: int | None = None,
+    progress: Progress = None,
+) -> tuple[Points, Faces]:
+    """Evolves a surface or curve by anisotropic Willmore flow. Returns new points and faces.
+
+    Unless `remesh` is set, the points are in the order of those given, and the faces are a copy.
+
+    Args:
+        anisotropy: The surface energy γ: a spec such as "l1:0.01", the path of a TOML file, or a `Crystal`.
+        energy: What is lowered: "willmore" by default, or "area" for mean curvature flow.
+        lambda_: Add λ times the anisotropic area to the energy.
+        spontaneous_curvature: The mean curvature that costs nothing; a sphere of radius R has 2/R.
+        region: Move only these points: indices, a boolean mask, "ball:X,Y,Z,R", or the path of a list.
+        boundary: What open boundaries and the edge of a region hold: "clamp" (the default) holds position and tangent
+            plane, and "pin" position alone.
+        keep: What each closed part keeps exactly: "volume", "area", both in a tuple, or `None`.
+        reduced_volume: Take each closed part gradually to this reduced volume at its area; a sphere has 1.
+        substrate: σ. Boundaries in the plane z = 0 slide in it, and a drop's contact angle has this cosine.
+        remesh, edge_length: Rebuild the triangles evenly at first, and again when they decay.
+        contact, gap: Let no part pass through itself or another. They begin to push at the distance `gap`.
+        steps, time: Stop after so many steps, or at this time. By default it runs to steady state.
+        tau, time_tolerance: A fixed time step, or the error that adaptive ones may leave, as a share of the motion.
+        inner_tau, inner, solver, tolerance, no_guard: The scheme's settings; see `willmore flow --help`.
+        frames: Record the run, in a format of `Frames`.
+        every, frame_steps, frame_count: Record every K-th step, just these steps, or so many frames at an even pace.
+        log, plot: Write a CSV table with a row for each step, or an SVG plot.
+        threads: Use so many, and not all cores. The result does not depend on it.
+        progress: Is called with each `Step`, from step 0, on the calling thread. An exception in it ends the run.
+
+    Raises:
+        Unfinished: If a part collapses or a step fails. It has the last good state.
+
+    >>> cube = willmore.flow(*willmore.shape("sphere", vertices=642), anisotropy="l1:0.1")
+    >>> willmore.info(*cube, anisotropy="l1:0.1")["wulff_distance"] < 0.01
+    True
+    """
+    return _finish("flow", **locals())
+
+
+def fair(
+    points: ArrayLike,
+    faces: FacesLike = None,
+    *,
+    fill_holes: bool = False,
+    max_hole: int | None = None,
+    allow_crossings: bool = False,
+    anisotropy: Anisotropy = None,
+    region: Region = None,
+    boundary: Boundary = None,
+    keep: Keep = None,
+    frames: FilePath | None = None,
+    every: int | None = None,
+    frame_steps: Iterable[int] | None = None,
+    frame_count: int | None = None,
+    log: FilePath | None = None,
+    plot: FilePath | None = None,
+    threads: int | None = None,
+    progress: Progress = None,
+) -> tuple[Points, Faces]:
+    """Replaces a region, or closes holes, by the surface of least bending. Returns new points and faces.
+
+    The points and faces that were given come first, in their order, and then those of the patches.
+
+    Args:
+        fill_holes: Close holes with faired patches. Other points move only if they are in `region`.
+        max_hole: Leave holes of more edges open; 1000 by default.
+        allow_crossings: Skip the work of keeping the result from passing through itself, and close every hole.
+
+    The other keywords are those of `flow`.
+
+    >>> points, faces = willmore.shape("sphere")
+    >>> closed = willmore.fair(points, faces[1:], fill_holes=True)
+    >>> willmore.info(*closed)["closed"]
+    True
+    """
+    return _finish("fair", **locals())
+
+
+def _finish(name: str, progress: Progress, **arguments: Any) -> tuple[Points, Faces]:
+    if progress is not None and not callable(progress):
+        raise ValueError(f"progress must be a function that takes a step, not {progress!r}")
+    with closing(Run(name, is_watched=progress is not None, **arguments)) as run:
+        while run.stop is None:
+            if run.advance() and progress is not None:
+                progress(run.last)
+    run.check()
+    return run.last.points, run.last.faces
