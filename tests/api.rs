@@ -332,7 +332,7 @@ fn experiments_keep_their_items<const D: usize>() {
 }
 
 #[allow(dead_code, clippy::type_complexity, reason = "it only has to compile, and the types are the point")]
-fn runs_in_memory_keep_their_items<'a, const D: usize>(
+fn runs_in_memory_keep_their_items<const D: usize>(
     points: impl IntoIterator<Item = impl Into<[f64; 3]>>,
     name: impl AsRef<Path>,
     figure: Figure,
@@ -344,12 +344,13 @@ fn runs_in_memory_keep_their_items<'a, const D: usize>(
         frames: Option<PathBuf>, frame_choice: FrameChoice, log: Option<PathBuf>, plot: Option<PathBuf>,
         other_inputs: Vec<PathBuf>,
     });
-    let _: fn(&'a Model<D>, &'a Task<D>, Recording, &mut dyn Observer) -> Result<Course<'a, D>> = Course::start;
-    let _: for<'b> fn(&'b Course<'a, D>) -> &'b Flow<D> = Course::flow;
-    let _: fn(&mut Course<'a, D>, &mut dyn Observer) -> bool = Course::advance;
-    let _: fn(Course<'a, D>, &mut dyn Observer) -> Result<Stop> = Course::finish;
+    let _: fn(&'static Model<D>, &'static Task<D>, Recording, &mut dyn Observer) -> Result<Course<'static, D>> =
+        Course::start;
+    let _: for<'b> fn(&'b Course<'static, D>) -> &'b Flow<D> = Course::flow;
+    let _: fn(&mut Course<'static, D>, &mut dyn Observer) -> bool = Course::advance;
+    let _: fn(Course<'static, D>, &mut dyn Observer) -> Result<Stop> = Course::finish;
     let _: fn(&Task<D>, &Mesh<D>, &Step) -> Result<Vec<(&'static str, Figure)>> = Task::log_row;
-    let _: fn(&Model<D>, &[[f64; 3]]) -> Result<Mesh<D>> = Model::moved_to;
+    let _: fn(&mut Frames<'static, D>, &Document, f64) -> Result<()> = Frames::push_document;
     let _: fn(&Model<D>, &Mesh<D>) -> Result<(Vec<[f64; 3]>, Option<Vec<Vec<usize>>>)> = Model::as_stored;
     let _: Result<Document> = Document::from_points(points, name);
     let _: (usize, f64) = match figure {

@@ -17,7 +17,6 @@ pub(crate) struct Arrays {
     pub(crate) faces: Option<Faces>,
 }
 
-#[derive(PartialEq)]
 pub(crate) enum Faces {
     /// All have the same number of corners. With two, they are the segments of a curve.
     Table {
@@ -35,7 +34,7 @@ impl Faces {
         }
     }
 
-    pub(crate) fn of(document: &Document) -> Self {
+    fn of(document: &Document) -> Self {
         if document.dimension() == 3 {
             return Self::from_lists(document.faces().collect());
         }

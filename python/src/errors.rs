@@ -9,6 +9,8 @@ use willmore::Error;
 use crate::arrays::NAME;
 use crate::spelling::{keyword, with_keywords};
 
+pyo3::import_exception!(willmore._errors, FormatError);
+
 pub(crate) fn exception(error: Error) -> PyErr {
     let message = error.to_string();
     match error {
@@ -30,7 +32,7 @@ pub(crate) fn exception(error: Error) -> PyErr {
             None => std::io::Error::new(source.kind(), message).into(),
         },
         Error::Format { path, place, problem, .. } => {
-            PyOSError::new_err(format!("{}{place}: {}", path.display(), with_keywords(&problem)))
+            FormatError::new_err(format!("{}{place}: {}", path.display(), with_keywords(&problem)))
         }
         _ => PyRuntimeError::new_err(with_keywords(&message)),
     }

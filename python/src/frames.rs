@@ -6,9 +6,9 @@ use pyo3::prelude::*;
 use rayon::ThreadPoolBuilder;
 use willmore::io::{self, FrameOptions, Model};
 use willmore::job::Observer;
-use willmore::{Anisotropy, Error, Mesh, Result, mean_curvature};
+use willmore::{Anisotropy, Result, mean_curvature};
 
-use crate::arrays::{Arrays, Faces};
+use crate::arrays::Arrays;
 use crate::worker::{Caller, Worker, Writes};
 
 /// A frame with its time, or `None` to complete the files.
@@ -17,7 +17,7 @@ type Request = Option<(Arrays, f64)>;
 #[pyclass(module = "willmore._native")]
 pub(crate) struct Frames {
     path: PathBuf,
-    /// It starts with the first frame, from which the others take their model.
+    /// It starts with the first frame, which is the model.
     worker: Option<Worker<Request, ()>>,
 }
 
@@ -58,27 +58,14 @@ fn ask(worker: &mut Worker<Request, ()>, request: Request, warn: &Bound<PyAny>) 
 }
 
 fn record<const D: usize>(path: &Path, model: &Model<D>, time: f64, caller: &mut Caller<Request, ()>) -> Result<()> {
-    let (isotropic, faces, mut options) =
-        (Anisotropy::isotropic(), Faces::of(model.document()), FrameOptions::default());
+    let (isotropic, mut options) = (Anisotropy::isotropic(), FrameOptions::default());
     options.curvature = Some(Box::new(|mesh| mean_curvature(mesh, &isotropic)));
     let mut frames = io::Frames::create(path, model, options)?;
-    frames.push(model.mesh(), time)?;
+    frames.push_document(model.document(), time)?;
     let mut outcome = Ok(());
     while let Some((arrays, time)) = caller.answer(outcome).flatten() {
-        outcome = working_mesh(arrays, model, &faces).and_then(|mesh| frames.push(&mesh, time));
+        outcome = arrays.into_document().and_then(|document| frames.push_document(&document, time));
     }
     frames.finish()?.iter().for_each(|note| caller.note(note));
     Ok(())
-}
-
-/// That of a later frame, given the `first` and its `faces`.
-fn working_mesh<const D: usize>(arrays: Arrays, first: &Model<D>, faces: &Faces) -> Result<Mesh<D>> {
-    if arrays.faces.as_ref().map_or(D == 2, |own| own == faces) {
-        return first.moved_to(&arrays.points);
-    }
-    let document = arrays.into_document()?;
-    if D == 2 || document.dimension() == 2 {
-        return Err(Error::option("faces", "differ from those of the first frame, and only a surface's may"));
-    }
-    Ok(Model::new(document)?.mesh().clone())
 }

@@ -63,13 +63,13 @@ fn explain(error: &clap::Error, command: &Command, words: &[OsString]) -> String
     let name = |kind| keyword(text(kind).split(' ').next().unwrap_or_default().trim_matches(['-', '<', '>']));
     let (flag, value) = (name(ContextKind::InvalidArg).to_lowercase(), text(ContextKind::InvalidValue));
     match error.kind() {
-        ErrorKind::InvalidValue if value.is_empty() => format!("{flag} is empty"),
+        ErrorKind::InvalidValue | ErrorKind::ValueValidation if value.is_empty() => format!("{flag} is empty"),
         ErrorKind::InvalidValue => format!("{flag} must be one of {}, not {value:?}", text(ContextKind::ValidValue)),
         ErrorKind::ValueValidation => {
             let why = match error.source() {
                 Some(cause) if cause.is::<std::num::ParseIntError>() => "give a whole number, 0 or above".into(),
                 Some(cause) if cause.is::<std::num::ParseFloatError>() => "give one number".into(),
-                cause => cause.map(ToString::to_string).unwrap_or_default(),
+                cause => cause.map(ToString::to_string).unwrap_or_default().replace("..=", " to "),
             };
             format!("{flag} cannot be {value}: {why}")
         }

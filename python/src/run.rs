@@ -16,7 +16,11 @@ use crate::state::{Setting, State};
 use crate::worker::{Caller, Worker, Writes};
 
 #[pyclass(module = "willmore._native")]
-pub(crate) struct Run(Option<Worker<(), State>>);
+pub(crate) struct Run {
+    worker: Option<Worker<(), State>>,
+    /// The last state. It is kept, since an interrupt may strike before Python has stored it.
+    end: Option<State>,
+}
 
 #[pymethods]
 impl Run {
@@ -28,25 +32,31 @@ impl Run {
             ($args:ty) => {{
                 let mut args = keywords.parse::<$args>()?;
                 (args.anisotropy.toml, args.hold.vertices) = objects;
-                start(args, arrays, &keywords, is_watched).map(|worker| Self(Some(worker)))
+                start(args, arrays, &keywords, is_watched).map(|worker| Self { worker: Some(worker), end: None })
             }};
         }
         match name {
             "smooth" => start!(SmoothArgs),
             "fair" => start!(FairArgs),
-            _ => start!(FlowArgs),
+            "flow" => start!(FlowArgs),
+            _ => Err(PyValueError::new_err(format!("{name} is no subcommand"))),
         }
     }
 
     /// The state at the next pause. If this is interrupted, the next call goes on waiting for the same one.
     fn advance(&mut self, warn: &Bound<PyAny>) -> PyResult<State> {
-        let worker = self.0.as_mut().ok_or_else(|| PyValueError::new_err("the run is closed"))?;
-        if worker.owes_answer() { worker.wait(warn) } else { worker.ask((), warn) }
+        if let Some(end) = &self.end {
+            return Ok(end.clone());
+        }
+        let worker = self.worker.as_mut().ok_or_else(|| PyValueError::new_err("the run is closed"))?;
+        let state = if worker.owes_answer() { worker.wait(warn) } else { worker.ask((), warn) }?;
+        self.end = state.stop.is_some().then(|| state.clone());
+        Ok(state)
     }
 
     /// Cancels what is left, and completes the record.
     fn close(&mut self) {
-        self.0 = None;
+        self.worker = None;
     }
 }
 

@@ -22,6 +22,7 @@ pub(crate) struct Setting<const D: usize> {
 }
 
 #[pyclass(module = "willmore._native", frozen)]
+#[derive(Clone)]
 pub(crate) struct State {
     #[pyo3(get)]
     index: usize,
@@ -33,7 +34,7 @@ pub(crate) struct State {
     done: Option<f64>,
     /// Why the run has ended, in its last state.
     #[pyo3(get)]
-    stop: Option<String>,
+    pub(crate) stop: Option<&'static str>,
     /// What has kept it from doing its job.
     #[pyo3(get)]
     problem: Option<String>,
@@ -73,7 +74,7 @@ impl State {
 
     /// The same as the last of its run.
     pub(crate) fn ended(self, stop: Stop, problem: Option<String>) -> Self {
-        Self { stop: Some(snake_case(&format!("{stop:?}"))), problem, ..self }
+        Self { stop: Some(name(stop)), problem, ..self }
     }
 
     fn measure<T: Send + 'static>(&self, warn: &Bound<PyAny>, what: fn(&dyn Measurable) -> Result<T>) -> PyResult<T> {
@@ -100,9 +101,16 @@ impl State {
     }
 }
 
-fn snake_case(name: &str) -> String {
-    let lower = |(at, letter): (usize, char)| {
-        (at > 0 && letter.is_uppercase()).then_some('_').into_iter().chain(letter.to_lowercase())
-    };
-    name.char_indices().flat_map(lower).collect()
+fn name(stop: Stop) -> &'static str {
+    match stop {
+        Stop::Steps => "steps",
+        Stop::Time => "time",
+        Stop::Steady => "steady",
+        Stop::SelfSimilar => "self_similar",
+        Stop::Collapsed => "collapsed",
+        Stop::NothingFree => "nothing_free",
+        Stop::Unresolved => "unresolved",
+        Stop::Obstructed => "obstructed",
+        _ => "failed",
+    }
 }

@@ -45,6 +45,8 @@ pub(crate) struct Worker<Request, Answer: Send> {
     requests: Option<Sender<Request>>,
     /// Python's objects must be `Sync`.
     messages: Mutex<Receiver<Message<Answer>>>,
+    /// One that has come, and waits while signals are handled.
+    unread: Option<Message<Answer>>,
     owes_answer: bool,
     cancel: Cancel,
     writes: Writes,
@@ -87,7 +89,7 @@ impl<Request: Send + 'static, Answer: Send + 'static> Worker<Request, Answer> {
             caller.tell(last);
         });
         let (requests, messages) = (Some(to_work), Mutex::new(from_work));
-        Ok(Self { requests, messages, owes_answer: true, cancel, writes, end, process: process::id() })
+        Ok(Self { requests, messages, unread: None, owes_answer: true, cancel, writes, end, process: process::id() })
     }
 
     /// Whether an answer has yet to be fetched, as when the wait for it was interrupted.
@@ -96,8 +98,10 @@ impl<Request: Send + 'static, Answer: Send + 'static> Worker<Request, Answer> {
     }
 
     pub(crate) fn ask(&mut self, request: Request, warn: &Bound<PyAny>) -> PyResult<Answer> {
-        // If the work is over, waiting says so.
-        self.requests.iter().zip([request]).for_each(|(requests, request)| drop(requests.send(request)));
+        if let Some(requests) = &self.requests {
+            // If the work is over, waiting says so.
+            let _ = requests.send(request);
+        }
         self.owes_answer = true;
         self.wait(warn)
     }
@@ -109,16 +113,24 @@ impl<Request: Send + 'static, Answer: Send + 'static> Worker<Request, Answer> {
         }
         let (py, messages) = (warn.py(), &self.messages);
         loop {
+            if self.unread.is_none() {
+                self.unread = match py.detach(|| locked(messages).recv_timeout(POLL)) {
+                    Err(RecvTimeoutError::Disconnected) => {
+                        return Err(PyRuntimeError::new_err("an error has ended this"));
+                    }
+                    message => message.ok(),
+                };
+            }
+            // Left for after the return, an interrupt would take the answer with it.
             py.check_signals()?;
-            let answer = match py.detach(|| locked(messages).recv_timeout(POLL)) {
-                Err(RecvTimeoutError::Timeout) => continue,
-                Ok(Message::Notice { text, is_note }) => {
+            let answer = match self.unread.take() {
+                None => continue,
+                Some(Message::Notice { text, is_note }) => {
                     warn.call1((with_keywords(&text), is_note))?;
                     continue;
                 }
-                Ok(Message::Answer(answer)) => answer.map_err(exception),
-                Ok(Message::Panic(text)) => Err(PyRuntimeError::new_err(format!("willmore has a bug: {text}"))),
-                Err(RecvTimeoutError::Disconnected) => Err(PyRuntimeError::new_err("an earlier error has ended this")),
+                Some(Message::Answer(answer)) => answer.map_err(exception),
+                Some(Message::Panic(text)) => Err(PyRuntimeError::new_err(format!("willmore has a bug: {text}"))),
             };
             self.owes_answer = false;
             return answer;

@@ -99,5 +99,5 @@ def test_every_form_of_a_region_selects_the_same(rough):
     wanted = willmore.smooth(points, faces, region="picked.txt")[0]
     assert (wanted == points)[~mask].all() and (wanted != points)[mask].any()
     forms = [mask, mask.tolist(), indices[::-1], indices.astype("u1"), set(indices), np.where(mask), [*indices] * 2]
-    for region in forms:
+    for region in [*forms, iter(indices), indices.astype(object)]:
         assert (willmore.smooth(points, faces, region=region)[0] == wanted).all()

@@ -39,6 +39,8 @@ ARRAYS = [
     (P, changed(F, np.inf), "the index inf"),
     (P, F.astype("u8") + np.uint64(2**63), "numbered from 0"),
     (P, [[0, 1, 2**70]], "whole numbers"),
+    (P, F.T, "transpose it"),
+    ((P, F), None, "unpack"),
     (P, F > 0, "whole numbers"),
     (P, F.ravel(), "regular_faces"),
     (P, [0, 1, 2], "not the shape (3,)"),
@@ -67,7 +69,8 @@ KEYWORDS = [
     ("smooth", {"edge_length": 1}, "edge_length applies only with remesh=True"),
     ("smooth", {"remesh": True, "edge_length": 1e-9}, "edge_length"),
     ("smooth", {"boundary": "free"}, 'boundary must be one of clamp, pin, smooth, not "free"'),
-    ("smooth", {"keep": ()}, "keep is empty"),
+    ("smooth", {"log": 5}, "log must be a path"),
+    ("smooth", {"frames": "a.obj", "frame_steps": []}, "frame_steps is empty"),
     ("smooth", {"voxel": (1, 2)}, "give three sizes"),
     ("smooth", {"threads": 0}, "threads cannot be 0"),
     ("smooth", {"progress": True}, "progress must be a function"),
@@ -77,13 +80,16 @@ KEYWORDS = [
     ("smooth", {"region": [-1]}, "region has the index -1"),
     ("smooth", {"region": [True] * 5}, "mask of 5 entries"),
     ("smooth", {"region": (P[:, 2] > 0).astype(int)}, "looks like a mask"),
+    ("smooth", {"region": np.digitize(P[:, 2], np.linspace(-1, 1, 20))}, "looks like a mask"),
+    ("smooth", {"region": 100 * (F[:, 0] > 50)}, "looks like a mask"),
+    ("smooth", {"region": np.ma.masked_less(np.arange(162), 9)}, "masked entries"),
     ("flow", {"lambda_": -1}, "lambda_ must be"),
     ("flow", {"lambda_": "x"}, "lambda_ cannot be x"),
     ("flow", {"steps": 2.5}, "steps cannot be 2.5: give a whole number"),
     ("flow", {"steps": -1}, "steps cannot be -1"),
     ("flow", {"every": 2}, "every applies only with frames"),
     ("flow", {"energy": "area", "boundary": "clamp"}, 'boundary cannot be clamp with energy="area"'),
-    ("flow", {"log": "a.svg", "plot": "a.svg"}, "plot a.svg is a file that"),
+    ("flow", {"log": "a.svg", "plot": "a.svg"}, "a.svg is a file that"),
     ("flow", {"anisotropy": "l3:1"}, "unknown anisotropy `l3`"),
     ("flow", {"anisotropy": "ellipsoid:1,2"}, "must be 3 values"),
     ("flow", {"anisotropy": willmore.Crystal("cubik", {(1, 0, 0): 1})}, "cubik"),
@@ -104,7 +110,7 @@ def test_bad_keywords(name, keywords, text):
 
 
 def test_bad_shapes_and_crystals():
-    for kind in ["cube", "--help", "-x", ""]:
+    for kind in ["cube", "--help", "-x", "", None]:
         with pytest.raises(ValueError, match="kind"):
             willmore.shape(kind)
     with pytest.raises(ValueError, match="facets must map Miller indices"):
@@ -124,8 +130,9 @@ def test_bad_files():
         willmore.read("a --remesh b.obj")
     with pytest.raises(OSError, match="its folder does not exist"):
         willmore.write("missing/a.obj", P, F)
-    with pytest.raises(OSError, match="the extension must be"):
+    with pytest.raises(OSError, match="the extension must be") as caught:
         willmore.write("a.jpg", P, F)
+    assert isinstance(pickle.loads(pickle.dumps(caught.value)), ValueError)
     with pytest.raises(OSError, match="its folder does not exist"):
         willmore.flow(P, F, log="missing/a.csv")
 

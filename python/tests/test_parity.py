@@ -42,9 +42,9 @@ MESHES = {
 
 RUNS = [
     ("smooth", "rough", "", {}),
-    ("smooth", "defects", "--strength 2.5", {"strength": 2.5}),
+    ("smooth", "defects", "--strength 2.5", {"strength": 2.5, "keep": None}),
     ("smooth", "curve", "--radius 0.3 --keep-features", {"radius": 0.3, "keep_features": True}),
-    ("smooth", "rough", "--max-move 0.01 --voxel off --keep none", {"max_move": 0.01, "voxel": "off", "keep": None}),
+    ("smooth", "rough", "--max-move 0.01 --voxel off --keep none", {"max_move": 0.01, "voxel": "off", "keep": ()}),
     ("smooth", "dome", "--boundary smooth --allow-crossings", {"boundary": "smooth", "allow_crossings": True}),
     ("smooth", "defects", "--remesh --edge-length 0.3", {"remesh": True, "edge_length": 0.3}),
     ("smooth", "defects", "--region picked.txt", {"region": range(30, 170)}),

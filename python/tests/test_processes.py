@@ -74,6 +74,19 @@ def test_a_flow_goes_on_after_its_wait_was_broken_off():
     assert run.stop == "unresolved" and (run.state.points == wanted).all()
 
 
+@pytest.mark.parametrize("steps", [1, 3])
+def test_ctrl_c_in_a_flow_loses_no_step(steps):
+    mesh = willmore.shape("sphere", axes=(2, 1, 1))
+    run, seen = willmore.Flow(*mesh, steps=steps), []
+    signal.signal(signal.SIGALRM, signal.default_int_handler)
+    with pytest.raises(KeyboardInterrupt):
+        signal.setitimer(signal.ITIMER_REAL, 0.002)
+        seen.extend(run)
+        time.sleep(PATIENCE)
+    seen.extend(run)
+    assert [step.index for step in seen] == list(range(1, steps + 1)) and run.stop == "steps"
+
+
 def test_calls_from_many_threads(rough):
     with ThreadPoolExecutor(4) as pool:
         results = list(pool.map(lambda strength: willmore.smooth(*rough, strength=strength)[0], [1, 2, 3, 4]))

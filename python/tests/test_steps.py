@@ -1,6 +1,7 @@
 """`Flow`, `progress` and `Frames`."""
 
 import gc
+import os
 import threading
 from pathlib import Path
 
@@ -90,14 +91,37 @@ def test_frames_by_hand_are_those_of_a_run(egg, name):
     assert hand == run
 
 
-def test_numbered_frames_may_change_their_faces(egg):
-    torus = willmore.shape("torus", vertices=100)
+def test_numbered_frames_hold_what_is_given(egg):
+    soup, corners = egg[0][egg[1].ravel()], np.arange(egg[1].size).reshape(-1, 3)
+    burst = soup + soup[corners].mean(axis=1).repeat(3, axis=0)
+    meshes = [(soup, corners), (burst, corners), (np.eye(5, 3), np.array([[0, 1, 2, 3]]))]
     with willmore.Frames("a.ply") as frames:
-        for mesh in (egg, torus, (2 * egg[0], egg[1])):
+        for mesh in meshes:
             frames.add(*mesh)
-    for index, mesh in [(1, torus), (2, (2 * egg[0], egg[1]))]:
+    for index, mesh in enumerate(meshes):
         points, faces = willmore.read(f"a_{index:04}.ply")
         assert (points == mesh[0]).all() and (faces == mesh[1]).all()
+
+    with willmore.Frames("b.pvd") as frames:
+        for points in (soup, 2 * soup, burst):
+            frames.add(points, corners)
+    assert [len(willmore.read(f"b_{index:04}.vtp")[0]) for index in range(3)] == [162, 162, 960]
+    with willmore.Frames("c.glb") as frames, pytest.raises(ValueError, match="come apart"):
+        frames.add(soup, corners)
+        frames.add(burst, corners)
+
+
+def test_files_stay_where_they_were_named(egg):
+    Path("inner").mkdir()
+    with willmore.Frames("a.pvd") as frames:
+        willmore.flow(*egg, steps=0, log="log.csv", progress=lambda step: os.chdir("inner"))
+        frames.add(*egg)
+    assert not list(Path().iterdir()) and Path("../a.pvd").is_file() and Path("../log.csv").is_file()
+
+
+def test_a_callback_cannot_spoil_the_result(egg):
+    points, _ = willmore.flow(*egg, steps=2, progress=lambda step: step.points.fill(0))
+    assert (points == willmore.flow(*egg, steps=2)[0]).all()
 
 
 def test_a_bad_frame_is_refused_and_the_others_are_kept(egg):
@@ -106,9 +130,9 @@ def test_a_bad_frame_is_refused_and_the_others_are_kept(egg):
         frames.add(points, faces, time=5)
         for mesh, time, text in [
             ((points, faces[:, ::-1]), None, "fixed faces"),
-            ((np.vstack([points, points[:1]]), faces), None, "163 positions"),
+            ((points[:100], faces), None, "only 100"),
             ((points * np.nan, faces), None, "finite"),
-            (willmore.shape("circle"), None, "faces differ"),
+            (willmore.shape("circle"), None, "cannot mix"),
             (egg, 4, "not before"),
         ]:
             with pytest.raises(ValueError, match=text):

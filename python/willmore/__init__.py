@@ -11,15 +11,20 @@ Both may be any array-like, and are never changed. Keywords are the flags of the
 `willmore smooth --help` explains. Bad values raise `ValueError`, and bad files `OSError`.
 """
 
+import atexit as _atexit
+
+from . import _native
 from ._crystal import Crystal
+from ._errors import Unfinished
 from ._frames import Frames
 from ._meshes import info, read, shape, write
-from ._native import VERSION as _VERSION
-from ._notices import Note, Unfinished
+from ._notices import Note
 from ._runs import fair, flow, smooth
 from ._steps import Flow, Step
 
-__version__ = _VERSION
+_atexit.register(_native.await_files)
+
+__version__ = _native.VERSION
 __all__ = [
     "Crystal",
     "Flow",

@@ -1,6 +1,6 @@
 """Whatever the caller has, as the arrays that the native module takes, and back."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from itertools import chain, islice
 from typing import Any, NamedTuple, TypeAlias
 
@@ -14,7 +14,7 @@ FacesLike: TypeAlias = ArrayLike | Sequence[ArrayLike] | None
 # Points with three columns, and their faces.
 Arrays: TypeAlias = tuple[Points, Faces]
 
-# No real mesh has this many faces that all begin at one vertex, and no others.
+# No real mesh has more faces than this at each of its vertices, or has one vertex begin all of more faces.
 _FAN = 12
 
 
@@ -52,6 +52,8 @@ def flattened(arrays: Arrays) -> Arrays:
 
 
 def _points(given: ArrayLike) -> Points:
+    if isinstance(given, tuple) and len(given) == 2 and getattr(given[0], "ndim", 0) == 2:
+        raise ValueError("points and faces are two arguments; unpack a pair of them with *")
     try:
         points = np.asarray(given)
         if points.dtype.kind not in "fiuO":
@@ -88,6 +90,10 @@ def _table(faces: NDArray[Any]) -> NDArray[np.int64]:
         raise ValueError(f"faces must have a row of indices for each face, not the shape {faces.shape}; {in_pyvista}")
     if len(faces) > _FAN and faces.shape[1] > 3 and (faces[:, 0] == faces.shape[1] - 1).all():
         raise ValueError(f"each row of faces begins with its length, and must have the indices alone; {in_pyvista}")
+    if len(faces) in (3, 4) and faces.shape[1] > _FAN and len(set(faces[0].tolist())) < faces.shape[1]:
+        raise ValueError(
+            f"faces must have a row for each face, but seems to have a column: {faces.shape}; transpose it"
+        )
     return _whole("faces", faces)
 
 
@@ -95,6 +101,7 @@ def _whole(name: str, given: Any) -> NDArray[np.int64]:
     """A copy of vertex indices."""
     try:
         indices = np.asarray(given)
+        indices = np.asarray(indices.tolist()) if indices.dtype == object else indices
     except ValueError:
         indices = np.asarray(given, dtype=object)
     is_whole = indices.dtype.kind in "iu" or (indices.dtype.kind == "f" and (indices == np.trunc(indices)).all())
@@ -108,13 +115,18 @@ def _whole(name: str, given: Any) -> NDArray[np.int64]:
 
 def region_indices(given: Any, count: int) -> list[int]:
     """The vertices of a mask or of a collection of indices, for a mesh of `count` points."""
-    region = np.asarray(sorted(given) if isinstance(given, set | frozenset) else given).ravel()
+    if np.ma.is_masked(given):
+        raise ValueError("region has masked entries; give its `compressed()` indices, or a plain boolean mask")
+    is_lazy = isinstance(given, Iterable) and not hasattr(given, "__array__")
+    region = np.asarray(list(given) if is_lazy else given).ravel()
     if region.dtype.kind == "b":
         if len(region) != count:
             raise ValueError(f"region is a mask of {len(region)} entries, but there are {count} points")
         region = np.flatnonzero(region)
-    # Weights and masks of numbers would pass for the indices 0 and 1.
-    elif len(region) == count > 2 and region.dtype.kind in "fiu" and 0 <= region.min() <= region.max() <= 1:
-        raise ValueError("region looks like a mask, but is not boolean; give `region > 0`")
+    # Weights, labels and masks of numbers would pass for a few indices, each named many times.
+    if region.dtype.kind in "fiu":
+        distinct = len(np.unique(region))
+        if len(region) > _FAN * distinct or (len(region) == count and distinct <= max(count // 4, min(2, count - 1))):
+            raise ValueError("region looks like a mask, but is not boolean; give `region > 0`, or each index once")
     indices: list[int] = _whole("region", region).tolist()
     return indices

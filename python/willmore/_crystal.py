@@ -1,9 +1,11 @@
 """An anisotropy as an object."""
 
+from __future__ import annotations
+
 import json
 import operator
-from collections.abc import Mapping, Sequence
-from dataclasses import KW_ONLY, dataclass
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
 from typing import Any
 
 
@@ -28,10 +30,9 @@ class Crystal:
 
     system: str
     facets: Mapping[Any, float]
-    _: KW_ONLY
-    lengths: Sequence[float] | None = None
-    angles: Sequence[float] | None = None
-    rounding: float | None = None
+    lengths: Iterable[float] | None = field(default=None, kw_only=True)
+    angles: Iterable[float] | None = field(default=None, kw_only=True)
+    rounding: float | None = field(default=None, kw_only=True)
 
     def __post_init__(self) -> None:
         try:
@@ -48,7 +49,7 @@ class Crystal:
         return hash((self.system, frozenset(self.facets.items())))
 
 
-def _three(name: str, values: Sequence[float] | None) -> tuple[float, float, float] | None:
+def _three(name: str, values: Iterable[float] | None) -> tuple[float, float, float] | None:
     if values is None:
         return None
     try:

@@ -1,5 +1,7 @@
 """An animation, frame by frame."""
 
+from __future__ import annotations
+
 import math
 import weakref
 
@@ -7,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from . import _native
 from ._arrays import FacesLike, checked
-from ._keywords import FilePath
+from ._keywords import FilePath, absolute
 from ._notices import warn
 
 
@@ -15,15 +17,18 @@ class Frames:
     """Writes meshes of your choice as an animation. To record a whole run, give `frames=` to `flow` instead.
 
     The extension picks the format: numbered `.obj`, `.ply` or other mesh files, `.pvd` for ParaView, `.glb`, `.gltf`,
-    `.pc2` or `.mdd` for Blender, and `.svg` for curves. In the first two kinds, a surface's faces may change.
+    `.pc2` or `.mdd` for Blender, and `.svg` for curves. Numbered files hold just what is given. The formats for Blender
+    need the same faces throughout.
 
     >>> with willmore.Frames("run/ellipsoid.pvd") as frames:
     ...     for step in willmore.Flow(*willmore.shape("sphere", vertices=162, axes=(2, 1, 1)), steps=3):
     ...         frames.add(step.points, step.faces, time=step.time)
     """
 
+    __module__ = "willmore"
+
     def __init__(self, path: FilePath) -> None:
-        self._frames = _native.Frames(path)
+        self._frames = _native.Frames(absolute("path", path))
         self._time: float | None = None
         # Like a file, it is completed even if it is never closed.
         self._complete = weakref.finalize(self, self._frames.close, warn)
@@ -36,15 +41,20 @@ class Frames:
             time = 0.0 if self._time is None else self._time + 1
         if not math.isfinite(time) or (self._time is not None and time < self._time):
             raise ValueError(f"time must be finite, and not before that of the last frame, but is {time}")
-        self._frames.add(checked(points, faces)[0], time, warn)
-        self._time = time
+        arrays, before, self._time = checked(points, faces)[0], self._time, time
+        try:
+            self._frames.add(arrays, time, warn)
+        # After Ctrl-C the frame is still written.
+        except Exception:
+            self._time = before
+            raise
 
     def close(self) -> None:
         """Completes the files. So does leaving a `with` block, also by an exception."""
         self._complete.detach()
         self._frames.close(warn)
 
-    def __enter__(self) -> "Frames":
+    def __enter__(self) -> Frames:
         return self
 
     def __exit__(self, *exception: object) -> None:

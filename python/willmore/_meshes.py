@@ -1,5 +1,7 @@
 """Reading, writing, generating and measuring a mesh."""
 
+from __future__ import annotations
+
 import json
 from collections.abc import Iterable
 from typing import Any, Literal
@@ -8,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from . import _native
 from ._arrays import Faces, FacesLike, Points, checked, flattened
-from ._keywords import Anisotropy, FilePath, spelt
+from ._keywords import Anisotropy, FilePath, absolute, spelt
 from ._notices import warn
 
 
@@ -39,7 +41,7 @@ def write(
 
     >>> willmore.write("torus.ply", *willmore.shape("torus"), encoding="ascii")
     """
-    _native.write(path, checked(points, faces)[0], spelt({"encoding": encoding}), warn)
+    _native.write(absolute("path", path), checked(points, faces)[0], spelt({"encoding": encoding}), warn)
 
 
 def shape(
@@ -67,7 +69,7 @@ def shape(
     >>> points.shape, faces.shape
     ((642, 3), (1280, 3))
     """
-    return flattened(_native.shape(spelt(locals()), warn))
+    return flattened(_native.shape(spelt({**locals(), "kind": str(kind)}), warn))
 
 
 def info(

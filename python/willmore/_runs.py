@@ -1,5 +1,7 @@
 """The three ways to move a mesh, each from start to end."""
 
+from __future__ import annotations
+
 from collections.abc import Callable, Iterable
 from contextlib import closing
 from typing import Any, Literal, TypeAlias
@@ -26,7 +28,7 @@ def smooth(
     anisotropy: Anisotropy = None,
     region: Region = None,
     boundary: Boundary | Literal["smooth"] = None,
-    keep: Keep = "volume",
+    keep: Keep = None,
     remesh: bool = False,
     edge_length: float | None = None,
     frames: FilePath | None = None,
@@ -50,6 +52,7 @@ def smooth(
         voxel: The size of the voxels that the surface was made from, or "off". By default it is found.
         allow_crossings: Skip the work of keeping the surface from passing through itself.
         boundary: As in `flow`, or "smooth" to even out a ragged border.
+        keep: As in `flow`, but "volume" by default.
 
     The other keywords are those of `flow`.
 
@@ -58,7 +61,6 @@ def smooth(
     >>> bool((smoothed == points)[points[:, 2] <= 0].all())
     True
     """
-    keep = "none" if keep is None else keep
     return _finish("smooth", **locals())
 
 
@@ -109,7 +111,7 @@ def flow(
         region: Move only these points: indices, a boolean mask, "ball:X,Y,Z,R", or the path of a list.
         boundary: What open boundaries and the edge of a region hold: "clamp" (the default) holds position and tangent
             plane, and "pin" position alone.
-        keep: What each closed part keeps exactly: "volume", "area", both in a tuple, or `None`.
+        keep: What each closed part keeps exactly: "volume", "area", both in a tuple, or "none", the default.
         reduced_volume: Take each closed part gradually to this reduced volume at its area; a sphere has 1.
         substrate: σ. Boundaries in the plane z = 0 slide in it, and a drop's contact angle has this cosine.
         remesh, edge_length: Rebuild the triangles evenly at first, and again when they decay.
@@ -180,4 +182,4 @@ def _finish(name: str, progress: Progress, **arguments: Any) -> tuple[Points, Fa
             if run.advance() and progress is not None:
                 progress(run.last)
     run.check()
-    return run.last.points, run.last.faces
+    return run.result()

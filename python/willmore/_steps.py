@@ -1,13 +1,16 @@
 """A run, one step at a time."""
 
+from __future__ import annotations
+
 from typing import Any, Literal
 
 from numpy.typing import ArrayLike
 
 from . import _native
 from ._arrays import Arrays, Faces, FacesLike, Layout, Points, checked
+from ._errors import Unfinished
 from ._keywords import Anisotropy, Boundary, Keep, Region, spelt
-from ._notices import Unfinished, warn
+from ._notices import warn
 
 
 class Step:
@@ -23,6 +26,8 @@ class Step:
     >>> step.index, step.done, step.points.shape, step.figures["converged"]
     (1, 0.25, (128, 2), 1)
     """
+
+    __module__ = "willmore"
 
     def __init__(self, state: _native.State, layout: Layout) -> None:
         self.index, self.time, self.energy, self.done = state.index, state.time, state.energy, state.done
@@ -73,10 +78,13 @@ class Run:
         self.last, self.stop, self.problem = Step(state, self._layout), state.stop, state.problem
         return state.index != before
 
+    def result(self) -> Arrays:
+        """Arrays of its own, whatever a callback has done to those of the last step."""
+        return self._layout.restore(self.last._state.arrays(warn))
+
     def check(self) -> None:
         if self.stop and self.problem:
-            message = f"{self.problem} as this exception's points and faces"
-            raise Unfinished(message, self.last.points, self.last.faces, self.stop)
+            raise Unfinished(f"{self.problem} (see this exception's `points` and `faces`)", *self.result(), self.stop)
 
     def close(self) -> None:
         self._run.close()
@@ -93,6 +101,8 @@ class Flow:
     >>> run.stop, energies[-1] < energies[0]
     ('steady', True)
     """
+
+    __module__ = "willmore"
 
     def __init__(
         self,
@@ -136,14 +146,13 @@ class Flow:
         return self._run.last
 
     @property
-    def stop(self) -> str | None:
-        """Why it has ended, once it has.
+    def stop(
+        self,
+    ) -> Literal["steady", "steps", "time", "self_similar", "unresolved", "nothing_free", "collapsed", "failed"] | None:
+        """Why it has ended, once it has."""
+        return self._run.stop  # type: ignore[return-value]
 
-        That is "steady", "steps", "time", "self_similar", "unresolved", "nothing_free", "collapsed" or "failed".
-        """
-        return self._run.stop
-
-    def __iter__(self) -> "Flow":
+    def __iter__(self) -> Flow:
         return self
 
     def __next__(self) -> Step:
@@ -151,7 +160,7 @@ class Flow:
             raise StopIteration
         is_new = self._run.advance()
         if self.stop == "collapsed" and self._run.problem:
-            warn(f"{self._run.problem} as this flow's state", is_note=False)
+            warn(f"{self._run.problem} (see this flow's `state`)", is_note=False)
         else:
             self._run.check()
         if not is_new:

@@ -9,9 +9,9 @@ use super::fault::refusal;
 use super::plane::Chart;
 use super::transfer;
 use crate::error::{Error, Result};
+use crate::mesh::Mesh;
 use crate::mesh::repair::{Findings, Repaired};
 use crate::mesh::simplex::Vector;
-use crate::mesh::{Mesh, checked_points};
 use crate::parallel;
 
 /// A file's surface (`D = 3`) or curve (`D = 2`), ready to flow and to be written back.
@@ -96,22 +96,27 @@ impl<const D: usize> Model<D> {
         }
     }
 
-    /// The working mesh with the stored vertices at other `positions`. Of those that were welded, the first counts.
-    ///
-    /// # Errors
-    /// [`Error::InvalidMesh`] if their number differs, a coordinate is not finite, or a curve leaves its plane.
-    pub fn moved_to(&self, positions: &[[f64; 3]]) -> Result<Mesh<D>> {
-        let (stored, count) = (checked_points(positions.iter().copied())?, self.document.content.positions.len());
-        if stored.len() != count {
-            return Err(Error::InvalidMesh(format!("{} positions were given for {count} vertices", stored.len())));
-        }
-        let mut points = self.mesh().points.clone();
-        let working = (0..count).rev().filter_map(|v| Some((self.repaired.working_vertex(v)?, &stored[v])));
-        if !self.chart.holds(working.clone().map(|(_, position)| position)) {
+    /// The working mesh of the `other` document, in our coordinates. If that is ours at other positions, and no welded
+    /// vertices have parted, it has our connectivity.
+    pub(super) fn mesh_of(&self, other: &Document) -> Result<Mesh<D>> {
+        let (own, new) = (&self.document.content, &other.content);
+        if !self.chart.holds(new.cells().items().iter().map(|&vertex| &new.positions[vertex as usize])) {
             return Err(Error::InvalidMesh("the curve has left the plane that it lay in; keep it there".into()));
         }
-        working.for_each(|(vertex, position)| points[vertex] = self.chart.project(position));
-        Ok(self.mesh().with_points(points))
+        let points: Vec<_> = new.positions.iter().map(|position| self.chart.project(position)).collect();
+        if points.len() == own.positions.len() && new.cells() == own.cells() {
+            let (start, mut moved) = (&self.mesh().points, self.mesh().points.clone());
+            let mut pairs = (0..points.len()).filter_map(|v| Some((v, self.repaired.working_vertex(v)?)));
+            pairs.clone().rev().for_each(|(stored, working)| moved[working] = points[stored]);
+            let rounding = 1e-6 * self.mesh().mean_edge_length();
+            if pairs.all(|(stored, working)| {
+                let before = self.chart.project(&own.positions[stored]) - start[working];
+                (points[stored] - moved[working]).norm() <= before.norm() + rounding
+            }) {
+                return Ok(self.mesh().with_points(moved));
+            }
+        }
+        Ok(Repaired::from_lists(&points, new.cells())?.mesh)
     }
 
     /// What [`Self::write`] would store for `mesh`: the vertices in the document's order, and the faces, if remeshing or

@@ -25,6 +25,7 @@ pub(crate) use sink::Bookmark;
 use sink::{CurvatureSource, FacetSource, Sink};
 use spacing::Spool;
 
+use super::document::Document;
 use super::formats::written_with;
 use super::model::Model;
 use super::paths::{folder_of, resolve, resolve_folder};
@@ -67,6 +68,7 @@ impl<const D: usize> fmt::Debug for FrameOptions<'_, D> {
 /// | `.pc2`, `.mdd` | a point cache, and `name_base.obj` to apply it to |
 /// | `.svg` | all the curves in one picture |
 pub struct Frames<'a, const D: usize> {
+    model: &'a Model<D>,
     sink: Box<dyn Sink<D> + 'a>,
     spool: Option<Spool<D>>,
     journal: Option<Journal>,
@@ -144,7 +146,7 @@ impl<'a, const D: usize> Frames<'a, D> {
         };
         let spool =
             options.count.map(|count| Spool::create(path, count, options.avoid_crossings, model.mesh())).transpose()?;
-        Ok(Self { sink, spool, journal: None, notes })
+        Ok(Self { model, sink, spool, journal: None, notes })
     }
 
     /// Adds the state at `time`, which must be later than the last.
@@ -157,6 +159,20 @@ impl<'a, const D: usize> Frames<'a, D> {
             Some(spool) => spool.push(mesh, time),
             None => self.sink.push(mesh, time, &mut self.notes),
         }
+    }
+
+    /// The same for a mesh that need not come from the model. Numbered mesh files hold it as it is, and other formats
+    /// its working mesh.
+    ///
+    /// # Errors
+    /// Those of [`Self::push`] and [`Document::write`]. Also [`Error::InvalidMesh`] for a curve that has left the
+    /// model's plane, and for the other dimension.
+    pub fn push_document(&mut self, document: &Document, time: f64) -> Result<()> {
+        if document.dimension() != D {
+            return Err(Error::InvalidMesh("frames cannot mix curves and surfaces".into()));
+        }
+        let written = self.spool.is_none().then(|| self.sink.push_document(document, &mut self.notes)).flatten();
+        written.unwrap_or_else(|| self.push(&self.model.mesh_of(document)?, time))
     }
 
     /// Completes the files, and returns notes for the user. Without this, only numbered frames are left.

@@ -1,8 +1,10 @@
 //! A whole mesh file for each frame.
 
+use std::path::Path;
+
 use super::numbered::NumberedFiles;
 use super::sink::{Bookmark, Sink};
-use crate::error::{Error, Result};
+use crate::error::Result;
 use crate::io::document::Document;
 use crate::io::model::Model;
 use crate::mesh::Mesh;
@@ -12,16 +14,23 @@ pub(super) struct Sequence<'a, const D: usize> {
     pub(super) model: &'a Model<D>,
 }
 
+impl<const D: usize> Sequence<'_, D> {
+    /// The notes of the first frame stand for all.
+    fn write_next(&mut self, notes: &mut Vec<String>, write: &dyn Fn(&Path) -> Result<Vec<String>>) -> Result<()> {
+        let first = self.files.tally().count == 0;
+        notes.extend(self.files.write_next(write)?.into_iter().filter(|_| first));
+        Ok(())
+    }
+}
+
 impl<const D: usize> Sink<D> for Sequence<'_, D> {
     fn push(&mut self, mesh: &Mesh<D>, _: f64, notes: &mut Vec<String>) -> Result<()> {
-        let first = self.files.tally().count == 0;
-        let said = self.files.write_next(|path| match self.model.write(mesh, path) {
-            // A surface from elsewhere has none of the model's attributes.
-            Err(Error::InvalidMesh(_)) if D == 3 => Document::from_mesh(mesh).write(path, None),
-            written => written,
-        })?;
-        notes.extend(said.into_iter().filter(|_| first));
-        Ok(())
+        let model = self.model;
+        self.write_next(notes, &|path| model.write(mesh, path))
+    }
+
+    fn push_document(&mut self, document: &Document, notes: &mut Vec<String>) -> Option<Result<()>> {
+        Some(self.write_next(notes, &|path| document.write(path, None)))
     }
 
     fn bookmark(&self) -> Bookmark {

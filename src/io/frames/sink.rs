@@ -5,6 +5,7 @@ use std::path::Path;
 use serde::{Deserialize, Serialize};
 
 use crate::error::{Error, Result};
+use crate::io::document::Document;
 use crate::io::fault::refusal;
 use crate::mesh::Mesh;
 use crate::mesh::stored::StoredMesh;
@@ -51,6 +52,11 @@ pub(super) fn discontinued(path: &Path) -> Error {
 /// One format's writer. Its methods may add notes for the user.
 pub(super) trait Sink<const D: usize>: Send {
     fn push(&mut self, mesh: &Mesh<D>, time: f64, notes: &mut Vec<String>) -> Result<()>;
+
+    /// Writes a whole document as a frame, if the format can.
+    fn push_document(&mut self, _document: &Document, _notes: &mut Vec<String>) -> Option<Result<()>> {
+        None
+    }
 
     /// What it needs to go on from here, if it writes a file for each frame. Others are given their frames again.
     fn bookmark(&self) -> Bookmark {
