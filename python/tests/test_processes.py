@@ -1,5 +1,6 @@
 """Threads, forks, signals, and the installed command."""
 
+import faulthandler
 import multiprocessing
 import os
 import signal
@@ -20,6 +21,16 @@ ENDLESS = {"steps": 10**9, "tau": 1e-9}
 PATIENCE = 120
 
 pytestmark = pytest.mark.skipif(os.name != "posix", reason="needs signals and fork")
+
+
+@pytest.fixture(autouse=True)
+def interruptible():
+    """A job in the background starts with Ctrl-C ignored. And a run that survives it must not go on for ever."""
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    faulthandler.dump_traceback_later(2 * PATIENCE, exit=True, file=sys.__stderr__)
+    yield
+    faulthandler.cancel_dump_traceback_later()
+    signal.signal(signal.SIGINT, before)
 
 
 def wait_for(path):

@@ -14,8 +14,8 @@ FacesLike: TypeAlias = ArrayLike | Sequence[ArrayLike] | None
 # Points with three columns, and their faces.
 Arrays: TypeAlias = tuple[Points, Faces]
 
-# No real mesh has more faces than this at each of its vertices, or has one vertex begin all of more faces.
-_FAN = 12
+# A pattern that holds for more than this many indices is no accident.
+_MANY = 12
 
 
 class Layout(NamedTuple):
@@ -88,12 +88,10 @@ def _table(faces: NDArray[Any]) -> NDArray[np.int64]:
     in_pyvista = "PyVista has that as `regular_faces`, or `irregular_faces`"
     if faces.ndim != 2 or faces.shape[1] < 2:
         raise ValueError(f"faces must have a row of indices for each face, not the shape {faces.shape}; {in_pyvista}")
-    if len(faces) > _FAN and faces.shape[1] > 3 and (faces[:, 0] == faces.shape[1] - 1).all():
+    if len(faces) > _MANY and faces.shape[1] > 3 and (faces[:, 0] == faces.shape[1] - 1).all():
         raise ValueError(f"each row of faces begins with its length, and must have the indices alone; {in_pyvista}")
-    if len(faces) in (3, 4) and faces.shape[1] > _FAN and len(set(faces[0].tolist())) < faces.shape[1]:
-        raise ValueError(
-            f"faces must have a row for each face, but seems to have a column: {faces.shape}; transpose it"
-        )
+    if len(faces) in (3, 4) and faces.shape[1] > _MANY and len(set(faces[0].tolist())) < faces.shape[1]:
+        raise ValueError(f"faces has the shape {faces.shape}, and must have a row for each face; transpose it")
     return _whole("faces", faces)
 
 
@@ -123,10 +121,15 @@ def region_indices(given: Any, count: int) -> list[int]:
         if len(region) != count:
             raise ValueError(f"region is a mask of {len(region)} entries, but there are {count} points")
         region = np.flatnonzero(region)
-    # Weights, labels and masks of numbers would pass for a few indices, each named many times.
-    if region.dtype.kind in "fiu":
-        distinct = len(np.unique(region))
-        if len(region) > _FAN * distinct or (len(region) == count and distinct <= max(count // 4, min(2, count - 1))):
-            raise ValueError("region looks like a mask, but is not boolean; give `region > 0`, or each index once")
+    elif region.dtype.kind in "fiu" and _is_a_mask_of_numbers(region, count):
+        raise ValueError("region looks like a mask, but is not boolean; give `region > 0`, or each index once")
     indices: list[int] = _whole("region", region).tolist()
     return indices
+
+
+def _is_a_mask_of_numbers(region: NDArray[Any], count: int) -> bool:
+    """Such a mask, or labels, would pass for a few indices that are each named many times."""
+    distinct = len(np.unique(region))
+    if len(region) == count > 2:
+        return distinct <= max(2, count // 4)
+    return len(region) > _MANY * distinct
