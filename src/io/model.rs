@@ -2,7 +2,6 @@
 
 use std::collections::BTreeSet;
 use std::path::Path;
-use std::sync::Arc;
 
 use super::document::Document;
 use super::fault::refusal;
@@ -168,9 +167,7 @@ impl<const D: usize> Model<D> {
     }
 
     pub(super) fn shares_connectivity(&self, mesh: &Mesh<D>) -> bool {
-        let own = self.mesh();
-        mesh.points.len() == own.points.len()
-            && (Arc::ptr_eq(&own.elements, &mesh.elements) || own.elements == mesh.elements)
+        self.mesh().shares_connectivity(mesh)
     }
 
     /// The stored vertices, moved with the working ones. Those that did not move keep their bits.

@@ -1,7 +1,6 @@
 //! A task under way on a mesh in memory: its steps, their record, and what there is to say about them.
 
 use std::fmt;
-use std::path::Path;
 
 use super::log::Log;
 use super::observer::Observer;
@@ -53,13 +52,6 @@ pub(super) struct Resumed<const D: usize> {
     pub(super) flow: Flow<D>,
     pub(super) account: Account,
     pub(super) records: Records,
-}
-
-/// Where a job has put its result, for the messages.
-pub(super) struct Destination<'a> {
-    pub(super) output: &'a Path,
-    /// How an interrupted run can go on, as the end of a message.
-    pub(super) advice: String,
 }
 
 impl<'a, const D: usize> Course<'a, D> {
@@ -130,19 +122,19 @@ impl<'a, const D: usize> Course<'a, D> {
     /// has failed.
     pub fn finish(self, observer: &mut dyn Observer) -> Result<Stop> {
         observer.stopped();
-        let stop = self.conclude(None, observer)?;
+        let stop = self.conclude("kept", observer)?;
         if stop == Stop::NothingFree {
             observer.warn(&unchanged("the result"));
         }
         Ok(stop)
     }
 
-    pub(super) fn conclude(self, destination: Option<Destination>, observer: &mut dyn Observer) -> Result<Stop> {
+    /// `kept` ends a message that says where the result is.
+    pub(super) fn conclude(self, kept: &str, observer: &mut dyn Observer) -> Result<Stop> {
         let Self { model, task, flow, account, recorder, failure } = self;
         let recorded = recorder.finish(&flow, observer);
         summary::end(&account, model.mesh(), task, &flow, observer);
         let (stop, last) = (flow.stop().unwrap_or(Stop::Cancelled), flow.state());
-        let kept = destination.map_or("kept".into(), |to| format!("in {}{}", to.output.display(), to.advice));
         let unfinished = |stop, cause: Option<Error>, message| {
             Err(Error::Unfinished { stop, step: last.index, cause: cause.map(Box::new), message })
         };

@@ -3,7 +3,7 @@
 use std::time::{Duration, Instant};
 
 use super::checkpoint::Checkpoint;
-use super::course::{Course, Destination, Resumed, unchanged};
+use super::course::{Course, Resumed, unchanged};
 use super::figures::figure;
 use super::files::Files;
 use super::log::Log;
@@ -112,7 +112,7 @@ impl<const D: usize> Job<D> {
         let notes = course.recorder.with_room([input, output], observer, || model.write(flow.mesh(), output))?;
         notes.iter().for_each(|note| observer.note(note));
         let ending = summary::ending(task, flow);
-        let stop = course.conclude(Some(Destination { output, advice: advice.unwrap_or_default() }), observer)?;
+        let stop = course.conclude(&format!("in {}{}", output.display(), advice.unwrap_or_default()), observer)?;
         if let Some(Err(error)) = saver.map(Saver::finish) {
             observer.warn(&format!("{error}; the checkpoint does not say that its run is over"));
         }

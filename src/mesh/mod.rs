@@ -115,6 +115,11 @@ impl<const D: usize> Mesh<D> {
         Ok(self.with_points(points))
     }
 
+    pub(crate) fn shares_connectivity(&self, other: &Self) -> bool {
+        self.points.len() == other.points.len()
+            && (Arc::ptr_eq(&self.elements, &other.elements) || self.elements == other.elements)
+    }
+
     /// The number of vertices.
     pub fn vertex_count(&self) -> usize {
         self.points.len()

@@ -39,7 +39,7 @@ impl<'a, const D: usize> Narrowing<'a, D> {
 
 pub(super) fn same_connectivity<const D: usize>(first: &Mesh<D>, mesh: &Mesh<D>) -> Result<()> {
     let problem = "these frames need a fixed vertex count and fixed faces, but those have changed or come apart";
-    match first.points.len() == mesh.points.len() && first.elements == mesh.elements {
+    match first.shares_connectivity(mesh) {
         true => Ok(()),
         false => Err(Error::InvalidMesh(format!("{problem}; use .obj, .ply or .pvd frames"))),
     }
