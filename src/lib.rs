@@ -60,6 +60,14 @@ pub use mesh::wetting::Wetting;
 pub use mesh::{Curve, Mesh, Surface};
 pub use stop::Stop;
 
+/// What the viewer draws of a model. Like `cli`, it is not part of the stable interface.
+#[cfg(feature = "cli")]
+#[doc(hidden)]
+pub mod inspect {
+    pub use crate::io::skin::{Skin, SkinPatch, SkinVertex};
+    pub use crate::mesh::inspection::{crossings, descends, deviations, needles, open_edges};
+}
+
 #[cfg(feature = "bench")]
 #[doc(hidden)]
 pub use flow::kernels::Kernels;

@@ -2,6 +2,7 @@
 
 use std::any::Any;
 use std::borrow::Cow;
+use std::collections::HashMap;
 use std::fmt;
 use std::ops::Range;
 use std::panic::RefUnwindSafe;
@@ -100,6 +101,15 @@ impl Content {
         let ends = self.sections.iter().map(|section| section.first).chain([self.cells().len()]);
         let runs = [&*UNNAMED].into_iter().chain(&self.sections).zip(ends);
         runs.map(|(section, end)| (section, section.first..end)).filter(|(_, run)| !run.is_empty())
+    }
+
+    /// The number of each cell's material among these. A file that uses none by name gets its only one.
+    pub(super) fn cell_materials(&self, materials: &[Material]) -> Vec<Option<usize>> {
+        let numbers: HashMap<&str, usize> = materials.iter().map(|material| &*material.name).zip(0..).collect();
+        let only =
+            (materials.len() == 1 && self.sections.iter().all(|section| section.material.is_empty())).then_some(0);
+        let number = |name: &str| numbers.get(name).copied().or(only);
+        self.runs().flat_map(|(section, run)| std::iter::repeat_n(number(&section.material), run.len())).collect()
     }
 
     pub(super) fn original<T: Any>(&self) -> Option<&T> {

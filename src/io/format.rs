@@ -137,14 +137,9 @@ impl View<'_> {
         Some(at_vertices)
     }
 
-    /// The number of each cell's material among the links. A file that uses none by name gets its only one.
+    /// The number of each cell's material among the links.
     pub(super) fn cell_materials(&self) -> Vec<Option<usize>> {
-        let (content, materials) = (self.content, &self.links.materials);
-        let numbers: HashMap<&str, usize> = materials.iter().map(|material| &*material.name).zip(0..).collect();
-        let only =
-            (materials.len() == 1 && content.sections.iter().all(|section| section.material.is_empty())).then_some(0);
-        let number = |name: &str| numbers.get(name).copied().or(only);
-        content.runs().flat_map(|(section, run)| std::iter::repeat_n(number(&section.material), run.len())).collect()
+        self.content.cell_materials(&self.links.materials)
     }
 
     /// The name and the cells of each object, in the order of their first.

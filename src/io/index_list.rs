@@ -14,7 +14,19 @@ const NAMES: [&str; 9] = ["node", "vid", "index", "indices", "idx", "vertex", "v
 const HEADING_ROWS: usize = 100;
 const PROSE: [&str; 9] = ["list", "ids", "indices", "vertices", "numbers", "pairs", "set", "selection", "of"];
 
+/// The first line of our own lists, up to the number of their version.
+const TITLE: &str = "# willmore region, version ";
+
+pub(super) fn write(indices: impl Iterator<Item = usize>) -> String {
+    indices.fold(format!("{TITLE}1\n"), |text, index| text + &index.to_string() + "\n")
+}
+
 pub(super) fn read(text: &[u8], vertices: usize) -> Parsed<Vec<usize>> {
+    let version = text.strip_prefix(TITLE.as_bytes()).and_then(|rest| rest.split(u8::is_ascii_whitespace).next());
+    if let Some(version) = version.filter(|&version| version != b"1") {
+        let problem = format!("the version is {}, and this release reads only 1; upgrade willmore", quoted(version));
+        return Err(ParseError::in_text(text, 0, problem));
+    }
     let text = &unlabelled(text)[..];
     let (sheet, fault) = (Sheet::new(text), |row: &Row, problem| ParseError::in_text(text, row.line.start, problem));
     let Some((first, column)) = find_data(&sheet) else { return Ok(Vec::new()) };

@@ -29,10 +29,10 @@ pub(super) fn kept(content: &Content, carrier: &mut Carrier) -> Result<Links> {
     Ok(Links { references, materials: Vec::new() })
 }
 
-/// The links of a file that goes to `output` in another `format`.
-pub(super) fn converted(content: &Content, format: &Format, output: &Path, carrier: &mut Carrier) -> Result<Links> {
+/// The materials that the faces have, from the file and its libraries. If the output `shows_them`, those that are
+/// missing are worth a note.
+pub(super) fn in_use(content: &Content, shows_them: bool, carrier: &mut Carrier) -> Result<Vec<Material>> {
     let mut materials = content.materials.clone();
-    let shows_them = format.holds(Feature::Textures) || format.holds(Feature::Objects);
     for name in library_names(content, carrier.from) {
         match read_library(carrier.from, name) {
             Some((base, text)) => materials.extend(library::materials(&text, carrier.from, &base)),
@@ -57,6 +57,12 @@ pub(super) fn converted(content: &Content, format: &Format, output: &Path, carri
             carrier.note(format!("the material `{name}` is used, but no library defines it"));
         }
     }
+    Ok(materials)
+}
+
+/// The links of a file that goes to `output` in another `format`.
+pub(super) fn converted(content: &Content, format: &Format, output: &Path, carrier: &mut Carrier) -> Result<Links> {
+    let mut materials = in_use(content, format.holds(Feature::Textures) || format.holds(Feature::Objects), carrier)?;
     if !format.holds(Feature::Textures) {
         return Ok(Links { references: Vec::new(), materials });
     }

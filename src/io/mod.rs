@@ -44,6 +44,8 @@ pub(crate) mod paths;
 mod placement;
 mod plane;
 mod region;
+#[cfg(feature = "cli")]
+pub(crate) mod skin;
 mod slots;
 mod template;
 mod text;

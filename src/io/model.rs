@@ -6,7 +6,7 @@ use std::path::Path;
 use super::document::Document;
 use super::fault::refusal;
 use super::plane::Chart;
-use super::transfer;
+use super::{index_list, transfer};
 use crate::error::{Error, Result};
 use crate::mesh::Mesh;
 use crate::mesh::repair::{Findings, Repaired};
@@ -73,7 +73,14 @@ impl<const D: usize> Model<D> {
         self.working_region(&self.document.select(spec)?, &format!("`{spec}` "))
     }
 
-    /// The same for these stored vertices.
+    /// The text of a list from which [`Self::region`] reads these working vertices.
+    pub fn region_list(&self, working: &[usize]) -> String {
+        let working: BTreeSet<usize> = working.iter().copied().collect();
+        let is_listed = |&stored: &usize| self.repaired.working_vertex(stored).is_some_and(|i| working.contains(&i));
+        index_list::write((0..self.document.content.positions.len()).filter(is_listed))
+    }
+
+    /// The working vertices of these stored ones.
     #[cfg(feature = "cli")]
     pub(crate) fn region_of(&self, stored: &[usize]) -> Result<Vec<usize>> {
         let count = self.document.content.positions.len();

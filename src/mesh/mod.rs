@@ -5,6 +5,8 @@ pub(crate) mod coincident;
 pub(crate) mod crossings;
 mod genus;
 pub(crate) mod hierarchy;
+#[cfg(feature = "cli")]
+pub(crate) mod inspection;
 pub(crate) mod lists;
 pub(crate) mod locator;
 pub(crate) mod measures;

@@ -2,13 +2,17 @@
 
 use std::path::PathBuf;
 
+use clap::error::ErrorKind;
 use clap::parser::ValueSource;
-use clap::{Args as _, CommandFactory, FromArgMatches, Parser};
-use willmore::cli::flags::FlowArgs;
+use clap::{Arg, Args as _, Command, CommandFactory, FromArgMatches, Parser};
+use willmore::cli::flags::{FairArgs, FlowArgs, SmoothArgs};
 
-use crate::colouring::Colouring;
+use crate::picture::colouring::Colouring;
+use crate::picture::style::{Compare, Flaw, Preferences, Staging};
+use crate::state::opening::Opening;
+use crate::state::settings::{Flags, Tool};
 
-/// View a mesh, a curve or a frame sequence, or run a flow and watch it
+/// Smooth, fair and compare a mesh or a curve by hand, or watch a flow, live or recorded
 #[derive(Parser, Clone)]
 #[command(
     name = "willmore-view",
@@ -16,50 +20,78 @@ use crate::colouring::Colouring;
     allow_negative_numbers = true,
     max_term_width = 110,
     after_help = "Examples:
-  willmore-view scan.ply --colour stripes
+  willmore-view scan.ply
+  willmore-view scan.ply --smooth --strength 3 --compare split --screenshot both.png
   willmore-view frames/blob_*.obj
   willmore-view sphere.obj --flow --anisotropy l1:0.01
   willmore-view run.pvd --colour curvature --screenshot last.png --gif run.gif"
 )]
 pub struct Args {
-    /// A mesh or curve, several frames, the name that --frames was given, or a .pvd
-    #[arg(value_name = "IN", required = true)]
-    pub inputs: Vec<PathBuf>,
-    /// What the colours show
-    #[arg(long, alias = "color", value_enum, default_value_t = Colouring::Plain)]
-    pub colour: Colouring,
+    /// A mesh or curve, several frames, the name that --frames was given, or a .pvd [default: open one in the window]
+    #[arg(value_name = "IN")]
+    inputs: Vec<PathBuf>,
+    /// What the colours show [default: own, if the model has any]
+    #[arg(long, alias = "color", value_enum)]
+    pub colour: Option<Colouring>,
+    /// Which state to show
+    #[arg(long, value_enum, default_value_t = Compare::After)]
+    compare: Compare,
+    /// Outline these flaws
+    #[arg(long, value_enum, value_delimiter = ',', value_name = "FLAWS")]
+    highlight: Vec<Flaw>,
     /// Shade each triangle flat
     #[arg(long)]
-    pub flat: bool,
+    flat: bool,
     /// Draw the edges
     #[arg(long)]
-    pub wireframe: bool,
-    /// Show the first frame as a ghost
+    wireframe: bool,
+    /// Show the input or the first frame as a ghost
     #[arg(long)]
-    pub ghost: bool,
+    ghost: bool,
     /// Show this frame, counted from 0 [default: the last]
     #[arg(long, value_name = "N")]
     pub frame: Option<usize>,
     /// Look from this direction, in degrees, with y up
     #[arg(long, value_name = "YAW,PITCH", value_parser = pair::<f32, ','>, allow_hyphen_values = true, default_value = "30,22")]
-    pub view: [f32; 2],
+    view: [f32; 2],
     /// The size in pixels
     #[arg(long, value_name = "WxH", value_parser = pair::<u16, 'x'>, default_value = "1200x800")]
     pub size: [u16; 2],
     /// Hide the panel, legend, plot and inset
     #[arg(long)]
-    pub bare: bool,
+    bare: bool,
     /// Save a picture instead of opening a window; needs no display
-    #[arg(long, value_name = "FILE.png")]
+    #[arg(long, value_name = "FILE.png", requires = "inputs")]
     pub screenshot: Option<PathBuf>,
     /// Save an animation instead of opening a window; needs no display
-    #[arg(long, value_name = "FILE.gif")]
+    #[arg(long, value_name = "FILE.gif", requires = "inputs")]
     pub gif: Option<PathBuf>,
-    /// Run a flow from the input. Any option of the flow but --anisotropy implies this
-    #[arg(long, help_heading = "Flow")]
-    pub flow: bool,
-    #[command(flatten, next_help_heading = "Flow")]
-    pub flow_args: FlowArgs,
+    /// Smooth the input. Any option that only `willmore smooth` has implies this
+    #[arg(long, help_heading = "Smoothing", group = "tool")]
+    smooth: bool,
+    /// Fair the input. Any option that only `willmore fair` has implies this
+    #[arg(long, help_heading = "Fairing", group = "tool")]
+    fair: bool,
+    /// Run a flow from the input. Any of its options but --anisotropy implies this, unless it smooths or fairs
+    #[arg(long, help_heading = "Flow", group = "tool")]
+    flow: bool,
+}
+
+impl Args {
+    pub fn captures(&self) -> bool {
+        self.screenshot.is_some() || self.gif.is_some()
+    }
+
+    pub fn preferences(&self) -> Preferences {
+        Preferences {
+            colouring: self.colour,
+            wireframe: self.wireframe,
+            highlights: Flaw::ALL.map(|flaw| self.highlight.contains(&flaw)),
+            staging: Staging { flat: self.flat, ghost: self.ghost, compare: self.compare, divider: 0.5 },
+            direction: self.view,
+            overlays: !self.bare,
+        }
+    }
 }
 
 fn pair<T: std::str::FromStr + Into<f64> + Copy, const SEPARATOR: char>(text: &str) -> Result<[T; 2], String> {
@@ -68,16 +100,70 @@ fn pair<T: std::str::FromStr + Into<f64> + Copy, const SEPARATOR: char>(text: &s
     pair.ok_or_else(|| format!("give two numbers with `{SEPARATOR}` between them"))
 }
 
-pub fn parse() -> Args {
-    let matches = Args::command().get_matches();
-    let mut args = Args::from_arg_matches(&matches).unwrap_or_else(|error| error.exit());
-    let flow_flags = FlowArgs::augment_args(clap::Command::new(""));
-    let given = |id: &str| id != "anisotropy" && matches.value_source(id) == Some(ValueSource::CommandLine);
-    args.flow |= flow_flags.get_arguments().any(|flag| given(flag.get_id().as_str()));
-    if !args.size.iter().all(|side| (64..=8192).contains(side)) {
-        Args::command()
-            .error(clap::error::ErrorKind::ValueValidation, "--size must lie between 64x64 and 8192x8192")
-            .exit();
+/// The flags of each subcommand, and their heading. Flags that fit several go to the first.
+fn tools() -> [(Tool, &'static str, Command); 3] {
+    [
+        (Tool::Flow, "Flow", FlowArgs::augment_args(Command::new(""))),
+        (Tool::Smooth, "Smoothing", SmoothArgs::augment_args(Command::new(""))),
+        (Tool::Fair, "Fairing", FairArgs::augment_args(Command::new(""))),
+    ]
+}
+
+fn has(command: &Command, flag: &Arg) -> bool {
+    command.get_arguments().any(|own| own.get_id() == flag.get_id())
+}
+
+/// The viewer's own flags, and those of all the tools.
+fn command() -> Command {
+    let (mut command, tools) = (Args::command(), tools());
+    for (_, heading, own) in &tools {
+        for flag in own.get_arguments() {
+            let is_shared = tools.iter().filter(|(.., tool)| has(tool, flag)).count() > 1;
+            let heading = if is_shared {
+                "For several tools"
+            } else {
+                flag.get_help_heading().map_or(*heading, |_| "Time stepping")
+            };
+            if !has(&command, flag) {
+                command = command.arg(flag.clone().help_heading(heading).display_order(100));
+            }
+        }
     }
-    args
+    command
+}
+
+pub fn parse() -> (Args, Opening) {
+    let fail = |message: String| -> ! { command().error(ErrorKind::ValueValidation, message).exit() };
+    let (matches, all, tools) = (command().get_matches(), command(), tools());
+    let args = Args::from_arg_matches(&matches).unwrap_or_else(|error| error.exit());
+    if !args.size.iter().all(|side| (64..=8192).contains(side)) {
+        fail("--size must lie between 64x64 and 8192x8192".into());
+    }
+    let is_given = |flag: &&Arg| matches.value_source(flag.get_id().as_str()) == Some(ValueSource::CommandLine);
+    let given: Vec<&Arg> = all.get_arguments().filter(is_given).filter(|flag| !has(&Args::command(), flag)).collect();
+    let (mut flags, name) = (Flags::default(), |flag: &Arg| format!("--{}", flag.get_long().unwrap_or_default()));
+    for &flag in &given {
+        let values = matches.get_raw(flag.get_id().as_str()).into_iter().flatten();
+        match values.map(|value| value.to_string_lossy()).collect::<Vec<_>>().join(",") {
+            value if flag.get_action().takes_values() => flags.push(&name(flag), value),
+            _ => flags.0.push(name(flag)),
+        }
+    }
+
+    let named = tools.iter().zip([args.flow, args.smooth, args.fair]).find_map(|(tool, named)| named.then_some(tool));
+    let strangers = |own: &Command| Vec::from_iter(given.iter().filter(|flag| !has(own, flag)).map(|flag| name(flag)));
+    let implied = tools.iter().min_by_key(|(.., own)| strangers(own).len());
+    let chosen = named.or(implied.filter(|_| given.iter().any(|flag| flag.get_id() != "anisotropy")));
+    if let Some((tool, _, own)) = chosen {
+        if let Some(stranger) = strangers(own).first() {
+            fail(format!("{stranger} is not an option of --{}; leave one of them out", tool.subcommand()));
+        } else if args.inputs.is_empty() {
+            fail(format!("--{} needs an input", tool.subcommand()));
+        }
+    }
+    // The button that fills holes leaves a region alone.
+    let fills = given.iter().any(|flag| flag.get_id() == "fill_holes") && flags.clone().take("--region").is_none();
+    let tool = chosen.map(|&(tool, ..)| if fills { Tool::FillHoles } else { tool });
+    let opening = Opening { inputs: args.inputs.clone(), frame: args.frame, tool, flags };
+    (args, opening)
 }

@@ -1,8 +1,9 @@
-//! What the viewer tells the user when it cannot go on.
+//! What the viewer tells the user.
 
 use willmore::cli::flags::explain;
 
-/// A message for the user.
+/// Why something could not be done.
+#[derive(Debug)]
 pub struct Failure(pub String);
 
 pub type Outcome<T = ()> = Result<T, Failure>;
@@ -10,5 +11,19 @@ pub type Outcome<T = ()> = Result<T, Failure>;
 impl From<willmore::Error> for Failure {
     fn from(error: willmore::Error) -> Self {
         Self(explain(&error))
+    }
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub enum Message {
+    Report(String),
+    Note(String),
+    Warning(String),
+    Error(String),
+}
+
+impl From<Failure> for Message {
+    fn from(Failure(text): Failure) -> Self {
+        Self::Error(text)
     }
 }

@@ -1,64 +1,47 @@
-//! `willmore-view`: look at meshes, curves and recorded flows, or watch a flow as it runs.
+//! `willmore-view`: smooth, fair and compare meshes by hand, and watch flows, live or recorded.
+//!
+//! `state` is what the user has done, `picture` turns that into arrays, and `window` shows those. Each uses only the
+//! ones before it.
 
-mod app;
 mod args;
-mod capture;
-mod collection;
-mod colouring;
+mod background;
 mod failure;
-mod overlay;
-mod panel;
-mod scene;
-mod source;
-mod timeline;
+mod picture;
+mod state;
+mod window;
 
 use std::process::ExitCode;
 
-use app::App;
 use args::Args;
 use failure::{Failure, Outcome};
-use kiss3d::window::{CanvasSetup, Window};
-use source::Source;
+use picture::colouring::Colouring;
+use state::opening::{Opened, Opening};
+use window::view::colourings;
+use window::{capture, scene, session};
 
-/// kiss3d panics if it finds no display or no adapter; this turns that into advice.
-fn open_window(args: &Args, headless: bool) -> Outcome<Window> {
-    let [width, height] = args.size.map(u32::from);
-    let hook = std::panic::take_hook();
-    std::panic::set_hook(Box::new(|_| ()));
-    let window = std::panic::catch_unwind(|| match headless {
-        true => kiss3d::pollster::block_on(Window::new_headless_with_setup(width, height, CanvasSetup::default())),
-        false => kiss3d::pollster::block_on(Window::new_with_size("willmore", width, height)),
-    });
-    std::panic::set_hook(hook);
-    let adapter =
-        "Without a graphics card, install a software renderer: on Debian or Ubuntu, `apt install mesa-vulkan-drivers`.";
-    let display = "It needs a display, with `libxkbcommon-x11-0` and `libxcursor1` on X11; without one, use --screenshot or --gif, or install `xvfb`.";
-    window.map_err(|_| {
-        Failure(if headless {
-            format!("no graphics adapter was found. {adapter}")
-        } else {
-            format!("no window could be opened. {display} {adapter}")
-        })
-    })
-}
-
-fn run<const D: usize>(args: &Args, source: Source) -> Outcome {
-    let app = App::<D>::new(args, source)?;
-    if args.screenshot.is_some() || args.gif.is_some() {
-        capture::capture(app, args, || open_window(args, true))
-    } else {
-        app.interact(open_window(args, false)?, App::panel);
-        Ok(())
+fn run(args: &Args, opening: Opening) -> Outcome {
+    let opened = (!opening.inputs.is_empty()).then(|| opening.open()).transpose()?;
+    let available = match &opened {
+        Some(Opened::Curve(editor)) => colourings(editor),
+        Some(Opened::Surface(editor)) => colourings(editor),
+        None => Vec::new(),
+    };
+    if args.colour == Some(Colouring::Facets) && !available.contains(&Colouring::Facets) {
+        return Err(Failure("--colour facets needs a crystal; give its --anisotropy, or the .pvd of its flow".into()));
+    }
+    match opened {
+        Some(Opened::Curve(editor)) if args.captures() => capture::capture(*editor, args),
+        Some(Opened::Surface(editor)) if args.captures() => capture::capture(*editor, args),
+        opened => {
+            session::run(scene::open_window(args.size, false)?, opened, args.preferences());
+            Ok(())
+        }
     }
 }
 
 fn main() -> ExitCode {
-    let args = args::parse();
-    let outcome = Source::open(&args.inputs).and_then(|source| match source.first.dimension() {
-        2 => run::<2>(&args, source),
-        _ => run::<3>(&args, source),
-    });
-    outcome.map_or_else(
+    let (args, opening) = args::parse();
+    run(&args, opening).map_or_else(
         |Failure(message)| {
             eprintln!("error: {message}");
             ExitCode::FAILURE

@@ -20,8 +20,13 @@ impl<const D: usize> Mesh<D> {
     /// # Ok::<(), willmore::Error>(())
     /// ```
     pub fn self_intersections(&self) -> usize {
+        count(&self.crossing_marks())
+    }
+
+    /// [`crossing_elements`], for callers in other crates.
+    pub(crate) fn crossing_marks(&self) -> Vec<bool> {
         type Find<const D: usize> = fn(&Mesh<D>) -> Vec<bool>;
-        count(&compiled!(crossing_elements as Find<D>)(self))
+        compiled!(crossing_elements as Find<D>)(self)
     }
 }
 

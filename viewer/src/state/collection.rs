@@ -7,6 +7,7 @@ use willmore::io::read_text;
 use crate::failure::{Failure, Outcome};
 
 /// The files that are shown together, and their time if one is recorded.
+#[derive(Clone)]
 pub struct Moment {
     pub parts: Vec<PathBuf>,
     pub time: Option<f64>,

@@ -1,4 +1,4 @@
-//! What is painted over the scene, also in screenshots: the legend, the energy plot and the Wulff shape.
+//! What is painted over the scene, also in screenshots: legend, energy plot, Wulff shape and divider.
 
 use std::any::Any;
 
@@ -6,15 +6,15 @@ use kiss3d::egui::{self, Align2, Color32, Context, FontId, Painter, Pos2, Rect, 
 use kiss3d::prelude::{Quat, Vec3};
 use willmore::{Anisotropy, Mesh, shapes};
 
-use crate::colouring::{ACCENT, Colouring, Legend, Rgb, family_colour};
-use crate::scene::to_vec3;
+use crate::picture::colouring::{ACCENT, Colouring, Legend, Rgb, family_colour};
+use crate::picture::space::to_vec3;
 
-const MARGIN: f32 = 12.0;
+pub const MARGIN: f32 = 12.0;
 const CARD: Color32 = Color32::from_rgb(36, 40, 50);
 const TEXT: Color32 = Color32::from_rgb(205, 210, 220);
-const CARD_WIDTH: f32 = 190.0;
+pub const CARD_WIDTH: f32 = 190.0;
 
-fn colour([red, green, blue]: Rgb) -> Color32 {
+pub fn colour([red, green, blue]: Rgb) -> Color32 {
     Color32::from_rgb(red, green, blue)
 }
 
@@ -23,7 +23,10 @@ pub fn set_theme(context: &Context) {
     (visuals.window_fill, visuals.window_stroke, visuals.window_shadow) = (CARD, Stroke::NONE, egui::Shadow::NONE);
     (visuals.override_text_color, visuals.selection.bg_fill) = (Some(TEXT), Color32::from_rgb(52, 98, 150));
     context.set_theme(egui::Theme::Dark);
+    // The window is drawn only when something has happened.
+    visuals.text_cursor.blink = false;
     context.set_visuals(visuals);
+    context.all_styles_mut(|style| (style.animation_time, style.interaction.selectable_labels) = (0.0, false));
 }
 
 fn label(painter: &Painter, place: Pos2, anchor: Align2, text: impl ToString) {
@@ -31,7 +34,12 @@ fn label(painter: &Painter, place: Pos2, anchor: Align2, text: impl ToString) {
 }
 
 fn number(value: f64) -> String {
-    if value == 0.0 || (0.01..1e4).contains(&value.abs()) { format!("{value:.2}") } else { format!("{value:.2e}") }
+    match value.abs() {
+        0.0 => "0".into(),
+        0.001..1.0 => format!("{value:.*}", (2.0 - value.abs().log10().floor()) as usize),
+        1.0..1e4 => format!("{value:.2}"),
+        _ => format!("{value:.2e}"),
+    }
 }
 
 /// Paints a titled card at the right edge, and returns the room inside it. `anchor` picks the top, middle or bottom.
@@ -45,14 +53,15 @@ fn card(context: &Context, anchor: Align2, height: f32, title: &str) -> (Painter
 
 pub fn legend(context: &Context, colouring: Colouring, legend: &Legend) {
     match legend {
-        Legend::Scale(range) => scale(context, colouring, *range),
+        Legend::Scale(range) => scale(context, colouring, *range, None),
+        Legend::Distances(range, extremes) => scale(context, colouring, *range, Some(*extremes)),
         Legend::Families(labels) => families(context, colouring, labels),
     }
 }
 
 fn families(context: &Context, colouring: Colouring, labels: &[String]) {
     const ROW: f32 = 18.0;
-    let (painter, room) = card(context, Align2::RIGHT_CENTER, 34.0 + ROW * labels.len() as f32, colouring.name());
+    let (painter, room) = card(context, Align2::RIGHT_CENTER, 34.0 + ROW * labels.len() as f32, &colouring.name());
     for (family, text) in labels.iter().enumerate() {
         let corner = room.left_top() + vec2(0.0, ROW * family as f32);
         painter.rect_filled(Rect::from_min_size(corner, vec2(13.0, 13.0)), 2.0, colour(family_colour(family)));
@@ -60,23 +69,51 @@ fn families(context: &Context, colouring: Colouring, labels: &[String]) {
     }
 }
 
-fn scale(context: &Context, colouring: Colouring, [low, high]: [f64; 2]) {
+fn scale(context: &Context, colouring: Colouring, [low, high]: [f64; 2], extremes: Option<[f64; 2]>) {
     const BANDS: usize = 85;
-    let (painter, room) = card(context, Align2::RIGHT_CENTER, 68.0, colouring.name());
+    let is_length = matches!(colouring, Colouring::Deviation | Colouring::Displacement);
+    let title = colouring.name() + if is_length { ", in model units" } else { "" };
+    let (painter, room) = card(context, Align2::RIGHT_CENTER, if extremes.is_some() { 102.0 } else { 68.0 }, &title);
     for band in 0..BANDS {
         let (fraction, width) = (band as f32 / BANDS as f32, room.width() / BANDS as f32);
         let rect = Rect::from_min_size(room.lerp_inside(vec2(fraction, 0.0)), vec2(width + 0.5, 12.0));
         painter.rect_filled(rect, 0.0, colour(colouring.colour(fraction)));
     }
-    label(&painter, room.left_bottom(), Align2::LEFT_BOTTOM, number(low));
-    label(&painter, room.right_bottom(), Align2::RIGHT_BOTTOM, number(high));
+    label(&painter, room.left_top() + vec2(0.0, 16.0), Align2::LEFT_TOP, number(low));
+    label(&painter, room.right_top() + vec2(0.0, 16.0), Align2::RIGHT_TOP, number(high));
+    if let Some([inward, outward]) = extremes.map(|extremes| extremes.map(|value| number(value.abs()))) {
+        label(
+            &painter,
+            room.left_bottom(),
+            Align2::LEFT_BOTTOM,
+            format!("at most {inward} inside,\n{outward} outside"),
+        );
+    }
+}
+
+/// Says which side shows what, at this share of the window's width.
+pub fn divider(context: &Context, share: f32) {
+    let (painter, window) = (context.layer_painter(egui::LayerId::background()), context.content_rect());
+    let top = window.lerp_inside(vec2(share, 0.0)) + vec2(0.0, MARGIN);
+    painter.vline(top.x, window.y_range(), Stroke::new(2.0, TEXT));
+    painter.circle(pos2(top.x, window.center().y), 8.0, CARD, Stroke::new(2.0, TEXT));
+    label(&painter, top - vec2(8.0, 0.0), Align2::RIGHT_TOP, "before");
+    label(&painter, top + vec2(8.0, 0.0), Align2::LEFT_TOP, "after");
+}
+
+pub fn caption(context: &Context, text: &str) {
+    let painter = context.layer_painter(egui::LayerId::background());
+    let place = context.content_rect().center_top() + vec2(0.0, MARGIN);
+    painter.text(place, Align2::CENTER_TOP, text, FontId::proportional(18.0), TEXT);
 }
 
 /// The energy of each frame on a logarithmic scale, with a mark at `position`.
-pub fn energy_plot(context: &Context, name: &str, energies: &[f64], position: f64) {
-    let Some(last) = energies.len().checked_sub(1).filter(|&last| last > 0) else { return };
-    let current = (position as usize).min(last);
-    let (painter, room) = card(context, Align2::RIGHT_BOTTOM, 130.0, &format!("{name}  {}", number(energies[current])));
+/// It grows toward the `last` frame as they become known.
+pub fn energy_plot(context: &Context, name: &str, energies: &[f64], last: usize, position: f64) {
+    let Some(known) = energies.len().checked_sub(1).filter(|&known| known > 0) else { return };
+    let (current, last) = (position as usize, last.max(known));
+    let value = energies.get(current).copied().map(number).unwrap_or_default();
+    let (painter, room) = card(context, Align2::RIGHT_BOTTOM, 130.0, &format!("{name}  {value}"));
     let logarithms: Vec<f64> =
         energies.iter().map(|energy| energy.max(1e-12 * energies[0]).max(f64::MIN_POSITIVE).ln()).collect();
     let (low, high) =
@@ -84,13 +121,12 @@ pub fn energy_plot(context: &Context, name: &str, energies: &[f64], position: f6
     let place = |k: usize| {
         room.lerp_inside(vec2(k as f32 / last as f32, ((high - logarithms[k]) / (high - low).max(1e-9)) as f32))
     };
-    painter
-        .line((0..last).step_by(1 + last / 400).chain([last]).map(place).collect(), Stroke::new(2.0, colour(ACCENT)));
-    painter.circle_filled(
-        place(current).lerp(place((current + 1).min(last)), position.fract() as f32),
-        4.0,
-        Color32::WHITE,
-    );
+    let line = (0..known).step_by(1 + known / 400).chain([known]).map(place).collect();
+    painter.line(line, Stroke::new(2.0, colour(ACCENT)));
+    if current <= known {
+        let mark = place(current).lerp(place((current + 1).min(known)), position.fract() as f32);
+        painter.circle_filled(mark, 4.0, Color32::WHITE);
+    }
 }
 
 /// The Wulff shape, scaled into the unit ball.

@@ -1,8 +1,9 @@
 //! What the colours on a mesh stand for.
 
+use willmore::inspect::deviations;
 use willmore::{Anisotropy, Mesh, mean_curvature};
 
-use crate::timeline::distances;
+use crate::state::film::distances;
 
 pub type Rgb = [u8; 3];
 
@@ -10,14 +11,22 @@ pub const BACKGROUND: Rgb = [24, 27, 34];
 pub const CLAY: Rgb = [226, 170, 110];
 pub const ACCENT: Rgb = [110, 178, 240];
 
+pub fn linear(colour: Rgb) -> [f32; 3] {
+    colour.map(|byte| (f32::from(byte) / 255.0).powf(2.2))
+}
+
 #[derive(Clone, Copy, PartialEq, clap::ValueEnum)]
 pub enum Colouring {
+    /// The model's own vertex colours and textures
+    Own,
     /// Nothing but the shape
     Plain,
     /// Anisotropic mean curvature
     Curvature,
     /// Distance moved from the first frame
     Displacement,
+    /// Signed distance from the input, in model units: red is outside it, blue inside
+    Deviation,
     /// Triangle quality: 1 is equilateral
     Quality,
     /// Reflection stripes, which kink where the surface is not fair
@@ -36,8 +45,11 @@ pub fn family_colour(family: usize) -> Rgb {
 }
 
 /// What the colours mean.
+#[derive(Clone, PartialEq)]
 pub enum Legend {
     Scale([f64; 2]),
+    /// The same, with the least and the greatest value, which may lie beyond it.
+    Distances([f64; 2], [f64; 2]),
     /// A label for each family.
     Families(Vec<String>),
 }
@@ -62,29 +74,25 @@ impl Field {
 }
 
 impl Colouring {
-    pub const ALL: [Self; 6] =
-        [Self::Plain, Self::Curvature, Self::Displacement, Self::Quality, Self::Stripes, Self::Facets];
+    pub fn name(self) -> String {
+        clap::ValueEnum::to_possible_value(&self).map(|value| value.get_name().into()).unwrap_or_default()
+    }
 
-    pub fn name(self) -> &'static str {
-        match self {
-            Self::Plain => "plain",
-            Self::Curvature => "curvature",
-            Self::Displacement => "displacement",
-            Self::Quality => "quality",
-            Self::Stripes => "stripes",
-            Self::Facets => "facets",
-        }
+    pub fn help(self) -> String {
+        clap::ValueEnum::to_possible_value(&self)
+            .and_then(|value| Some(value.get_help()?.to_string()))
+            .unwrap_or_default()
     }
 
     /// The colour at a fraction of the range.
     pub fn colour(self, fraction: f32) -> Rgb {
         let stops: &[Rgb] = match self {
-            Self::Plain => return CLAY,
+            Self::Own | Self::Plain => return CLAY,
             Self::Facets => return family_colour((fraction.min(0.999) * FAMILIES.len() as f32) as usize),
-            Self::Stripes => {
-                return [(128.0 + 110.0 * (6.0 * (fraction * 14.0 * std::f32::consts::TAU).sin()).tanh()) as u8; 3];
+            Self::Stripes => return [u8::MAX; 3],
+            Self::Curvature | Self::Deviation => {
+                &[[40, 80, 190], [120, 170, 240], [235, 232, 225], [245, 150, 100], [190, 30, 45]]
             }
-            Self::Curvature => &[[40, 80, 190], [120, 170, 240], [235, 232, 225], [245, 150, 100], [190, 30, 45]],
             Self::Displacement => &[[60, 50, 130], [45, 115, 160], [40, 170, 135], [140, 210, 80], [250, 230, 60]],
             Self::Quality => &[[200, 35, 50], [240, 120, 60], [250, 215, 110], [150, 205, 150], [70, 150, 190]],
         };
@@ -99,7 +107,7 @@ impl Colouring {
         self,
         [mesh, first]: [&Mesh<D>; 2],
         anisotropy: &Anisotropy<D>,
-        recorded: Option<&[usize]>,
+        recorded: Option<&[f64]>,
     ) -> Option<(Field, Legend)> {
         match (self, anisotropy.facets(), recorded) {
             (Self::Facets, Some(facets), _) => {
@@ -108,33 +116,44 @@ impl Colouring {
                 Some((Field::of_families(&facets.families(mesh)), Legend::Families(labels)))
             }
             (Self::Facets, None, Some(families)) => {
+                let families = &Vec::from_iter(families.iter().map(|&family| family as usize));
                 let labels =
                     (0..=*families.iter().max()?).take(FAMILIES.len()).map(|k| format!("family {k}")).collect();
                 Some((Field::of_families(families), Legend::Families(labels)))
             }
-            _ => self
-                .field(mesh, first, anisotropy)
-                .map(|field| (field.range, field))
-                .map(|(range, field)| (field, Legend::Scale(range))),
+            _ => {
+                let field = self.field(mesh, first, anisotropy)?;
+                let extremes = [f64::min, f64::max].map(|pick| field.values.iter().copied().fold(0.0, pick));
+                let legend = match self {
+                    Self::Deviation => Legend::Distances(field.range, extremes),
+                    _ => Legend::Scale(field.range),
+                };
+                Some((field, legend))
+            }
         }
     }
 
     fn field<const D: usize>(self, mesh: &Mesh<D>, first: &Mesh<D>, anisotropy: &Anisotropy<D>) -> Option<Field> {
         // A few extreme vertices should not wash out the rest.
         let bulk = |values: &[f64]| {
-            let mut sizes: Vec<f64> = values.iter().map(|value| value.abs()).collect();
+            let mut sizes: Vec<f64> = values.iter().map(|value| value.abs()).filter(|&size| size > 0.0).collect();
             let rank = sizes.len() * 97 / 100;
-            let most = *sizes.select_nth_unstable_by(rank, f64::total_cmp).1;
-            [most, sizes.into_iter().fold(0.0, f64::max)].into_iter().find(|&size| size > 0.0).unwrap_or(1.0)
+            if sizes.is_empty() {
+                mesh.mean_edge_length()
+            } else {
+                *sizes.select_nth_unstable_by(rank, f64::total_cmp).1
+            }
         };
         match self {
-            Self::Plain | Self::Stripes | Self::Facets => None,
+            Self::Own | Self::Plain | Self::Stripes | Self::Facets => None,
             Self::Quality => Some(Field { values: mesh.element_qualities(), per_element: true, range: [0.0, 1.0] }),
             Self::Displacement => {
                 distances(first, mesh).map(|values| Field { range: [0.0, bulk(&values)], values, per_element: false })
             }
-            Self::Curvature => {
-                let values = mean_curvature(mesh, anisotropy).ok()?;
+            Self::Curvature | Self::Deviation => {
+                let is_deviation = self == Self::Deviation;
+                let values =
+                    if is_deviation { deviations(mesh, first) } else { mean_curvature(mesh, anisotropy).ok()? };
                 let limit = 1.3 * bulk(&values);
                 Some(Field { values, per_element: false, range: [-limit, limit] })
             }

@@ -1,14 +1,18 @@
-//! Finds and reads the files that the command line names.
+//! Finds and reads the files that the user names.
 
 use std::path::{Path, PathBuf};
 
 use willmore::io::{Document, numbered_frames};
 
-use crate::collection::{self, Moment};
+use super::collection;
 use crate::failure::{Failure, Outcome};
+
+pub use super::collection::Moment;
 
 pub struct Source {
     pub first: Document,
+    /// What had to be guessed in reading that.
+    pub warnings: Vec<String>,
     /// Every frame, the first among them.
     pub moments: Vec<Moment>,
 }
@@ -17,12 +21,12 @@ pub fn has_extension(path: &Path, wanted: &str) -> bool {
     path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case(wanted))
 }
 
-/// The parts of a moment as one document.
-pub fn read(moment: &Moment) -> Outcome<Document> {
+/// The parts of a moment as one document, and their warnings.
+pub fn read(moment: &Moment) -> Outcome<(Document, Vec<String>)> {
     let mut parts = moment.parts.iter().map(Document::read).collect::<Result<Vec<_>, _>>()?;
-    parts.iter().flat_map(Document::warnings).for_each(|warning| eprintln!("warning: {warning}"));
+    let warnings = parts.iter().flat_map(Document::warnings).collect();
     if parts.len() == 1 {
-        return Ok(parts.remove(0));
+        return Ok((parts.remove(0), warnings));
     }
     let dimension = parts.iter().map(Document::dimension).max();
     let (mut positions, mut cells) = (Vec::new(), Vec::<Vec<usize>>::new());
@@ -32,11 +36,12 @@ pub fn read(moment: &Moment) -> Outcome<Document> {
         positions.extend(part.positions());
     }
     let name = &moment.parts[0];
-    Ok(if dimension == Some(2) {
+    let document = if dimension == Some(2) {
         Document::from_lines(positions, cells, name)
     } else {
         Document::from_faces(positions, cells, name)
-    }?)
+    };
+    Ok((document?, warnings))
 }
 
 impl Source {
@@ -50,6 +55,7 @@ impl Source {
             }
         }
         let first = moments.first().ok_or_else(|| Failure(format!("{}: lists no frames", inputs[0].display())))?;
-        Ok(Self { first: read(first)?, moments })
+        let (first, warnings) = read(first)?;
+        Ok(Self { first, warnings, moments })
     }
 }

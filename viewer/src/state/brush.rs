@@ -1,0 +1,129 @@
+//! Finds the vertices that can be seen under a stroke of the brush.
+
+use std::collections::HashMap;
+
+/// The side of the cells, in pixels, by which triangles find the vertices that they may hide.
+const CELL: f64 = 4.0;
+/// A triangle hides a vertex if it is nearer by this share. Sheets that lie on each other are both seen.
+const DEPTH_MARGIN: f64 = 1e-6;
+
+/// Where a vertex is in the window.
+#[derive(Clone, Copy)]
+pub struct Seen {
+    pub place: [f64; 2],
+    /// One over its depth, which is linear across a triangle's picture. It is negative behind the eye.
+    pub nearness: f64,
+}
+
+pub struct Stroke {
+    /// At least one place.
+    pub path: Vec<[f64; 2]>,
+    pub radius: f64,
+}
+
+impl Stroke {
+    fn covers(&self, [x, y]: [f64; 2]) -> bool {
+        self.path.iter().zip(self.path.iter().skip(1).chain(self.path.last())).any(|(from, to)| {
+            let ([dx, dy], [px, py]) = ([to[0] - from[0], to[1] - from[1]], [x - from[0], y - from[1]]);
+            let along = ((px * dx + py * dy) / (dx * dx + dy * dy).max(f64::MIN_POSITIVE)).clamp(0.0, 1.0);
+            (px - along * dx).powi(2) + (py - along * dy).powi(2) <= self.radius.powi(2)
+        })
+    }
+
+    /// A curve has no `triangles`.
+    pub fn touched(&self, seen: &[Seen], triangles: impl Iterator<Item = [usize; 3]>) -> Vec<usize> {
+        let under: Vec<usize> =
+            (0..seen.len()).filter(|&v| seen[v].nearness > 0.0 && self.covers(seen[v].place)).collect();
+        let (mut cells, mut visible) = (HashMap::<_, Vec<usize>>::new(), vec![false; seen.len()]);
+        for &vertex in &under {
+            cells.entry(seen[vertex].place.map(cell)).or_default().push(vertex);
+            visible[vertex] = true;
+        }
+        let [least, most] = bounds(under.iter().map(|&vertex| seen[vertex].place));
+        let mut nearby = Vec::new();
+        for triangle in triangles {
+            let corners = triangle.map(|vertex| seen[vertex]);
+            let [low, high] = bounds(corners.iter().map(|corner| corner.place));
+            let [columns, rows] = [0, 1].map(|k| cell(low[k].max(least[k]))..=cell(high[k].min(most[k])));
+            if columns.is_empty() || rows.is_empty() || corners.iter().any(|corner| corner.nearness <= 0.0) {
+                continue;
+            }
+            nearby.push(triangle);
+            let overlapped = columns.flat_map(|column| rows.clone().map(move |row| [column, row]));
+            for &vertex in overlapped.filter_map(|cell| cells.get(&cell)).flatten() {
+                visible[vertex] &= triangle.contains(&vertex) || !hides(corners, seen[vertex]);
+            }
+        }
+        // The pits of a noisy surface hide behind its bumps, and would be left as held points within the region.
+        for _ in 0..2 {
+            let mut votes = vec![0_i32; seen.len()];
+            for (vertex, neighbour) in nearby.iter().flat_map(|&[a, b, c]| [(a, b), (b, c), (c, a)]) {
+                votes[vertex] += if visible[neighbour] { 1 } else { -1 };
+            }
+            under.iter().for_each(|&vertex| visible[vertex] |= votes[vertex] > 0);
+        }
+        under.into_iter().filter(|&vertex| visible[vertex]).collect()
+    }
+}
+
+fn cell(coordinate: f64) -> i32 {
+    (coordinate / CELL).floor() as i32
+}
+
+fn bounds(places: impl Iterator<Item = [f64; 2]>) -> [[f64; 2]; 2] {
+    places.fold([[f64::MAX; 2], [f64::MIN; 2]], |[low, high], [x, y]| {
+        [[low[0].min(x), low[1].min(y)], [high[0].max(x), high[1].max(y)]]
+    })
+}
+
+fn hides(corners: [Seen; 3], vertex: Seen) -> bool {
+    let [a, b, c] = corners.map(|corner| [0, 1].map(|k| corner.place[k] - vertex.place[k]));
+    let areas = [(b, c), (c, a), (a, b)].map(|(p, q)| p[0] * q[1] - p[1] * q[0]);
+    let weights = areas.map(|area| area / areas.iter().sum::<f64>());
+    let nearness: f64 = weights.iter().zip(corners).map(|(weight, corner)| weight * corner.nearness).sum();
+    weights.iter().all(|weight| (0.0..=1.0).contains(weight)) && nearness > vertex.nearness * (1.0 + DEPTH_MARGIN)
+}
+
+#[cfg(test)]
+mod tests {
+    use willmore::{Surface, shapes};
+
+    use super::*;
+
+    /// From far up the z axis, at 100 pixels a unit.
+    fn paint(mesh: &Surface, path: &[[f64; 2]], radius: f64) -> Vec<usize> {
+        let seen = mesh.positions().map(|[x, y, z]| Seen { place: [100.0 * x, 100.0 * y], nearness: 10.0 + z });
+        Stroke { path: path.into(), radius }.touched(&seen.collect::<Vec<_>>(), mesh.elements())
+    }
+
+    fn vertices(mesh: &Surface, wanted: impl Fn([f64; 3]) -> bool) -> Vec<usize> {
+        mesh.positions().enumerate().filter(|&(_, point)| wanted(point)).map(|(vertex, _)| vertex).collect()
+    }
+
+    #[test]
+    fn a_stroke_takes_the_front_of_a_thin_shell_along_its_whole_path() {
+        let ball = shapes::sphere(4);
+        let shell = ball.with_positions(ball.positions().map(|[x, y, z]| [x, y, 1e-3 * z])).unwrap();
+        let expected = vertices(&shell, |[x, y, z]| z > 0.0 && (x.abs() - 0.5).max(0.0).hypot(y) <= 0.21);
+        assert!(expected.len() > 100);
+        assert_eq!(paint(&shell, &[[-50.0, 0.0], [50.0, 0.0]], 21.0), expected);
+        assert_eq!(paint(&shell, &[[300.0, 0.0]], 21.0), []);
+    }
+
+    #[test]
+    fn what_faces_the_eye_behind_another_part_is_spared() {
+        let ball = shapes::sphere(3);
+        let behind = ball.positions().map(|[x, y, z]| [0.5 * x, 0.5 * y, 0.5 * z - 3.0]);
+        let others = ball.elements().map(|triangle| triangle.map(|vertex| vertex + ball.vertex_count()));
+        let both = Surface::new(ball.positions().chain(behind), ball.elements().chain(others)).unwrap();
+        assert_eq!(paint(&both, &[[0.0; 2]], 70.0), vertices(&both, |[x, y, z]| z > 0.0 && x.hypot(y) <= 0.7));
+    }
+
+    #[test]
+    fn noise_leaves_no_gaps() {
+        let rough = shapes::noisy(&shapes::sphere(4), 0.5, 1).unwrap();
+        let (painted, front) =
+            (paint(&rough, &[[0.0; 2]], 75.0), vertices(&rough, |[x, y, z]| z > 0.0 && x.hypot(y) <= 0.7));
+        assert!(front.iter().all(|vertex| painted.contains(vertex)));
+    }
+}

@@ -1,0 +1,424 @@
+//! An open file: its history, and the one piece of work that is under way on it.
+//!
+//! A tool works on what is shown. If the last step used the same tool on the same region, it is replaced, so that a
+//! slider adjusts a result and does not pile one on another.
+
+use std::collections::VecDeque;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+use std::time::{Duration, Instant};
+
+use willmore::Anisotropy;
+use willmore::inspect::descends;
+
+use super::film::Film;
+use super::history::{Gesture, History};
+use super::playback::Playback;
+use super::recipe::Recipe;
+use super::region::Region;
+use super::saving::{Saving, Target};
+use super::settings::{Settings, Tool};
+use super::stage::Stage;
+use super::step::{Progress, Step};
+use crate::background::Background;
+use crate::failure::{Message, Outcome};
+
+/// The memory for states to go back to.
+const UNDO_BUDGET: usize = 1 << 30;
+
+struct State<const D: usize> {
+    stage: Arc<Stage<D>>,
+    region: Region,
+}
+
+enum Request {
+    Run(Tool, Settings, Gesture),
+    /// With whether the user has agreed to overwrite its file.
+    Save(Target, bool),
+}
+
+enum Work<const D: usize> {
+    /// The gesture is absent once the result is no longer wanted.
+    Step(Background<Stage<D>>, Box<Step<D>>, Option<Gesture>),
+    /// Making a stage of the frame at which playback has stopped.
+    Settling(Background<Stage<D>>),
+    Saving(Background<Vec<Message>>, Saving<D>),
+}
+
+pub struct Editor<const D: usize> {
+    history: History<State<D>>,
+    pub settings: Settings,
+    pub playback: Playback,
+    /// The outcome of the last thing that the user asked for.
+    pub messages: Vec<Message>,
+    queue: VecDeque<Request>,
+    work: Option<(Work<D>, Instant)>,
+    survey: Option<Background<()>>,
+    /// It waits for leave to overwrite files.
+    question: Option<(Saving<D>, Vec<PathBuf>)>,
+    /// The film that `playback` is a place in.
+    playing: Option<Arc<Film<D>>>,
+    saved_recipes: Vec<Recipe>,
+    saved_region: Region,
+    /// Whether the opened file has been saved over, so that no command line can start from it any more.
+    pub input_is_replaced: bool,
+}
+
+impl<const D: usize> Editor<D> {
+    pub fn new(stage: Stage<D>, region: Region, settings: Settings) -> Self {
+        let survey = stage.film.as_ref().map(|(film, _)| {
+            let (film, anisotropy) = (Arc::downgrade(film), stage.anisotropy.clone());
+            Background::start_long(move || Film::survey(&film, &anisotropy))
+        });
+        let mut editor = Self {
+            history: History::new(State { stage: Arc::new(stage), region: region.clone() }),
+            settings,
+            playback: Playback::default(),
+            messages: Vec::new(),
+            queue: VecDeque::new(),
+            work: None,
+            survey,
+            question: None,
+            playing: None,
+            saved_recipes: Vec::new(),
+            saved_region: region,
+            input_is_replaced: false,
+        };
+        editor.follow_film();
+        editor
+    }
+
+    pub fn stage(&self) -> &Arc<Stage<D>> {
+        &self.history.current().stage
+    }
+
+    pub fn region(&self) -> &Region {
+        &self.history.current().region
+    }
+
+    /// The one whose result is awaited.
+    fn step(&self) -> Option<&Step<D>> {
+        if let Some((Work::Step(_, step, Some(_)), _)) = &self.work { Some(step) } else { None }
+    }
+
+    /// That of the flow that is running, once it has a frame.
+    fn growing_film(&self) -> Option<&Arc<Film<D>>> {
+        self.step()?.film.as_ref().filter(|film| !film.is_empty())
+    }
+
+    pub fn film(&self) -> Option<&Arc<Film<D>>> {
+        self.playing.as_ref()
+    }
+
+    pub fn anisotropy(&self) -> &Anisotropy<D> {
+        self.step().and_then(Step::anisotropy).unwrap_or(&self.stage().anisotropy)
+    }
+
+    /// Whether the stage is what is shown, and not some other frame.
+    pub fn is_settled(&self) -> bool {
+        let is_at_frame = |(_, frame): &(_, usize)| !self.playback.playing && self.playback.position == *frame as f64;
+        self.growing_film().is_none() && self.stage().film.as_ref().is_none_or(is_at_frame)
+    }
+
+    pub fn is_busy(&self) -> bool {
+        self.work.is_some() || (self.question.is_none() && !self.queue.is_empty())
+    }
+
+    pub fn is_surveying(&self) -> bool {
+        self.survey.is_some()
+    }
+
+    /// The tool that is running or about to, how far it has come, and in what time.
+    pub fn activity(&self) -> Option<(Tool, Progress, Duration)> {
+        let elapsed = self.work.as_ref().map(|(_, started)| started.elapsed()).unwrap_or_default();
+        match (self.step(), self.queue.front()) {
+            (Some(step), _) => Some((step.tool, step.progress(), elapsed)),
+            (None, Some(Request::Run(tool, ..))) => Some((*tool, Progress::default(), Duration::ZERO)),
+            _ => None,
+        }
+    }
+
+    /// Whether closing would lose a result, or a region that has been painted for the next.
+    pub fn is_unsaved(&self) -> bool {
+        let (stage, region) = (self.stage(), &self.region().vertices);
+        let is_used = stage.making.as_ref().is_some_and(|making| making.region.vertices == *region);
+        (stage.making.is_some() && !self.saved_recipes.contains(&stage.basis.recipe))
+            || !(region.is_empty() || is_used || *region == self.saved_region.vertices)
+    }
+
+    pub fn new_gesture(&mut self) -> Gesture {
+        self.history.new_gesture()
+    }
+
+    /// Runs a tool with the settings as they are now. It cancels an older request for the same tool.
+    pub fn run(&mut self, tool: Tool, gesture: Gesture) {
+        let is_same = |request: &mut Request| matches!(request, Request::Run(older, ..) if *older == tool);
+        if self.queue.pop_back_if(is_same).is_none()
+            && self.queue.is_empty()
+            && self.step().is_some_and(|step| step.tool == tool)
+        {
+            self.discard_step();
+        }
+        self.request(Request::Run(tool, self.settings.clone(), gesture));
+    }
+
+    /// Saves once the steps that were asked for before are done.
+    pub fn save(&mut self, target: Target, may_overwrite: bool) {
+        self.request(Request::Save(target, may_overwrite));
+    }
+
+    pub fn is_waiting_to_save(&self) -> bool {
+        self.is_asking() || self.queue.iter().any(|request| matches!(request, Request::Save(..)))
+    }
+
+    fn request(&mut self, request: Request) {
+        // A flow may have no end to wait for.
+        self.step().filter(|step| step.tool == Tool::Flow).iter().for_each(|step| step.cancel.cancel());
+        self.queue.push_back(request);
+        self.messages.clear();
+    }
+
+    fn discard_step(&mut self) {
+        if let Some((Work::Step(_, step, gesture), _)) = &mut self.work {
+            step.cancel.cancel();
+            *gesture = None;
+        }
+    }
+
+    /// What was to follow a step makes no sense without it.
+    fn clear_queue(&mut self) {
+        self.messages.extend(self.is_waiting_to_save().then(|| Message::Warning("nothing was saved".into())));
+        (self.queue, self.question) = (VecDeque::new(), None);
+    }
+
+    /// Ends a flow where it is, and gives up any other step.
+    pub fn stop(&mut self) {
+        match self.step() {
+            Some(step) if self.growing_film().is_some() => step.cancel.cancel(),
+            _ => self.give_up(),
+        }
+    }
+
+    fn give_up(&mut self) {
+        self.discard_step();
+        self.clear_queue();
+        self.follow_history();
+    }
+
+    /// The files that a saving would replace, if it waits for an [answer](Self::answer).
+    pub fn question(&self) -> Option<Vec<PathBuf>> {
+        self.question.as_ref().map(|(_, files)| files.clone())
+    }
+
+    pub fn is_asking(&self) -> bool {
+        self.question.is_some()
+    }
+
+    pub fn answer(&mut self, overwrites: bool) {
+        match self.question.take() {
+            Some((saving, _)) if overwrites => self.start_saving(saving),
+            _ => self.messages = vec![Message::Note("nothing was saved".into())],
+        }
+    }
+
+    pub fn set_region(&mut self, region: Region, gesture: Gesture) {
+        if region.vertices != self.region().vertices {
+            self.record(State { stage: self.stage().clone(), region }, gesture);
+        }
+    }
+
+    /// Adds vertices to the region, or takes them out.
+    pub fn paint(&mut self, vertices: &[usize], inside: bool, gesture: Gesture) {
+        let mut marks = self.region().marks(self.stage().mesh().vertex_count());
+        vertices.iter().for_each(|&vertex| marks[vertex] = inside);
+        self.set_region(Region::of_marks(&marks), gesture);
+    }
+
+    pub fn load_region(&mut self, path: &Path) {
+        match self.stage().basis.shape.model.region(&Path::new(".").join(path).to_string_lossy()) {
+            Ok(vertices) => {
+                (self.saved_region, self.messages) = (Region { vertices: vertices.into(), spec: None }, Vec::new());
+                let gesture = self.new_gesture();
+                self.set_region(self.saved_region.clone(), gesture);
+            }
+            Err(error) => self.messages = vec![Message::Error(error.to_string())],
+        }
+    }
+
+    fn record(&mut self, state: State<D>, gesture: Gesture) {
+        self.history.record(state, gesture);
+        self.history.trim(UNDO_BUDGET, |state, next| {
+            let stage = if Arc::ptr_eq(&state.stage, &next.stage) { 0 } else { state.stage.bytes() };
+            stage + size_of_val(&*state.region.vertices)
+        });
+    }
+
+    pub fn can_undo(&self) -> bool {
+        self.history.can_undo() || self.activity().is_some()
+    }
+
+    pub fn can_redo(&self) -> bool {
+        self.history.can_redo() && self.activity().is_none()
+    }
+
+    /// If a step is under way, that is the last thing done.
+    pub fn undo(&mut self) {
+        self.messages.clear();
+        if self.activity().is_none() {
+            self.history.undo();
+        }
+        self.give_up();
+    }
+
+    pub fn redo(&mut self) {
+        if self.can_redo() {
+            self.messages.clear();
+            self.history.redo();
+            self.follow_history();
+        }
+    }
+
+    /// Puts the controls and the playback where they were for the current stage.
+    fn follow_history(&mut self) {
+        self.settings = self.stage().making.as_ref().map_or(&self.settings, |making| &making.settings).clone();
+        self.playing = None;
+        self.follow_film();
+    }
+
+    fn follow_film(&mut self) {
+        let (film, playback) = match (self.growing_film(), &self.stage().film) {
+            (Some(film), _) => (Some(film), Playback { position: 0.0, playing: true }),
+            (None, Some((film, frame))) => (Some(film), Playback::at(*frame)),
+            (None, None) => (None, Playback::default()),
+        };
+        if film.map(Arc::as_ptr) != self.playing.as_ref().map(Arc::as_ptr) {
+            (self.playing, self.playback) = (film.cloned(), playback);
+        }
+    }
+
+    pub fn go_to(&mut self, frame: f64) {
+        self.playback = Playback::at((frame.round() as usize).min(self.film().map_or(0, |film| film.last())));
+    }
+
+    pub fn toggle_playing(&mut self) {
+        let (position, last) = (self.playback.position, self.film().map_or(0, |film| film.last()));
+        match self.playback.playing {
+            true => self.go_to(position),
+            false if position >= last as f64 && self.growing_film().is_none() => {
+                self.playback = Playback { position: 0.0, playing: true };
+            }
+            false => self.playback.playing = true,
+        }
+    }
+
+    /// Lets so much time pass, takes in what is finished, and starts what is next. Returns whether work has ended.
+    pub fn tick(&mut self, seconds: f64) -> bool {
+        let survey = self.survey.take_if(|survey| survey.is_finished()).map(Background::join);
+        let work = self.work.take_if(|(work, _)| match work {
+            Work::Step(job, ..) | Work::Settling(job) => job.is_finished(),
+            Work::Saving(job, _) => job.is_finished(),
+        });
+        let has_ended = survey.is_some() || work.is_some();
+        self.messages.extend(survey.and_then(Result::err).map(Message::from));
+        if let Some(Err(failure)) = work.map(|(work, _)| self.take_in(work)) {
+            self.messages.push(failure.into());
+            self.clear_queue();
+            self.playing = None;
+        }
+        self.follow_film();
+        self.playback.advance(seconds, self.film().map_or(0, |film| film.last()), self.growing_film().is_some());
+        if self.work.is_none() && self.question.is_none() {
+            self.start_next();
+        }
+        has_ended
+    }
+
+    /// Waits until nothing is left to do but to answer a question.
+    pub fn finish(&mut self) {
+        while self.tick(0.0) || self.is_busy() || self.is_surveying() {
+            std::thread::sleep(Duration::from_millis(2));
+        }
+    }
+
+    /// The region stays if the vertices do.
+    fn state_at(&self, stage: Stage<D>) -> State<D> {
+        let stays = self.region().is_empty() || descends(stage.mesh(), self.stage().mesh());
+        let mut region = if stays { self.region().clone() } else { Region::default() };
+        region.spec.take_if(|_| stage.basis.recipe.inputs != self.stage().basis.recipe.inputs);
+        State { stage: Arc::new(stage), region }
+    }
+
+    fn take_in(&mut self, work: Work<D>) -> Outcome {
+        match work {
+            Work::Step(_, _, None) => (),
+            Work::Step(job, _, Some(gesture)) => {
+                let state = self.state_at(job.join()?);
+                self.record(state, gesture);
+            }
+            Work::Settling(job) => {
+                let stage = job.join()?;
+                // An undo may have come between.
+                let film = |stage: &Stage<D>| stage.film.as_ref().map(|(film, _)| Arc::as_ptr(film));
+                if film(&stage) == film(self.stage()) {
+                    *self.history.current_mut() = self.state_at(stage);
+                }
+            }
+            Work::Saving(job, saving) => {
+                self.messages = job.join()?;
+                self.input_is_replaced |= saving.replaces_input();
+                match saving.target {
+                    Target::Mesh(_) => self.saved_recipes.push(saving.stage.basis.recipe.clone()),
+                    Target::Region(_) => self.saved_region = saving.region,
+                    Target::RegionsFor(_) => (),
+                }
+            }
+        }
+        Ok(())
+    }
+
+    fn start_next(&mut self) {
+        let stage = self.stage().clone();
+        if let Some((_, frame)) = stage.film.as_ref().filter(|_| self.playback.playing && !self.queue.is_empty()) {
+            self.playback = Playback::at(*frame);
+        }
+        if !self.is_settled() && !self.playback.playing {
+            let frame = self.playback.position as usize;
+            self.work = Some((Work::Settling(Background::start_long(move || stage.at_frame(frame))), Instant::now()));
+            return;
+        }
+        match self.queue.pop_front() {
+            Some(Request::Run(tool, settings, gesture)) => {
+                let region = if tool == Tool::FillHoles { Region::default() } else { self.region().clone() };
+                let replaced = stage.making.as_ref().filter(|last| last.command.tool == tool && last.region == region);
+                let step = Step::new(tool, settings, region, replaced.map_or(&stage.basis, |last| &last.from).clone());
+                let watched = Box::new(step.clone());
+                let job = Background::start_long(move || step.run());
+                self.work = Some((Work::Step(job, watched, Some(gesture)), Instant::now()));
+            }
+            Some(Request::Save(target, may_overwrite)) => {
+                let saving = Saving { target, stage, region: self.region().clone() };
+                let mut files = saving.replaced();
+                files.retain(|file| !(may_overwrite && file == saving.target.path()));
+                if files.is_empty() { self.start_saving(saving) } else { self.question = Some((saving, files)) }
+            }
+            None => (),
+        }
+    }
+
+    fn start_saving(&mut self, saving: Saving<D>) {
+        let own = saving.clone();
+        self.work = Some((Work::Saving(Background::start_long(move || own.write()), saving), Instant::now()));
+    }
+}
+
+impl<const D: usize> Drop for Editor<D> {
+    /// A file that is being written is finished, and the scratch folder goes with the last thread that has it.
+    fn drop(&mut self) {
+        self.discard_step();
+        match self.work.take() {
+            Some((Work::Step(job, ..) | Work::Settling(job), _)) => drop(job.join()),
+            Some((Work::Saving(job, _), _)) => drop(job.join()),
+            None => (),
+        }
+    }
+}

@@ -1,0 +1,91 @@
+//! The command line that leads from the opened file to what is shown.
+
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use super::settings::{Flags, Tool};
+
+#[derive(Clone, PartialEq)]
+pub struct Command {
+    pub tool: Tool,
+    pub flags: Flags,
+    /// The text for the file of a painted region.
+    pub region: Option<Arc<str>>,
+    /// A flow with `--tau` or `--time` sets its tolerances by its length, so one that is cut short differs a little.
+    pub is_exact: bool,
+}
+
+impl Command {
+    /// Makes a flow end with this step, at this time.
+    pub fn cut(&mut self, step: usize, time: f64) {
+        self.flags.take("--steps");
+        let has = |name: &str| self.flags.clone().take(name).is_some();
+        self.is_exact = step == 0 || !["--time", "--tau", "--time-tolerance"].into_iter().any(has);
+        match self.flags.take("--time") {
+            Some(_) if step > 0 => self.flags.push("--time", time),
+            _ => self.flags.push("--steps", step),
+        }
+    }
+}
+
+#[derive(Clone, PartialEq)]
+pub struct Recipe {
+    /// Several, if a collection shows them together.
+    pub inputs: Vec<PathBuf>,
+    pub commands: Vec<Command>,
+}
+
+impl Recipe {
+    /// Each step's result is handed to the next in the format of the input.
+    pub fn extension(&self) -> String {
+        self.inputs[0].extension().unwrap_or_default().to_string_lossy().into()
+    }
+
+    fn region_file(&self, output: &Path, step: usize) -> PathBuf {
+        let number = if self.commands.len() == 1 { String::new() } else { (step + 1).to_string() };
+        beside(output, &format!("-region{number}.txt"))
+    }
+
+    /// The files that the command line for `output` needs, with their text.
+    pub fn region_files(&self, output: &Path) -> Vec<(PathBuf, Arc<str>)> {
+        let regions = self.commands.iter().map(|command| command.region.clone()).enumerate();
+        regions.filter_map(|(step, text)| Some((self.region_file(output, step), text?))).collect()
+    }
+
+    /// `None` if there are several inputs, which no command takes together.
+    pub fn command_line(&self, output: &Path) -> Option<String> {
+        let [input] = &self.inputs[..] else { return None };
+        let file = |step: usize| match step {
+            0 if !self.commands.is_empty() => input.clone(),
+            _ if step >= self.commands.len() => output.into(),
+            _ => beside(output, &format!("-step{step}.{}", self.extension())),
+        };
+        let line = |subcommand: &str, [from, to]: [&Path; 2], flags: &Flags| {
+            let words = ["willmore".into(), subcommand.into(), word(from), "-o".into(), word(to)];
+            Flags(words.into_iter().chain(flags.0.clone()).collect()).quoted()
+        };
+        let lines = self.commands.iter().enumerate().map(|(step, command)| {
+            let mut flags = command.flags.clone();
+            command.region.iter().for_each(|_| flags.push("--region", word(&self.region_file(output, step))));
+            line(command.tool.subcommand(), [&file(step), &file(step + 1)], &flags)
+        });
+        Some(match self.commands.len() {
+            0 => line("convert", [input, output], &Flags::default()),
+            _ => lines.collect::<Vec<_>>().join(" &&\n"),
+        })
+    }
+}
+
+/// The stem of `path` with this ending, in its folder.
+pub fn beside(path: &Path, ending: &str) -> PathBuf {
+    let mut name = path.file_stem().unwrap_or_default().to_owned();
+    name.push(ending);
+    path.with_file_name(name)
+}
+
+/// A path that is taken neither for a flag nor for a kind of region.
+fn word(path: &Path) -> String {
+    let text = path.to_string_lossy();
+    let is_ambiguous = path.is_relative() && (text.starts_with('-') || text.contains(':'));
+    if is_ambiguous { format!("./{text}") } else { text.into() }
+}

@@ -1,0 +1,142 @@
+//! Runs a tool, through the flags and the job of the command line.
+
+use std::sync::{Arc, Mutex, OnceLock, PoisonError};
+
+use willmore::cli::flags::{FairArgs, FlowArgs, SmoothArgs, TaskArgs};
+use willmore::job::{Course, Observer, Recording, Task};
+use willmore::{Anisotropy, Cancel, Error, Stop};
+
+use super::film::Film;
+use super::recipe::Command;
+use super::region::Region;
+use super::settings::{Flags, Settings, Tool};
+use super::stage::{Basis, Making, Stage};
+use crate::failure::{Failure, Message, Outcome};
+
+/// How far a step has come.
+#[derive(Clone, Copy, Default)]
+pub struct Progress {
+    pub steps: usize,
+    /// Absent if the end is not known.
+    pub share: Option<f64>,
+}
+
+/// A tool, about to run or running. Its clones watch and steer the same run.
+#[derive(Clone)]
+pub struct Step<const D: usize> {
+    pub tool: Tool,
+    settings: Settings,
+    region: Region,
+    from: Basis<D>,
+    /// A flow that is cancelled still gives the state that it has reached.
+    pub cancel: Cancel,
+    /// That of a flow.
+    pub film: Option<Arc<Film<D>>>,
+    progress: Arc<Mutex<Progress>>,
+    anisotropy: Arc<OnceLock<Anisotropy<D>>>,
+}
+
+struct Listener<'a> {
+    progress: &'a Mutex<Progress>,
+    report: Vec<Message>,
+}
+
+impl Observer for Listener<'_> {
+    fn report(&mut self, line: &str) {
+        self.report.push(Message::Report(line.into()));
+    }
+
+    fn note(&mut self, text: &str) {
+        self.report.push(Message::Note(text.into()));
+    }
+
+    fn warn(&mut self, text: &str) {
+        self.report.push(Message::Warning(text.into()));
+    }
+
+    fn progress(&mut self, step: &willmore::Step, share: Option<f64>) {
+        *self.progress.lock().unwrap_or_else(PoisonError::into_inner) = Progress { steps: step.index, share };
+    }
+}
+
+impl<const D: usize> Step<D> {
+    pub fn new(tool: Tool, settings: Settings, region: Region, from: Basis<D>) -> Self {
+        let film = (tool == Tool::Flow).then(|| Arc::new(Film::of_flow(from.shape.clone())));
+        let (cancel, progress, anisotropy) = Default::default();
+        Self { tool, settings, region, from, cancel, film, progress, anisotropy }
+    }
+
+    /// That of a flow, once it has a frame.
+    pub fn anisotropy(&self) -> Option<&Anisotropy<D>> {
+        self.anisotropy.get().filter(|_| self.film.as_ref().is_some_and(|film| !film.is_empty()))
+    }
+
+    pub fn progress(&self) -> Progress {
+        *self.progress.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    fn parse<A: TaskArgs>(&self, flags: &Flags) -> Outcome<(Task<D>, Anisotropy<D>)> {
+        let args: A = flags.parse()?;
+        Ok((args.task(&self.from.shape.model, self.cancel.clone())?, args.inputs().0.load()?))
+    }
+
+    fn plan(&self) -> Outcome<(Command, Task<D>, Anisotropy<D>)> {
+        let (tool, mut flags) = (self.tool, self.settings.flags(self.tool)?);
+        if !self.region.is_empty() && flags.clone().take("--region").is_some() {
+            return Err(Failure("there is a painted region and a --region; clear one of them".into()));
+        }
+        // A ball or a list may mean other vertices once a step has moved or renumbered them.
+        let spec = self.region.spec.as_ref().filter(|_| self.from.recipe.commands.is_empty());
+        spec.iter().for_each(|spec| flags.push("--region", spec));
+        let (mut task, anisotropy) = match tool {
+            Tool::Smooth => self.parse::<SmoothArgs>(&flags),
+            Tool::FillHoles | Tool::Fair => self.parse::<FairArgs>(&flags),
+            Tool::Flow => self.parse::<FlowArgs>(&flags),
+        }?;
+        let painted = Some(self.region.vertices.to_vec()).filter(|vertices| !vertices.is_empty() && spec.is_none());
+        let region = painted.as_ref().map(|vertices| self.from.shape.model.region_list(vertices).into());
+        match (&mut task, &painted) {
+            (Task::Smooth(options), Some(_)) => options.region = painted,
+            (Task::Fair(options), Some(_)) => options.region = painted,
+            (Task::Flow(options), Some(_)) => options.region = painted,
+            _ => (),
+        }
+        Ok((Command { tool, flags, region, is_exact: true }, task, anisotropy))
+    }
+
+    pub fn run(self) -> Outcome<Stage<D>> {
+        let (command, task, anisotropy) = self.plan()?;
+        self.anisotropy.get_or_init(|| anisotropy.clone());
+        let listener = &mut Listener { progress: &self.progress, report: Vec::new() };
+        let mut course = Course::start(&self.from.shape.model, &task, Recording::default(), listener)?;
+        loop {
+            self.film.iter().for_each(|film| film.push(course.flow().state(), course.flow().mesh()));
+            if !course.advance(listener) {
+                break;
+            }
+        }
+        if self.film.is_none() && self.cancel.is_cancelled() {
+            return Err(Failure(Stop::Cancelled.to_string()));
+        }
+        let result = Arc::new(course.flow().mesh().clone());
+        let ending = match (course.finish(listener), &self.film) {
+            (Ok(stop), Some(film)) => {
+                film.complete();
+                Some(Message::Note(format!("stopped: {stop}")))
+            }
+            (Ok(_), None) => None,
+            (Err(Error::Unfinished { stop: Stop::Cancelled, step, .. }), Some(_)) => {
+                Some(Message::Note(format!("stopped by hand, at step {step}")))
+            }
+            (Err(error @ Error::Unfinished { .. }), Some(_)) => Some(Failure::from(error).into()),
+            (Err(error), _) => return Err(error.into()),
+        };
+        let report = listener.report.drain(..).chain(ending).collect();
+
+        let Self { settings, region, from, film, .. } = self;
+        let basis = if film.is_some() { from.clone() } else { from.after(command.clone(), &result)? };
+        let making = Some(Making { from, settings, region, command, result });
+        let last = film.as_ref().map_or(0, |film| film.last());
+        Stage { basis, making, anisotropy, film: film.map(|film| (film, last)), report }.at_frame(last)
+    }
+}

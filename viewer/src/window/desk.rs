@@ -1,0 +1,113 @@
+//! An open file in the window, and the actions that buttons and keys share.
+
+use std::path::{Path, PathBuf};
+
+use kiss3d::egui;
+
+use super::dialogs::{Chooser, Purpose};
+use super::view::View;
+use crate::failure::Message;
+use crate::picture::style::Preferences;
+use crate::state::editor::Editor;
+use crate::state::history::Gesture;
+use crate::state::recipe::beside;
+use crate::state::region::Region;
+use crate::state::saving::Target;
+use crate::state::settings::Tool;
+
+/// The least and the greatest radius of the brush, in points.
+pub const BRUSH_RADII: [f32; 2] = [4.0, 200.0];
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Brush {
+    Paint,
+    Erase,
+}
+
+pub struct Desk<const D: usize> {
+    pub editor: Editor<D>,
+    pub view: View<D>,
+    pub brush: Option<Brush>,
+    pub brush_radius: f32,
+    /// Where Save writes.
+    pub output: String,
+    /// That of the slider that is being dragged.
+    drag: Option<Gesture>,
+    /// Until then, the command that has opened the window gives all its work again.
+    pub is_touched: bool,
+}
+
+impl<const D: usize> Desk<D> {
+    pub fn new(editor: Editor<D>, preferences: Preferences) -> Self {
+        let recipe = &editor.stage().basis.recipe;
+        let output = beside(&recipe.inputs[0], &format!("-saved.{}", recipe.extension())).to_string_lossy().into();
+        let view = View::new(&editor, preferences);
+        Self { editor, view, brush: None, brush_radius: 40.0, output, drag: None, is_touched: false }
+    }
+
+    pub fn input(&self) -> &Path {
+        &self.editor.stage().basis.recipe.inputs[0]
+    }
+
+    pub fn output(&self) -> PathBuf {
+        self.output.trim().into()
+    }
+
+    pub fn gesture(&mut self) -> Gesture {
+        self.is_touched = true;
+        self.editor.new_gesture()
+    }
+
+    pub fn run(&mut self, tool: Tool) {
+        let gesture = self.gesture();
+        self.editor.run(tool, gesture);
+    }
+
+    /// Smooths if this control has changed. A whole drag of it is undone at once.
+    pub fn follow(&mut self, control: &egui::Response) {
+        if control.changed() {
+            let gesture = self.drag.unwrap_or_else(|| self.gesture());
+            self.drag = Some(gesture);
+            self.editor.run(Tool::Smooth, gesture);
+        }
+        self.drag.take_if(|_| !control.ctx.input(|input| input.pointer.any_down()));
+    }
+
+    pub fn set_region(&mut self, region: Region) {
+        let gesture = self.gesture();
+        self.editor.set_region(region, gesture);
+    }
+
+    pub fn toggle_brush(&mut self, brush: Brush) {
+        self.brush = Some(brush).filter(|&brush| self.brush != Some(brush));
+    }
+
+    pub fn save(&mut self) {
+        self.editor.save(Target::Mesh(self.output()), false);
+    }
+
+    pub fn choose(&self, chooser: &mut Chooser, purpose: Purpose) {
+        let near = match purpose {
+            Purpose::Open => self.input().into(),
+            Purpose::Save => self.output(),
+            Purpose::LoadRegion | Purpose::SaveRegion => beside(self.input(), "-region.txt"),
+        };
+        chooser.open(purpose, &near);
+    }
+
+    /// `None` while the result of a step is awaited, or a film is between frames.
+    pub fn command_line(&self) -> Option<String> {
+        let is_shown = self.editor.is_settled() && self.editor.activity().is_none();
+        self.editor.stage().basis.recipe.command_line(&self.output()).filter(|_| is_shown)
+    }
+
+    /// The regions that it names are written too.
+    pub fn copy_command_line(&mut self, context: &egui::Context) {
+        let Some(line) = self.command_line() else { return };
+        context.copy_text(line);
+        if !self.editor.stage().basis.recipe.region_files(&self.output()).is_empty() {
+            self.editor.save(Target::RegionsFor(self.output()), false);
+        }
+        self.editor.messages = vec![Message::Note("copied".into())];
+    }
+}

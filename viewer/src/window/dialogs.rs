@@ -1,0 +1,63 @@
+//! The choice of a file, and questions that must be answered.
+
+use std::path::{Path, PathBuf};
+
+use egui_file_dialog::{DialogState, FileDialog};
+use kiss3d::egui;
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Purpose {
+    Open,
+    Save,
+    LoadRegion,
+    SaveRegion,
+}
+
+/// It is drawn in the window, so it needs nothing of a desktop.
+#[derive(Default)]
+pub struct Chooser(Option<(Purpose, FileDialog)>);
+
+impl Chooser {
+    /// It starts in the folder of the file `near`, and offers that name for saving.
+    pub fn open(&mut self, purpose: Purpose, near: &Path) {
+        let title =
+            ["Open a mesh or a recording", "Save the mesh", "Load a region", "Save the region"][purpose as usize];
+        let folder = std::path::absolute(near).ok().and_then(|path| Some(path.parent()?.into()));
+        let mut dialog = FileDialog::new()
+            .title(title)
+            .anchor(egui::Align2::CENTER_CENTER, [0.0; 2])
+            .allow_path_edit_to_save_file_without_extension(true)
+            .initial_directory(folder.unwrap_or_else(|| ".".into()))
+            .default_file_name(&near.file_name().unwrap_or_default().to_string_lossy());
+        match purpose {
+            Purpose::Open | Purpose::LoadRegion => dialog.pick_file(),
+            Purpose::Save | Purpose::SaveRegion => dialog.save_file(),
+        }
+        self.0 = Some((purpose, dialog));
+    }
+
+    pub fn is_open(&self) -> bool {
+        self.0.is_some()
+    }
+
+    /// Returns the choice once it is made. It has asked before it returns a file to be saved over.
+    pub fn show(&mut self, context: &egui::Context) -> Option<(Purpose, PathBuf)> {
+        self.0.as_mut()?.1.update(context);
+        let (purpose, mut dialog) = self.0.take_if(|(_, dialog)| *dialog.state() != DialogState::Open)?;
+        Some((purpose, dialog.take_picked()?))
+    }
+}
+
+/// Returns the answer once it is given. Enter says yes, and Esc no.
+pub fn ask(context: &egui::Context, question: &str, yes: &str) -> Option<bool> {
+    let modal = egui::Modal::new("question".into()).show(context, |ui| {
+        ui.set_max_width(420.0);
+        ui.label(egui::RichText::new(question).size(15.0));
+        ui.add_space(8.0);
+        ui.horizontal(|ui| [format!("{yes} (Enter)"), "Cancel (Esc)".into()].map(|text| ui.button(text).clicked()))
+            .inner
+    });
+    let [yes, no] = modal.inner;
+    let says_yes = yes || context.input(|input| input.key_pressed(egui::Key::Enter));
+    (says_yes || no || modal.should_close()).then_some(says_yes && !no)
+}

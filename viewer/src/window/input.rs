@@ -1,0 +1,120 @@
+//! Gives egui its events and the clipboard.
+//!
+//! kiss3d's own events reach egui a frame late, with the modifiers and the pointer of that later time, and name keys by
+//! their place on an American keyboard. So they are replaced.
+
+use kiss3d::egui::{self, Event, Key, OutputCommand, PointerButton, Pos2};
+use kiss3d::event::{self, Action, MouseButton, TouchAction, WindowEvent};
+
+#[derive(Default)]
+pub struct Input {
+    events: Vec<Event>,
+    pointer: Pos2,
+    modifiers: egui::Modifiers,
+    /// On X11, what was copied lasts only as long as this.
+    clipboard: Option<arboard::Clipboard>,
+    /// Why something could not be copied.
+    pub failure: Option<String>,
+}
+
+impl Input {
+    fn clipboard(&mut self) -> Result<&mut arboard::Clipboard, arboard::Error> {
+        let clipboard = self.clipboard.take().map_or_else(arboard::Clipboard::new, Ok)?;
+        Ok(self.clipboard.insert(clipboard))
+    }
+
+    fn hold(&mut self, held: event::Modifiers) -> egui::Modifiers {
+        let [ctrl, shift, alt] =
+            [event::Modifiers::Control, event::Modifiers::Shift, event::Modifiers::Alt].map(|key| held.contains(key));
+        let mac_cmd = cfg!(target_os = "macos") && held.contains(event::Modifiers::Super);
+        // Windows reports AltGr as Ctrl and Alt.
+        let command = if cfg!(target_os = "macos") { mac_cmd } else { ctrl && !alt };
+        let modifiers = egui::Modifiers { alt, ctrl, shift, mac_cmd, command };
+        self.events.extend((modifiers != self.modifiers).then_some(Event::ModifiersChanged(modifiers)));
+        self.modifiers = modifiers;
+        modifiers
+    }
+
+    /// `scale` is the number of pixels in a point.
+    pub fn push(&mut self, event: WindowEvent, scale: f64) {
+        let event = match event {
+            WindowEvent::CursorPos(x, y, held) => {
+                self.hold(held);
+                self.pointer = egui::pos2((x / scale) as f32, (y / scale) as f32);
+                Event::PointerMoved(self.pointer)
+            }
+            WindowEvent::MouseButton(button, action, held) => {
+                let button = match button {
+                    MouseButton::Button1 => PointerButton::Primary,
+                    MouseButton::Button2 => PointerButton::Secondary,
+                    _ => PointerButton::Middle,
+                };
+                let (pressed, modifiers) = (action == Action::Press, self.hold(held));
+                Event::PointerButton { pos: self.pointer, button, pressed, modifiers }
+            }
+            WindowEvent::Touch(_, x, y, touch, held) => {
+                self.push(WindowEvent::CursorPos(x, y, held), scale);
+                let action = if touch == TouchAction::Start { Action::Press } else { Action::Release };
+                if touch != TouchAction::Move {
+                    self.push(WindowEvent::MouseButton(MouseButton::Button1, action, held), scale);
+                }
+                return;
+            }
+            WindowEvent::Scroll(x, y, held) => Event::MouseWheel {
+                unit: egui::MouseWheelUnit::Point,
+                delta: 4.0 * egui::vec2(x as f32, y as f32),
+                phase: egui::TouchPhase::Move,
+                modifiers: self.hold(held),
+            },
+            WindowEvent::Key(key, action, held) => {
+                let name = if key == event::Key::Back { "Backspace".into() } else { format!("{key:?}") };
+                // A key without a name may yet get one from its character.
+                let key = Key::from_name(name.trim_start_matches("Numpad")).unwrap_or(Key::F35);
+                let (pressed, modifiers) = (action == Action::Press, self.hold(held));
+                self.events.push(Event::Key { key, physical_key: None, pressed, repeat: false, modifiers });
+                return;
+            }
+            WindowEvent::Char(character) if !character.is_control() => match self.typed(character) {
+                Some(event) => event,
+                None => return,
+            },
+            _ => return,
+        };
+        self.events.push(event);
+    }
+
+    /// Names the key that has just been pressed after its character.
+    fn typed(&mut self, character: char) -> Option<Event> {
+        let named = Key::from_name(character.encode_utf8(&mut [0; 4]));
+        let Some(Event::Key { key, pressed: true, .. }) = self.events.last_mut() else {
+            return Some(Event::Text(character.into()));
+        };
+        *key = named.unwrap_or(*key);
+        match *key {
+            _ if !self.modifiers.command => Some(Event::Text(character.into())),
+            Key::C => Some(Event::Copy),
+            Key::X => Some(Event::Cut),
+            Key::V => self.clipboard().and_then(|clipboard| clipboard.get_text()).ok().map(Event::Paste),
+            _ => None,
+        }
+    }
+}
+
+impl egui::Plugin for Input {
+    fn debug_name(&self) -> &'static str {
+        "input"
+    }
+
+    fn input_hook(&mut self, _: &egui::Context, input: &mut egui::RawInput) {
+        input.events = std::mem::take(&mut self.events);
+    }
+
+    fn output_hook(&mut self, _: &egui::Context, output: &mut egui::FullOutput) {
+        for command in &output.platform_output.commands {
+            if let OutputCommand::CopyText(text) = command {
+                let copied = self.clipboard().and_then(|clipboard| clipboard.set_text(text));
+                self.failure = copied.err().map(|error| format!("nothing was copied: {error}"));
+            }
+        }
+    }
+}

@@ -1,0 +1,80 @@
+//! The keyboard.
+
+use kiss3d::egui::{self, Event, Key};
+
+use super::desk::{BRUSH_RADII, Brush, Desk};
+use super::dialogs::{Chooser, Purpose};
+use super::view::colourings;
+use crate::picture::style::Compare;
+use crate::state::settings::Tool;
+
+pub const LIST: [(&str, &str); 16] = [
+    ("drag, wheel", "orbit, zoom"),
+    ("right drag", "pan"),
+    ("Enter", "smooth"),
+    ("B, D", "before, divider"),
+    ("P, E", "paint, erase"),
+    ("[, ]", "size of the brush"),
+    ("Ctrl+Z, Ctrl+Y", "undo, redo"),
+    ("Ctrl+O, Ctrl+S", "open, save"),
+    ("Ctrl+C", "copy the command"),
+    ("C", "colours"),
+    ("W, S, G", "wire, shading, ghost"),
+    ("F, H", "fit, hide the panels"),
+    ("R, Space", "run the flow, play"),
+    ("Left, Right", "step"),
+    ("Home, End", "first, last"),
+    ("Esc", "brush off, or quit"),
+];
+
+pub fn press<const D: usize>(desk: &mut Desk<D>, context: &egui::Context, chooser: &mut Chooser) {
+    // Tab gives a control the keys that work it.
+    let has_focus = context.memory(|memory| memory.focused().is_some());
+    for event in context.input(|input| input.events.clone()) {
+        match event {
+            Event::Copy => desk.copy_command_line(context),
+            Event::Key { key, pressed: true, modifiers, .. } if modifiers.command => match (key, modifiers.shift) {
+                (Key::Z, false) => desk.editor.undo(),
+                (Key::Z, true) | (Key::Y, _) => desk.editor.redo(),
+                (Key::S, false) => desk.save(),
+                (Key::S, true) => desk.choose(chooser, Purpose::Save),
+                _ => (),
+            },
+            Event::Key { key, pressed: true, .. } if !has_focus => plain(desk, key),
+            _ => (),
+        }
+    }
+    if desk.brush.is_some() && context.input_mut(|input| input.consume_key(egui::Modifiers::NONE, Key::Escape)) {
+        desk.brush = None;
+    }
+}
+
+fn plain<const D: usize>(desk: &mut Desk<D>, key: Key) {
+    let (Desk { editor, view, brush_radius, .. }, [least, most]) = (&mut *desk, BRUSH_RADII);
+    match key {
+        Key::Enter => desk.run(Tool::Smooth),
+        Key::R => desk.run(Tool::Flow),
+        Key::P => desk.toggle_brush(Brush::Paint),
+        Key::E => desk.toggle_brush(Brush::Erase),
+        Key::OpenBracket => *brush_radius = (*brush_radius / 1.25).max(least),
+        Key::CloseBracket => *brush_radius = (*brush_radius * 1.25).min(most),
+        Key::B => view.toggle(Compare::Before),
+        Key::D => view.toggle(Compare::Split),
+        Key::Space => editor.toggle_playing(),
+        Key::ArrowLeft => editor.go_to(editor.playback.position.ceil() - 1.0),
+        Key::ArrowRight => editor.go_to(editor.playback.position.floor() + 1.0),
+        Key::Home => editor.go_to(0.0),
+        Key::End => editor.go_to(f64::INFINITY),
+        Key::C => {
+            let all = colourings(editor);
+            let next = all.iter().position(|&colouring| colouring == view.style.colouring).map_or(0, |k| k + 1);
+            view.style.colouring = all[next % all.len()];
+        }
+        Key::W => view.style.wireframe ^= true,
+        Key::S => view.staging().flat ^= true,
+        Key::G => view.staging().ghost ^= true,
+        Key::F => view.wants_fit = true,
+        Key::H => view.overlays ^= true,
+        _ => (),
+    }
+}

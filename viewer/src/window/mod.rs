@@ -1,0 +1,19 @@
+//! The window: the graphics card, the controls, and the loop that ties them to the state.
+
+mod app;
+pub mod capture;
+mod desk;
+mod dialogs;
+mod input;
+mod keys;
+mod overlay;
+mod page;
+mod panel;
+mod pipelines;
+mod pointer;
+mod renderer;
+pub mod scene;
+pub mod session;
+mod status;
+pub mod view;
+mod widgets;

@@ -1,0 +1,133 @@
+// Surfaces, their wireframes, and lines of a fixed width. Lighting is in the camera's frame.
+
+struct Globals {
+    view: mat4x4f,
+    projection: mat4x4f,
+    // The size of the window in points.
+    size: vec2f,
+    is_flat: f32,
+    has_stripes: f32,
+}
+
+@group(0) @binding(0) var<uniform> globals: Globals;
+@group(1) @binding(0) var image: texture_2d<f32>;
+@group(1) @binding(1) var filtering: sampler;
+
+const PI = 3.14159265;
+const AMBIENT = 0.16;
+// The square of GGX's α, for a roughness of 0.42.
+const ALPHA2 = 0.031;
+const REGION = vec3f(0.03, 0.36, 0.95);
+const GHOST = vec3f(0.16, 0.45, 0.88);
+const WIRE = vec3f(0.006, 0.007, 0.012);
+
+// Moves a point toward the eye by a share of its distance, so that a line is not lost in its own surface.
+fn lifted(point: vec3f, share: f32) -> vec4f {
+    return globals.projection * vec4f((globals.view * vec4f(point, 1.0)).xyz * (1.0 - share), 1.0);
+}
+
+struct Surface {
+    @builtin(position) clip: vec4f,
+    @location(0) point: vec3f,
+    @location(1) normal: vec3f,
+    @location(2) colour: vec3f,
+    @location(3) uv: vec2f,
+    @location(4) in_region: f32,
+}
+
+@vertex
+fn surface_vertex(
+    @location(0) point: vec3f,
+    @location(1) normal: vec3f,
+    @location(2) colour: vec3f,
+    @location(3) uv: vec2f,
+    @location(4) in_region: f32,
+) -> Surface {
+    let seen = globals.view * vec4f(point, 1.0);
+    return Surface(globals.projection * seen, seen.xyz, (globals.view * vec4f(normal, 0.0)).xyz, colour, uv, in_region);
+}
+
+// Lambert, and GGX with Kelemen's visibility, for a dielectric.
+fn lamp(direction: vec3f, normal: vec3f, to_eye: vec3f, albedo: vec3f) -> vec3f {
+    let to_lamp = normalize(direction);
+    let halfway = normalize(to_lamp + to_eye);
+    let cosine = max(dot(normal, halfway), 0.0);
+    let spread = cosine * cosine * (ALPHA2 - 1.0) + 1.0;
+    let facing = max(dot(to_lamp, halfway), 0.2);
+    let gloss = 0.04 * ALPHA2 / (4.0 * spread * spread * facing * facing);
+    return (0.96 * albedo + gloss) / PI * max(dot(normal, to_lamp), 0.0);
+}
+
+fn lit(normal: vec3f, to_eye: vec3f, albedo: vec3f) -> vec3f {
+    return AMBIENT * albedo
+        + 2.3 * lamp(vec3f(-0.45, 0.65, 0.6), normal, to_eye, albedo)
+        + 0.6 * lamp(vec3f(0.8, -0.1, 0.5), normal, to_eye, albedo)
+        + 0.5 * lamp(vec3f(0.2, -0.8, -0.3), normal, to_eye, albedo);
+}
+
+fn unit(vector: vec3f) -> vec3f {
+    return vector * inverseSqrt(max(dot(vector, vector), 1e-36));
+}
+
+@fragment
+fn surface_fragment(in: Surface, @builtin(front_facing) is_front: bool) -> @location(0) vec4f {
+    let facet = cross(unit(dpdy(in.point)), unit(dpdx(in.point)));
+    let normal = unit(select(select(-in.normal, in.normal, is_front), facet, globals.is_flat > 0.0));
+    let to_eye = -normalize(in.point);
+    var albedo = in.colour * textureSample(image, filtering, in.uv).rgb;
+    if globals.has_stripes > 0.0 {
+        let wave = tanh(6.0 * sin(14.0 * PI * (1.0 + reflect(-to_eye, normal).y)));
+        albedo = vec3f(pow(0.5 + 0.43 * wave, 2.2));
+    }
+    // The inside is darker, so that a hole looks like one.
+    albedo = mix(albedo, REGION, 0.6 * smoothstep(0.2, 0.8, in.in_region)) * select(0.6, 1.0, is_front);
+    return vec4f(lit(normal, to_eye, albedo), 1.0);
+}
+
+@fragment
+fn ghost_fragment(in: Surface) -> @location(0) vec4f {
+    return vec4f(lit(unit(in.normal), -normalize(in.point), GHOST), 0.18);
+}
+
+struct Ink {
+    @builtin(position) clip: vec4f,
+    @location(0) colour: vec3f,
+}
+
+@vertex
+fn wire_vertex(@location(0) point: vec3f) -> Ink {
+    return Ink(lifted(point, 0.001), WIRE);
+}
+
+// Each line is an instance of a strip of four corners, which reach half its width beyond its ends.
+@vertex
+fn line_vertex(
+    @builtin(vertex_index) corner: u32,
+    @location(0) start: vec3f,
+    @location(1) end: vec3f,
+    @location(2) colour: vec3f,
+    @location(3) width: f32,
+) -> Ink {
+    let a = lifted(start, 0.003);
+    let b = lifted(end, 0.003);
+    let along = normalize((b.xy / b.w - a.xy / a.w) * globals.size + vec2f(1e-4, 0.0));
+    let side = 2.0 * vec2f(f32(corner / 2u), f32(corner % 2u)) - 1.0;
+    let offset = (0.7 * side.x * along + side.y * vec2f(-along.y, along.x)) * width / globals.size;
+    let own = select(a, b, corner > 1u);
+    return Ink(vec4f(own.xy + offset * own.w, own.zw), colour);
+}
+
+@fragment
+fn ink_fragment(in: Ink) -> @location(0) vec4f {
+    return vec4f(in.colour, 1.0);
+}
+
+@fragment
+fn faint_fragment(in: Ink) -> @location(0) vec4f {
+    return vec4f(in.colour, 0.12);
+}
+
+@fragment
+fn ghost_line_fragment() -> @location(0) vec4f {
+    return vec4f(GHOST, 0.3);
+}

@@ -1,0 +1,121 @@
+//! The card at the bottom: messages, progress, the timeline and the command line.
+
+use kiss3d::egui::{self, Align2, Ui};
+
+use super::desk::Desk;
+use super::overlay::{CARD_WIDTH, MARGIN};
+use super::panel;
+use super::widgets::{button, card, field, message};
+use crate::failure::Message;
+use crate::state::editor::Editor;
+use crate::state::settings::Tool;
+
+/// A longer list of messages or commands scrolls.
+const MAX_HEIGHT: f32 = 100.0;
+
+pub fn show<const D: usize>(desk: &mut Desk<D>, context: &egui::Context) {
+    let editor = &desk.editor;
+    let reported = editor.stage().report.iter().filter(|line| !matches!(line, Message::Report(_)));
+    let mut messages: Vec<Message> =
+        editor.messages.iter().chain(reported.filter(|_| editor.activity().is_none())).cloned().collect();
+    // With the panels hidden, only what has gone wrong is worth the room.
+    messages.retain(|message| desk.view.overlays || matches!(message, Message::Error(_)));
+    if !desk.view.overlays && messages.is_empty() {
+        return;
+    }
+    let plot = if editor.film().is_some() { CARD_WIDTH + MARGIN } else { 0.0 };
+    let width = (context.content_rect().width() - panel::COVERED - 2.0 * MARGIN - 16.0 - plot).max(240.0);
+    card(context, "status", Align2::LEFT_BOTTOM, [panel::COVERED + MARGIN, -MARGIN], |ui| {
+        ui.set_width(width);
+        if !messages.is_empty() {
+            scrolled(ui, "messages", |ui| messages.iter().for_each(|own| message(ui, own)));
+        }
+        if desk.view.overlays {
+            if desk.brush.is_some() {
+                let moves = if D == 2 { "Right drag pans." } else { "Right drag orbits, middle drag pans." };
+                ui.weak(format!("Drag to use the brush, with Shift for the opposite. {moves} Esc puts it down."));
+            }
+            timeline(&mut desk.editor, ui);
+            match desk.editor.activity() {
+                Some(_) => progress(&mut desk.editor, ui),
+                None => command_line(desk, ui),
+            }
+        }
+    });
+}
+
+fn scrolled(ui: &mut Ui, id: &str, content: impl FnOnce(&mut Ui)) {
+    egui::ScrollArea::vertical().id_salt(id).max_height(MAX_HEIGHT).min_scrolled_height(MAX_HEIGHT).show(ui, content);
+}
+
+fn progress<const D: usize>(editor: &mut Editor<D>, ui: &mut Ui) {
+    let Some((tool, progress, elapsed)) = editor.activity() else { return };
+    let text = match (tool, progress.share, progress.steps) {
+        (Tool::Smooth, None, _) => "finding the noise".into(),
+        (Tool::Smooth, ..) => "smoothing".into(),
+        (Tool::FillHoles, ..) => "filling holes".into(),
+        (Tool::Fair, _, step) => format!("fairing, step {step}"),
+        (Tool::Flow, _, step) => format!("flowing, step {step}"),
+    };
+    ui.horizontal(|ui| {
+        if button(ui, true, "Stop", "A flow keeps what it has reached") {
+            editor.stop();
+        }
+        let text = format!("{text}, {:.1} s", elapsed.as_secs_f64());
+        // Where the end is not known, the bar only shows that something is going on.
+        let share = progress.share.filter(|&share| share > 0.0).unwrap_or(elapsed.as_secs_f64().sin().powi(2) / 8.0);
+        ui.add(egui::ProgressBar::new(share as f32).desired_width(200.0).desired_height(8.0));
+        ui.label(text);
+    });
+}
+
+fn command_line<const D: usize>(desk: &mut Desk<D>, ui: &mut Ui) {
+    let recipe = desk.editor.stage().basis.recipe.clone();
+    if let Some(line) = desk.command_line().filter(|_| !recipe.commands.is_empty()) {
+        ui.horizontal_top(|ui| {
+            let hint = "Ctrl+C. This command line gives the same file as Save. Both write the regions that it names.";
+            if button(ui, true, "Copy", hint) {
+                desk.copy_command_line(ui.ctx());
+            }
+            let edit = |ui: &mut Ui| _ = ui.add(egui::Label::new(line).selectable(true).wrap());
+            ui.vertical(|ui| scrolled(ui, "command", edit));
+        });
+        let caveats = [
+            (desk.editor.input_is_replaced, "The command needs the input as it was before it was saved over."),
+            (
+                recipe.commands.iter().any(|command| !command.is_exact),
+                "A timed flow was cut short, so the command gives nearly this result.",
+            ),
+        ];
+        caveats
+            .into_iter()
+            .filter(|&(holds, _)| holds)
+            .for_each(|(_, text)| message(ui, &Message::Warning(text.into())));
+    }
+    if field(ui, "save as", &mut desk.output, "mesh.ply") {
+        desk.save();
+    }
+}
+
+fn timeline<const D: usize>(editor: &mut Editor<D>, ui: &mut Ui) {
+    let Some(film) = editor.film().filter(|film| film.last() > 0).cloned() else { return };
+    let (mut position, last) = (editor.playback.position, film.last());
+    ui.horizontal(|ui| {
+        if ui.button("<").clicked() {
+            editor.go_to(position.ceil() - 1.0);
+        }
+        let text = if editor.playback.playing { "Pause" } else { "Play" };
+        if ui.add_sized([52.0, 18.0], egui::Button::new(text)).clicked() {
+            editor.toggle_playing();
+        }
+        if ui.button(">").clicked() {
+            editor.go_to(position.floor() + 1.0);
+        }
+        ui.spacing_mut().slider_width = (ui.available_width() - 170.0).max(40.0);
+        if ui.add(egui::Slider::new(&mut position, 0.0..=last as f64).show_value(false).trailing_fill(true)).changed() {
+            editor.go_to(position);
+        }
+        let time = film.frame(position as usize).time.map(|time| format!("  t = {time:.2e}")).unwrap_or_default();
+        ui.label(format!("{}/{last}{time}", position as usize));
+    });
+}

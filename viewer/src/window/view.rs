@@ -1,0 +1,159 @@
+//! Keeps the picture in the window up to date with an editor.
+
+use std::sync::Arc;
+
+use kiss3d::egui;
+use kiss3d::prelude::{Vec3, Window};
+use willmore::Anisotropy;
+
+use super::overlay::{self, Inset};
+use super::renderer::Renderer;
+use super::scene::Camera;
+use crate::background::Background;
+use crate::failure::Outcome;
+use crate::picture::colouring::Colouring;
+use crate::picture::sitting::{Picture, Sitting};
+use crate::picture::space::Space;
+use crate::picture::style::{Compare, Preferences, Staging, Style};
+use crate::state::editor::Editor;
+
+/// A picture, and the points to fit the camera to, if that was asked for.
+type Drawn<const D: usize> = (Picture<D>, Option<Vec<Vec3>>);
+
+pub struct View<const D: usize> {
+    pub style: Style,
+    pub overlays: bool,
+    pub wants_fit: bool,
+    /// The width that the controls cover on either side, in points.
+    pub margin: f32,
+    pub camera: Camera<D>,
+    renderer: Renderer,
+    pub space: Space<D>,
+    pub picture: Option<Arc<Picture<D>>>,
+    /// The last that was asked for, even if it has failed.
+    asked: Option<Sitting<D>>,
+    drawing: Option<Background<Drawn<D>>>,
+    /// Once the state before has been shown it is kept ready, so that flipping takes no time.
+    with_before: bool,
+    /// With γ in a few directions, by which another is known.
+    inset: Option<([f64; 4], Inset)>,
+}
+
+impl<const D: usize> View<D> {
+    pub fn new(editor: &Editor<D>, preferences: Preferences) -> Self {
+        let mut camera = Camera::new(preferences.direction);
+        camera.bind_buttons(false);
+        let colouring = preferences.colouring.unwrap_or(colourings(editor)[0]);
+        Self {
+            style: Style { colouring, wireframe: preferences.wireframe, highlights: preferences.highlights },
+            overlays: preferences.overlays,
+            wants_fit: true,
+            margin: 0.0,
+            camera,
+            renderer: Renderer::new(preferences.staging),
+            space: Space::around(editor.stage().before().mesh()),
+            picture: None,
+            asked: None,
+            drawing: None,
+            with_before: false,
+            inset: None,
+        }
+    }
+
+    pub fn staging(&mut self) -> &mut Staging {
+        &mut self.renderer.staging
+    }
+
+    /// Switches between this and the result alone.
+    pub fn toggle(&mut self, compare: Compare) {
+        let current = &mut self.staging().compare;
+        *current = if *current == compare { Compare::After } else { compare };
+    }
+
+    fn sitting(&mut self, editor: &Editor<D>) -> Sitting<D> {
+        let staging = self.renderer.staging;
+        self.with_before |= staging.ghost || staging.compare != Compare::After;
+        Sitting::new(editor, self.space, self.style, self.with_before)
+    }
+
+    /// Whether the window has yet to catch up with the editor.
+    pub fn is_behind(&mut self, editor: &Editor<D>) -> bool {
+        self.drawing.is_some() || self.wants_fit || Some(self.sitting(editor)) != self.asked
+    }
+
+    /// Takes in a finished picture, and orders the next. With `wait`, it finishes that too. Returns whether there is a
+    /// new one.
+    pub fn update(&mut self, editor: &Editor<D>, window: &Window, wait: bool) -> Outcome<bool> {
+        if self.drawing.is_none() && self.is_behind(editor) {
+            let (sitting, last, fits) =
+                (self.sitting(editor), self.picture.clone(), std::mem::take(&mut self.wants_fit));
+            self.asked = Some(sitting.clone());
+            self.drawing = Some(Background::start(move || {
+                let extent = fits.then(|| sitting.extent());
+                Ok((sitting.draw(last.as_deref())?, extent))
+            }));
+        }
+        let drawn = self.drawing.take_if(|drawing| wait || drawing.is_finished()).map(Background::join).transpose()?;
+        let is_new = drawn.is_some();
+        if let Some((picture, extent)) = drawn {
+            self.renderer.show(&picture.after, picture.before.as_ref())?;
+            self.picture = Some(Arc::new(picture));
+            let (width, height) = (window.width() as f32, window.height() as f32);
+            let free = (width - 2.0 * self.margin * window.scale_factor() as f32).max(0.3 * width);
+            let share = if self.overlays { 0.76 } else { 0.92 };
+            extent.iter().for_each(|points| self.camera.fit(points, free / height, share));
+        }
+        // Other vertices may have the region's numbers.
+        if let Some(picture) = &self.picture {
+            let fits = picture.counts[0] == editor.stage().mesh().vertex_count();
+            self.renderer.show_region(&if fits { editor.region().clone() } else { Default::default() });
+        }
+        Ok(is_new)
+    }
+
+    pub fn paint_overlays(&mut self, editor: &Editor<D>, context: &egui::Context) {
+        let Some(picture) = self.picture.as_ref().filter(|_| self.overlays) else { return };
+        match self.renderer.staging {
+            Staging { compare: Compare::Split, divider, .. } => overlay::divider(context, divider),
+            Staging { compare: Compare::Before, .. } => overlay::caption(context, "before"),
+            _ => (),
+        }
+        picture.legend.iter().for_each(|legend| overlay::legend(context, picture.of.style.colouring, legend));
+        if let Some(film) = editor.film() {
+            overlay::energy_plot(context, film.energy_name, &film.energies(), film.last(), editor.playback.position);
+        }
+        if let Some(anisotropy) = Some(editor.anisotropy()).filter(|anisotropy| !anisotropy.is_isotropic()) {
+            let samples = samples(anisotropy);
+            self.inset.take_if(|(known, _)| *known != samples);
+            self.inset.get_or_insert_with(|| (samples, Inset::new(anisotropy))).1.draw(context, self.camera.turn());
+        }
+    }
+
+    pub fn render(&mut self, window: &mut Window) {
+        self.renderer.scale = window.scale_factor() as f32;
+        kiss3d::pollster::block_on(window.render(
+            None,
+            None,
+            Some(&mut self.camera.0),
+            None,
+            Some(&mut self.renderer),
+            None,
+        ));
+    }
+}
+
+fn samples<const D: usize>(anisotropy: &Anisotropy<D>) -> [f64; 4] {
+    [1.0, 2.0, 3.0, 5.0].map(|k: f64| anisotropy.value(std::array::from_fn(|axis| (k * (1 + axis) as f64).sin())))
+}
+
+/// Those that have something to show, the default first.
+pub fn colourings<const D: usize>(editor: &Editor<D>) -> Vec<Colouring> {
+    let shape = &editor.stage().basis.shape;
+    let applies = |colouring: &Colouring| match colouring {
+        Colouring::Own => shape.look().is_some(),
+        Colouring::Quality | Colouring::Stripes => D == 3,
+        Colouring::Facets => editor.anisotropy().facets().is_some() || shape.families().is_some(),
+        _ => true,
+    };
+    <Colouring as clap::ValueEnum>::value_variants().iter().copied().filter(applies).collect()
+}

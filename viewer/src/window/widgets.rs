@@ -1,0 +1,40 @@
+//! The parts that the controls are made of.
+
+use kiss3d::egui::{self, Align2, Color32, RichText, Ui};
+
+use crate::failure::Message;
+
+pub fn card(context: &egui::Context, id: &str, corner: Align2, offset: [f32; 2], content: impl FnOnce(&mut Ui)) {
+    let frame = egui::Frame::window(&context.global_style()).inner_margin(8.0);
+    egui::Area::new(id.to_owned().into()).anchor(corner, offset).show(context, |ui| frame.show(ui, content));
+}
+
+/// It can be folded away.
+pub fn section(ui: &mut Ui, title: &str, is_open: bool, content: impl FnOnce(&mut Ui)) {
+    ui.add_space(3.0);
+    egui::CollapsingHeader::new(RichText::new(title).strong()).default_open(is_open).show_unindented(ui, content);
+}
+
+pub fn button(ui: &mut Ui, is_enabled: bool, text: &str, hint: &str) -> bool {
+    ui.add_enabled(is_enabled, egui::Button::new(text)).on_hover_text(hint).on_disabled_hover_text(hint).clicked()
+}
+
+/// Returns whether Enter was pressed in it.
+pub fn field(ui: &mut Ui, label: &str, text: &mut String, hint: &str) -> bool {
+    let edit = egui::TextEdit::singleline(text).hint_text(hint).desired_width(f32::INFINITY);
+    let response = ui.horizontal(|ui| (ui.label(label), ui.add(edit)).1).inner;
+    response.lost_focus() && ui.input(|input| input.key_pressed(egui::Key::Enter))
+}
+
+pub fn message(ui: &mut Ui, message: &Message) {
+    match message {
+        // A terminal has these in two columns.
+        Message::Report(line) => ui.label(match line.split_once("  ") {
+            Some((name, value)) => format!("{name}: {}", value.trim_start()),
+            None => line.clone(),
+        }),
+        Message::Note(text) => ui.label(text),
+        Message::Warning(text) => ui.colored_label(Color32::from_rgb(245, 200, 90), text),
+        Message::Error(text) => ui.colored_label(Color32::from_rgb(255, 130, 110), text),
+    };
+}
