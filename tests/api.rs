@@ -352,6 +352,7 @@ fn runs_in_memory_keep_their_items<const D: usize>(
     let _: fn(&Task<D>, &Mesh<D>, &Step) -> Result<Vec<(&'static str, Figure)>> = Task::log_row;
     let _: fn(&mut Frames<'static, D>, &Document, f64) -> Result<()> = Frames::push_document;
     let _: fn(&Model<D>, &Mesh<D>) -> Result<(Vec<[f64; 3]>, Option<Vec<Vec<usize>>>)> = Model::as_stored;
+    let _: fn(&Model<D>, &[usize]) -> String = Model::region_list;
     let _: Result<Document> = Document::from_points(points, name);
     let _: (usize, f64) = match figure {
         Figure::Count(count) => (count, 0.0),
@@ -382,6 +383,17 @@ fn a_formula_keeps_its_operations() {
         }
     }
     assert!((Anisotropy::custom(Roundabout).unwrap().value([0.6, 0.8]) - 3.0).abs() < 1e-12);
+}
+
+#[test]
+fn region_files_of_version_1_keep_their_meaning() {
+    let model = Model::<3>::new(Document::from_mesh(&shapes::sphere(2))).unwrap();
+    let stored = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/stored/region-1/painted.txt");
+    assert_eq!(model.region(stored).unwrap(), [0, 7, 161]);
+    assert_eq!(model.region_list(&[161, 0, 7]), std::fs::read_to_string(stored).unwrap());
+    let later = tempfile::NamedTempFile::new().unwrap();
+    std::fs::write(&later, "# willmore region, version 2\n0\n").unwrap();
+    assert!(model.region(later.path().to_str().unwrap()).unwrap_err().to_string().contains("upgrade"));
 }
 
 #[test]

@@ -5,7 +5,7 @@ use std::process::{Command, Output};
 
 use image::RgbImage;
 use willmore::io::{Document, FrameOptions, Frames, Model};
-use willmore::{Flow, FlowOptions, Mesh, shapes};
+use willmore::{Flow, FlowOptions, Mesh, SmoothOptions, shapes};
 
 fn view(folder: &Path, arguments: &str) -> Output {
     let mut command = Command::new(env!("CARGO_BIN_EXE_willmore-view"));
@@ -54,7 +54,8 @@ fn recorded<const D: usize>(mesh: &Mesh<D>) -> tempfile::TempDir {
 #[test]
 fn frames_and_modes_all_look_different() {
     let folder = recorded(&shapes::noisy(&shapes::torus(800), 0.3, 0).unwrap());
-    let colours = ["curvature", "displacement", "quality", "stripes"].map(|colour| format!("--colour {colour}"));
+    let colours =
+        ["curvature", "displacement", "deviation", "quality", "stripes"].map(|colour| format!("--colour {colour}"));
     let modes = ["", "--frame 0", "--wireframe", "--ghost", "--frame 0 --flat"]
         .into_iter()
         .chain(colours.iter().map(String::as_str));
@@ -108,6 +109,82 @@ fn facets_are_coloured_by_the_anisotropy_or_by_the_recording() {
     assert!(share([0, 2]) > 0.1 && share([2, 0]) > 0.1, "{} orange, {} blue", share([0, 2]), share([2, 0]));
     let refused = view(folder.path(), "a.obj --colour facets --screenshot shot.png");
     assert!(refused.status.code() == Some(1) && String::from_utf8_lossy(&refused.stderr).contains("needs a crystal"));
+}
+
+/// The share of the pixels in which one channel is well above both others.
+fn tinted(picture: &RgbImage, channel: usize) -> f64 {
+    let leads = |pixel: &&image::Rgb<u8>| (1..3).all(|k| pixel[channel].saturating_sub(pixel[(channel + k) % 3]) > 70);
+    picture.pixels().filter(leads).count() as f64 / picture.pixels().len() as f64
+}
+
+#[test]
+fn a_smoothing_is_that_of_the_library_and_the_divider_has_the_input_on_its_left() {
+    let rough = shapes::noisy(&shapes::sphere(2), 0.3, 0).unwrap();
+    let (folder, mut options) = (tempfile::tempdir().unwrap(), SmoothOptions::default());
+    options.strength = Some(2.0);
+    for (name, mesh) in [("a.obj", &rough), ("smooth.obj", &willmore::smooth(&rough, &options).unwrap())] {
+        Document::from_mesh(mesh).write(folder.path().join(name), None).unwrap();
+    }
+    let flags = ["--smooth --compare after", "--compare before", "--compare split"];
+    let [after, before, split] = flags.map(|flags| shoot(folder.path(), &format!("a.obj --bare --strength 2 {flags}")));
+    assert!(
+        difference(&after, &shoot(folder.path(), "smooth.obj --bare")) < 0.002 && difference(&after, &before) > 0.02
+    );
+    let joined = RgbImage::from_fn(480, 360, |x, y| *[&before, &after][usize::from(x >= 240)].get_pixel(x, y));
+    assert_eq!(difference(&split, &joined), 0.0);
+
+    for (flags, status, named) in [("--smooth --tau 1", 2, "--tau"), ("--strength 0", 1, "--strength")] {
+        let refused = view(folder.path(), &format!("a.obj {flags} --screenshot refused.png"));
+        assert!(refused.status.code() == Some(status) && String::from_utf8_lossy(&refused.stderr).contains(named));
+    }
+    assert!(!folder.path().join("refused.png").exists());
+}
+
+#[test]
+fn colours_and_textures_lie_where_the_file_puts_them() {
+    let folder = tempfile::tempdir().unwrap();
+    let write = |name: &str, text: &str| std::fs::write(folder.path().join(name), text).unwrap();
+    // Red at the top, green at the lower left, and blue at the lower right.
+    let colour = |x, y| {
+        image::Rgb(if y < 32 {
+            [255, 0, 0]
+        } else if x < 32 {
+            [0, 255, 0]
+        } else {
+            [0, 0, 255]
+        })
+    };
+    RgbImage::from_fn(64, 64, colour).save(folder.path().join("image.png")).unwrap();
+    write("a.mtl", "newmtl m\nKd 0 0 0\nmap_Kd image.png\n");
+    let corners = "v 0 0 0\nv 1 0 0\nv 1 1 0\nv 0 1 0\nvt 0 0\nvt 1 0\nvt 1 1\nvt 0 1\n";
+    write("a.obj", &format!("mtllib a.mtl\n{corners}usemtl m\nf 1/1 2/2 3/3 4/4\n"));
+    write("painted.obj", "v 0 0 0 0 1 0\nv 1 0 0 0 0 1\nv 1 1 0 1 0 0\nv 0 1 0 1 0 0\nf 1 2 3 4\n");
+    for (from, to) in [("a.obj", "a.glb"), ("painted.obj", "painted.ply")] {
+        Document::read(folder.path().join(from)).unwrap().write(folder.path().join(to), None).unwrap();
+    }
+    for name in ["a.obj", "a.glb", "painted.ply"] {
+        let picture = shoot(folder.path(), &format!("{name} --bare --view 0,0"));
+        let strongest = |[x, y]: [u32; 2]| (0..3).max_by_key(|&channel| picture.get_pixel(x, y)[channel]).unwrap();
+        assert_eq!([[240, 40], [100, 320], [380, 320]].map(strongest), [0, 1, 2], "{name}");
+    }
+    assert_eq!(tinted(&shoot(folder.path(), "a.obj --bare --view 0,0 --colour plain"), 2), 0.0);
+    write("image.png", "damaged");
+    assert!(String::from_utf8_lossy(&view(folder.path(), "a.obj --screenshot shot.png").stderr).contains("image.png"));
+}
+
+#[test]
+fn holes_are_outlined_until_they_are_filled_and_only_an_anisotropy_has_an_inset() {
+    let (folder, ball) = (tempfile::tempdir().unwrap(), shapes::sphere(2));
+    let open = Mesh::new(ball.positions(), ball.elements().filter(|triangle| !triangle.contains(&0))).unwrap();
+    Document::from_mesh(&open).write(folder.path().join("a.obj"), None).unwrap();
+    let [open, closed] =
+        ["", "--fill-holes"].map(|flag| shoot(folder.path(), &format!("a.obj --highlight holes {flag}")));
+    assert!(tinted(&open, 1) > 5e-4 && tinted(&closed, 1) == 0.0, "{}", tinted(&open, 1));
+    let has_inset = |flags: &str| {
+        let picture = shoot(folder.path(), &format!("a.obj {flags}"));
+        picture.get_pixel(460, 20) != picture.get_pixel(0, 0)
+    };
+    assert_eq!(["", "--anisotropy iso", "--anisotropy l1:0.1"].map(has_inset), [false, false, true]);
 }
 
 #[test]

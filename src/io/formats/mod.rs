@@ -37,6 +37,12 @@ pub(super) fn of(path: &Path) -> Result<&'static Format> {
     })
 }
 
+/// Whether its extension is that of a format.
+#[cfg(feature = "cli")]
+pub fn is_mesh_file(path: &Path) -> bool {
+    of(path).is_ok()
+}
+
 /// The format of `path`, if it can hold a curve (`dimension` 2) or a surface (3).
 pub(super) fn for_output(path: &Path, dimension: usize) -> Result<&'static Format> {
     let format = of(path)?;

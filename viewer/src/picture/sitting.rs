@@ -53,7 +53,11 @@ impl<const D: usize> PartialEq for Sitting<D> {
 
 impl<const D: usize> Sitting<D> {
     pub fn new(editor: &Editor<D>, space: Space<D>, style: Style, with_before: bool) -> Self {
-        let place = editor.film().filter(|_| !editor.is_settled()).map(|film| (film.clone(), editor.playback.position));
+        let place = editor
+            .playback
+            .film()
+            .filter(|_| !editor.is_settled())
+            .map(|film| (film.clone(), editor.playback.position));
         let (stage, anisotropy) = (editor.stage().clone(), editor.anisotropy().clone());
         Self { stage, place, anisotropy, space, style, with_before }
     }

@@ -29,6 +29,8 @@ const UNDO_BUDGET: usize = 1 << 30;
 struct State<const D: usize> {
     stage: Arc<Stage<D>>,
     region: Region,
+    /// Whether a step has used that region, so that it is saved with the mesh.
+    is_used: bool,
 }
 
 enum Request {
@@ -48,7 +50,7 @@ enum Work<const D: usize> {
 pub struct Editor<const D: usize> {
     history: History<State<D>>,
     pub settings: Settings,
-    pub playback: Playback,
+    pub playback: Playback<D>,
     /// The outcome of the last thing that the user asked for.
     pub messages: Vec<Message>,
     queue: VecDeque<Request>,
@@ -56,8 +58,6 @@ pub struct Editor<const D: usize> {
     survey: Option<Background<()>>,
     /// It waits for leave to overwrite files.
     question: Option<(Saving<D>, Vec<PathBuf>)>,
-    /// The film that `playback` is a place in.
-    playing: Option<Arc<Film<D>>>,
     saved_recipes: Vec<Recipe>,
     saved_region: Region,
     /// Whether the opened file has been saved over, so that no command line can start from it any more.
@@ -71,7 +71,7 @@ impl<const D: usize> Editor<D> {
             Background::start_long(move || Film::survey(&film, &anisotropy))
         });
         let mut editor = Self {
-            history: History::new(State { stage: Arc::new(stage), region: region.clone() }),
+            history: History::new(State { stage: Arc::new(stage), region: region.clone(), is_used: false }),
             settings,
             playback: Playback::default(),
             messages: Vec::new(),
@@ -79,7 +79,6 @@ impl<const D: usize> Editor<D> {
             work: None,
             survey,
             question: None,
-            playing: None,
             saved_recipes: Vec::new(),
             saved_region: region,
             input_is_replaced: false,
@@ -106,18 +105,13 @@ impl<const D: usize> Editor<D> {
         self.step()?.film.as_ref().filter(|film| !film.is_empty())
     }
 
-    pub fn film(&self) -> Option<&Arc<Film<D>>> {
-        self.playing.as_ref()
-    }
-
     pub fn anisotropy(&self) -> &Anisotropy<D> {
         self.step().and_then(Step::anisotropy).unwrap_or(&self.stage().anisotropy)
     }
 
     /// Whether the stage is what is shown, and not some other frame.
     pub fn is_settled(&self) -> bool {
-        let is_at_frame = |(_, frame): &(_, usize)| !self.playback.playing && self.playback.position == *frame as f64;
-        self.growing_film().is_none() && self.stage().film.as_ref().is_none_or(is_at_frame)
+        self.playback.rests_at(self.stage().film.as_ref().map_or(0, |(_, frame)| *frame))
     }
 
     pub fn is_busy(&self) -> bool {
@@ -140,10 +134,9 @@ impl<const D: usize> Editor<D> {
 
     /// Whether closing would lose a result, or a region that has been painted for the next.
     pub fn is_unsaved(&self) -> bool {
-        let (stage, region) = (self.stage(), &self.region().vertices);
-        let is_used = stage.making.as_ref().is_some_and(|making| making.region.vertices == *region);
+        let State { stage, region, is_used } = self.history.current();
         (stage.making.is_some() && !self.saved_recipes.contains(&stage.basis.recipe))
-            || !(region.is_empty() || is_used || *region == self.saved_region.vertices)
+            || !(region.is_empty() || *is_used || region.vertices == self.saved_region.vertices)
     }
 
     pub fn new_gesture(&mut self) -> Gesture {
@@ -223,7 +216,7 @@ impl<const D: usize> Editor<D> {
 
     pub fn set_region(&mut self, region: Region, gesture: Gesture) {
         if region.vertices != self.region().vertices {
-            self.record(State { stage: self.stage().clone(), region }, gesture);
+            self.record(State { stage: self.stage().clone(), region, is_used: false }, gesture);
         }
     }
 
@@ -281,33 +274,14 @@ impl<const D: usize> Editor<D> {
     /// Puts the controls and the playback where they were for the current stage.
     fn follow_history(&mut self) {
         self.settings = self.stage().making.as_ref().map_or(&self.settings, |making| &making.settings).clone();
-        self.playing = None;
+        self.playback = Playback::default();
         self.follow_film();
     }
 
     fn follow_film(&mut self) {
-        let (film, playback) = match (self.growing_film(), &self.stage().film) {
-            (Some(film), _) => (Some(film), Playback { position: 0.0, playing: true }),
-            (None, Some((film, frame))) => (Some(film), Playback::at(*frame)),
-            (None, None) => (None, Playback::default()),
-        };
-        if film.map(Arc::as_ptr) != self.playing.as_ref().map(Arc::as_ptr) {
-            (self.playing, self.playback) = (film.cloned(), playback);
-        }
-    }
-
-    pub fn go_to(&mut self, frame: f64) {
-        self.playback = Playback::at((frame.round() as usize).min(self.film().map_or(0, |film| film.last())));
-    }
-
-    pub fn toggle_playing(&mut self) {
-        let (position, last) = (self.playback.position, self.film().map_or(0, |film| film.last()));
-        match self.playback.playing {
-            true => self.go_to(position),
-            false if position >= last as f64 && self.growing_film().is_none() => {
-                self.playback = Playback { position: 0.0, playing: true };
-            }
-            false => self.playback.playing = true,
+        match (self.growing_film().cloned(), self.stage().film.clone().unzip()) {
+            (Some(film), _) => self.playback.follow(Some(&film), 0, true),
+            (None, (film, frame)) => self.playback.follow(film.as_ref(), frame.unwrap_or(0), false),
         }
     }
 
@@ -323,10 +297,10 @@ impl<const D: usize> Editor<D> {
         if let Some(Err(failure)) = work.map(|(work, _)| self.take_in(work)) {
             self.messages.push(failure.into());
             self.clear_queue();
-            self.playing = None;
+            self.playback = Playback::default();
         }
         self.follow_film();
-        self.playback.advance(seconds, self.film().map_or(0, |film| film.last()), self.growing_film().is_some());
+        self.playback.advance(seconds);
         if self.work.is_none() && self.question.is_none() {
             self.start_next();
         }
@@ -345,7 +319,9 @@ impl<const D: usize> Editor<D> {
         let stays = self.region().is_empty() || descends(stage.mesh(), self.stage().mesh());
         let mut region = if stays { self.region().clone() } else { Region::default() };
         region.spec.take_if(|_| stage.basis.recipe.inputs != self.stage().basis.recipe.inputs);
-        State { stage: Arc::new(stage), region }
+        let is_used =
+            self.history.current().is_used || stage.making.as_ref().is_some_and(|making| making.region == region);
+        State { stage: Arc::new(stage), region, is_used }
     }
 
     fn take_in(&mut self, work: Work<D>) -> Outcome {
@@ -379,7 +355,7 @@ impl<const D: usize> Editor<D> {
     fn start_next(&mut self) {
         let stage = self.stage().clone();
         if let Some((_, frame)) = stage.film.as_ref().filter(|_| self.playback.playing && !self.queue.is_empty()) {
-            self.playback = Playback::at(*frame);
+            self.playback.go_to(*frame as f64);
         }
         if !self.is_settled() && !self.playback.playing {
             let frame = self.playback.position as usize;

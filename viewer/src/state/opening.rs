@@ -69,7 +69,7 @@ impl Opening {
         let stage = Stage { basis, making: None, anisotropy, film, report: report.collect() };
 
         let mut editor = Editor::new(stage, region, settings);
-        editor.go_to(self.frame.unwrap_or(last) as f64);
+        editor.playback.go_to(self.frame.unwrap_or(last) as f64);
         if let Some(tool) = self.tool {
             let gesture = editor.new_gesture();
             editor.run(tool, gesture);

@@ -1,24 +1,67 @@
-//! The place in a film that is shown.
+//! The film that is shown, and the place in it.
+
+use std::sync::Arc;
+
+use super::film::Film;
 
 /// Playback takes about this many seconds, but shows between 3 and 60 frames in each.
 const SECONDS: f64 = 5.0;
 
-#[derive(Clone, Copy, Default)]
-pub struct Playback {
+#[derive(Default)]
+pub struct Playback<const D: usize> {
+    film: Option<Arc<Film<D>>>,
     /// In frames; between two only while playing.
     pub position: f64,
     pub playing: bool,
+    /// Whether a flow is adding to the film. Playback then waits for more at its end.
+    is_growing: bool,
 }
 
-impl Playback {
-    pub fn at(frame: usize) -> Self {
-        Self { position: frame as f64, playing: false }
+impl<const D: usize> Playback<D> {
+    pub fn film(&self) -> Option<&Arc<Film<D>>> {
+        self.film.as_ref()
     }
 
-    /// At the `last` frame it waits for more, if the film `is_growing`.
-    pub fn advance(&mut self, seconds: f64, last: usize, is_growing: bool) {
-        let speed = if self.playing { (last as f64 / SECONDS).clamp(3.0, 60.0) } else { 0.0 };
-        self.position = (self.position + speed * seconds).min(last as f64);
-        self.playing &= self.position < last as f64 || is_growing;
+    pub fn last(&self) -> usize {
+        self.film.as_ref().map_or(0, |film| film.last())
+    }
+
+    /// Changes to this film, unless it is the one that is shown: at this frame, or playing it if it is growing.
+    pub fn follow(&mut self, film: Option<&Arc<Film<D>>>, frame: usize, is_growing: bool) {
+        if film.map(Arc::as_ptr) != self.film.as_ref().map(Arc::as_ptr) {
+            (self.film, self.position, self.playing) = (film.cloned(), frame as f64, is_growing);
+        }
+        self.is_growing = is_growing;
+    }
+
+    pub fn rests_at(&self, frame: usize) -> bool {
+        !self.is_growing && !self.playing && self.position == frame as f64
+    }
+
+    pub fn go_to(&mut self, frame: f64) {
+        (self.position, self.playing) = (frame.round().clamp(0.0, self.last() as f64), false);
+    }
+
+    pub fn step_back(&mut self) {
+        self.go_to(self.position.ceil() - 1.0);
+    }
+
+    pub fn step_on(&mut self) {
+        self.go_to(self.position.floor() + 1.0);
+    }
+
+    pub fn toggle(&mut self) {
+        match self.playing {
+            true => self.go_to(self.position),
+            false if self.rests_at(self.last()) => (self.position, self.playing) = (0.0, true),
+            false => self.playing = true,
+        }
+    }
+
+    pub fn advance(&mut self, seconds: f64) {
+        let last = self.last() as f64;
+        let speed = if self.playing { (last / SECONDS).clamp(3.0, 60.0) } else { 0.0 };
+        self.position = (self.position + speed * seconds).min(last);
+        self.playing &= self.position < last || self.is_growing;
     }
 }

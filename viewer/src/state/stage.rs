@@ -74,6 +74,8 @@ impl<const D: usize> Basis<D> {
             _ => error.into(),
         })?;
         let shape = Shape::new(Document::read(&path)?)?;
+        // Only the files that it names are needed again, and a viewer that is killed leaves less litter.
+        let _ = std::fs::remove_file(path);
         shape.look();
         Ok(Self { shape, recipe, ..self.clone() })
     }

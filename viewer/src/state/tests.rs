@@ -1,1 +1,325 @@
+//! The editor, as the window drives it.
 
+use std::path::{Path, PathBuf};
+use std::time::Duration;
+
+use willmore::cli::flags::{FairArgs, FlowArgs, SmoothArgs, TaskArgs};
+use willmore::io::Document;
+use willmore::job::{self, Files, Observer};
+use willmore::{Cancel, Mesh, Surface, shapes};
+
+use super::editor::Editor;
+use super::opening::{Opened, Opening};
+use super::region::Region;
+use super::saving::Target;
+use super::settings::{Flags, Tool};
+use crate::failure::Message;
+
+struct Bench<const D: usize> {
+    editor: Editor<D>,
+    folder: tempfile::TempDir,
+}
+
+/// Noisy, and with a hole around the z axis.
+fn scan() -> Surface {
+    let ball = shapes::noisy(&shapes::sphere(2), 0.2, 0).unwrap();
+    let heights: Vec<f64> = ball.positions().map(|point| point[2]).collect();
+    Surface::new(ball.positions(), ball.elements().filter(|corners| corners.iter().all(|&v| heights[v] < 0.9))).unwrap()
+}
+
+fn words(text: &str) -> Flags {
+    Flags(shlex::split(text).unwrap())
+}
+
+/// Does what the shell and `willmore` do with it.
+fn run_command_line(line: &str) {
+    struct Silent;
+    impl Observer for Silent {}
+    fn run<A: TaskArgs>(files: Files, flags: Flags) {
+        let args: A = flags.parse().unwrap();
+        match job::open(files, &mut Silent).unwrap() {
+            job::Opened::Curve(job) => {
+                args.task(job.model(), Cancel::default()).map(|task| job.run(&task, &mut Silent))
+            }
+            job::Opened::Surface(job) => {
+                args.task(job.model(), Cancel::default()).map(|task| job.run(&task, &mut Silent))
+            }
+        }
+        .unwrap()
+        .unwrap();
+    }
+    for Flags(command) in line.split(" &&\n").map(words) {
+        let [program, subcommand, input, option, output, flags @ ..] = &command[..] else { panic!("{line}") };
+        assert_eq!([program, option], ["willmore", "-o"]);
+        let (files, flags) = (Files::new(input, output), Flags(flags.into()));
+        match subcommand.as_str() {
+            "smooth" => run::<SmoothArgs>(files, flags),
+            "fair" => run::<FairArgs>(files, flags),
+            "flow" => run::<FlowArgs>(files, flags),
+            _ => drop(Document::read(input).unwrap().write(output, None).unwrap()),
+        }
+    }
+}
+
+impl<const D: usize> Bench<D> {
+    fn new(mesh: &Mesh<D>, name: &str) -> Self {
+        let folder = tempfile::tempdir().unwrap();
+        Document::from_mesh(mesh).write(folder.path().join(name), None).unwrap();
+        Self::open(Opening::of(vec![folder.path().join(name)]), folder)
+    }
+
+    fn open(opening: Opening, folder: tempfile::TempDir) -> Self {
+        let editor: Box<dyn std::any::Any> = match opening.open().unwrap() {
+            Opened::Curve(editor) => editor,
+            Opened::Surface(editor) => editor,
+        };
+        let mut bench = Self { editor: *editor.downcast().unwrap(), folder };
+        bench.editor.finish();
+        bench
+    }
+
+    fn path(&self, name: &str) -> PathBuf {
+        self.folder.path().join(name)
+    }
+
+    fn ask_for(&mut self, tool: Tool, flags: &str) {
+        self.editor.settings.adopt(tool, words(flags));
+        let gesture = self.editor.new_gesture();
+        self.editor.run(tool, gesture);
+        self.editor.tick(0.0);
+    }
+
+    fn run(&mut self, tool: Tool, flags: &str) {
+        self.ask_for(tool, flags);
+        self.editor.finish();
+        assert_eq!(self.editor.messages, []);
+    }
+
+    fn paint(&mut self, wanted: impl Fn([f64; D]) -> bool) {
+        let (marks, gesture) = (Vec::from_iter(self.points().into_iter().map(wanted)), self.editor.new_gesture());
+        self.editor.set_region(Region::of_marks(&marks), gesture);
+    }
+
+    fn points(&self) -> Vec<[f64; D]> {
+        self.editor.stage().mesh().positions().collect()
+    }
+
+    fn steps(&self) -> Vec<String> {
+        let commands = self.editor.stage().basis.recipe.commands.iter();
+        commands
+            .map(|command| format!("{} {}", command.tool.subcommand(), command.flags.quoted()).trim().into())
+            .collect()
+    }
+
+    fn save(&mut self, name: &str) {
+        self.editor.save(Target::Mesh(self.path(name)), false);
+        self.editor.finish();
+    }
+
+    fn error(&self) -> &str {
+        let Some(Message::Error(text)) = self.editor.messages.first() else { panic!("{:?}", self.editor.messages) };
+        text
+    }
+
+    fn assert_saves_what_its_command_line_gives(&mut self, name: &str) {
+        self.save(name);
+        let saved = std::fs::read(self.path(name)).unwrap();
+        std::fs::remove_file(self.path(name)).unwrap();
+        let line = self.editor.stage().basis.recipe.command_line(&self.path(name)).unwrap();
+        run_command_line(&line);
+        assert!(std::fs::read(self.path(name)).unwrap() == saved, "{line}");
+    }
+}
+
+#[test]
+fn a_chain_of_steps_saves_what_its_command_line_gives_in_every_format() {
+    for (k, extension) in ["obj", "ply", "stl", "off", "glb", "gltf", "vtp", "vtk", "3mf"].into_iter().enumerate() {
+        let mut bench = Bench::new(&scan(), &format!("it's a $scan.{extension}"));
+        bench.run(Tool::FillHoles, "");
+        bench.paint(|[x, ..]| x > 0.3);
+        bench.run(Tool::Smooth, "--strength 1.5 --max-move 0.05");
+        assert!(bench.editor.stage().mesh().is_closed() && bench.steps().len() == 2);
+        bench.assert_saves_what_its_command_line_gives(&format!("out; 1.{extension}"));
+        if k == 0 {
+            bench.assert_saves_what_its_command_line_gives("other.ply");
+        }
+    }
+}
+
+#[test]
+fn textures_come_through_a_chain_and_stay_in_view() {
+    for name in ["two-materials.obj", "two-textures.ply"] {
+        let input = Path::new(env!("CARGO_MANIFEST_DIR")).join("../tests/awkward").join(name);
+        let mut bench = Bench::<3>::open(Opening::of(vec![input]), tempfile::tempdir().unwrap());
+        bench.run(Tool::Smooth, "--strength 1 --boundary smooth");
+        bench.run(Tool::Flow, "--steps 1 --boundary pin");
+        let patches = &bench.editor.stage().basis.shape.look().unwrap().patches;
+        assert_eq!(patches.iter().filter(|patch| patch.texture.is_some()).count(), 2);
+        bench.assert_saves_what_its_command_line_gives(name);
+        assert!(bench.path("red.png").is_file() && bench.path("blue.png").is_file());
+    }
+}
+
+#[test]
+fn every_tool_moves_the_region_alone_and_its_file_selects_it_again() {
+    for (tool, flags) in [(Tool::Smooth, ""), (Tool::Fair, ""), (Tool::Flow, "--steps 2")] {
+        let mut bench = Bench::new(&scan(), "soup.stl");
+        bench.paint(|[_, _, z]| z < -0.3);
+        let (before, region) = (bench.points(), bench.editor.region().clone());
+        bench.run(tool, flags);
+        let moved: Vec<bool> = before.iter().zip(bench.points()).map(|(before, after)| *before != after).collect();
+        assert_eq!(Region::of_marks(&moved).vertices, region.vertices, "{tool:?}");
+        bench.assert_saves_what_its_command_line_gives("out.ply");
+
+        bench.editor.save(Target::Region(bench.path("picked.txt")), false);
+        bench.editor.finish();
+        bench.paint(|_| false);
+        bench.editor.load_region(&bench.path("picked.txt"));
+        assert_eq!(bench.editor.region().vertices, region.vertices);
+    }
+}
+
+#[test]
+fn a_setting_adjusts_the_last_smoothing_and_another_region_adds_one() {
+    let mut bench = Bench::new(&scan(), "in.ply");
+    let opened = bench.points();
+    bench.run(Tool::Smooth, "--strength 1");
+    let light = bench.points();
+    bench.run(Tool::Smooth, "--strength 3");
+    let heavy = bench.points();
+    assert!(bench.steps() == ["smooth --strength 3"] && heavy != light && light != opened);
+    bench.paint(|[x, ..]| x > 0.0);
+    bench.run(Tool::Smooth, "--keep-features");
+    assert_eq!(bench.steps(), ["smooth --strength 3", "smooth --keep-features"]);
+
+    for (points, has_region, strength) in [(&heavy, true, 3.0), (&heavy, false, 3.0), (&light, false, 1.0)] {
+        bench.editor.undo();
+        assert!(bench.points() == *points && bench.editor.region().is_empty() != has_region);
+        assert!(bench.editor.settings.strength == strength && !bench.editor.settings.automatic);
+    }
+    bench.editor.undo();
+    assert!(bench.points() == opened && !bench.editor.can_undo() && !bench.editor.is_unsaved());
+    bench.editor.redo();
+    assert!(bench.points() == light && bench.editor.is_unsaved());
+}
+
+#[test]
+fn a_newer_request_cancels_the_older_and_undo_cancels_any() {
+    let mut bench = Bench::new(&scan(), "in.ply");
+    // These would run for hours.
+    let endless = "--tau 1e-9 --steps 100000000";
+    bench.ask_for(Tool::Flow, endless);
+    bench.ask_for(Tool::Flow, endless);
+    bench.run(Tool::Flow, "--steps 1");
+    assert_eq!(bench.steps(), ["flow --steps 1"]);
+    bench.ask_for(Tool::Flow, endless);
+    bench.editor.undo();
+    bench.editor.finish();
+    assert_eq!(bench.steps(), ["flow --steps 1"]);
+    bench.editor.undo();
+    assert!(!bench.editor.can_undo());
+
+    (1..9).for_each(|strength| bench.ask_for(Tool::Smooth, &format!("--strength {strength}")));
+    bench.save("out.ply");
+    assert!(bench.steps() == ["smooth --strength 8"] && !bench.editor.is_unsaved());
+}
+
+#[test]
+fn any_frame_of_a_flow_can_be_saved_and_worked_on() {
+    let mut bench = Bench::new(&shapes::square(24), "in.csv");
+    bench.run(Tool::Flow, "--anisotropy l1:0.1 --lambda 0.5");
+    bench.assert_saves_what_its_command_line_gives("last.csv");
+    assert!(bench.editor.playback.last() > 3 && !bench.editor.anisotropy().is_isotropic());
+    bench.editor.playback.go_to(2.0);
+    bench.assert_saves_what_its_command_line_gives("second.csv");
+    bench.run(Tool::Smooth, "--strength 1");
+    assert_eq!(bench.steps(), ["flow --anisotropy l1:0.1 --lambda 0.5 --steps 2", "smooth --strength 1"]);
+    bench.assert_saves_what_its_command_line_gives("smooth.obj");
+}
+
+#[test]
+fn a_flow_that_is_stopped_keeps_what_it_has_reached() {
+    let mut bench = Bench::new(&shapes::square(24), "in.obj");
+    bench.ask_for(Tool::Flow, "--tau 1e-9 --steps 100000000");
+    while bench.editor.playback.last() < 3 {
+        std::thread::sleep(Duration::from_millis(1));
+        bench.editor.tick(0.0);
+    }
+    bench.editor.stop();
+    bench.save("out.obj");
+    let (last, stage) = (bench.editor.playback.last(), bench.editor.stage());
+    assert_eq!(bench.steps(), [format!("flow --tau 1e-9 --steps {last}")]);
+    assert!(!stage.basis.recipe.commands[0].is_exact && bench.path("out.obj").is_file());
+}
+
+#[test]
+fn a_tool_works_on_the_recorded_frame_that_is_shown() {
+    let folder = tempfile::tempdir().unwrap();
+    for seed in 0..3 {
+        let frame = Document::from_mesh(&shapes::noisy(&shapes::sphere(2), 0.2, seed).unwrap());
+        frame.write(folder.path().join(format!("run_000{seed}.obj")), None).unwrap();
+    }
+    let mut bench = Bench::<3>::open(Opening::of(vec![folder.path().join("run.obj")]), folder);
+    assert_eq!(bench.editor.stage().basis.recipe.inputs, [bench.path("run_0002.obj")]);
+    bench.editor.playback.step_back();
+    bench.assert_saves_what_its_command_line_gives("frame.ply");
+    bench.run(Tool::Smooth, "");
+    assert_eq!(bench.editor.stage().basis.recipe.inputs, [bench.path("run_0001.obj")]);
+    bench.assert_saves_what_its_command_line_gives("out.obj");
+    bench.editor.undo();
+    assert_eq!((bench.editor.playback.position, bench.editor.playback.last()), (1.0, 2));
+}
+
+#[test]
+fn saving_asks_before_it_overwrites_the_mesh_or_a_region() {
+    let mut bench = Bench::new(&scan(), "in.obj");
+    bench.paint(|[x, ..]| x > 0.0);
+    bench.run(Tool::Smooth, "");
+    let files = ["in.obj", "in-region.txt"].map(|name| bench.path(name));
+    std::fs::write(&files[1], "1 2 3").unwrap();
+    let read = || files.each_ref().map(|file| std::fs::read(file).unwrap());
+    let before = read();
+    for overwrites in [false, true] {
+        bench.save("in.obj");
+        assert!(bench.editor.question().unwrap() == files && read() == before);
+        bench.editor.answer(overwrites);
+        bench.editor.finish();
+        assert_eq!([0, 1].map(|k| read()[k] != before[k]), [overwrites; 2]);
+        assert_eq!((bench.editor.input_is_replaced, bench.editor.is_unsaved()), (overwrites, !overwrites));
+    }
+}
+
+#[test]
+fn an_error_is_told_and_loses_nothing() {
+    let mut bench = Bench::new(&scan(), "in.obj");
+    bench.paint(|[x, ..]| x > 0.0);
+    bench.run(Tool::Smooth, "");
+    let (points, region) = (bench.points(), bench.editor.region().clone());
+    let faults =
+        [("--frobnicate", "--frobnicate"), ("--strength=-1", "--strength"), ("--region ball:0,0,0,9", "painted")];
+    for (flags, named) in faults {
+        bench.ask_for(Tool::Smooth, flags);
+        bench.save("stale.obj");
+        assert!(bench.error().contains(named) && !bench.path("stale.obj").exists(), "{}", bench.error());
+    }
+    for name in ["out.csv", "missing/out.obj"] {
+        bench.save(name);
+        assert!(bench.error().contains(name), "{}", bench.error());
+    }
+    bench.editor.load_region(&bench.path("in.obj"));
+    assert!(bench.points() == points && *bench.editor.region() == region && bench.editor.is_unsaved());
+    assert_eq!(std::fs::read_dir(bench.folder.path()).unwrap().count(), 1);
+}
+
+#[test]
+fn the_flags_that_it_is_opened_with_become_its_settings_and_its_region() {
+    let Bench { folder, .. } = Bench::new(&scan(), "in.ply");
+    let flags = words("--voxel off --strength 2.25 --region ball:0,0,-1,0.8 --boundary pin");
+    let opening = Opening { tool: Some(Tool::Smooth), flags, ..Opening::of(vec![folder.path().join("in.ply")]) };
+    let mut bench = Bench::<3>::open(opening, folder);
+    assert!(bench.editor.settings.strength == 2.25 && !bench.editor.region().is_empty());
+    assert_eq!(bench.steps(), ["smooth --strength 2.25 --voxel off --boundary pin --region 'ball:0,0,-1,0.8'"]);
+    bench.run(Tool::Fair, "");
+    assert_eq!(bench.steps()[1], "fair");
+    bench.assert_saves_what_its_command_line_gives("out.ply");
+}

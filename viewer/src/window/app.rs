@@ -35,18 +35,20 @@ impl<const D: usize> App<D> {
 }
 
 impl<const D: usize> Page for App<D> {
-    /// Such as "scan.ply: smooth, fair (unsaved) - willmore".
-    fn title(&mut self) -> String {
-        let state = match () {
-            () if self.is_asking() => " (overwrite?)",
-            () if self.is_working() => " (working)",
-            () if self.desk.editor.is_unsaved() => " (unsaved)",
-            () => "",
-        };
+    fn state(&mut self) -> Option<&'static str> {
+        let states = [
+            (self.is_asking(), "overwrite?"),
+            (self.is_working(), "working"),
+            (self.desk.editor.is_unsaved(), "unsaved"),
+        ];
+        states.into_iter().find_map(|(holds, state)| holds.then_some(state))
+    }
+
+    fn name(&self) -> Option<String> {
         let commands = &self.desk.editor.stage().basis.recipe.commands;
         let steps = commands.iter().map(|command| command.tool.subcommand()).collect::<Vec<_>>().join(", ");
         let name = self.desk.input().file_name().unwrap_or_default().to_string_lossy();
-        format!("{name}{}{steps}{state} - willmore", if steps.is_empty() { "" } else { ": " })
+        Some(if steps.is_empty() { name.into() } else { format!("{name}: {steps}") })
     }
 
     fn say(&mut self, message: Message) {
@@ -76,7 +78,7 @@ impl<const D: usize> Page for App<D> {
     }
 
     fn render(&mut self, window: &mut Window) {
-        self.desk.view.render(window);
+        self.desk.view.render(window, self.desk.brush.is_some());
     }
 
     fn update(&mut self, window: &Window) -> Activity {

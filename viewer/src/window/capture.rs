@@ -13,7 +13,6 @@ use super::view::View;
 use crate::args::Args;
 use crate::failure::{Failure, Message, Outcome};
 use crate::state::editor::Editor;
-use crate::state::playback::Playback;
 use crate::state::source::has_extension;
 
 const GIF_FRAMES: usize = 40;
@@ -48,7 +47,7 @@ fn finish<const D: usize>(editor: &mut Editor<D>) -> Outcome {
 pub fn capture<const D: usize>(mut editor: Editor<D>, args: &Args) -> Outcome {
     let (png, gif) = (create(args.screenshot.as_deref(), "png")?, create(args.gif.as_deref(), "gif")?);
     finish(&mut editor)?;
-    let film = editor.film().filter(|film| film.last() > 0).cloned();
+    let film = editor.playback.film().filter(|film| film.last() > 0).cloned();
     let last = film.as_ref().map_or(0, |film| film.last());
     if let Some(frame) = args.frame.filter(|&frame| frame > last) {
         return Err(Failure(format!("--frame {frame} does not exist; the last is {last}")));
@@ -61,10 +60,10 @@ pub fn capture<const D: usize>(mut editor: Editor<D>, args: &Args) -> Outcome {
     overlay::set_theme(window.egui_context());
     let mut view = View::new(&editor, args.preferences());
     let mut snap = |window: &mut Window, position: f64| -> Outcome<RgbImage> {
-        editor.playback = Playback { position, playing: false };
+        (editor.playback.position, editor.playback.playing) = (position, false);
         let updated = view.update(&editor, window, true);
         window.draw_ui(|context| view.paint_overlays(&editor, context));
-        view.render(window);
+        view.render(window, false);
         updated.map(|_| window.snap_image())
     };
     // This first picture also lets the overlays learn their size. OpenGL renders it black if it is multisampled.

@@ -2,8 +2,11 @@
 
 use std::path::{Path, PathBuf};
 
-use egui_file_dialog::{DialogState, FileDialog};
+use egui_file_dialog::{DialogState, FileDialog, Filter};
 use kiss3d::egui;
+use willmore::inspect::is_mesh_file;
+
+use crate::state::source::has_extension;
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Purpose {
@@ -29,6 +32,10 @@ impl Chooser {
             .allow_path_edit_to_save_file_without_extension(true)
             .initial_directory(folder.unwrap_or_else(|| ".".into()))
             .default_file_name(&near.file_name().unwrap_or_default().to_string_lossy());
+        if purpose == Purpose::Open {
+            let opens = Filter::new(|path: &Path| is_mesh_file(path) || has_extension(path, "pvd"));
+            dialog = dialog.add_file_filter("Meshes and curves", opens).default_file_filter("Meshes and curves");
+        }
         match purpose {
             Purpose::Open | Purpose::LoadRegion => dialog.pick_file(),
             Purpose::Save | Purpose::SaveRegion => dialog.save_file(),

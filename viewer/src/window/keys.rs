@@ -60,11 +60,11 @@ fn plain<const D: usize>(desk: &mut Desk<D>, key: Key) {
         Key::CloseBracket => *brush_radius = (*brush_radius * 1.25).min(most),
         Key::B => view.toggle(Compare::Before),
         Key::D => view.toggle(Compare::Split),
-        Key::Space => editor.toggle_playing(),
-        Key::ArrowLeft => editor.go_to(editor.playback.position.ceil() - 1.0),
-        Key::ArrowRight => editor.go_to(editor.playback.position.floor() + 1.0),
-        Key::Home => editor.go_to(0.0),
-        Key::End => editor.go_to(f64::INFINITY),
+        Key::Space => editor.playback.toggle(),
+        Key::ArrowLeft => editor.playback.step_back(),
+        Key::ArrowRight => editor.playback.step_on(),
+        Key::Home => editor.playback.go_to(0.0),
+        Key::End => editor.playback.go_to(f64::INFINITY),
         Key::C => {
             let all = colourings(editor);
             let next = all.iter().position(|&colouring| colouring == view.style.colouring).map_or(0, |k| k + 1);

@@ -18,8 +18,6 @@ pub enum Activity {
 }
 
 pub trait Page {
-    fn title(&mut self) -> String;
-
     fn say(&mut self, message: Message);
 
     /// Draws the controls, and acts on them.
@@ -30,6 +28,15 @@ pub trait Page {
     /// Takes in what other threads have done.
     fn update(&mut self, _window: &Window) -> Activity {
         Activity::Idle
+    }
+
+    /// The file and the steps, for the title.
+    fn name(&self) -> Option<String> {
+        None
+    }
+
+    fn state(&mut self) -> Option<&'static str> {
+        None
     }
 
     fn chosen(&mut self, _purpose: Purpose, _path: PathBuf) {}
@@ -51,10 +58,6 @@ pub trait Page {
 pub struct Welcome(Option<Message>);
 
 impl Page for Welcome {
-    fn title(&mut self) -> String {
-        "willmore".into()
-    }
-
     fn say(&mut self, message: Message) {
         self.0 = Some(message);
     }

@@ -31,8 +31,9 @@ pub fn show<const D: usize>(desk: &mut Desk<D>, context: &egui::Context, chooser
             section(ui, "Flow", desk.editor.activity().is_some_and(|(tool, ..)| tool == Tool::Flow), |ui| {
                 flow(desk, ui)
             });
-            section(ui, "Compare", true, |ui| compare(desk, ui));
+            section(ui, "More flags", false, |ui| more_flags(desk, ui));
             section(ui, "View", true, |ui| view(desk, ui));
+            section(ui, "Compare", true, |ui| compare(desk, ui));
             let report = &desk.editor.stage().report;
             let mut lines = report.iter().filter(|line| matches!(line, Message::Report(_))).peekable();
             if lines.peek().is_some() {
@@ -80,9 +81,14 @@ fn smooth<const D: usize>(desk: &mut Desk<D>, ui: &mut Ui) {
 
     let strength = ui.scope(|ui| {
         ui.multiply_opacity(if settings.automatic { 0.55 } else { 1.0 });
-        let slider = Slider::from_get_set(*STRENGTHS.start()..=*STRENGTHS.end(), rounded(&mut settings.strength));
+        let slider = Slider::from_get_set(*STRENGTHS.start()..=*STRENGTHS.end(), rounded(&mut settings.strength, ui));
         ui.add(
-            slider.logarithmic(true).clamping(egui::SliderClamping::Never).update_while_editing(false).text("strength"),
+            slider
+                .logarithmic(true)
+                .custom_formatter(|value, _| value.to_string())
+                .clamping(egui::SliderClamping::Never)
+                .update_while_editing(false)
+                .text("strength"),
         )
     });
     let mut strength = strength.inner.on_hover_text("Also remove detail up to about so many edge lengths");
@@ -99,24 +105,24 @@ fn smooth<const D: usize>(desk: &mut Desk<D>, ui: &mut Ui) {
     let limit = ui.horizontal(|ui| {
         let limits = ui.checkbox(&mut settings.limits_move, "move at most");
         let speed = 0.02 * settings.max_move;
-        let distance = egui::DragValue::from_get_set(rounded(&mut settings.max_move)).speed(speed);
+        let distance = egui::DragValue::from_get_set(rounded(&mut settings.max_move, ui)).speed(speed);
         let distance = distance.custom_formatter(|value, _| value.to_string()).update_while_editing(false);
         let distance = ui.add(distance.range(f64::MIN_POSITIVE..=f64::MAX));
         settings.limits_move |= distance.changed();
         ui.weak("model units");
         limits | distance
     });
-    let is_entered = field(ui, "flags", settings.more(Tool::Smooth), "any others of `smooth`");
     desk.follow(&(automatic | strength | toggles.inner | limit.inner));
-    if is_asked || is_entered {
+    if is_asked {
         desk.run(Tool::Smooth);
     }
 }
 
-/// Gets and sets a number for a control.
-fn rounded(number: &mut f64) -> impl FnMut(Option<f64>) -> f64 {
+/// Gets and sets a number for a control. What is dragged is rounded, and what is typed is not.
+fn rounded<'a>(number: &'a mut f64, ui: &Ui) -> impl FnMut(Option<f64>) -> f64 + use<'a> {
+    let is_typed = ui.input(|input| !input.pointer.any_down() && !input.pointer.any_released());
     move |new| {
-        *number = new.filter(|new| new != number).map_or(*number, two_digits);
+        *number = new.filter(|new| new != number).map_or(*number, |new| if is_typed { new } else { two_digits(new) });
         *number
     }
 }
@@ -158,16 +164,26 @@ fn mend<const D: usize>(desk: &mut Desk<D>, ui: &mut Ui) {
     let has_region = !desk.editor.region().is_empty();
     let last = desk.editor.stage().making.as_ref().map(|making| making.command.tool);
     let has_holes = D == 3 && (desk.editor.stage().mesh().boundary_edges() > 0 || last == Some(Tool::FillHoles));
-    let is_asked = ui.horizontal(|ui| {
+    ui.horizontal(|ui| {
         let hint = if has_holes { "Close every hole with a fair patch" } else { "There are none" };
-        let fills = button(ui, has_holes, "Fill holes", hint);
-        [fills, button(ui, has_region, "Fair the region", "Replace the painted region by a surface of least bending")]
+        if button(ui, has_holes, "Fill holes", hint) {
+            desk.run(Tool::FillHoles);
+        }
+        if button(ui, has_region, "Fair the region", "Replace the painted region by a surface of least bending") {
+            desk.run(Tool::Fair);
+        }
     });
-    for (tool, is_asked) in [Tool::FillHoles, Tool::Fair].into_iter().zip(is_asked.inner) {
-        // Their flags are seldom needed before a result has been seen.
-        let more = desk.editor.settings.more(tool);
-        let label = if tool == Tool::Fair { "flags for fairing" } else { "flags for holes" };
-        if ((last == Some(tool) || !more.is_empty()) && field(ui, label, more, "others of `fair`")) || is_asked {
+}
+
+fn more_flags<const D: usize>(desk: &mut Desk<D>, ui: &mut Ui) {
+    let fields = [
+        (Tool::Smooth, "smooth", "--remesh --radius 0.1"),
+        (Tool::FillHoles, "fill holes", "--max-hole 5000"),
+        (Tool::Fair, "fair", "--boundary pin"),
+        (Tool::Flow, "flow", "--keep volume --contact"),
+    ];
+    for (tool, name, example) in fields {
+        if field(ui, name, desk.editor.settings.more(tool), &format!("e.g. {example}")) {
             desk.run(tool);
         }
     }
@@ -176,8 +192,7 @@ fn mend<const D: usize>(desk: &mut Desk<D>, ui: &mut Ui) {
 fn flow<const D: usize>(desk: &mut Desk<D>, ui: &mut Ui) {
     let settings = &mut desk.editor.settings;
     let is_entered = field(ui, "anisotropy", &mut settings.anisotropy, "iso, l1:0.01, …")
-        | field(ui, "step", &mut settings.tau, "adaptive")
-        | field(ui, "flags", settings.more(Tool::Flow), "any others of `flow`");
+        | field(ui, "step", &mut settings.tau, "adaptive");
     let text = if desk.editor.region().is_empty() { "Run the flow" } else { "Run the flow on the region" };
     if button(ui, true, text, "R. Run again, it replaces the last flow.") || is_entered {
         desk.run(Tool::Flow);

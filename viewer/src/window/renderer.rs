@@ -24,6 +24,7 @@ struct Globals {
     size: [f32; 2],
     is_flat: f32,
     has_stripes: f32,
+    region: [f32; 4],
 }
 
 /// An array on the card, and its length.
@@ -106,13 +107,15 @@ pub struct Renderer {
     pub staging: Staging,
     /// Pixels a point.
     pub scale: f32,
+    /// How much of the region's colour covers the surface within its outline.
+    pub tint: f32,
 }
 
 impl Renderer {
     pub fn new(staging: Staging) -> Self {
         let white = Arc::new(RgbaImage::from_pixel(1, 1, image::Rgba([u8::MAX; 4])));
         let (layouts, images) = (Layouts::new(), Vec::new());
-        Self { layouts, pipelines: None, images, white, after: None, before: None, staging, scale: 1.0 }
+        Self { layouts, pipelines: None, images, white, after: None, before: None, staging, scale: 1.0, tint: 0.0 }
     }
 
     pub fn show(&mut self, after: &Arc<Drawing>, before: Option<&Arc<Drawing>>) -> Outcome {
@@ -190,6 +193,7 @@ impl Renderer3d for Renderer {
             size: [width, height].map(|pixels| pixels as f32 / self.scale),
             is_flat: self.staging.flat.into(),
             has_stripes: after.drawing.has_stripes.into(),
+            region: [0.03, 0.36, 0.95, self.tint],
         };
         let Some(Array(globals, _)) = Array::new(&[globals], BufferUsages::UNIFORM) else { return };
         pass.set_bind_group(0, &bind(&self.layouts.globals, &[globals.as_entire_binding()]), &[]);

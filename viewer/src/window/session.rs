@@ -73,8 +73,8 @@ pub fn run(mut window: Window, opened: Option<Opened>, mut preferences: Preferen
             session.page.render(&mut window);
             (drawn, cost) = (Some(Instant::now()), started.elapsed());
         }
-        if title != session.page.title() {
-            title = session.page.title();
+        if title != session.title() {
+            title = session.title();
             window.set_title(&title);
         }
         std::thread::sleep(POLL);
@@ -82,6 +82,13 @@ pub fn run(mut window: Window, opened: Option<Opened>, mut preferences: Preferen
 }
 
 impl Session {
+    /// Such as "scan.ply: smooth, fair (unsaved) - willmore".
+    fn title(&mut self) -> String {
+        let own = self.chooser.is_open().then_some("choosing").or(self.leaving.is_some().then_some("leave?"));
+        let state = own.or_else(|| self.page.state()).map(|state| format!(" ({state})")).unwrap_or_default();
+        self.page.name().map_or("willmore".into(), |name| format!("{name}{state} - willmore"))
+    }
+
     /// Returns whether there were any.
     fn take_events(&mut self, window: &mut Window) -> bool {
         window.canvas_mut().poll_events();

@@ -7,6 +7,8 @@ struct Globals {
     size: vec2f,
     is_flat: f32,
     has_stripes: f32,
+    // The colour of the region, and how much of it covers the surface there.
+    region: vec4f,
 }
 
 @group(0) @binding(0) var<uniform> globals: Globals;
@@ -17,7 +19,6 @@ const PI = 3.14159265;
 const AMBIENT = 0.16;
 // The square of GGX's α, for a roughness of 0.42.
 const ALPHA2 = 0.031;
-const REGION = vec3f(0.03, 0.36, 0.95);
 const GHOST = vec3f(0.16, 0.45, 0.88);
 const WIRE = vec3f(0.006, 0.007, 0.012);
 
@@ -75,13 +76,14 @@ fn surface_fragment(in: Surface, @builtin(front_facing) is_front: bool) -> @loca
     let normal = unit(select(select(-in.normal, in.normal, is_front), facet, globals.is_flat > 0.0));
     let to_eye = -normalize(in.point);
     var albedo = in.colour * textureSample(image, filtering, in.uv).rgb;
+    let outline = smoothstep(0.0, 1.0, 1.8 - abs(in.in_region - 0.5) / max(fwidth(in.in_region), 1e-6));
     if globals.has_stripes > 0.0 {
         let wave = tanh(6.0 * sin(14.0 * PI * (1.0 + reflect(-to_eye, normal).y)));
         albedo = vec3f(pow(0.5 + 0.43 * wave, 2.2));
     }
+    albedo = mix(albedo, globals.region.rgb, globals.region.a * step(0.5, in.in_region));
     // The inside is darker, so that a hole looks like one.
-    albedo = mix(albedo, REGION, 0.6 * smoothstep(0.2, 0.8, in.in_region)) * select(0.6, 1.0, is_front);
-    return vec4f(lit(normal, to_eye, albedo), 1.0);
+    return vec4f(mix(lit(normal, to_eye, albedo * select(0.6, 1.0, is_front)), globals.region.rgb, outline), 1.0);
 }
 
 @fragment

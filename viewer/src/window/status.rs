@@ -8,6 +8,7 @@ use super::panel;
 use super::widgets::{button, card, field, message};
 use crate::failure::Message;
 use crate::state::editor::Editor;
+use crate::state::playback::Playback;
 use crate::state::settings::Tool;
 
 /// A longer list of messages or commands scrolls.
@@ -23,7 +24,7 @@ pub fn show<const D: usize>(desk: &mut Desk<D>, context: &egui::Context) {
     if !desk.view.overlays && messages.is_empty() {
         return;
     }
-    let plot = if editor.film().is_some() { CARD_WIDTH + MARGIN } else { 0.0 };
+    let plot = if editor.playback.film().is_some() { CARD_WIDTH + MARGIN } else { 0.0 };
     let width = (context.content_rect().width() - panel::COVERED - 2.0 * MARGIN - 16.0 - plot).max(240.0);
     card(context, "status", Align2::LEFT_BOTTOM, [panel::COVERED + MARGIN, -MARGIN], |ui| {
         ui.set_width(width);
@@ -35,7 +36,7 @@ pub fn show<const D: usize>(desk: &mut Desk<D>, context: &egui::Context) {
                 let moves = if D == 2 { "Right drag pans." } else { "Right drag orbits, middle drag pans." };
                 ui.weak(format!("Drag to use the brush, with Shift for the opposite. {moves} Esc puts it down."));
             }
-            timeline(&mut desk.editor, ui);
+            timeline(&mut desk.editor.playback, ui);
             match desk.editor.activity() {
                 Some(_) => progress(&mut desk.editor, ui),
                 None => command_line(desk, ui),
@@ -97,23 +98,23 @@ fn command_line<const D: usize>(desk: &mut Desk<D>, ui: &mut Ui) {
     }
 }
 
-fn timeline<const D: usize>(editor: &mut Editor<D>, ui: &mut Ui) {
-    let Some(film) = editor.film().filter(|film| film.last() > 0).cloned() else { return };
-    let (mut position, last) = (editor.playback.position, film.last());
+fn timeline<const D: usize>(playback: &mut Playback<D>, ui: &mut Ui) {
+    let Some(film) = playback.film().filter(|film| film.last() > 0).cloned() else { return };
+    let (mut position, last) = (playback.position, film.last());
     ui.horizontal(|ui| {
         if ui.button("<").clicked() {
-            editor.go_to(position.ceil() - 1.0);
+            playback.step_back();
         }
-        let text = if editor.playback.playing { "Pause" } else { "Play" };
+        let text = if playback.playing { "Pause" } else { "Play" };
         if ui.add_sized([52.0, 18.0], egui::Button::new(text)).clicked() {
-            editor.toggle_playing();
+            playback.toggle();
         }
         if ui.button(">").clicked() {
-            editor.go_to(position.floor() + 1.0);
+            playback.step_on();
         }
         ui.spacing_mut().slider_width = (ui.available_width() - 170.0).max(40.0);
         if ui.add(egui::Slider::new(&mut position, 0.0..=last as f64).show_value(false).trailing_fill(true)).changed() {
-            editor.go_to(position);
+            playback.go_to(position);
         }
         let time = film.frame(position as usize).time.map(|time| format!("  t = {time:.2e}")).unwrap_or_default();
         ui.label(format!("{}/{last}{time}", position as usize));

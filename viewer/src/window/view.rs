@@ -119,7 +119,7 @@ impl<const D: usize> View<D> {
             _ => (),
         }
         picture.legend.iter().for_each(|legend| overlay::legend(context, picture.of.style.colouring, legend));
-        if let Some(film) = editor.film() {
+        if let Some(film) = editor.playback.film() {
             overlay::energy_plot(context, film.energy_name, &film.energies(), film.last(), editor.playback.position);
         }
         if let Some(anisotropy) = Some(editor.anisotropy()).filter(|anisotropy| !anisotropy.is_isotropic()) {
@@ -129,7 +129,16 @@ impl<const D: usize> View<D> {
         }
     }
 
-    pub fn render(&mut self, window: &mut Window) {
+    /// Without a brush the region is faint, and it never falsifies colours that have a legend.
+    pub fn render(&mut self, window: &mut Window, has_brush: bool) {
+        let has_legend = self.picture.as_ref().is_some_and(|picture| picture.legend.is_some());
+        self.renderer.tint = if has_brush {
+            0.5
+        } else if has_legend {
+            0.0
+        } else {
+            0.2
+        };
         self.renderer.scale = window.scale_factor() as f32;
         kiss3d::pollster::block_on(window.render(
             None,
