@@ -37,7 +37,7 @@ class Viewer:
         """The title names the file and its steps, and says whether the picture shows their result yet."""
         return self.call("xdotool", "getwindowname", self.window).strip().removesuffix(" - willmore")
 
-    def wait_for(self, state: str, seconds: float = 120) -> None:
+    def wait_for(self, state: str, seconds: float = 60) -> None:
         deadline = time.monotonic() + seconds
         while (found := self.state()) != state:
             if time.monotonic() > deadline:

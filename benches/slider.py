@@ -24,8 +24,7 @@ def main() -> None:
                 window.do("mousemove", place, height, "sleep", 1)
                 start = time.perf_counter()
                 window.do("click", 1)
-                while not window.state().endswith("(working)"):
-                    time.sleep(0.02)
+                window.wait_for("in.ply: smooth (working)" if times else "in.ply (working)")
                 window.wait_for("in.ply: smooth (unsaved)")
                 seconds = time.perf_counter() - start
                 window.do("key", "ctrl+c", "sleep", 1)

@@ -109,6 +109,7 @@ shoot hole-stripes out.obj --colour stripes
 
 willmore-view "$root/meshes/noisy-torus.obj" --flow --anisotropy l1:0.05 --size 720x420 --gif flow.gif
 convert flow.gif -layers Optimize "$images/flow.gif"
-xvfb-run -a -s "-screen 0 1200x760x24" bash -c "
-    willmore-view '$root/meshes/noisy-torus.obj' --flow --anisotropy l1:0.05 --colour curvature --size 1200x760 &
-    sleep 45; xdotool mousemove 1199 759; import -window root -strip '$images/viewer.png'; kill %1"
+cp "$root/meshes/bracket.obj" .
+xvfb-run -a -s "-screen 0 1200x800x24" bash -c "
+    willmore-view bracket.obj --smooth --strength 2 --keep-features --compare split --flat &
+    sleep 10; xdotool mousemove 1199 0; import -window root -strip '$images/viewer.png'; kill %1"

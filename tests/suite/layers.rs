@@ -8,6 +8,7 @@ use crate::support::in_repository;
 /// Each may use only those before it.
 const LAYERS: &str = "stop error cancel compiled memory parallel mesh anisotropy linalg solver energy flow denoise fair \
     shapes io job cli";
+const VIEWER_LAYERS: &str = "failure background state picture args window";
 
 /// A module's path from the root of its crate.
 type Module = Vec<String>;
@@ -114,12 +115,15 @@ fn no_files_import_each_other_in_a_circle() {
 
 #[test]
 fn each_folder_uses_only_those_before_it() {
-    let rank = |module: &Module| match module.first() {
-        Some(folder) => LAYERS.split(' ').position(|layer| layer == folder).expect("a folder that is in LAYERS"),
-        None => usize::MAX,
-    };
-    // Tests may take their meshes from anywhere.
-    for (module, targets) in imports_in("src").into_iter().filter(|(module, _)| !module.contains(&"tests".into())) {
-        targets.iter().for_each(|target| assert!(rank(target) <= rank(&module), "{module:?} uses {target:?}"));
+    for (source, layers) in [("src", LAYERS), ("viewer/src", VIEWER_LAYERS)] {
+        let rank = |module: &Module| match module.first() {
+            Some(folder) => layers.split(' ').position(|layer| layer == folder).expect("a folder among the layers"),
+            None => usize::MAX,
+        };
+        // Tests may take their meshes from anywhere.
+        for (module, targets) in imports_in(source).into_iter().filter(|(module, _)| !module.contains(&"tests".into()))
+        {
+            targets.iter().for_each(|target| assert!(rank(target) <= rank(&module), "{module:?} uses {target:?}"));
+        }
     }
 }

@@ -113,6 +113,6 @@ def test_files_are_dropped_or_chosen_and_nothing_is_lost_unasked(tmp_path, shell
 
         window.do("key", "ctrl+o")
         window.wait_for("open ball.obj: fair (choosing)")
-        window.do("key", "slash", "sleep", 1, "type", "curve.csv")
+        window.do("key", "slash", "sleep", 1, "type", "/curve.csv")
         window.do("key", "Return")
         window.wait_for("curve.csv")

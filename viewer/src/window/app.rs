@@ -30,7 +30,7 @@ impl<const D: usize> App<D> {
 
     fn is_working(&mut self) -> bool {
         let Desk { editor, view, .. } = &mut self.desk;
-        editor.is_busy() || view.is_behind(editor)
+        editor.is_busy() || (view.is_behind(editor) && !editor.playback.playing)
     }
 }
 

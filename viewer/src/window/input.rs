@@ -23,6 +23,10 @@ impl Input {
         Ok(self.clipboard.insert(clipboard))
     }
 
+    pub fn has_events(&self) -> bool {
+        !self.events.is_empty()
+    }
+
     fn hold(&mut self, held: event::Modifiers) -> egui::Modifiers {
         let [ctrl, shift, alt] =
             [event::Modifiers::Control, event::Modifiers::Shift, event::Modifiers::Alt].map(|key| held.contains(key));
@@ -106,7 +110,9 @@ impl egui::Plugin for Input {
     }
 
     fn input_hook(&mut self, _: &egui::Context, input: &mut egui::RawInput) {
-        input.events = std::mem::take(&mut self.events);
+        // A slider misses a click whose press and release come in one frame.
+        let press = self.events.iter().position(|event| matches!(event, Event::PointerButton { pressed: true, .. }));
+        input.events = self.events.drain(..press.map_or(self.events.len(), |at| at + 1)).collect();
     }
 
     fn output_hook(&mut self, _: &egui::Context, output: &mut egui::FullOutput) {

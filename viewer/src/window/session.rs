@@ -108,7 +108,7 @@ impl Session {
             self.leave(Leaving::Open(dropped));
             count += 1;
         }
-        count > 0
+        count > 0 || input.lock().has_events()
     }
 
     fn leave(&mut self, leaving: Leaving) {
