@@ -60,10 +60,11 @@ pub use mesh::wetting::Wetting;
 pub use mesh::{Curve, Mesh, Surface};
 pub use stop::Stop;
 
-/// What the viewer needs to know of files and meshes. Like `cli`, it is not part of the stable interface.
+/// What only the viewer needs. Like `cli`, it is not part of the stable interface.
 #[cfg(feature = "cli")]
 #[doc(hidden)]
 pub mod inspect {
+    pub use crate::denoise::Memo;
     pub use crate::io::formats::is_mesh_file;
     pub use crate::io::skin::{Skin, SkinPatch, SkinVertex};
     pub use crate::mesh::inspection::{crossings, descends, deviations, needles, open_edges};

@@ -15,6 +15,7 @@ mod curves;
 mod folds;
 mod limit;
 mod lines;
+mod memo;
 mod network;
 mod options;
 mod pilot;
@@ -30,6 +31,8 @@ mod twins;
 mod voxels;
 mod workpiece;
 
+#[cfg(feature = "cli")]
+pub use memo::Memo;
 pub use options::{SmoothOptions, Voxel};
 pub use report::{NoiseKind, SmoothReport};
 

@@ -1,5 +1,6 @@
 //! What a smoothing can be asked to do.
 
+use super::memo::Memo;
 use crate::anisotropy::Anisotropy;
 use crate::cancel::Cancel;
 use crate::error::{Error, Result, require_positive};
@@ -48,6 +49,9 @@ pub struct SmoothOptions<const D: usize> {
     pub allow_crossings: bool,
     /// Stops the run from another thread.
     pub cancel: Cancel,
+    /// For the viewer. It is not part of the stable interface.
+    #[doc(hidden)]
+    pub memo: Memo,
 }
 
 impl<const D: usize> Default for SmoothOptions<D> {
@@ -67,6 +71,7 @@ impl<const D: usize> Default for SmoothOptions<D> {
             edge_length,
             allow_crossings: false,
             cancel,
+            memo: Memo::default(),
         }
     }
 }

@@ -24,6 +24,7 @@ const UNEVEN: f64 = 4.5;
 /// Noise is taken out of a junction over this many vertices. A wider average would round its true bends.
 const JUNCTION_WIDTH: f64 = 2.5;
 
+#[derive(Clone)]
 pub(super) struct Pilot<const D: usize> {
     pub(super) points: Vec<Vector<D>>,
     pub(super) found: SmoothReport,
@@ -33,6 +34,15 @@ pub(super) struct Pilot<const D: usize> {
 
 /// Returns `None` if it is cancelled.
 pub(super) fn denoise(work: &Workpiece<3>, options: &SmoothOptions<3>) -> Option<Pilot<3>> {
+    let key = || {
+        let Workpiece { mesh, free, borders, junctions, .. } = work;
+        let roles = (free.clone(), borders.clone(), junctions.clone(), work.rings.map(|i| work.size_of_part_at(i)));
+        (mesh.points.clone(), mesh.elements.clone(), roles, options.voxel, options.keep_features)
+    };
+    options.memo.recall(key, || afresh(work, options))
+}
+
+fn afresh(work: &Workpiece<3>, options: &SmoothOptions<3>) -> Option<Pilot<3>> {
     let grid = match options.voxel {
         Voxel::Detect => voxels::Grid::detect(&work.mesh).filter(|_| uses("voxels")),
         Voxel::Spacing(spacing) => Some(voxels::Grid::with_spacing(&work.mesh, spacing)),

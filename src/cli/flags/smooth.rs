@@ -66,6 +66,7 @@ impl TaskArgs for SmoothArgs {
             edge_length: self.remesh.edge_length,
             allow_crossings: self.allow_crossings,
             cancel,
+            ..SmoothOptions::default()
         }))
     }
 }

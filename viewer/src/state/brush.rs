@@ -6,6 +6,8 @@ use std::collections::HashMap;
 const CELL: f64 = 4.0;
 /// A triangle hides a vertex if it is nearer by this share. Sheets that lie on each other are both seen.
 const DEPTH_MARGIN: f64 = 1e-6;
+/// More hidden vertices than this are the back of something.
+const MAX_PIT: usize = 20;
 
 /// Where a vertex is in the window.
 #[derive(Clone, Copy)]
@@ -54,15 +56,32 @@ impl Stroke {
                 visible[vertex] &= triangle.contains(&vertex) || !hides(corners, seen[vertex]);
             }
         }
-        // The pits of a noisy surface hide behind its bumps, and would be left as held points within the region.
-        for _ in 0..2 {
-            let mut votes = vec![0_i32; seen.len()];
-            for (vertex, neighbour) in nearby.iter().flat_map(|&[a, b, c]| [(a, b), (b, c), (c, a)]) {
-                votes[vertex] += if visible[neighbour] { 1 } else { -1 };
-            }
-            under.iter().for_each(|&vertex| visible[vertex] |= votes[vertex] > 0);
-        }
+        fill_pits(&mut visible, &under, &nearby);
         under.into_iter().filter(|&vertex| visible[vertex]).collect()
+    }
+}
+
+/// The pits of a noisy surface hide behind its bumps, and would be left as held points within the region. So a few
+/// hidden vertices count as visible if all around them is. The `triangles` are all those at the vertices `under` the
+/// brush.
+fn fill_pits(visible: &mut [bool], under: &[usize], triangles: &[[usize; 3]]) {
+    let hidden = under.iter().filter(|&&vertex| !visible[vertex]);
+    let mut neighbours: HashMap<usize, Vec<usize>> = hidden.map(|&vertex| (vertex, Vec::new())).collect();
+    for (vertex, others) in triangles.iter().flat_map(|&[a, b, c]| [(a, [b, c]), (b, [c, a]), (c, [a, b])]) {
+        neighbours.get_mut(&vertex).into_iter().for_each(|list| list.extend(others));
+    }
+    for &start in under {
+        let (mut pit, mut open, mut has_rim, mut leaks) = (Vec::new(), vec![start], false, false);
+        while let Some(vertex) = open.pop() {
+            let Some(around) = neighbours.remove(&vertex) else { continue };
+            pit.push(vertex);
+            has_rim |= around.iter().any(|&other| visible[other]);
+            leaks |= around.iter().any(|other| under.binary_search(other).is_err());
+            open.extend(around);
+        }
+        if has_rim && !leaks && pit.len() <= MAX_PIT {
+            pit.into_iter().for_each(|vertex| visible[vertex] = true);
+        }
     }
 }
 
@@ -107,7 +126,7 @@ mod tests {
         let expected = vertices(&shell, |[x, y, z]| z > 0.0 && (x.abs() - 0.5).max(0.0).hypot(y) <= 0.21);
         assert!(expected.len() > 100);
         assert_eq!(paint(&shell, &[[-50.0, 0.0], [50.0, 0.0]], 21.0), expected);
-        assert_eq!(paint(&shell, &[[300.0, 0.0]], 21.0), []);
+        assert!(paint(&shell, &[[300.0, 0.0]], 21.0).is_empty());
     }
 
     #[test]
@@ -122,8 +141,9 @@ mod tests {
     #[test]
     fn noise_leaves_no_gaps() {
         let rough = shapes::noisy(&shapes::sphere(4), 0.5, 1).unwrap();
+        // A pit at the rim of the brush lies at the edge of the region, and is no gap in it.
         let (painted, front) =
-            (paint(&rough, &[[0.0; 2]], 75.0), vertices(&rough, |[x, y, z]| z > 0.0 && x.hypot(y) <= 0.7));
+            (paint(&rough, &[[0.0; 2]], 85.0), vertices(&rough, |[x, y, z]| z > 0.0 && x.hypot(y) <= 0.7));
         assert!(front.iter().all(|vertex| painted.contains(vertex)));
     }
 }

@@ -7,6 +7,7 @@ use std::path::{Path, PathBuf};
 use std::sync::{Arc, OnceLock};
 
 use tempfile::TempDir;
+use willmore::inspect::Memo;
 use willmore::io::Document;
 use willmore::{Anisotropy, Mesh};
 
@@ -26,6 +27,8 @@ pub struct Basis<const D: usize> {
     pub recipe: Recipe,
     /// Made for the first step, and deleted with the last stage.
     scratch: Arc<OnceLock<TempDir>>,
+    /// With it, another strength need not find the noise again.
+    pub memo: Memo,
 }
 
 /// The step that has led to a stage.
@@ -53,7 +56,8 @@ pub struct Stage<const D: usize> {
 impl<const D: usize> Basis<D> {
     pub fn opened(shape: Arc<Shape<D>>, inputs: Vec<PathBuf>) -> Self {
         shape.look();
-        Self { original: shape.clone(), shape, recipe: Recipe { inputs, commands: vec![] }, scratch: Arc::default() }
+        let recipe = Recipe { inputs, commands: Vec::new() };
+        Self { original: shape.clone(), shape, recipe, scratch: Arc::default(), memo: Memo::empty() }
     }
 
     /// Where `command` leads from here, given its `result`.

@@ -95,10 +95,12 @@ impl<const D: usize> Step<D> {
         }?;
         let painted = Some(self.region.vertices.to_vec()).filter(|vertices| !vertices.is_empty() && spec.is_none());
         let region = painted.as_ref().map(|vertices| self.from.shape.model.region_list(vertices).into());
-        match (&mut task, &painted) {
-            (Task::Smooth(options), Some(_)) => options.region = painted,
-            (Task::Fair(options), Some(_)) => options.region = painted,
-            (Task::Flow(options), Some(_)) => options.region = painted,
+        match &mut task {
+            Task::Smooth(options) => {
+                (options.region, options.memo) = (painted.or(options.region.take()), self.from.memo.clone());
+            }
+            Task::Fair(options) => options.region = painted.or(options.region.take()),
+            Task::Flow(options) => options.region = painted.or(options.region.take()),
             _ => (),
         }
         Ok((Command { tool, flags, region, is_exact: true }, task, anisotropy))

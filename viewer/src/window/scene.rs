@@ -33,6 +33,10 @@ pub fn open_window(size: [u16; 2], headless: bool) -> Outcome<Window> {
     window.set_tonemap(kiss3d::post_processing::Tonemap::None);
     window.set_shadows_enabled(false);
     window.rebind_close_key(None);
+    if !headless && Context::get().adapter.get_info().device_type == wgpu::DeviceType::Cpu {
+        // A software renderer would smooth the edges at the cost of the work that is awaited.
+        window.set_samples(NumSamples::One);
+    }
     Ok(window)
 }
 
