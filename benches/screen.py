@@ -44,7 +44,13 @@ class Viewer:
                 raise TimeoutError(f"the viewer is at `{found}`, and not at `{state}`")
             time.sleep(0.02)
 
-    def clipboard(self) -> str:
+    def command_line(self) -> str:
+        """The one that is shown. xclip ends once another program has taken the clipboard from it."""
+        environment = {**os.environ, "DISPLAY": self.display}
+        command = ["xclip", "-quiet", "-selection", "clipboard", os.devnull]
+        with killed(subprocess.Popen(command, env=environment, stderr=subprocess.DEVNULL)) as holder:
+            self.do("sleep", 0.5, "key", "ctrl+c")
+            holder.wait(60)
         return self.call("xclip", "-out", "-selection", "clipboard")
 
 

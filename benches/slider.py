@@ -27,8 +27,7 @@ def main() -> None:
                 window.wait_for("in.ply: smooth (working)" if times else "in.ply (working)")
                 window.wait_for("in.ply: smooth (unsaved)")
                 seconds = time.perf_counter() - start
-                window.do("key", "ctrl+c", "sleep", 1)
-                strength = shlex.split(window.clipboard())[-1]
+                strength = shlex.split(window.command_line())[-1]
                 command, _ = willmore("smooth", folder / "in.ply", "-o", folder / "out.ply", "--strength", strength)
                 times.setdefault(strength, []).append((seconds, command))
     for strength, pairs in times.items():

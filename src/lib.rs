@@ -66,6 +66,7 @@ pub use stop::Stop;
 pub mod inspect {
     pub use crate::denoise::Memo;
     pub use crate::io::formats::is_mesh_file;
+    pub use crate::io::model::keeps_vertices;
     pub use crate::io::skin::{Skin, SkinPatch, SkinVertex};
     pub use crate::mesh::inspection::{crossings, descends, deviations, needles, open_edges};
 }

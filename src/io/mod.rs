@@ -36,7 +36,7 @@ mod library;
 mod lineage;
 mod losses;
 mod materials;
-mod model;
+pub(crate) mod model;
 mod normals;
 mod numerals;
 pub(crate) mod output;

@@ -201,3 +201,10 @@ impl<const D: usize> Model<D> {
         edges.filter_map(|(from, to)| working(from).filter(|_| working(from) == working(to))).collect()
     }
 }
+
+/// Whether the working vertices of `before` are the first of `after`. The diagonals of polygons may differ.
+#[cfg(feature = "cli")]
+pub fn keeps_vertices<const D: usize>(after: &Model<D>, before: &Model<D>) -> bool {
+    let [new, old] = [after, before].map(|model| model.document.content.cells().items());
+    new.starts_with(old) && after.repaired.vertex_map.starts_with(&before.repaired.vertex_map)
+}

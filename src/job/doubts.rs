@@ -68,9 +68,8 @@ pub(super) fn about_result<const D: usize>(
     }
     if let count @ 1.. = flow.obstructed_holes() {
         let (holes, them) = if count == 1 { ("hole stays", "it") } else { ("holes stay", "them") };
-        observer.warn(&format!(
-            "{count} {holes} open, since a patch would cross the surface; --allow-crossings closes {them}"
-        ));
+        let cure = format!("smooth a noisy rim first, with --boundary smooth, or let --allow-crossings close {them}");
+        observer.warn(&format!("{count} {holes} open, since a patch would cross the surface; {cure}"));
     }
     let remeshes = task.changes_connectivity() && !matches!(task, Task::Fair(_));
     if remeshes && Arc::ptr_eq(&flow.mesh().elements, &input.elements) && flow.stop() != Some(Stop::Cancelled) {

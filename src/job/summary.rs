@@ -46,7 +46,8 @@ pub(super) fn end<const D: usize>(
         let (added, open) = (flow.mesh().element_count() - input.element_count(), flow.mesh().boundary_edges());
         let edges = input.boundary_edges();
         observer.report(&format!("holes: {added} triangles added, {open} of {edges} boundary edges left open"));
-        if open > 0 {
+        // An obstructed hole gets a warning of its own.
+        if open > 0 && flow.obstructed_holes() == 0 {
             observer.note(
                 "an opening stays if it is the outline of a sheet, has no area, or has more edges than --max-hole",
             );

@@ -37,11 +37,11 @@ pub fn descends<const D: usize>(after: &Mesh<D>, before: &Mesh<D>) -> bool {
 
 /// How far each vertex of `after` lies outside `before`, along its normal.
 ///
-/// If it [`descends`] from that, each is measured from its own old place, which shows the full height of a spike that
-/// is gone, and those of patches have 0. Otherwise each is measured from the closest point.
-pub fn deviations<const D: usize>(after: &Mesh<D>, before: &Mesh<D>) -> Vec<f64> {
+/// If it `has_kept` the vertices of that, each is measured from its own old place, which shows the full height of a
+/// spike that is gone, and those of patches have 0. Otherwise each is measured from the closest point.
+pub fn deviations<const D: usize>(after: &Mesh<D>, before: &Mesh<D>, has_kept: bool) -> Vec<f64> {
     let (points, normals) = (&after.points, after.unit_normals());
-    if descends(after, before) {
+    if has_kept {
         let along = |i: usize| before.points.get(i).map_or(0.0, |old| (points[i] - old).dot(&normals[i]));
         return (0..points.len()).map(along).collect();
     }
@@ -64,9 +64,9 @@ mod tests {
 
     #[test]
     fn a_deviation_is_signed_and_in_model_units_whatever_the_connectivity() {
-        for (before, tolerance) in [(shapes::sphere(3), 1e-4), (shapes::sphere(4), 3e-3)] {
+        for (before, has_kept, tolerance) in [(shapes::sphere(3), true, 1e-4), (shapes::sphere(4), false, 3e-3)] {
             for change in [0.2, -0.1] {
-                let found = deviations(&scaled(&shapes::sphere(3), 1.0 + change), &before);
+                let found = deviations(&scaled(&shapes::sphere(3), 1.0 + change), &before, has_kept);
                 assert!(found.iter().all(|deviation| (deviation - change).abs() < tolerance), "{found:?}");
             }
         }
@@ -74,7 +74,9 @@ mod tests {
             let point = |k: usize| (std::f64::consts::TAU * k as f64 / count as f64).sin_cos();
             Curve::new((0..count).map(point).map(|(y, x)| [x, y]), (0..count).map(|k| [k, (k + 1) % count])).unwrap()
         };
-        assert!(deviations(&scaled(&circle(50), 0.7), &circle(333)).iter().all(|found| (found + 0.3).abs() < 1e-3));
+        assert!(
+            deviations(&scaled(&circle(50), 0.7), &circle(333), false).iter().all(|found| (found + 0.3).abs() < 1e-3)
+        );
     }
 
     #[test]

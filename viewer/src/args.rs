@@ -87,7 +87,7 @@ impl Args {
             colouring: self.colour,
             wireframe: self.wireframe,
             highlights: Flaw::ALL.map(|flaw| self.highlight.contains(&flaw)),
-            staging: Staging { flat: self.flat, ghost: self.ghost, compare: self.compare, divider: 0.5 },
+            staging: Staging { flat: self.flat, ghost: self.ghost, compare: self.compare, divider: 0.0 },
             direction: self.view,
             overlays: !self.bare,
         }

@@ -17,7 +17,7 @@ use failure::{Failure, Outcome};
 use picture::colouring::Colouring;
 use state::opening::{Opened, Opening};
 use window::view::colourings;
-use window::{capture, scene, session};
+use window::{capture, display, session};
 
 fn run(args: &Args, opening: Opening) -> Outcome {
     let opened = (!opening.inputs.is_empty()).then(|| opening.open()).transpose()?;
@@ -33,7 +33,7 @@ fn run(args: &Args, opening: Opening) -> Outcome {
         Some(Opened::Curve(editor)) if args.captures() => capture::capture(*editor, args),
         Some(Opened::Surface(editor)) if args.captures() => capture::capture(*editor, args),
         opened => {
-            session::run(scene::open_window(args.size, false)?, opened, args.preferences());
+            session::run(display::open_window(args.size, false)?, opened, args.preferences());
             Ok(())
         }
     }

@@ -206,6 +206,12 @@ fn a_live_flow_of_a_curve_becomes_a_gif() {
     assert!(frames.len() == 40 && frames[0] != frames[20] && frames[20] != frames[39]);
 }
 
+#[test]
+fn a_flow_that_collapses_still_gives_its_picture() {
+    let folder = recorded(&shapes::square(16));
+    assert!(coverage(&shoot(folder.path(), "a.obj --bare --energy area --frame 0")) > 0.005);
+}
+
 #[cfg(target_os = "linux")]
 #[test]
 fn without_a_display_it_says_what_to_install() {

@@ -54,6 +54,15 @@ pub enum Legend {
     Families(Vec<String>),
 }
 
+/// A mesh, and the one that it is compared with.
+#[derive(Clone, Copy)]
+pub struct Subject<'a, const D: usize> {
+    pub mesh: &'a Mesh<D>,
+    pub first: &'a Mesh<D>,
+    /// Whether its vertices begin with those of the first.
+    pub has_kept: bool,
+}
+
 /// Values on a mesh, and the range that the colours span.
 pub struct Field {
     pub values: Vec<f64>,
@@ -105,10 +114,11 @@ impl Colouring {
     /// stand in for those of the anisotropy.
     pub fn show<const D: usize>(
         self,
-        [mesh, first]: [&Mesh<D>; 2],
+        subject: Subject<D>,
         anisotropy: &Anisotropy<D>,
         recorded: Option<&[f64]>,
     ) -> Option<(Field, Legend)> {
+        let mesh = subject.mesh;
         match (self, anisotropy.facets(), recorded) {
             (Self::Facets, Some(facets), _) => {
                 let shares = facets.names().iter().zip(facets.shares(mesh));
@@ -122,7 +132,7 @@ impl Colouring {
                 Some((Field::of_families(families), Legend::Families(labels)))
             }
             _ => {
-                let field = self.field(mesh, first, anisotropy)?;
+                let field = self.field(subject, anisotropy)?;
                 let extremes = [f64::min, f64::max].map(|pick| field.values.iter().copied().fold(0.0, pick));
                 let legend = match self {
                     Self::Deviation => Legend::Distances(field.range, extremes),
@@ -133,7 +143,8 @@ impl Colouring {
         }
     }
 
-    fn field<const D: usize>(self, mesh: &Mesh<D>, first: &Mesh<D>, anisotropy: &Anisotropy<D>) -> Option<Field> {
+    fn field<const D: usize>(self, subject: Subject<D>, anisotropy: &Anisotropy<D>) -> Option<Field> {
+        let Subject { mesh, first, has_kept } = subject;
         // A few extreme vertices should not wash out the rest.
         let bulk = |values: &[f64]| {
             let mut sizes: Vec<f64> = values.iter().map(|value| value.abs()).filter(|&size| size > 0.0).collect();
@@ -148,12 +159,18 @@ impl Colouring {
             Self::Own | Self::Plain | Self::Stripes | Self::Facets => None,
             Self::Quality => Some(Field { values: mesh.element_qualities(), per_element: true, range: [0.0, 1.0] }),
             Self::Displacement => {
-                distances(first, mesh).map(|values| Field { range: [0.0, bulk(&values)], values, per_element: false })
+                let mut values =
+                    (has_kept || first.vertex_count() == mesh.vertex_count()).then(|| distances(first, mesh))?;
+                values.resize(mesh.vertex_count(), 0.0);
+                Some(Field { range: [0.0, bulk(&values)], values, per_element: false })
             }
             Self::Curvature | Self::Deviation => {
                 let is_deviation = self == Self::Deviation;
-                let values =
-                    if is_deviation { deviations(mesh, first) } else { mean_curvature(mesh, anisotropy).ok()? };
+                let values = if is_deviation {
+                    deviations(mesh, first, has_kept)
+                } else {
+                    mean_curvature(mesh, anisotropy).ok()?
+                };
                 let limit = 1.3 * bulk(&values);
                 Some(Field { values, per_element: false, range: [-limit, limit] })
             }

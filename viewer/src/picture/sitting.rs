@@ -6,7 +6,7 @@ use kiss3d::prelude::Vec3;
 use willmore::inspect::descends;
 use willmore::{Anisotropy, Mesh};
 
-use super::colouring::{Colouring, Legend};
+use super::colouring::{Colouring, Legend, Subject};
 use super::drawing::{Drawing, Paint};
 use super::space::Space;
 use super::style::Style;
@@ -89,8 +89,10 @@ impl<const D: usize> Sitting<D> {
     ) -> (Arc<Drawing>, Option<Legend>, Option<[f64; 2]>) {
         let (colouring, shape) = (self.style.colouring, Some(shape).filter(|shape| descends(mesh, shape.mesh())));
         let recorded = shape.filter(|_| colouring == Colouring::Facets).and_then(Shape::families);
-        let (mut field, legend) =
-            colouring.show([mesh, self.stage.before().mesh()], &self.anisotropy, recorded).unzip();
+        let first = self.stage.before();
+        let subject =
+            Subject { mesh, first: first.mesh(), has_kept: shape.is_some_and(|shape| shape.continues(first)) };
+        let (mut field, legend) = colouring.show(subject, &self.anisotropy, recorded).unzip();
         field.iter_mut().zip(range).for_each(|(field, range)| field.range = range);
         let look = shape.filter(|_| colouring == Colouring::Own).and_then(Shape::look);
         let paint = look.map(Paint::Own).or(field.as_ref().map(Paint::Field)).unwrap_or(Paint::Plain);

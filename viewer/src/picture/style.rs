@@ -45,7 +45,7 @@ pub struct Staging {
     pub flat: bool,
     pub ghost: bool,
     pub compare: Compare,
-    /// As a share of the window's width.
+    /// How far right of the model's centre it is, as a share of the window's width.
     pub divider: f32,
 }
 

@@ -1,15 +1,13 @@
 //! An open file: its history, and the one piece of work that is under way on it.
 //!
-//! A tool works on what is shown. If the last step used the same tool on the same region, it is replaced, so that a
-//! slider adjusts a result and does not pile one on another.
+//! Requests are met in their order, each on the result of the one before.
 
-use std::collections::VecDeque;
+use std::collections::{HashMap, VecDeque};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use willmore::Anisotropy;
-use willmore::inspect::descends;
 
 use super::film::Film;
 use super::history::{Gesture, History};
@@ -19,7 +17,7 @@ use super::region::Region;
 use super::saving::{Saving, Target};
 use super::settings::{Settings, Tool};
 use super::stage::Stage;
-use super::step::{Progress, Step};
+use super::step::{Order, Progress, Step};
 use crate::background::Background;
 use crate::failure::{Message, Outcome};
 
@@ -33,8 +31,8 @@ struct State<const D: usize> {
     is_used: bool,
 }
 
-enum Request {
-    Run(Tool, Settings, Gesture),
+enum Request<const D: usize> {
+    Run(Box<Order<D>>, Gesture),
     /// With whether the user has agreed to overwrite its file.
     Save(Target, bool),
 }
@@ -53,12 +51,13 @@ pub struct Editor<const D: usize> {
     pub playback: Playback<D>,
     /// The outcome of the last thing that the user asked for.
     pub messages: Vec<Message>,
-    queue: VecDeque<Request>,
+    queue: VecDeque<Request<D>>,
     work: Option<(Work<D>, Instant)>,
     survey: Option<Background<()>>,
     /// It waits for leave to overwrite files.
     question: Option<(Saving<D>, Vec<PathBuf>)>,
-    saved_recipes: Vec<Recipe>,
+    /// What each file that has been saved holds.
+    saved_recipes: HashMap<PathBuf, Recipe>,
     saved_region: Region,
     /// Whether the opened file has been saved over, so that no command line can start from it any more.
     pub input_is_replaced: bool,
@@ -79,7 +78,7 @@ impl<const D: usize> Editor<D> {
             work: None,
             survey,
             question: None,
-            saved_recipes: Vec::new(),
+            saved_recipes: HashMap::new(),
             saved_region: region,
             input_is_replaced: false,
         };
@@ -126,8 +125,8 @@ impl<const D: usize> Editor<D> {
     pub fn activity(&self) -> Option<(Tool, Progress, Duration)> {
         let elapsed = self.work.as_ref().map(|(_, started)| started.elapsed()).unwrap_or_default();
         match (self.step(), self.queue.front()) {
-            (Some(step), _) => Some((step.tool, step.progress(), elapsed)),
-            (None, Some(Request::Run(tool, ..))) => Some((*tool, Progress::default(), Duration::ZERO)),
+            (Some(step), _) => Some((step.order.tool, step.progress(), elapsed)),
+            (None, Some(Request::Run(order, _))) => Some((order.tool, Progress::default(), Duration::ZERO)),
             _ => None,
         }
     }
@@ -135,7 +134,7 @@ impl<const D: usize> Editor<D> {
     /// Whether closing would lose a result, or a region that has been painted for the next.
     pub fn is_unsaved(&self) -> bool {
         let State { stage, region, is_used } = self.history.current();
-        (stage.making.is_some() && !self.saved_recipes.contains(&stage.basis.recipe))
+        (stage.making.is_some() && !self.saved_recipes.values().any(|recipe| *recipe == stage.basis.recipe))
             || !(region.is_empty() || *is_used || region.vertices == self.saved_region.vertices)
     }
 
@@ -143,16 +142,17 @@ impl<const D: usize> Editor<D> {
         self.history.new_gesture()
     }
 
-    /// Runs a tool with the settings as they are now. It cancels an older request for the same tool.
+    /// Runs a tool with the settings and the region as they are now, after the steps that were asked for before. The
+    /// last of those is cancelled, if this one would replace it.
     pub fn run(&mut self, tool: Tool, gesture: Gesture) {
-        let is_same = |request: &mut Request| matches!(request, Request::Run(older, ..) if *older == tool);
-        if self.queue.pop_back_if(is_same).is_none()
-            && self.queue.is_empty()
-            && self.step().is_some_and(|step| step.tool == tool)
-        {
+        let region = if tool == Tool::FillHoles { Region::default() } else { self.region().clone() };
+        let order = Order { tool, settings: self.settings.clone(), region, shape: self.stage().basis.shape.clone() };
+        let replaces = |older: &Order<D>| order.adjusts(older.tool, &older.region);
+        self.queue.pop_back_if(|request| matches!(request, Request::Run(older, _) if replaces(older)));
+        if self.queue.is_empty() && self.step().is_some_and(|step| replaces(&step.order)) {
             self.discard_step();
         }
-        self.request(Request::Run(tool, self.settings.clone(), gesture));
+        self.request(Request::Run(order.into(), gesture));
     }
 
     /// Saves once the steps that were asked for before are done.
@@ -164,11 +164,15 @@ impl<const D: usize> Editor<D> {
         self.is_asking() || self.queue.iter().any(|request| matches!(request, Request::Save(..)))
     }
 
-    fn request(&mut self, request: Request) {
-        // A flow may have no end to wait for.
-        self.step().filter(|step| step.tool == Tool::Flow).iter().for_each(|step| step.cancel.cancel());
+    pub fn is_saving(&self) -> bool {
+        matches!(self.work, Some((Work::Saving(..), _)))
+    }
+
+    fn request(&mut self, request: Request<D>) {
         self.queue.push_back(request);
-        self.messages.clear();
+        // A flow may have no end to wait for.
+        let waits = self.growing_film().map(|_| Message::Note("that waits for the flow; Stop ends it here".into()));
+        self.messages = waits.into_iter().collect();
     }
 
     fn discard_step(&mut self) {
@@ -315,12 +319,13 @@ impl<const D: usize> Editor<D> {
     }
 
     /// The region stays if the vertices do.
-    fn state_at(&self, stage: Stage<D>) -> State<D> {
-        let stays = self.region().is_empty() || descends(stage.mesh(), self.stage().mesh());
+    fn state_at(&mut self, stage: Stage<D>) -> State<D> {
+        let stays = self.region().is_empty() || stage.basis.shape.continues(&self.stage().basis.shape);
+        let warning = "the region is cleared, since these are other vertices; Undo brings it back";
+        self.messages.extend((!stays).then(|| Message::Warning(warning.into())));
         let mut region = if stays { self.region().clone() } else { Region::default() };
         region.spec.take_if(|_| stage.basis.recipe.inputs != self.stage().basis.recipe.inputs);
-        let is_used =
-            self.history.current().is_used || stage.making.as_ref().is_some_and(|making| making.region == region);
+        let is_used = self.history.current().is_used || stage.making.as_ref().is_some_and(|last| last.region == region);
         State { stage: Arc::new(stage), region, is_used }
     }
 
@@ -328,22 +333,34 @@ impl<const D: usize> Editor<D> {
         match work {
             Work::Step(_, _, None) => (),
             Work::Step(job, _, Some(gesture)) => {
+                self.messages.clear();
                 let state = self.state_at(job.join()?);
-                self.record(state, gesture);
+                // The same again is nothing to undo.
+                match state.stage.basis.recipe == self.stage().basis.recipe {
+                    true => *self.history.current_mut() = state,
+                    false => self.record(state, gesture),
+                }
             }
             Work::Settling(job) => {
                 let stage = job.join()?;
                 // An undo may have come between.
                 let film = |stage: &Stage<D>| stage.film.as_ref().map(|(film, _)| Arc::as_ptr(film));
                 if film(&stage) == film(self.stage()) {
-                    *self.history.current_mut() = self.state_at(stage);
+                    let (state, gesture) = (self.state_at(stage), self.new_gesture());
+                    match state.region.vertices == self.region().vertices {
+                        true => *self.history.current_mut() = state,
+                        false => self.record(state, gesture),
+                    }
                 }
             }
             Work::Saving(job, saving) => {
                 self.messages = job.join()?;
                 self.input_is_replaced |= saving.replaces_input();
                 match saving.target {
-                    Target::Mesh(_) => self.saved_recipes.push(saving.stage.basis.recipe.clone()),
+                    Target::Mesh(path) => {
+                        self.saved_recipes
+                            .insert(path.canonicalize().unwrap_or(path), saving.stage.basis.recipe.clone());
+                    }
                     Target::Region(_) => self.saved_region = saving.region,
                     Target::RegionsFor(_) => (),
                 }
@@ -354,8 +371,9 @@ impl<const D: usize> Editor<D> {
 
     fn start_next(&mut self) {
         let stage = self.stage().clone();
-        if let Some((_, frame)) = stage.film.as_ref().filter(|_| self.playback.playing && !self.queue.is_empty()) {
-            self.playback.go_to(*frame as f64);
+        // A frame that playback happens to have reached is nobody's choice.
+        if self.playback.playing && !self.queue.is_empty() {
+            self.playback.go_to(f64::INFINITY);
         }
         if !self.is_settled() && !self.playback.playing {
             let frame = self.playback.position as usize;
@@ -363,10 +381,8 @@ impl<const D: usize> Editor<D> {
             return;
         }
         match self.queue.pop_front() {
-            Some(Request::Run(tool, settings, gesture)) => {
-                let region = if tool == Tool::FillHoles { Region::default() } else { self.region().clone() };
-                let replaced = stage.making.as_ref().filter(|last| last.command.tool == tool && last.region == region);
-                let step = Step::new(tool, settings, region, replaced.map_or(&stage.basis, |last| &last.from).clone());
+            Some(Request::Run(order, gesture)) => {
+                let step = Step::new(*order, &stage);
                 let watched = Box::new(step.clone());
                 let job = Background::start_long(move || step.run());
                 self.work = Some((Work::Step(job, watched, Some(gesture)), Instant::now()));

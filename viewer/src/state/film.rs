@@ -11,7 +11,7 @@ use crate::failure::Outcome;
 
 /// The memory for the frames of a film.
 const BUDGET: usize = 256 << 20;
-/// Files may hold much that their vertex count does not show, such as images.
+/// Files may name others that their size does not show, such as buffers.
 const MAX_CACHED: usize = 64;
 /// The coordinates of a vertex, and its share of a connectivity that is not that of the frame before.
 const BYTES_PER_VERTEX: [usize; 2] = [24, 60];
@@ -77,6 +77,11 @@ impl<const D: usize> Film<D> {
         self.reel().frames.len().saturating_sub(1)
     }
 
+    /// The steps of a flow from one frame to the next.
+    pub fn stride(&self) -> usize {
+        self.reel().stride
+    }
+
     /// The last one, if there are not so many.
     pub fn frame(&self, index: usize) -> Frame<D> {
         let frames = &self.reel().frames;
@@ -116,20 +121,20 @@ impl<const D: usize> Film<D> {
     /// The memory that its frames take now.
     pub fn bytes(&self) -> usize {
         let reel = self.reel();
-        bytes_of(&reel.frames) + reel.cache.iter().map(|(_, shape)| shape.bytes()).sum::<usize>()
+        bytes_of(&reel.frames) + reel.cache.iter().map(|(_, shape)| shape.bytes).sum::<usize>()
     }
 
     /// The file of a recorded frame. The frames of a flow all come from its input.
     pub fn shape(&self, index: usize) -> Outcome<Arc<Shape<D>>> {
         let (Content::Files(moment), 1..) = (self.frame(index).content, index) else { return Ok(self.start.clone()) };
         let cached = self.reel().cache.iter().find(|(own, _)| *own == index).map(|(_, shape)| shape.clone());
-        let shape = cached.map_or_else(|| Shape::new(source::read(&moment)?.0), Ok)?;
+        let shape = cached.map_or_else(|| Shape::new(source::read(&moment)?.0, &moment.parts), Ok)?;
         let cache = &mut self.reel().cache;
         cache.retain(|(own, _)| *own != index);
         cache.push_back((index, shape.clone()));
         // Playback blends two frames.
         while cache.len() > 2
-            && (cache.len() > MAX_CACHED || cache.iter().map(|(_, shape)| shape.bytes()).sum::<usize>() > self.budget)
+            && (cache.len() > MAX_CACHED || cache.iter().map(|(_, shape)| shape.bytes).sum::<usize>() > self.budget)
         {
             cache.pop_front();
         }
@@ -165,7 +170,7 @@ impl<const D: usize> Film<D> {
         for index in 0.. {
             let Some(film) = film.upgrade().filter(|film| index <= film.last()) else { break };
             let Content::Files(moment) = film.frame(index).content else { break };
-            let shape = Shape::<D>::new(source::read(&moment)?.0)?;
+            let shape = Shape::<D>::new(source::read(&moment)?.0, &moment.parts)?;
             let energy = willmore_energy(shape.mesh(), anisotropy, 0.0)?;
             sum += before.replace(shape.clone()).map_or(0.0, |before| travel(before.mesh(), shape.mesh()));
             let frame = &mut film.reel().frames[index];
@@ -200,13 +205,13 @@ fn bytes_of<const D: usize>(frames: &[Frame<D>]) -> usize {
 }
 
 fn travel<const D: usize>(from: &Mesh<D>, to: &Mesh<D>) -> f64 {
-    distances(from, to).map_or(0.0, |all| all.iter().sum())
+    if from.vertex_count() == to.vertex_count() { distances(from, to).iter().sum() } else { 0.0 }
 }
 
-/// How far each vertex has moved, if the meshes have the same ones.
-pub fn distances<const D: usize>(from: &Mesh<D>, to: &Mesh<D>) -> Option<Vec<f64>> {
+/// How far each vertex has moved that both meshes have.
+pub fn distances<const D: usize>(from: &Mesh<D>, to: &Mesh<D>) -> Vec<f64> {
     let distance = |(a, b): ([f64; D], [f64; D])| a.iter().zip(b).map(|(a, b)| (a - b).powi(2)).sum::<f64>().sqrt();
-    (from.vertex_count() == to.vertex_count()).then(|| from.positions().zip(to.positions()).map(distance).collect())
+    from.positions().zip(to.positions()).map(distance).collect()
 }
 
 #[cfg(test)]
@@ -232,8 +237,8 @@ mod tests {
         for (k, path) in paths.iter().enumerate().filter(|&(k, _)| k != 17) {
             Document::from_mesh(&ball(1.0 + k as f64)).write(path, None).unwrap();
         }
-        let start = Shape::<3>::new(Document::read(&paths[0]).unwrap()).unwrap();
-        let (budget, moments) = (5 * start.bytes(), paths.into_iter().map(Moment::of).collect());
+        let start = Shape::<3>::new(Document::read(&paths[0]).unwrap(), &paths[..1]).unwrap();
+        let (budget, moments) = (5 * start.bytes, paths.into_iter().map(Moment::of).collect());
         let film = Arc::new(Film { budget, ..Film::of_recording(start, moments, "") });
         for k in (0..16).chain(18..29).chain([3]) {
             assert!((radius(&film.mesh_at(k as f64 + 0.25).unwrap()) - 1.25 - k as f64).abs() < 1e-9);
@@ -246,7 +251,7 @@ mod tests {
 
     #[test]
     fn a_long_flow_is_thinned_evenly_and_keeps_both_ends() {
-        let film = Film { budget: 20_000, ..Film::of_flow(Shape::new(Document::from_mesh(&ball(1.0))).unwrap()) };
+        let film = Film { budget: 20_000, ..Film::of_flow(Shape::new(Document::from_mesh(&ball(1.0)), &[]).unwrap()) };
         for index in 0..500 {
             let mut step = Step::default();
             step.index = index;

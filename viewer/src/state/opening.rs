@@ -51,7 +51,7 @@ impl Opening {
                 tool.subcommand()
             )));
         }
-        let (shape, named) = (Shape::<D>::new(first)?, self.flags.clone().take("--anisotropy"));
+        let (shape, named) = (Shape::<D>::new(first, &moments[0].parts)?, self.flags.clone().take("--anisotropy"));
         let anisotropy = load_anisotropy(named.as_deref().unwrap_or("iso"))?;
         let region = match self.flags.take("--region") {
             Some(spec) => Region { vertices: shape.model.region(&spec)?.into(), spec: Some(spec) },

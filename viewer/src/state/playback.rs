@@ -15,6 +15,8 @@ pub struct Playback<const D: usize> {
     pub playing: bool,
     /// Whether a flow is adding to the film. Playback then waits for more at its end.
     is_growing: bool,
+    /// That of the film, as `position` counts.
+    stride: usize,
 }
 
 impl<const D: usize> Playback<D> {
@@ -28,10 +30,13 @@ impl<const D: usize> Playback<D> {
 
     /// Changes to this film, unless it is the one that is shown: at this frame, or playing it if it is growing.
     pub fn follow(&mut self, film: Option<&Arc<Film<D>>>, frame: usize, is_growing: bool) {
+        let stride = film.map_or(1, |film| film.stride());
         if film.map(Arc::as_ptr) != self.film.as_ref().map(Arc::as_ptr) {
             (self.film, self.position, self.playing) = (film.cloned(), frame as f64, is_growing);
+        } else if stride != self.stride {
+            self.position = (self.position * self.stride as f64 / stride as f64).floor();
         }
-        self.is_growing = is_growing;
+        (self.is_growing, self.stride) = (is_growing, stride);
     }
 
     pub fn rests_at(&self, frame: usize) -> bool {

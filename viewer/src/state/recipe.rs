@@ -52,6 +52,10 @@ impl Recipe {
         regions.filter_map(|(step, text)| Some((self.region_file(output, step), text?))).collect()
     }
 
+    pub fn has_its_region_files(&self, output: &Path) -> bool {
+        self.region_files(output).iter().all(|(path, text)| holds(path, text))
+    }
+
     /// `None` if there are several inputs, which no command takes together.
     pub fn command_line(&self, output: &Path) -> Option<String> {
         let [input] = &self.inputs[..] else { return None };
@@ -74,6 +78,10 @@ impl Recipe {
             _ => lines.collect::<Vec<_>>().join(" &&\n"),
         })
     }
+}
+
+pub fn holds(path: &Path, text: &str) -> bool {
+    path.is_file() && std::fs::read(path).is_ok_and(|bytes| bytes == text.as_bytes())
 }
 
 /// The stem of `path` with this ending, in its folder.

@@ -5,6 +5,7 @@ use std::sync::Arc;
 
 use willmore::io::{OutputFile, check_output};
 
+use super::recipe::holds;
 use super::region::Region;
 use super::stage::Stage;
 use crate::failure::{Message, Outcome};
@@ -48,10 +49,7 @@ impl<const D: usize> Saving<D> {
 
     /// A list that has the right text already is not among them.
     pub fn replaced(&self) -> Vec<PathBuf> {
-        let is_current = |(path, text): &(PathBuf, Arc<str>)| {
-            path.is_file() && std::fs::read(path).is_ok_and(|old| old == text.as_bytes())
-        };
-        let lists = self.lists().into_iter().filter(|list| !is_current(list)).map(|(path, _)| path);
+        let lists = self.lists().into_iter().filter(|(path, text)| !holds(path, text)).map(|(path, _)| path);
         self.mesh_file().map(Path::to_owned).into_iter().chain(lists).filter(|path| path.is_file()).collect()
     }
 

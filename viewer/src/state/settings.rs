@@ -49,8 +49,10 @@ impl Flags {
         let matches = A::augment_args(command).try_get_matches_from(&self.0);
         matches.and_then(|matches| A::from_arg_matches(&matches)).map_err(|error| {
             let text = error.to_string();
-            let words = text.split_whitespace().skip(1).take_while(|&word| word != "Usage:");
-            Failure(words.collect::<Vec<_>>().join(" "))
+            let parts = text.trim_start_matches("error: ").split("\n\n").take_while(|part| !part.starts_with("Usage:"));
+            Failure(
+                parts.map(|part| part.split_whitespace().collect::<Vec<_>>().join(" ")).collect::<Vec<_>>().join("; "),
+            )
         })
     }
 
@@ -70,6 +72,8 @@ pub struct Settings {
     pub limits_move: bool,
     pub max_move: f64,
     pub smooths_borders: bool,
+    /// Whether to close a hole even if its patch crosses something.
+    pub forces_holes: bool,
     pub anisotropy: String,
     pub tau: String,
     /// For each tool, any other flags, as they would be typed in a shell.
@@ -86,6 +90,7 @@ impl Settings {
             limits_move: false,
             max_move: two_digits(edge / 2.0),
             smooths_borders: false,
+            forces_holes: false,
             anisotropy: String::new(),
             tau: String::new(),
             more: Default::default(),
@@ -110,6 +115,7 @@ impl Settings {
             [self.anisotropy, self.tau] = ["--anisotropy", "--tau"].map(|name| flags.take(name).unwrap_or_default());
         } else if tool == Tool::FillHoles {
             flags.take_switch("--fill-holes");
+            self.forces_holes = flags.take_switch("--allow-crossings");
         }
         *self.more(tool) = flags.quoted();
     }
@@ -119,14 +125,17 @@ impl Settings {
         match tool {
             Tool::Smooth => {
                 let values = [
-                    ("--strength", !self.automatic, self.strength.to_string()),
-                    ("--max-move", self.limits_move, self.max_move.to_string()),
+                    ("--strength", !self.automatic, shortest(self.strength)),
+                    ("--max-move", self.limits_move, shortest(self.max_move)),
                     ("--boundary", self.smooths_borders, "smooth".into()),
                 ];
                 values.iter().filter(|(_, is_set, _)| *is_set).for_each(|(name, _, value)| flags.push(name, value));
                 flags.0.extend(self.keep_features.then(|| "--keep-features".into()));
             }
-            Tool::FillHoles => flags.0.push("--fill-holes".into()),
+            Tool::FillHoles => {
+                flags.0.push("--fill-holes".into());
+                flags.0.extend(self.forces_holes.then(|| "--allow-crossings".into()));
+            }
             Tool::Fair => (),
             Tool::Flow => {
                 let values = [("--anisotropy", self.anisotropy.trim()), ("--tau", self.tau.trim())];
@@ -142,4 +151,9 @@ impl Settings {
 /// A control rounds to these, so that its value reads well on a command line.
 pub fn two_digits(value: f64) -> f64 {
     format!("{value:.1e}").parse().unwrap_or(value)
+}
+
+/// All its digits, and no more.
+pub fn shortest(value: f64) -> String {
+    if (1e-4..1e6).contains(&value.abs()) { value.to_string() } else { format!("{value:e}") }
 }

@@ -16,6 +16,7 @@ use super::recipe::{Command, Recipe};
 use super::region::Region;
 use super::settings::Settings;
 use super::shape::Shape;
+use super::source::has_extension;
 use crate::failure::{Failure, Message, Outcome};
 
 /// What a step starts from.
@@ -77,9 +78,11 @@ impl<const D: usize> Basis<D> {
             willmore::Error::Io { .. } => unfit(error.to_string()),
             _ => error.into(),
         })?;
-        let shape = Shape::new(Document::read(&path)?)?;
-        // Only the files that it names are needed again, and a viewer that is killed leaves less litter.
-        let _ = std::fs::remove_file(path);
+        let shape = Shape::new(Document::read(&path)?, std::slice::from_ref(&path))?;
+        // A viewer that is killed leaves less litter. But a glTF buffer is replaced only while its file is there.
+        if !has_extension(&path, "gltf") {
+            let _ = std::fs::remove_file(path);
+        }
         shape.look();
         Ok(Self { shape, recipe, ..self.clone() })
     }
@@ -130,6 +133,6 @@ impl<const D: usize> Stage<D> {
 
     /// An estimate of its memory.
     pub fn bytes(&self) -> usize {
-        self.basis.shape.bytes() + self.film.as_ref().map_or(0, |(film, _)| film.bytes())
+        self.basis.shape.bytes + self.film.as_ref().map_or(0, |(film, _)| film.bytes())
     }
 }

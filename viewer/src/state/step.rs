@@ -10,6 +10,7 @@ use super::film::Film;
 use super::recipe::Command;
 use super::region::Region;
 use super::settings::{Flags, Settings, Tool};
+use super::shape::Shape;
 use super::stage::{Basis, Making, Stage};
 use crate::failure::{Failure, Message, Outcome};
 
@@ -21,12 +22,26 @@ pub struct Progress {
     pub share: Option<f64>,
 }
 
-/// A tool, about to run or running. Its clones watch and steer the same run.
+/// What the user has asked for.
+#[derive(Clone)]
+pub struct Order<const D: usize> {
+    pub tool: Tool,
+    pub settings: Settings,
+    pub region: Region,
+    /// The one that the region was painted on.
+    pub shape: Arc<Shape<D>>,
+}
+
+impl<const D: usize> Order<D> {
+    pub fn adjusts(&self, tool: Tool, region: &Region) -> bool {
+        self.tool == tool && self.region.vertices == region.vertices
+    }
+}
+
+/// An order under way. Its clones watch and steer the same run.
 #[derive(Clone)]
 pub struct Step<const D: usize> {
-    pub tool: Tool,
-    settings: Settings,
-    region: Region,
+    pub order: Order<D>,
     from: Basis<D>,
     /// A flow that is cancelled still gives the state that it has reached.
     pub cancel: Cancel,
@@ -60,10 +75,13 @@ impl Observer for Listener<'_> {
 }
 
 impl<const D: usize> Step<D> {
-    pub fn new(tool: Tool, settings: Settings, region: Region, from: Basis<D>) -> Self {
-        let film = (tool == Tool::Flow).then(|| Arc::new(Film::of_flow(from.shape.clone())));
+    /// It replaces the step that has led to the `stage`, if that used the same tool on the same region.
+    pub fn new(order: Order<D>, stage: &Stage<D>) -> Self {
+        let replaced = stage.making.as_ref().filter(|last| order.adjusts(last.command.tool, &last.region));
+        let from = replaced.map_or(&stage.basis, |last| &last.from).clone();
+        let film = (order.tool == Tool::Flow).then(|| Arc::new(Film::of_flow(from.shape.clone())));
         let (cancel, progress, anisotropy) = Default::default();
-        Self { tool, settings, region, from, cancel, film, progress, anisotropy }
+        Self { order, from, cancel, film, progress, anisotropy }
     }
 
     /// That of a flow, once it has a frame.
@@ -81,19 +99,23 @@ impl<const D: usize> Step<D> {
     }
 
     fn plan(&self) -> Outcome<(Command, Task<D>, Anisotropy<D>)> {
-        let (tool, mut flags) = (self.tool, self.settings.flags(self.tool)?);
-        if !self.region.is_empty() && flags.clone().take("--region").is_some() {
+        let &Order { tool, ref settings, ref region, ref shape } = &self.order;
+        let mut flags = settings.flags(tool)?;
+        if !region.is_empty() && !self.from.shape.continues(shape) {
+            return Err(Failure("the vertices are no longer those that were painted; paint the region again".into()));
+        }
+        if !region.is_empty() && flags.clone().take("--region").is_some() {
             return Err(Failure("there is a painted region and a --region; clear one of them".into()));
         }
         // A ball or a list may mean other vertices once a step has moved or renumbered them.
-        let spec = self.region.spec.as_ref().filter(|_| self.from.recipe.commands.is_empty());
+        let spec = region.spec.as_ref().filter(|_| self.from.recipe.commands.is_empty());
         spec.iter().for_each(|spec| flags.push("--region", spec));
         let (mut task, anisotropy) = match tool {
             Tool::Smooth => self.parse::<SmoothArgs>(&flags),
             Tool::FillHoles | Tool::Fair => self.parse::<FairArgs>(&flags),
             Tool::Flow => self.parse::<FlowArgs>(&flags),
         }?;
-        let painted = Some(self.region.vertices.to_vec()).filter(|vertices| !vertices.is_empty() && spec.is_none());
+        let painted = Some(region.vertices.to_vec()).filter(|vertices| !vertices.is_empty() && spec.is_none());
         let region = painted.as_ref().map(|vertices| self.from.shape.model.region_list(vertices).into());
         match &mut task {
             Task::Smooth(options) => {
@@ -130,12 +152,13 @@ impl<const D: usize> Step<D> {
             (Err(Error::Unfinished { stop: Stop::Cancelled, step, .. }), Some(_)) => {
                 Some(Message::Note(format!("stopped by hand, at step {step}")))
             }
+            (Err(Error::Unfinished { stop: Stop::Collapsed, message, .. }), Some(_)) => Some(Message::Warning(message)),
             (Err(error @ Error::Unfinished { .. }), Some(_)) => Some(Failure::from(error).into()),
             (Err(error), _) => return Err(error.into()),
         };
         let report = listener.report.drain(..).chain(ending).collect();
 
-        let Self { settings, region, from, film, .. } = self;
+        let Self { order: Order { settings, region, .. }, from, film, .. } = self;
         let basis = if film.is_some() { from.clone() } else { from.after(command.clone(), &result)? };
         let making = Some(Making { from, settings, region, command, result });
         let last = film.as_ref().map_or(0, |film| film.last());

@@ -323,3 +323,55 @@ fn the_flags_that_it_is_opened_with_become_its_settings_and_its_region() {
     assert_eq!(bench.steps()[1], "fair");
     bench.assert_saves_what_its_command_line_gives("out.ply");
 }
+
+#[test]
+fn a_region_outlasts_the_diagonals_of_quads_but_not_a_remeshing() {
+    let (folder, rng) = (tempfile::tempdir().unwrap(), |k: usize| 0.3 * (1.7 * (k * k) as f64).sin());
+    let points = (0..144).map(|k| [(k % 12) as f64 + rng(k), (k / 12) as f64 + rng(k + 200), rng(k + 400)]);
+    let quads = (0..132).filter(|k| k % 12 < 11).map(|k| [k, k + 1, k + 13, k + 12]);
+    let path = folder.path().join("quads.obj");
+    Document::from_faces(points, quads, "").unwrap().write(&path, None).unwrap();
+    let mut bench = Bench::<3>::open(Opening::of(vec![path]), folder);
+    bench.paint(|[x, ..]| x < 8.0);
+    let (region, before) = (bench.editor.region().clone(), bench.editor.stage().clone());
+    for strength in [3, 4] {
+        bench.run(Tool::Smooth, &format!("--strength {strength}"));
+        assert!(!bench.editor.stage().mesh().elements().eq(before.mesh().elements()));
+        assert!(*bench.editor.region() == region && bench.steps().len() == 1);
+    }
+
+    bench.paint(|_| false);
+    bench.ask_for(Tool::Smooth, "--remesh");
+    bench.paint(|[x, ..]| x < 8.0);
+    bench.ask_for(Tool::Fair, "");
+    bench.editor.finish();
+    assert!(bench.steps().len() == 2 && bench.editor.region().is_empty() && bench.editor.messages.len() == 2);
+    bench.editor.undo();
+    assert!(!bench.editor.region().is_empty());
+}
+
+#[test]
+fn a_request_keeps_the_region_that_it_was_made_with_and_spares_that_of_another() {
+    let mut bench = Bench::new(&scan(), "in.ply");
+    let before = bench.points();
+    for side in [-1.0, 1.0] {
+        bench.paint(|[x, ..]| side * x > 0.5);
+        bench.ask_for(Tool::Smooth, "");
+    }
+    bench.paint(|_| false);
+    bench.editor.finish();
+    assert!(before.iter().zip(bench.points()).all(|(old, new)| old[2] > 0.4 || (*old != new) == (old[0].abs() > 0.5)));
+}
+
+#[test]
+fn a_result_whose_file_is_saved_over_is_unsaved_again() {
+    let mut bench = Bench::new(&scan(), "in.ply");
+    for tool in [Tool::FillHoles, Tool::Smooth] {
+        bench.run(tool, "");
+        bench.editor.save(Target::Mesh(bench.path("out.ply")), true);
+        bench.editor.finish();
+        assert!(!bench.editor.is_unsaved());
+    }
+    bench.editor.undo();
+    assert!(bench.editor.is_unsaved());
+}

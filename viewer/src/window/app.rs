@@ -8,8 +8,10 @@ use kiss3d::prelude::Window;
 
 use super::desk::Desk;
 use super::dialogs::{Chooser, Purpose, ask};
+use super::overlay::CARD_WIDTH;
 use super::page::{Activity, Page};
 use super::pointer::{Painter, drag_divider};
+use super::view::Covered;
 use super::{keys, panel, status};
 use crate::failure::Message;
 use crate::picture::style::Preferences;
@@ -32,6 +34,11 @@ impl<const D: usize> App<D> {
         let Desk { editor, view, .. } = &mut self.desk;
         editor.is_busy() || (view.is_behind(editor) && !editor.playback.playing)
     }
+}
+
+/// In a narrow window, the cards on the right may lie over the model.
+fn covered(width: f32) -> Covered {
+    Covered { left: panel::COVERED, right: (width - 1000.0).clamp(0.0, CARD_WIDTH), bottom: status::COVERED }
 }
 
 impl<const D: usize> Page for App<D> {
@@ -57,24 +64,30 @@ impl<const D: usize> Page for App<D> {
 
     fn controls(&mut self, context: &egui::Context, chooser: &mut Chooser, takes_keys: bool) {
         let desk = &mut self.desk;
-        if let Some(files) = desk.editor.question() {
-            let names = files.iter().map(|file| file.to_string_lossy()).collect::<Vec<_>>().join(" and ");
-            ask(context, &format!("Overwrite {names}?"), "Overwrite")
-                .into_iter()
-                .for_each(|yes| desk.editor.answer(yes));
-        }
         if takes_keys {
             keys::press(desk, context, chooser);
         }
         self.painter.follow(desk, context);
-        desk.view.margin = if desk.view.overlays { panel::COVERED } else { 0.0 };
+        desk.view.covered =
+            if desk.view.overlays { covered(context.content_rect().width()) } else { Covered::default() };
         if desk.view.overlays {
             drag_divider(desk, context);
             panel::show(desk, context, chooser);
         }
         status::show(desk, context);
+        desk.finish_copying(context);
         desk.view.paint_overlays(&desk.editor, context);
         desk.view.camera.bind_buttons(desk.brush.is_some());
+    }
+
+    fn ask(&mut self, context: &egui::Context) {
+        let Some(files) = self.desk.editor.question() else { return };
+        let names = files.iter().map(|file| file.to_string_lossy()).collect::<Vec<_>>().join(" and ");
+        let is_input = files.iter().any(|file| file.canonicalize().ok() == self.desk.input().canonicalize().ok());
+        let question = format!("Overwrite {names}?{}", if is_input { " It is the file that you opened." } else { "" });
+        if let Some(overwrites) = ask(context, &question, "Overwrite") {
+            self.desk.editor.answer(overwrites);
+        }
     }
 
     fn render(&mut self, window: &mut Window) {
@@ -121,6 +134,8 @@ impl<const D: usize> Page for App<D> {
 
     fn has_work_to_lose(&self) -> bool {
         let editor = &self.desk.editor;
-        editor.is_waiting_to_save() || (self.desk.is_touched && (editor.is_unsaved() || editor.activity().is_some()))
+        editor.is_waiting_to_save()
+            || editor.is_saving()
+            || (self.desk.is_touched && (editor.is_unsaved() || editor.activity().is_some()))
     }
 }

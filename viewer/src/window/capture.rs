@@ -7,8 +7,8 @@ use image::{ImageEncoder, RgbImage};
 use kiss3d::window::{NumSamples, Window};
 use willmore::io::OutputFile;
 
+use super::display::open_window;
 use super::overlay;
-use super::scene::open_window;
 use super::view::View;
 use crate::args::Args;
 use crate::failure::{Failure, Message, Outcome};

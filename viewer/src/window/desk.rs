@@ -13,7 +13,7 @@ use crate::state::history::Gesture;
 use crate::state::recipe::beside;
 use crate::state::region::Region;
 use crate::state::saving::Target;
-use crate::state::settings::Tool;
+use crate::state::settings::{Settings, Tool};
 
 /// The least and the greatest radius of the brush, in points.
 pub const BRUSH_RADII: [f32; 2] = [4.0, 200.0];
@@ -33,6 +33,8 @@ pub struct Desk<const D: usize> {
     pub output: String,
     /// That of the slider that is being dragged.
     drag: Option<Gesture>,
+    /// Whether the command line is to be copied once the regions that it names are written.
+    is_copying: bool,
     /// Until then, the command that has opened the window gives all its work again.
     pub is_touched: bool,
 }
@@ -42,7 +44,7 @@ impl<const D: usize> Desk<D> {
         let recipe = &editor.stage().basis.recipe;
         let output = beside(&recipe.inputs[0], &format!("-saved.{}", recipe.extension())).to_string_lossy().into();
         let view = View::new(&editor, preferences);
-        Self { editor, view, brush: None, brush_radius: 40.0, output, drag: None, is_touched: false }
+        Self { editor, view, brush: None, brush_radius: 40.0, output, drag: None, is_copying: false, is_touched: false }
     }
 
     pub fn input(&self) -> &Path {
@@ -63,14 +65,14 @@ impl<const D: usize> Desk<D> {
         self.editor.run(tool, gesture);
     }
 
-    /// Smooths if this control has changed. A whole drag of it is undone at once.
-    pub fn follow(&mut self, control: &egui::Response) {
-        if control.changed() {
+    /// Smooths if the settings are no longer as `before`. A whole drag of a control is undone at once.
+    pub fn follow(&mut self, before: &Settings, is_dragging: bool) {
+        if self.editor.settings != *before {
             let gesture = self.drag.unwrap_or_else(|| self.gesture());
             self.drag = Some(gesture);
             self.editor.run(Tool::Smooth, gesture);
         }
-        self.drag.take_if(|_| !control.ctx.input(|input| input.pointer.any_down()));
+        self.drag.take_if(|_| !is_dragging);
     }
 
     pub fn set_region(&mut self, region: Region) {
@@ -101,13 +103,23 @@ impl<const D: usize> Desk<D> {
         self.editor.stage().basis.recipe.command_line(&self.output()).filter(|_| is_shown)
     }
 
-    /// The regions that it names are written too.
-    pub fn copy_command_line(&mut self, context: &egui::Context) {
-        let Some(line) = self.command_line() else { return };
-        context.copy_text(line);
-        if !self.editor.stage().basis.recipe.region_files(&self.output()).is_empty() {
+    pub fn start_copying(&mut self) {
+        self.is_copying = self.command_line().is_some();
+        if self.is_copying && !self.editor.stage().basis.recipe.has_its_region_files(&self.output()) {
             self.editor.save(Target::RegionsFor(self.output()), false);
         }
-        self.editor.messages = vec![Message::Note("copied".into())];
+    }
+
+    /// With other regions in its files, the command line would give another result.
+    pub fn finish_copying(&mut self, context: &egui::Context) {
+        if self.editor.is_busy() || self.editor.is_asking() || !std::mem::take(&mut self.is_copying) {
+            return;
+        }
+        let line =
+            self.command_line().filter(|_| self.editor.stage().basis.recipe.has_its_region_files(&self.output()));
+        let copied = line.map(|line| context.copy_text(line)).map(|()| Message::Note("copied".into()));
+        let refused = || Message::Warning("not copied, since the regions that it names were not written".into());
+        self.editor.messages.retain(|message| Some(message) != copied.as_ref());
+        self.editor.messages.push(copied.unwrap_or_else(refused));
     }
 }

@@ -23,8 +23,12 @@ pub struct Chooser(Option<(Purpose, FileDialog)>);
 impl Chooser {
     /// It starts in the folder of the file `near`, and offers that name for saving.
     pub fn open(&mut self, purpose: Purpose, near: &Path) {
-        let title =
-            ["Open a mesh or a recording", "Save the mesh", "Load a region", "Save the region"][purpose as usize];
+        let title = [
+            "Open a mesh or a recording",
+            "Save the mesh; the extension picks the format",
+            "Load a region",
+            "Save the region",
+        ][purpose as usize];
         let folder = std::path::absolute(near).ok().and_then(|path| Some(path.parent()?.into()));
         let mut dialog = FileDialog::new()
             .title(title)
@@ -51,7 +55,9 @@ impl Chooser {
     pub fn show(&mut self, context: &egui::Context) -> Option<(Purpose, PathBuf)> {
         self.0.as_mut()?.1.update(context);
         let (purpose, mut dialog) = self.0.take_if(|(_, dialog)| *dialog.state() != DialogState::Open)?;
-        Some((purpose, dialog.take_picked()?))
+        let (path, here) = (dialog.take_picked()?, std::env::current_dir().unwrap_or_default());
+        // That keeps the command line short.
+        Some((purpose, path.strip_prefix(here).unwrap_or(&path).into()))
     }
 }
 
@@ -65,6 +71,6 @@ pub fn ask(context: &egui::Context, question: &str, yes: &str) -> Option<bool> {
             .inner
     });
     let [yes, no] = modal.inner;
-    let says_yes = yes || context.input(|input| input.key_pressed(egui::Key::Enter));
+    let says_yes = yes || context.input_mut(|input| input.consume_key(egui::Modifiers::NONE, egui::Key::Enter));
     (says_yes || no || modal.should_close()).then_some(says_yes && !no)
 }

@@ -32,7 +32,7 @@ pub fn press<const D: usize>(desk: &mut Desk<D>, context: &egui::Context, choose
     let has_focus = context.memory(|memory| memory.focused().is_some());
     for event in context.input(|input| input.events.clone()) {
         match event {
-            Event::Copy => desk.copy_command_line(context),
+            Event::Copy => desk.start_copying(),
             Event::Key { key, pressed: true, modifiers, .. } if modifiers.command => match (key, modifiers.shift) {
                 (Key::Z, false) => desk.editor.undo(),
                 (Key::Z, true) | (Key::Y, _) => desk.editor.redo(),

@@ -1,9 +1,11 @@
 //! The window: the graphics card, the controls, and the loop that ties them to the state.
 
 mod app;
+mod camera;
 pub mod capture;
 mod desk;
 mod dialogs;
+pub mod display;
 mod input;
 mod keys;
 mod overlay;
@@ -12,7 +14,6 @@ mod panel;
 mod pipelines;
 mod pointer;
 mod renderer;
-pub mod scene;
 pub mod session;
 mod status;
 pub mod view;

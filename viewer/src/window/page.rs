@@ -17,11 +17,14 @@ pub enum Activity {
     Changed,
 }
 
-pub trait Page {
+pub trait Page: Send {
     fn say(&mut self, message: Message);
 
     /// Draws the controls, and acts on them.
     fn controls(&mut self, context: &egui::Context, chooser: &mut Chooser, takes_keys: bool);
+
+    /// Puts its question, if it [has one](Self::is_asking).
+    fn ask(&mut self, _context: &egui::Context) {}
 
     fn render(&mut self, window: &mut Window);
 

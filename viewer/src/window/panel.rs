@@ -11,7 +11,7 @@ use super::widgets::{button, card, field, message, section};
 use crate::failure::Message;
 use crate::picture::style::{Compare, Flaw};
 use crate::state::region::Region;
-use crate::state::settings::{Tool, two_digits};
+use crate::state::settings::{Tool, shortest, two_digits};
 
 const WIDTH: f32 = 260.0;
 /// With its frame and margin.
@@ -36,7 +36,10 @@ pub fn show<const D: usize>(desk: &mut Desk<D>, context: &egui::Context, chooser
             section(ui, "Compare", true, |ui| compare(desk, ui));
             let report = &desk.editor.stage().report;
             let mut lines = report.iter().filter(|line| matches!(line, Message::Report(_))).peekable();
-            if lines.peek().is_some() {
+            // It is about the end of a flow.
+            let is_last =
+                desk.editor.stage().making.is_none() || desk.editor.playback.rests_at(desk.editor.playback.last());
+            if lines.peek().is_some() && is_last {
                 section(ui, "Report", true, |ui| lines.for_each(|line| message(ui, line)));
             }
             section(ui, "Keys", false, |ui| drop(egui::Grid::new("keys").min_row_height(0.0).show(ui, list_keys)));
@@ -71,60 +74,47 @@ fn file<const D: usize>(desk: &mut Desk<D>, ui: &mut Ui, chooser: &mut Chooser) 
 
 fn smooth<const D: usize>(desk: &mut Desk<D>, ui: &mut Ui) {
     let text = if desk.editor.region().is_empty() { "Smooth all" } else { "Smooth the region" };
-    let row = ui.horizontal(|ui| {
-        let is_asked =
-            button(ui, true, text, "Enter. Changing a setting smooths too, and replaces the last smoothing.");
-        let automatic = ui.checkbox(&mut desk.editor.settings.automatic, "automatic");
-        (is_asked, automatic.on_hover_text("Measure the noise, and remove just that"))
+    let (before, mut is_asked) = (desk.editor.settings.clone(), false);
+    let settings = &mut desk.editor.settings;
+    ui.horizontal(|ui| {
+        is_asked = button(ui, true, text, "Enter. Changing a setting smooths too, and replaces the last smoothing.");
+        ui.checkbox(&mut settings.automatic, "automatic").on_hover_text("Measure the noise, and remove just that");
     });
-    let ((is_asked, automatic), settings) = (row.inner, &mut desk.editor.settings);
-
-    let strength = ui.scope(|ui| {
-        ui.multiply_opacity(if settings.automatic { 0.55 } else { 1.0 });
-        let slider = Slider::from_get_set(*STRENGTHS.start()..=*STRENGTHS.end(), rounded(&mut settings.strength, ui));
-        ui.add(
-            slider
-                .logarithmic(true)
-                .custom_formatter(|value, _| value.to_string())
-                .clamping(egui::SliderClamping::Never)
-                .update_while_editing(false)
-                .text("strength"),
-        )
+    ui.horizontal(|ui| {
+        let (hint, mut place) = ("Also remove detail up to about so many edge lengths", settings.strength);
+        let slider = Slider::new(&mut place, STRENGTHS).logarithmic(true).clamping(egui::SliderClamping::Never);
+        let slider = ui.add(slider.show_value(false).trailing_fill(!settings.automatic)).on_hover_text(hint);
+        if slider.changed() || slider.is_pointer_button_down_on() {
+            (settings.strength, settings.automatic) = (two_digits(place), false);
+        }
+        settings.automatic &= !positive(ui, &mut settings.strength);
+        ui.label("strength").on_hover_text(hint);
     });
-    let mut strength = strength.inner.on_hover_text("Also remove detail up to about so many edge lengths");
-    if settings.automatic && (strength.changed() || strength.is_pointer_button_down_on()) {
-        settings.automatic = false;
-        strength.mark_changed();
-    }
-    let toggles = ui.horizontal(|ui| {
-        let features = ui.checkbox(&mut settings.keep_features, "keep features");
+    ui.horizontal(|ui| {
+        ui.checkbox(&mut settings.keep_features, "keep features").on_hover_text("Keep creases and corners sharp");
         let borders = ui.add_enabled(D == 3, egui::Checkbox::new(&mut settings.smooths_borders, "free borders"));
-        features.on_hover_text("Keep creases and corners sharp")
-            | borders.on_hover_text("Smooth the rims of holes and sheets too, which are otherwise held")
+        borders.on_hover_text("--boundary smooth: also smooth the rims of holes and sheets, which are otherwise held");
     });
-    let limit = ui.horizontal(|ui| {
-        let limits = ui.checkbox(&mut settings.limits_move, "move at most");
-        let speed = 0.02 * settings.max_move;
-        let distance = egui::DragValue::from_get_set(rounded(&mut settings.max_move, ui)).speed(speed);
-        let distance = distance.custom_formatter(|value, _| value.to_string()).update_while_editing(false);
-        let distance = ui.add(distance.range(f64::MIN_POSITIVE..=f64::MAX));
-        settings.limits_move |= distance.changed();
-        ui.weak("model units");
-        limits | distance
+    ui.horizontal(|ui| {
+        ui.checkbox(&mut settings.limits_move, "move at most");
+        settings.limits_move |= positive(ui, &mut settings.max_move);
+        ui.add(egui::Label::new(egui::RichText::new("model units").weak()).truncate());
     });
-    desk.follow(&(automatic | strength | toggles.inner | limit.inner));
+    desk.follow(&before, ui.input(|input| input.pointer.any_down()));
     if is_asked {
         desk.run(Tool::Smooth);
     }
 }
 
-/// Gets and sets a number for a control. What is dragged is rounded, and what is typed is not.
-fn rounded<'a>(number: &'a mut f64, ui: &Ui) -> impl FnMut(Option<f64>) -> f64 + use<'a> {
-    let is_typed = ui.input(|input| !input.pointer.any_down() && !input.pointer.any_released());
-    move |new| {
-        *number = new.filter(|new| new != number).map_or(*number, |new| if is_typed { new } else { two_digits(new) });
-        *number
+/// A number above 0 that can be dragged or typed. Returns whether it has changed.
+fn positive(ui: &mut Ui, number: &mut f64) -> bool {
+    let (old, mut new) = (*number, *number);
+    let control = egui::DragValue::new(&mut new).speed(0.02 * old).max_decimals(15).update_while_editing(false);
+    if ui.add(control.custom_formatter(|value, _| shortest(value))).dragged() && new != old {
+        new = two_digits(new.max(old / 4.0));
     }
+    *number = if new > 0.0 && new.is_finite() { new } else { old };
+    *number != old
 }
 
 fn region<const D: usize>(desk: &mut Desk<D>, ui: &mut Ui, chooser: &mut Chooser) {
@@ -161,18 +151,26 @@ fn region<const D: usize>(desk: &mut Desk<D>, ui: &mut Ui, chooser: &mut Chooser
 }
 
 fn mend<const D: usize>(desk: &mut Desk<D>, ui: &mut Ui) {
-    let has_region = !desk.editor.region().is_empty();
-    let last = desk.editor.stage().making.as_ref().map(|making| making.command.tool);
-    let has_holes = D == 3 && (desk.editor.stage().mesh().boundary_edges() > 0 || last == Some(Tool::FillHoles));
+    let (stage, has_region) = (desk.editor.stage().clone(), !desk.editor.region().is_empty());
+    let has_filled = stage.making.as_ref().is_some_and(|making| making.command.tool == Tool::FillHoles);
+    let open_edges = if D == 3 { stage.mesh().boundary_edges() } else { 0 };
     ui.horizontal(|ui| {
-        let hint = if has_holes { "Close every hole with a fair patch" } else { "There are none" };
-        if button(ui, has_holes, "Fill holes", hint) {
+        let fills = button(ui, open_edges > 0 || has_filled, "Fill holes", "Close every hole with a fair patch");
+        let force = egui::Checkbox::new(&mut desk.editor.settings.forces_holes, "allow crossings");
+        let force = ui.add_enabled(open_edges > 0 || has_filled, force);
+        if fills || (force.on_hover_text("Also close holes whose patch would cross something").changed() && has_filled)
+        {
             desk.run(Tool::FillHoles);
         }
-        if button(ui, has_region, "Fair the region", "Replace the painted region by a surface of least bending") {
-            desk.run(Tool::Fair);
-        }
     });
+    ui.weak(match open_edges {
+        0 => "no holes".into(),
+        _ if has_filled || desk.editor.settings.smooths_borders => format!("{open_edges} open edges"),
+        _ => "noisy? first smooth with free borders".into(),
+    });
+    if button(ui, has_region, "Fair the region", "Replace the painted region by a surface of least bending") {
+        desk.run(Tool::Fair);
+    }
 }
 
 fn more_flags<const D: usize>(desk: &mut Desk<D>, ui: &mut Ui) {

@@ -70,14 +70,15 @@ impl Painter {
 
 pub fn drag_divider<const D: usize>(desk: &mut Desk<D>, context: &egui::Context) {
     const GRIP: f32 = 20.0;
-    let (staging, window) = (desk.view.staging(), context.content_rect());
+    let (share, window) = (desk.view.divider(), context.content_rect());
+    let staging = desk.view.staging();
     if staging.compare != Compare::Split {
         return;
     }
     let id = egui::Id::new("divider");
-    let area = egui::Area::new(id).fixed_pos([staging.divider * window.width() - GRIP / 2.0, 0.0]).constrain(false);
+    let area = egui::Area::new(id).fixed_pos([share * window.width() - GRIP / 2.0, 0.0]).constrain(false);
     let grip = area.show(context, |ui| ui.allocate_response([GRIP, window.height()].into(), egui::Sense::drag())).inner;
     if let Some(place) = grip.interact_pointer_pos() {
-        staging.divider = place.x.max(panel::COVERED + GRIP).min(window.width() - GRIP) / window.width();
+        staging.divider += place.x.max(panel::COVERED + GRIP).min(window.width() - GRIP) / window.width() - share;
     }
 }

@@ -105,6 +105,8 @@ pub struct Renderer {
     after: Option<Side>,
     before: Option<Side>,
     pub staging: Staging,
+    /// As a share of the window's width.
+    pub divider: f32,
     /// Pixels a point.
     pub scale: f32,
     /// How much of the region's colour covers the surface within its outline.
@@ -115,7 +117,18 @@ impl Renderer {
     pub fn new(staging: Staging) -> Self {
         let white = Arc::new(RgbaImage::from_pixel(1, 1, image::Rgba([u8::MAX; 4])));
         let (layouts, images) = (Layouts::new(), Vec::new());
-        Self { layouts, pipelines: None, images, white, after: None, before: None, staging, scale: 1.0, tint: 0.0 }
+        Self {
+            layouts,
+            pipelines: None,
+            images,
+            white,
+            after: None,
+            before: None,
+            staging,
+            divider: 0.5,
+            scale: 1.0,
+            tint: 0.0,
+        }
     }
 
     pub fn show(&mut self, after: &Arc<Drawing>, before: Option<&Arc<Drawing>>) -> Outcome {
@@ -201,7 +214,7 @@ impl Renderer3d for Renderer {
         let divider = match self.staging.compare {
             Compare::After => 0,
             Compare::Before => width,
-            Compare::Split => ((self.staging.divider * width as f32) as u32).min(width),
+            Compare::Split => ((self.divider * width as f32) as u32).min(width),
         };
         for (side, columns) in [(self.before.as_ref(), 0..divider), (Some(after), divider..width)] {
             if let Some(side) = side.filter(|_| !columns.is_empty()) {

@@ -21,6 +21,7 @@ use crate::state::opening::{Opened, Opening};
 const IDLE_PAUSE: Duration = Duration::from_secs(2);
 const WORKING_PAUSE: Duration = Duration::from_millis(100);
 const POLL: Duration = Duration::from_millis(4);
+const REPEAT: Duration = Duration::from_secs(1);
 
 /// What ends the work on a file.
 enum Leaving {
@@ -35,6 +36,8 @@ struct Session {
     /// It waits for leave to lose work.
     leaving: Option<Leaving>,
     opening: Option<Background<Opened>>,
+    /// When Esc was last pressed. One too many to close a dialog must not quit.
+    escaped: Option<Instant>,
     is_over: bool,
 }
 
@@ -53,8 +56,15 @@ pub fn run(mut window: Window, opened: Option<Opened>, mut preferences: Preferen
     overlay::set_theme(&context);
     // The flags were about the first file.
     (preferences.colouring, preferences.staging.compare) = (None, Compare::After);
-    let mut session =
-        Session { page, preferences, chooser: Chooser::default(), leaving: None, opening: None, is_over: false };
+    let mut session = Session {
+        page,
+        preferences,
+        chooser: Chooser::default(),
+        leaving: None,
+        opening: None,
+        escaped: None,
+        is_over: false,
+    };
     let (mut drawn, mut cost, mut title) = (None::<Instant>, Duration::ZERO, String::new());
     while !session.is_over {
         let has_events = session.take_events(&mut window);
@@ -128,7 +138,11 @@ impl Session {
     /// The open file stays until the next has been read.
     fn update(&mut self, window: &Window) -> Activity {
         match self.opening.take_if(|opening| opening.is_finished()).map(Background::join) {
-            Some(Ok(opened)) => self.page = page_of(Some(opened), self.preferences),
+            Some(Ok(opened)) => {
+                // It waits for its last step to end.
+                let old = std::mem::replace(&mut self.page, page_of(Some(opened), self.preferences));
+                std::thread::spawn(|| drop(old));
+            }
             Some(Err(failure)) => self.page.say(failure.into()),
             None => return self.page.update(window),
         }
@@ -138,10 +152,14 @@ impl Session {
     fn controls(&mut self, context: &egui::Context) {
         let is_covered = self.chooser.is_open() || self.leaving.is_some() || self.opening.is_some();
         let takes_keys = !is_covered && !self.page.is_asking() && !context.text_edit_focused();
+        let escapes = context.input(|input| input.key_pressed(Key::Escape));
+        let is_repeated = escapes && self.escaped.replace(Instant::now()).is_some_and(|last| last.elapsed() < REPEAT);
         match self.chooser.show(context) {
             Some((Purpose::Open, path)) => self.leave(Leaving::Open(vec![path])),
             Some((purpose, path)) => self.page.chosen(purpose, path),
-            None => self.ask_to_leave(context),
+            None if self.chooser.is_open() => (),
+            None if is_covered => self.ask_to_leave(context),
+            None => self.page.ask(context),
         }
         if self.opening.is_some() {
             // Whatever was begun meanwhile would be lost.
@@ -151,7 +169,7 @@ impl Session {
         let pressed = |modifiers, key| takes_keys && context.input_mut(|input| input.consume_key(modifiers, key));
         if pressed(Modifiers::COMMAND, Key::O) {
             self.chooser.open(Purpose::Open, self.page.input().unwrap_or(Path::new("mesh")));
-        } else if pressed(Modifiers::NONE, Key::Escape) {
+        } else if pressed(Modifiers::NONE, Key::Escape) && !is_repeated {
             self.leave(Leaving::Quit);
         }
     }

@@ -5,17 +5,22 @@ use kiss3d::egui::{self, Align2, Ui};
 use super::desk::Desk;
 use super::overlay::{CARD_WIDTH, MARGIN};
 use super::panel;
-use super::widgets::{button, card, field, message};
+use super::widgets::{button, card, conclude_entry, field, message};
 use crate::failure::Message;
 use crate::state::editor::Editor;
 use crate::state::playback::Playback;
 use crate::state::settings::Tool;
 
-/// A longer list of messages or commands scrolls.
-const MAX_HEIGHT: f32 = 100.0;
+/// Its usual height, with its margin.
+pub const COVERED: f32 = 100.0;
+/// A longer command line scrolls, and so do messages of twice that.
+const MAX_HEIGHT: f32 = 48.0;
 
 pub fn show<const D: usize>(desk: &mut Desk<D>, context: &egui::Context) {
     let editor = &desk.editor;
+    if !editor.is_busy() && !editor.is_asking() {
+        conclude_entry(context, matches!(editor.messages.first(), Some(Message::Error(_))));
+    }
     let reported = editor.stage().report.iter().filter(|line| !matches!(line, Message::Report(_)));
     let mut messages: Vec<Message> =
         editor.messages.iter().chain(reported.filter(|_| editor.activity().is_none())).cloned().collect();
@@ -24,12 +29,15 @@ pub fn show<const D: usize>(desk: &mut Desk<D>, context: &egui::Context) {
     if !desk.view.overlays && messages.is_empty() {
         return;
     }
-    let plot = if editor.playback.film().is_some() { CARD_WIDTH + MARGIN } else { 0.0 };
-    let width = (context.content_rect().width() - panel::COVERED - 2.0 * MARGIN - 16.0 - plot).max(240.0);
+    let room = context.content_rect().width() - panel::COVERED - 2.0 * MARGIN - 16.0;
+    // In a narrow window it covers the plot.
+    let width =
+        if editor.playback.film().is_some() && room > 640.0 { room - CARD_WIDTH - MARGIN } else { room.max(240.0) };
     card(context, "status", Align2::LEFT_BOTTOM, [panel::COVERED + MARGIN, -MARGIN], |ui| {
         ui.set_width(width);
         if !messages.is_empty() {
-            scrolled(ui, "messages", |ui| messages.iter().for_each(|own| message(ui, own)));
+            let list = egui::ScrollArea::vertical().id_salt("messages").max_height(2.0 * MAX_HEIGHT);
+            list.min_scrolled_height(2.0 * MAX_HEIGHT).show(ui, |ui| messages.iter().for_each(|own| message(ui, own)));
         }
         if desk.view.overlays {
             if desk.brush.is_some() {
@@ -43,10 +51,6 @@ pub fn show<const D: usize>(desk: &mut Desk<D>, context: &egui::Context) {
             }
         }
     });
-}
-
-fn scrolled(ui: &mut Ui, id: &str, content: impl FnOnce(&mut Ui)) {
-    egui::ScrollArea::vertical().id_salt(id).max_height(MAX_HEIGHT).min_scrolled_height(MAX_HEIGHT).show(ui, content);
 }
 
 fn progress<const D: usize>(editor: &mut Editor<D>, ui: &mut Ui) {
@@ -76,10 +80,10 @@ fn command_line<const D: usize>(desk: &mut Desk<D>, ui: &mut Ui) {
         ui.horizontal_top(|ui| {
             let hint = "Ctrl+C. This command line gives the same file as Save. Both write the regions that it names.";
             if button(ui, true, "Copy", hint) {
-                desk.copy_command_line(ui.ctx());
+                desk.start_copying();
             }
-            let edit = |ui: &mut Ui| _ = ui.add(egui::Label::new(line).selectable(true).wrap());
-            ui.vertical(|ui| scrolled(ui, "command", edit));
+            let list = egui::ScrollArea::vertical().max_height(MAX_HEIGHT).min_scrolled_height(MAX_HEIGHT);
+            ui.vertical(|ui| list.stick_to_bottom(true).show(ui, |ui| ui.add(egui::Label::new(line).wrap())));
         });
         let caveats = [
             (desk.editor.input_is_replaced, "The command needs the input as it was before it was saved over."),

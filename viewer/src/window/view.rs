@@ -3,12 +3,12 @@
 use std::sync::Arc;
 
 use kiss3d::egui;
-use kiss3d::prelude::{Vec3, Window};
+use kiss3d::prelude::{Vec2, Vec3, Window};
 use willmore::Anisotropy;
 
+use super::camera::Camera;
 use super::overlay::{self, Inset};
 use super::renderer::Renderer;
-use super::scene::Camera;
 use crate::background::Background;
 use crate::failure::Outcome;
 use crate::picture::colouring::Colouring;
@@ -20,12 +20,19 @@ use crate::state::editor::Editor;
 /// A picture, and the points to fit the camera to, if that was asked for.
 type Drawn<const D: usize> = (Picture<D>, Option<Vec<Vec3>>);
 
+/// What the controls take of the window's sides, in points. The model is centred in the rest.
+#[derive(Clone, Copy, Default)]
+pub struct Covered {
+    pub left: f32,
+    pub right: f32,
+    pub bottom: f32,
+}
+
 pub struct View<const D: usize> {
     pub style: Style,
     pub overlays: bool,
     pub wants_fit: bool,
-    /// The width that the controls cover on either side, in points.
-    pub margin: f32,
+    pub covered: Covered,
     pub camera: Camera<D>,
     renderer: Renderer,
     pub space: Space<D>,
@@ -48,7 +55,7 @@ impl<const D: usize> View<D> {
             style: Style { colouring, wireframe: preferences.wireframe, highlights: preferences.highlights },
             overlays: preferences.overlays,
             wants_fit: true,
-            margin: 0.0,
+            covered: Covered::default(),
             camera,
             renderer: Renderer::new(preferences.staging),
             space: Space::around(editor.stage().before().mesh()),
@@ -62,6 +69,11 @@ impl<const D: usize> View<D> {
 
     pub fn staging(&mut self) -> &mut Staging {
         &mut self.renderer.staging
+    }
+
+    /// Its place, as a share of the window's width.
+    pub fn divider(&self) -> f32 {
+        (0.5 + self.camera.shift.x / 2.0 + self.renderer.staging.divider).clamp(0.0, 1.0)
     }
 
     /// Switches between this and the result alone.
@@ -98,10 +110,10 @@ impl<const D: usize> View<D> {
         if let Some((picture, extent)) = drawn {
             self.renderer.show(&picture.after, picture.before.as_ref())?;
             self.picture = Some(Arc::new(picture));
-            let (width, height) = (window.width() as f32, window.height() as f32);
-            let free = (width - 2.0 * self.margin * window.scale_factor() as f32).max(0.3 * width);
-            let share = if self.overlays { 0.76 } else { 0.92 };
-            extent.iter().for_each(|points| self.camera.fit(points, free / height, share));
+            let (size, Covered { left, right, bottom }) = (size_in_points(window), self.covered);
+            let free = (size - Vec2::new(left + right, bottom)).max(0.3 * size);
+            let share = if bottom > 0.0 || !self.overlays { 0.92 * free.y / size.y } else { 0.76 };
+            extent.iter().for_each(|points| self.camera.fit(points, free.x / free.y, share));
         }
         // Other vertices may have the region's numbers.
         if let Some(picture) = &self.picture {
@@ -113,10 +125,10 @@ impl<const D: usize> View<D> {
 
     pub fn paint_overlays(&mut self, editor: &Editor<D>, context: &egui::Context) {
         let Some(picture) = self.picture.as_ref().filter(|_| self.overlays) else { return };
-        match self.renderer.staging {
-            Staging { compare: Compare::Split, divider, .. } => overlay::divider(context, divider),
-            Staging { compare: Compare::Before, .. } => overlay::caption(context, "before"),
-            _ => (),
+        match self.renderer.staging.compare {
+            Compare::Split => overlay::divider(context, self.divider()),
+            Compare::Before => overlay::caption(context, "before"),
+            Compare::After => (),
         }
         picture.legend.iter().for_each(|legend| overlay::legend(context, picture.of.style.colouring, legend));
         if let Some(film) = editor.playback.film() {
@@ -140,15 +152,22 @@ impl<const D: usize> View<D> {
             0.2
         };
         self.renderer.scale = window.scale_factor() as f32;
+        let Covered { left, right, bottom } = self.covered;
+        self.camera.shift = Vec2::new(left - right, bottom) / size_in_points(window);
+        self.renderer.divider = self.divider();
         kiss3d::pollster::block_on(window.render(
             None,
             None,
-            Some(&mut self.camera.0),
+            Some(&mut self.camera),
             None,
             Some(&mut self.renderer),
             None,
         ));
     }
+}
+
+fn size_in_points(window: &Window) -> Vec2 {
+    window.size().as_vec2() / window.scale_factor() as f32
 }
 
 fn samples<const D: usize>(anisotropy: &Anisotropy<D>) -> [f64; 4] {

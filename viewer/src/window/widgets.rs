@@ -4,6 +4,8 @@ use kiss3d::egui::{self, Align2, Color32, RichText, Ui};
 
 use crate::failure::Message;
 
+const ENTERED: &str = "entered";
+
 pub fn card(context: &egui::Context, id: &str, corner: Align2, offset: [f32; 2], content: impl FnOnce(&mut Ui)) {
     let frame = egui::Frame::window(&context.global_style()).inner_margin(8.0);
     egui::Area::new(id.to_owned().into()).anchor(corner, offset).show(context, |ui| frame.show(ui, content));
@@ -23,7 +25,17 @@ pub fn button(ui: &mut Ui, is_enabled: bool, text: &str, hint: &str) -> bool {
 pub fn field(ui: &mut Ui, label: &str, text: &mut String, hint: &str) -> bool {
     let edit = egui::TextEdit::singleline(text).hint_text(hint).desired_width(f32::INFINITY);
     let response = ui.horizontal(|ui| (ui.label(label), ui.add(edit)).1).inner;
-    response.lost_focus() && ui.input(|input| input.key_pressed(egui::Key::Enter))
+    let is_entered = response.lost_focus() && ui.input(|input| input.key_pressed(egui::Key::Enter));
+    if is_entered {
+        ui.data_mut(|data| data.insert_temp(ENTERED.into(), Some(response.id)));
+    }
+    is_entered
+}
+
+/// Once what was entered in a field has failed, typing must go there again, and not to the keys of the tools.
+pub fn conclude_entry(context: &egui::Context, has_failed: bool) {
+    let entered = context.data_mut(|data| data.remove_temp::<Option<egui::Id>>(ENTERED.into())).flatten();
+    entered.filter(|_| has_failed).into_iter().for_each(|id| context.memory_mut(|memory| memory.request_focus(id)));
 }
 
 pub fn message(ui: &mut Ui, message: &Message) {
