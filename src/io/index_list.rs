@@ -22,7 +22,7 @@ pub(super) fn write(indices: impl Iterator<Item = usize>) -> String {
 }
 
 pub(super) fn read(text: &[u8], vertices: usize) -> Parsed<Vec<usize>> {
-    let version = text.strip_prefix(TITLE.as_bytes()).and_then(|rest| rest.split(u8::is_ascii_whitespace).next());
+    let version = text.strip_prefix(TITLE.as_bytes()).and_then(|rest| rest.split(|byte| !byte.is_ascii_digit()).next());
     if let Some(version) = version.filter(|&version| version != b"1") {
         let problem = format!("the version is {}, and this release reads only 1; upgrade willmore", quoted(version));
         return Err(ParseError::in_text(text, 0, problem));

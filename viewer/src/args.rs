@@ -27,7 +27,7 @@ use crate::state::settings::{Flags, Tool};
   willmore-view run.pvd --colour curvature --screenshot last.png --gif run.gif"
 )]
 pub struct Args {
-    /// A mesh or curve, several frames, the name that --frames was given, or a .pvd [default: open one in the window]
+    /// A mesh or curve, several frames, the name that --frames was given, or a .pvd; or open it in the window
     #[arg(value_name = "IN")]
     inputs: Vec<PathBuf>,
     /// What the colours show [default: own, if the model has any]

@@ -65,7 +65,7 @@ def test_a_painted_region_is_smoothed_and_saved_as_the_command_line_shown_would(
     with viewer(VIEWER, tmp_path, "noisy.obj", "--view", "0,0") as window:
         window.wait_for("noisy.obj")
         window.do("key", "p")
-        window.drag((570, 330), (730, 370))
+        window.drag((470, 300), (830, 400))
         window.wait_for("noisy.obj (unsaved)")
         window.click((SLIDER[0][80], SLIDER[1]))
         window.wait_for("noisy.obj: smooth (unsaved)")

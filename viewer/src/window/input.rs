@@ -110,9 +110,16 @@ impl egui::Plugin for Input {
     }
 
     fn input_hook(&mut self, _: &egui::Context, input: &mut egui::RawInput) {
-        // A slider misses a click whose press and release come in one frame.
-        let press = self.events.iter().position(|event| matches!(event, Event::PointerButton { pressed: true, .. }));
-        input.events = self.events.drain(..press.map_or(self.events.len(), |at| at + 1)).collect();
+        // Within one frame, a slider misses a press that is released, and the file dialog takes Enter before the text.
+        let parts = |pair: &[Event]| {
+            matches!(
+                pair,
+                [Event::PointerButton { pressed: true, .. }, _]
+                    | [_, Event::Key { key: Key::Enter, pressed: true, .. }]
+            )
+        };
+        let end = self.events.windows(2).position(parts).map_or(self.events.len(), |at| at + 1);
+        input.events = self.events.drain(..end).collect();
     }
 
     fn output_hook(&mut self, _: &egui::Context, output: &mut egui::FullOutput) {

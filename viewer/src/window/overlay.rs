@@ -51,17 +51,17 @@ fn card(context: &Context, anchor: Align2, height: f32, title: &str) -> (Painter
     (painter, Rect::from_min_max(rect.min + vec2(10.0, 28.0), rect.max - vec2(10.0, 10.0)))
 }
 
-pub fn legend(context: &Context, colouring: Colouring, legend: &Legend) {
+pub fn legend(context: &Context, anchor: Align2, colouring: Colouring, legend: &Legend) {
     match legend {
-        Legend::Scale(range) => scale(context, colouring, *range, None),
-        Legend::Distances(range, extremes) => scale(context, colouring, *range, Some(*extremes)),
-        Legend::Families(labels) => families(context, colouring, labels),
+        Legend::Scale(range) => scale(context, anchor, colouring, *range, None),
+        Legend::Distances(range, extremes) => scale(context, anchor, colouring, *range, Some(*extremes)),
+        Legend::Families(labels) => families(context, anchor, colouring, labels),
     }
 }
 
-fn families(context: &Context, colouring: Colouring, labels: &[String]) {
+fn families(context: &Context, anchor: Align2, colouring: Colouring, labels: &[String]) {
     const ROW: f32 = 18.0;
-    let (painter, room) = card(context, Align2::RIGHT_CENTER, 34.0 + ROW * labels.len() as f32, &colouring.name());
+    let (painter, room) = card(context, anchor, 34.0 + ROW * labels.len() as f32, &colouring.name());
     for (family, text) in labels.iter().enumerate() {
         let corner = room.left_top() + vec2(0.0, ROW * family as f32);
         painter.rect_filled(Rect::from_min_size(corner, vec2(13.0, 13.0)), 2.0, colour(family_colour(family)));
@@ -69,11 +69,11 @@ fn families(context: &Context, colouring: Colouring, labels: &[String]) {
     }
 }
 
-fn scale(context: &Context, colouring: Colouring, [low, high]: [f64; 2], extremes: Option<[f64; 2]>) {
+fn scale(context: &Context, anchor: Align2, colouring: Colouring, [low, high]: [f64; 2], extremes: Option<[f64; 2]>) {
     const BANDS: usize = 85;
     let is_length = matches!(colouring, Colouring::Deviation | Colouring::Displacement);
     let title = colouring.name() + if is_length { ", in model units" } else { "" };
-    let (painter, room) = card(context, Align2::RIGHT_CENTER, if extremes.is_some() { 102.0 } else { 68.0 }, &title);
+    let (painter, room) = card(context, anchor, if extremes.is_some() { 102.0 } else { 68.0 }, &title);
     for band in 0..BANDS {
         let (fraction, width) = (band as f32 / BANDS as f32, room.width() / BANDS as f32);
         let rect = Rect::from_min_size(room.lerp_inside(vec2(fraction, 0.0)), vec2(width + 0.5, 12.0));

@@ -3,10 +3,11 @@
 use kiss3d::egui::{self, Align2, Ui};
 
 use super::desk::Desk;
-use super::overlay::{CARD_WIDTH, MARGIN};
+use super::overlay::{CARD_WIDTH, MARGIN, colour};
 use super::panel;
 use super::widgets::{button, card, conclude_entry, field, message};
 use crate::failure::Message;
+use crate::picture::colouring::ACCENT;
 use crate::state::editor::Editor;
 use crate::state::playback::Playback;
 use crate::state::settings::Tool;
@@ -67,9 +68,14 @@ fn progress<const D: usize>(editor: &mut Editor<D>, ui: &mut Ui) {
             editor.stop();
         }
         let text = format!("{text}, {:.1} s", elapsed.as_secs_f64());
-        // Where the end is not known, the bar only shows that something is going on.
-        let share = progress.share.filter(|&share| share > 0.0).unwrap_or(elapsed.as_secs_f64().sin().powi(2) / 8.0);
-        ui.add(egui::ProgressBar::new(share as f32).desired_width(200.0).desired_height(8.0));
+        // Where the end is not known, a block swings to and fro.
+        let swing = 0.8 * elapsed.as_secs_f32().sin().powi(2);
+        let [from, to] =
+            progress.share.filter(|&share| share > 0.0).map_or([swing, swing + 0.2], |share| [0.0, share as f32]);
+        let (_, track) = ui.allocate_space(egui::vec2(160.0, 8.0));
+        let filled = egui::Rect::from_min_max(track.lerp_inside([from, 0.0]), track.lerp_inside([to, 1.0]));
+        ui.painter().rect_filled(track, 4.0, ui.visuals().extreme_bg_color);
+        ui.painter().rect_filled(filled, 4.0, colour(ACCENT));
         ui.label(text);
     });
 }

@@ -130,11 +130,13 @@ impl<const D: usize> View<D> {
             Compare::Before => overlay::caption(context, "before"),
             Compare::After => (),
         }
-        picture.legend.iter().for_each(|legend| overlay::legend(context, picture.of.style.colouring, legend));
+        let has_inset = !editor.anisotropy().is_isotropic();
+        let anchor = if has_inset { egui::Align2::RIGHT_CENTER } else { egui::Align2::RIGHT_TOP };
+        picture.legend.iter().for_each(|legend| overlay::legend(context, anchor, picture.of.style.colouring, legend));
         if let Some(film) = editor.playback.film() {
             overlay::energy_plot(context, film.energy_name, &film.energies(), film.last(), editor.playback.position);
         }
-        if let Some(anisotropy) = Some(editor.anisotropy()).filter(|anisotropy| !anisotropy.is_isotropic()) {
+        if let Some(anisotropy) = Some(editor.anisotropy()).filter(|_| has_inset) {
             let samples = samples(anisotropy);
             self.inset.take_if(|(known, _)| *known != samples);
             self.inset.get_or_insert_with(|| (samples, Inset::new(anisotropy))).1.draw(context, self.camera.turn());

@@ -8,7 +8,13 @@ const ENTERED: &str = "entered";
 
 pub fn card(context: &egui::Context, id: &str, corner: Align2, offset: [f32; 2], content: impl FnOnce(&mut Ui)) {
     let frame = egui::Frame::window(&context.global_style()).inner_margin(8.0);
-    egui::Area::new(id.to_owned().into()).anchor(corner, offset).show(context, |ui| frame.show(ui, content));
+    let id = egui::Id::new(id);
+    let size = egui::AreaState::load(context, id).and_then(|state| state.size);
+    let shown = egui::Area::new(id).anchor(corner, offset).show(context, |ui| frame.show(ui, content));
+    // It was placed by the size that it had before.
+    if size.is_none_or(|size| (size - shown.response.rect.size()).length() > 1.0) {
+        context.request_repaint();
+    }
 }
 
 /// It can be folded away.
