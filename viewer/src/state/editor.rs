@@ -53,7 +53,7 @@ pub struct Editor<const D: usize> {
     pub messages: Vec<Message>,
     queue: VecDeque<Request<D>>,
     work: Option<(Work<D>, Instant)>,
-    survey: Option<Background<()>>,
+    survey: Option<Background<Vec<String>>>,
     /// It waits for leave to overwrite files.
     question: Option<(Saving<D>, Vec<PathBuf>)>,
     /// What each file that has been saved holds.
@@ -117,6 +117,11 @@ impl<const D: usize> Editor<D> {
         self.work.is_some() || (self.question.is_none() && !self.queue.is_empty())
     }
 
+    /// Whether a request waits for a flow, which may have no end.
+    pub fn is_held_up(&self) -> bool {
+        self.growing_film().is_some() && !self.queue.is_empty()
+    }
+
     pub fn is_surveying(&self) -> bool {
         self.survey.is_some()
     }
@@ -170,9 +175,7 @@ impl<const D: usize> Editor<D> {
 
     fn request(&mut self, request: Request<D>) {
         self.queue.push_back(request);
-        // A flow may have no end to wait for.
-        let waits = self.growing_film().map(|_| Message::Note("that waits for the flow; Stop ends it here".into()));
-        self.messages = waits.into_iter().collect();
+        self.messages.clear();
     }
 
     fn discard_step(&mut self) {
@@ -297,7 +300,11 @@ impl<const D: usize> Editor<D> {
             Work::Saving(job, _) => job.is_finished(),
         });
         let has_ended = survey.is_some() || work.is_some();
-        self.messages.extend(survey.and_then(Result::err).map(Message::from));
+        match survey {
+            Some(Ok(warnings)) => self.messages.extend(warnings.into_iter().map(Message::Warning)),
+            Some(Err(failure)) => self.messages.push(failure.into()),
+            None => (),
+        }
         if let Some(Err(failure)) = work.map(|(work, _)| self.take_in(work)) {
             self.messages.push(failure.into());
             self.clear_queue();
@@ -333,7 +340,6 @@ impl<const D: usize> Editor<D> {
         match work {
             Work::Step(_, _, None) => (),
             Work::Step(job, _, Some(gesture)) => {
-                self.messages.clear();
                 let state = self.state_at(job.join()?);
                 // The same again is nothing to undo.
                 match state.stage.basis.recipe == self.stage().basis.recipe {
@@ -354,7 +360,7 @@ impl<const D: usize> Editor<D> {
                 }
             }
             Work::Saving(job, saving) => {
-                self.messages = job.join()?;
+                self.messages.extend(job.join()?);
                 self.input_is_replaced |= saving.replaces_input();
                 match saving.target {
                     Target::Mesh(path) => {

@@ -164,19 +164,24 @@ impl<const D: usize> Film<D> {
         Ok(before.with_positions(before.positions().zip(after.positions()).map(blend))?)
     }
 
-    /// Measures the frames of a recording, with two in memory at a time, for as long as anyone else has it.
-    pub fn survey(film: &Weak<Self>, anisotropy: &Anisotropy<D>) -> Outcome {
-        let (mut before, mut sum) = (None::<Arc<Shape<D>>>, 0.0);
+    /// Measures the frames of a recording, with two in memory at a time, for as long as anyone else has it. Returns
+    /// the warnings of the first later frame that has any.
+    pub fn survey(film: &Weak<Self>, anisotropy: &Anisotropy<D>) -> Outcome<Vec<String>> {
+        let (mut before, mut sum, mut found) = (None::<Arc<Shape<D>>>, 0.0, Vec::new());
         for index in 0.. {
             let Some(film) = film.upgrade().filter(|film| index <= film.last()) else { break };
             let Content::Files(moment) = film.frame(index).content else { break };
-            let shape = Shape::<D>::new(source::read(&moment)?.0, &moment.parts)?;
+            let (document, warnings) = source::read(&moment)?;
+            if index > 0 && found.is_empty() {
+                found = warnings;
+            }
+            let shape = Shape::<D>::new(document, &moment.parts)?;
             let energy = willmore_energy(shape.mesh(), anisotropy, 0.0)?;
             sum += before.replace(shape.clone()).map_or(0.0, |before| travel(before.mesh(), shape.mesh()));
             let frame = &mut film.reel().frames[index];
             (frame.energy, frame.travel) = (Some(energy), sum);
         }
-        Ok(())
+        Ok(found)
     }
 
     /// So many positions, from the first frame to the last, between which the shape moves about equally far.

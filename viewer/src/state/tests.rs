@@ -327,7 +327,7 @@ fn the_flags_that_it_is_opened_with_become_its_settings_and_its_region() {
 #[test]
 fn a_region_outlasts_the_diagonals_of_quads_but_not_a_remeshing() {
     let (folder, rng) = (tempfile::tempdir().unwrap(), |k: usize| 0.3 * (1.7 * (k * k) as f64).sin());
-    let points = (0..144).map(|k| [(k % 12) as f64 + rng(k), (k / 12) as f64 + rng(k + 200), rng(k + 400)]);
+    let points = (0..144).map(|k| [(k % 12) as f64, (k / 12) as f64, rng(k)]);
     let quads = (0..132).filter(|k| k % 12 < 11).map(|k| [k, k + 1, k + 13, k + 12]);
     let path = folder.path().join("quads.obj");
     Document::from_faces(points, quads, "").unwrap().write(&path, None).unwrap();
@@ -345,7 +345,9 @@ fn a_region_outlasts_the_diagonals_of_quads_but_not_a_remeshing() {
     bench.paint(|[x, ..]| x < 8.0);
     bench.ask_for(Tool::Fair, "");
     bench.editor.finish();
-    assert!(bench.steps().len() == 2 && bench.editor.region().is_empty() && bench.editor.messages.len() == 2);
+    let told = &bench.editor.messages;
+    assert!(matches!(told[..], [Message::Warning(_), Message::Error(_)]), "{told:?}");
+    assert!(bench.steps().len() == 2 && bench.editor.region().is_empty());
     bench.editor.undo();
     assert!(!bench.editor.region().is_empty());
 }

@@ -42,7 +42,13 @@ pub struct Desk<const D: usize> {
 impl<const D: usize> Desk<D> {
     pub fn new(editor: Editor<D>, preferences: Preferences) -> Self {
         let recipe = &editor.stage().basis.recipe;
-        let output = beside(&recipe.inputs[0], &format!("-saved.{}", recipe.extension())).to_string_lossy().into();
+        // Any frame of a recording may be saved, and none is to pass for a frame of it.
+        let named = if editor.playback.film().is_some() {
+            recipe.inputs[0].with_file_name("frame")
+        } else {
+            recipe.inputs[0].clone()
+        };
+        let output = beside(&named, &format!("-saved.{}", recipe.extension())).to_string_lossy().into();
         let view = View::new(&editor, preferences);
         Self { editor, view, brush: None, brush_radius: 40.0, output, drag: None, is_copying: false, is_touched: false }
     }

@@ -55,6 +55,9 @@ pub fn show<const D: usize>(desk: &mut Desk<D>, context: &egui::Context) {
 }
 
 fn progress<const D: usize>(editor: &mut Editor<D>, ui: &mut Ui) {
+    if editor.is_held_up() {
+        ui.label("What you have asked for waits for the flow. Stop ends that where it is.");
+    }
     let Some((tool, progress, elapsed)) = editor.activity() else { return };
     let text = match (tool, progress.share, progress.steps) {
         (Tool::Smooth, None, _) => "finding the noise".into(),
