@@ -30,6 +30,9 @@ pub struct Args {
     /// A mesh or curve, several frames, the name that --frames was given, or a .pvd; or open it in the window
     #[arg(value_name = "IN")]
     inputs: Vec<PathBuf>,
+    /// The file that the window's Save writes [default: beside the input, as NAME-saved]
+    #[arg(long, short, value_name = "OUT", requires = "inputs", conflicts_with_all = ["screenshot", "gif"])]
+    output: Option<PathBuf>,
     /// What the colours show [default: own, if the model has any]
     #[arg(long, alias = "color", value_enum)]
     pub colour: Option<Colouring>,
@@ -164,6 +167,6 @@ pub fn parse() -> (Args, Opening) {
     // The button that fills holes leaves a region alone.
     let fills = given.iter().any(|flag| flag.get_id() == "fill_holes") && flags.clone().take("--region").is_none();
     let tool = chosen.map(|&(tool, ..)| if fills { Tool::FillHoles } else { tool });
-    let opening = Opening { inputs: args.inputs.clone(), frame: args.frame, tool, flags };
+    let opening = Opening { inputs: args.inputs.clone(), output: args.output.clone(), frame: args.frame, tool, flags };
     (args, opening)
 }

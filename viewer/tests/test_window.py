@@ -62,7 +62,7 @@ def drop(window, path):
 
 def test_a_painted_region_is_smoothed_and_saved_as_the_command_line_shown_would(tmp_path, shell):
     shell("willmore -q shape sphere --vertices 642 --noise 0.2 -o noisy.obj")
-    with viewer(VIEWER, tmp_path, "noisy.obj", "--view", "0,0") as window:
+    with viewer(VIEWER, tmp_path, "noisy.obj", "-o", "out.obj", "--view", "0,0") as window:
         window.wait_for("noisy.obj")
         window.do("key", "p")
         window.drag((470, 300), (830, 400))
@@ -79,11 +79,11 @@ def test_a_painted_region_is_smoothed_and_saved_as_the_command_line_shown_would(
         close(window)
         assert window.process.wait(60) == 0
 
-    saved = (tmp_path / "noisy-saved.obj").rename(tmp_path / "by-hand.obj")
+    saved = (tmp_path / "out.obj").rename(tmp_path / "by-hand.obj")
     assert "--strength" in line
     shell(line)
-    assert (tmp_path / "noisy-saved.obj").read_bytes() == saved.read_bytes()
-    before, region = vertices(tmp_path / "noisy.obj"), np.loadtxt(tmp_path / "noisy-saved-region.txt", dtype=int)
+    assert (tmp_path / "out.obj").read_bytes() == saved.read_bytes()
+    before, region = vertices(tmp_path / "noisy.obj"), np.loadtxt(tmp_path / "out-region.txt", dtype=int)
     assert np.flatnonzero((vertices(saved) != before).any(axis=1)).tolist() == region.tolist()
     assert 10 < len(region) < 100 and (before[region, 2] > 0.7).all()
     assert not list(tmp_path.glob("willmore-*"))

@@ -48,6 +48,8 @@ enum Work<const D: usize> {
 pub struct Editor<const D: usize> {
     history: History<State<D>>,
     pub settings: Settings,
+    /// The name that the mesh is offered to be saved under.
+    pub output: String,
     pub playback: Playback<D>,
     /// The outcome of the last thing that the user asked for.
     pub messages: Vec<Message>,
@@ -64,7 +66,7 @@ pub struct Editor<const D: usize> {
 }
 
 impl<const D: usize> Editor<D> {
-    pub fn new(stage: Stage<D>, region: Region, settings: Settings) -> Self {
+    pub fn new(stage: Stage<D>, region: Region, settings: Settings, output: String) -> Self {
         let survey = stage.film.as_ref().map(|(film, _)| {
             let (film, anisotropy) = (Arc::downgrade(film), stage.anisotropy.clone());
             Background::start_long(move || Film::survey(&film, &anisotropy))
@@ -72,6 +74,7 @@ impl<const D: usize> Editor<D> {
         let mut editor = Self {
             history: History::new(State { stage: Arc::new(stage), region: region.clone(), is_used: false }),
             settings,
+            output,
             playback: Playback::default(),
             messages: Vec::new(),
             queue: VecDeque::new(),

@@ -7,6 +7,7 @@ use willmore::job::load_anisotropy;
 
 use super::editor::Editor;
 use super::film::Film;
+use super::recipe::beside;
 use super::region::Region;
 use super::settings::{Flags, Settings, Tool};
 use super::shape::Shape;
@@ -18,6 +19,7 @@ use crate::failure::{Failure, Message, Outcome};
 #[derive(Clone, Default)]
 pub struct Opening {
     pub inputs: Vec<PathBuf>,
+    pub output: Option<PathBuf>,
     /// The frame of a recording to start at, if not the last.
     pub frame: Option<usize>,
     pub tool: Option<Tool>,
@@ -64,11 +66,15 @@ impl Opening {
         let unseen = shape.look().iter().flat_map(|look| look.warnings.clone()).collect::<Vec<_>>();
         let report = warnings.into_iter().chain(unseen).map(Message::Warning).chain(findings.map(Message::Report));
         let (basis, last) = (Basis::opened(shape.clone(), moments[0].parts.clone()), moments.len() - 1);
+        // Any frame of a recording may be saved, and none is to pass for a frame of it.
+        let input = &basis.recipe.inputs[0];
+        let stem = if last > 0 { &input.with_file_name("frame") } else { input };
+        let output = self.output.unwrap_or_else(|| beside(stem, &format!("-saved.{}", basis.recipe.extension())));
         let energy_name = if named.is_some() { "bending" } else { "isotropic bending" };
         let film = (last > 0).then(|| (Arc::new(Film::of_recording(shape, moments, energy_name)), 0));
         let stage = Stage { basis, making: None, anisotropy, film, report: report.collect() };
 
-        let mut editor = Editor::new(stage, region, settings);
+        let mut editor = Editor::new(stage, region, settings, output.to_string_lossy().into());
         editor.playback.go_to(self.frame.unwrap_or(last) as f64);
         if let Some(tool) = self.tool {
             let gesture = editor.new_gesture();

@@ -115,7 +115,7 @@ impl<const D: usize> Page for App<D> {
     fn chosen(&mut self, purpose: Purpose, path: PathBuf) {
         match purpose {
             Purpose::Save => {
-                self.desk.output = path.to_string_lossy().into();
+                self.desk.editor.output = path.to_string_lossy().into();
                 self.desk.editor.save(Target::Mesh(path), true);
             }
             Purpose::SaveRegion => self.desk.editor.save(Target::Region(path), true),

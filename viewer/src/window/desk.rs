@@ -29,28 +29,18 @@ pub struct Desk<const D: usize> {
     pub view: View<D>,
     pub brush: Option<Brush>,
     pub brush_radius: f32,
-    /// Where Save writes.
-    pub output: String,
     /// That of the slider that is being dragged.
     drag: Option<Gesture>,
     /// Whether the command line is to be copied once the regions that it names are written.
     is_copying: bool,
-    /// Until then, the command that has opened the window gives all its work again.
+    /// Whether anything was done by hand. What the viewer's own flags have asked for is not worth a question.
     pub is_touched: bool,
 }
 
 impl<const D: usize> Desk<D> {
     pub fn new(editor: Editor<D>, preferences: Preferences) -> Self {
-        let recipe = &editor.stage().basis.recipe;
-        // Any frame of a recording may be saved, and none is to pass for a frame of it.
-        let named = if editor.playback.film().is_some() {
-            recipe.inputs[0].with_file_name("frame")
-        } else {
-            recipe.inputs[0].clone()
-        };
-        let output = beside(&named, &format!("-saved.{}", recipe.extension())).to_string_lossy().into();
         let view = View::new(&editor, preferences);
-        Self { editor, view, brush: None, brush_radius: 40.0, output, drag: None, is_copying: false, is_touched: false }
+        Self { editor, view, brush: None, brush_radius: 40.0, drag: None, is_copying: false, is_touched: false }
     }
 
     pub fn input(&self) -> &Path {
@@ -58,7 +48,7 @@ impl<const D: usize> Desk<D> {
     }
 
     pub fn output(&self) -> PathBuf {
-        self.output.trim().into()
+        self.editor.output.trim().into()
     }
 
     pub fn gesture(&mut self) -> Gesture {

@@ -57,7 +57,7 @@ fn file<const D: usize>(desk: &mut Desk<D>, ui: &mut Ui, chooser: &mut Chooser) 
         if button(ui, true, "Open…", "Ctrl+O, or drop a file on the window") {
             desk.choose(chooser, Purpose::Open);
         }
-        if button(ui, true, "Save", &format!("Ctrl+S: as {}", desk.output)) {
+        if button(ui, true, "Save", &format!("Ctrl+S: as {}", desk.editor.output)) {
             desk.save();
         }
         if button(ui, true, "Save as…", "Ctrl+Shift+S. The extension picks the format.") {

@@ -21,6 +21,7 @@ use crate::state::opening::{Opened, Opening};
 const IDLE_PAUSE: Duration = Duration::from_secs(2);
 const WORKING_PAUSE: Duration = Duration::from_millis(100);
 const POLL: Duration = Duration::from_millis(4);
+/// A second Esc within this time is taken for a slip.
 const REPEAT: Duration = Duration::from_secs(1);
 
 /// What ends the work on a file.
@@ -36,7 +37,7 @@ struct Session {
     /// It waits for leave to lose work.
     leaving: Option<Leaving>,
     opening: Option<Background<Opened>>,
-    /// When Esc was last pressed. One too many to close a dialog must not quit.
+    /// When Esc was last pressed.
     escaped: Option<Instant>,
     is_over: bool,
 }
@@ -127,10 +128,7 @@ impl Session {
 
     fn go(&mut self, leaving: Leaving) {
         match leaving {
-            Leaving::Open(inputs) => {
-                self.page.say(Message::Note(format!("opening {}…", inputs[0].display())));
-                self.opening = Some(Background::start_long(|| Opening::of(inputs).open()));
-            }
+            Leaving::Open(inputs) => self.opening = Some(Background::start_long(|| Opening::of(inputs).open())),
             Leaving::Quit => self.is_over = true,
         }
     }

@@ -106,7 +106,7 @@ fn command_line<const D: usize>(desk: &mut Desk<D>, ui: &mut Ui) {
             .filter(|&(holds, _)| holds)
             .for_each(|(_, text)| message(ui, &Message::Warning(text.into())));
     }
-    if field(ui, "save as", &mut desk.output, "mesh.ply") {
+    if field(ui, "save as", &mut desk.editor.output, "mesh.ply") {
         desk.save();
     }
 }
