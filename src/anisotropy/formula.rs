@@ -54,10 +54,12 @@ macro_rules! real_trait {
             fn atan2(self, x: Self) -> Self;
         }
 
+        // Inlined, a chain such as `.sqrt().powf(3.0).ln().exp()` on dual numbers can crash the LLVM of Rust 1.95.
         #[doc(hidden)]
         impl<T: DualNum<Primitive = f64> + Copy> Real for T {
-            $(fn $name(self $(, $argument: $kind)?) -> Self { DualNum::$name(&self $(, $argument)?) })*
+            $(#[inline(never)] fn $name(self $(, $argument: $kind)?) -> Self { DualNum::$name(&self $(, $argument)?) })*
 
+            #[inline(never)]
             fn atan2(self, x: Self) -> Self {
                 // num-dual differentiates atan(y/x), which has no derivatives on the y axis.
                 match self.re() {
