@@ -16,13 +16,13 @@ FILL_HOLES = (50, 309)
 class Viewer:
     def __init__(self, display: str, process: "subprocess.Popen[bytes]") -> None:
         self.display, self.process = display, process
+        self.environment = {**os.environ, "DISPLAY": display}
         self.window = self.call("xdotool", "search", "--sync", "--onlyvisible", "--name", "willmore$").split()[0]
         # There is no window manager to do it.
         self.do("windowfocus", "--sync", self.window)
 
     def call(self, *command: object) -> str:
-        environment = {**os.environ, "DISPLAY": self.display}
-        return subprocess.check_output(list(map(str, command)), env=environment, text=True, timeout=120)
+        return subprocess.check_output(list(map(str, command)), env=self.environment, text=True, timeout=120)
 
     def do(self, *actions: object) -> None:
         self.call("xdotool", *actions)
@@ -46,9 +46,8 @@ class Viewer:
 
     def command_line(self) -> str:
         """The one that is shown. xclip ends once another program has taken the clipboard from it."""
-        environment = {**os.environ, "DISPLAY": self.display}
         command = ["xclip", "-quiet", "-selection", "clipboard", os.devnull]
-        with killed(subprocess.Popen(command, env=environment, stderr=subprocess.DEVNULL)) as holder:
+        with killed(subprocess.Popen(command, env=self.environment, stderr=subprocess.DEVNULL)) as holder:
             self.do("sleep", 0.5, "key", "ctrl+c")
             holder.wait(60)
         return self.call("xclip", "-out", "-selection", "clipboard")

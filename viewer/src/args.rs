@@ -116,10 +116,9 @@ fn has(command: &Command, flag: &Arg) -> bool {
     command.get_arguments().any(|own| own.get_id() == flag.get_id())
 }
 
-/// The viewer's own flags, and those of all the tools.
-fn command() -> Command {
-    let (mut command, tools) = (Args::command(), tools());
-    for (_, heading, own) in &tools {
+/// Adds the flags of all the tools.
+fn with_tools(mut command: Command, tools: &[(Tool, &'static str, Command)]) -> Command {
+    for (_, heading, own) in tools {
         for flag in own.get_arguments() {
             let is_shared = tools.iter().filter(|(.., tool)| has(tool, flag)).count() > 1;
             let heading = if is_shared {
@@ -136,14 +135,16 @@ fn command() -> Command {
 }
 
 pub fn parse() -> (Args, Opening) {
-    let fail = |message: String| -> ! { command().error(ErrorKind::ValueValidation, message).exit() };
-    let (matches, all, tools) = (command().get_matches(), command(), tools());
+    let (viewer, tools) = (Args::command(), tools());
+    let all = with_tools(viewer.clone(), &tools);
+    let fail = |message: String| -> ! { all.clone().error(ErrorKind::ValueValidation, message).exit() };
+    let matches = all.clone().get_matches();
     let args = Args::from_arg_matches(&matches).unwrap_or_else(|error| error.exit());
     if !args.size.iter().all(|side| (64..=8192).contains(side)) {
         fail("--size must lie between 64x64 and 8192x8192".into());
     }
     let is_given = |flag: &&Arg| matches.value_source(flag.get_id().as_str()) == Some(ValueSource::CommandLine);
-    let given: Vec<&Arg> = all.get_arguments().filter(is_given).filter(|flag| !has(&Args::command(), flag)).collect();
+    let given: Vec<&Arg> = all.get_arguments().filter(is_given).filter(|flag| !has(&viewer, flag)).collect();
     let (mut flags, name) = (Flags::default(), |flag: &Arg| format!("--{}", flag.get_long().unwrap_or_default()));
     for &flag in &given {
         let values = matches.get_raw(flag.get_id().as_str()).into_iter().flatten();
@@ -165,7 +166,7 @@ pub fn parse() -> (Args, Opening) {
         }
     }
     // The button that fills holes leaves a region alone.
-    let fills = given.iter().any(|flag| flag.get_id() == "fill_holes") && flags.clone().take("--region").is_none();
+    let fills = given.iter().any(|flag| flag.get_id() == "fill_holes") && flags.value("--region").is_none();
     let tool = chosen.map(|&(tool, ..)| if fills { Tool::FillHoles } else { tool });
     let opening = Opening { inputs: args.inputs.clone(), output: args.output.clone(), frame: args.frame, tool, flags };
     (args, opening)

@@ -45,7 +45,6 @@ pub fn family_colour(family: usize) -> Rgb {
 }
 
 /// What the colours mean.
-#[derive(Clone, PartialEq)]
 pub enum Legend {
     Scale([f64; 2]),
     /// The same, with the least and the greatest value, which may lie beyond it.

@@ -24,7 +24,7 @@ pub struct Sitting<const D: usize> {
     stage: Arc<Stage<D>>,
     /// A place in a film, if that is shown and not the stage.
     place: Option<(Arc<Film<D>>, f64)>,
-    anisotropy: Anisotropy<D>,
+    anisotropy: Arc<Anisotropy<D>>,
     space: Space<D>,
     pub style: Style,
     with_before: bool,

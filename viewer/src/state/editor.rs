@@ -107,8 +107,10 @@ impl<const D: usize> Editor<D> {
         self.step()?.film.as_ref().filter(|film| !film.is_empty())
     }
 
-    pub fn anisotropy(&self) -> &Anisotropy<D> {
-        self.step().and_then(Step::anisotropy).unwrap_or(&self.stage().anisotropy)
+    /// That of what is shown.
+    pub fn anisotropy(&self) -> &Arc<Anisotropy<D>> {
+        let flow = self.growing_film().and(self.step());
+        flow.and_then(|step| step.anisotropy.get()).unwrap_or(&self.stage().anisotropy)
     }
 
     /// Whether the stage is what is shown, and not some other frame.
@@ -211,6 +213,10 @@ impl<const D: usize> Editor<D> {
     /// The files that a saving would replace, if it waits for an [answer](Self::answer).
     pub fn question(&self) -> Option<Vec<PathBuf>> {
         self.question.as_ref().map(|(_, files)| files.clone())
+    }
+
+    pub fn asks_about_input(&self) -> bool {
+        self.question.as_ref().is_some_and(|(saving, _)| saving.replaces_input())
     }
 
     pub fn is_asking(&self) -> bool {

@@ -171,11 +171,15 @@ impl<const D: usize> Film<D> {
         for index in 0.. {
             let Some(film) = film.upgrade().filter(|film| index <= film.last()) else { break };
             let Content::Files(moment) = film.frame(index).content else { break };
-            let (document, warnings) = source::read(&moment)?;
-            if index > 0 && found.is_empty() {
-                found = warnings;
-            }
-            let shape = Shape::<D>::new(document, &moment.parts)?;
+            let shape = if index == 0 {
+                film.start.clone()
+            } else {
+                let (document, warnings) = source::read(&moment)?;
+                if found.is_empty() {
+                    found = warnings;
+                }
+                Shape::new(document, &moment.parts)?
+            };
             let energy = willmore_energy(shape.mesh(), anisotropy, 0.0)?;
             sum += before.replace(shape.clone()).map_or(0.0, |before| travel(before.mesh(), shape.mesh()));
             let frame = &mut film.reel().frames[index];

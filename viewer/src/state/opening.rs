@@ -53,8 +53,9 @@ impl Opening {
                 tool.subcommand()
             )));
         }
-        let (shape, named) = (Shape::<D>::new(first, &moments[0].parts)?, self.flags.clone().take("--anisotropy"));
-        let anisotropy = load_anisotropy(named.as_deref().unwrap_or("iso"))?;
+        let (shape, named) = (Shape::<D>::new(first, &moments[0].parts)?, self.flags.value("--anisotropy"));
+        let anisotropy = Arc::new(load_anisotropy(named.unwrap_or("iso"))?);
+        let energy_name = if named.is_some() { "bending" } else { "isotropic bending" };
         let region = match self.flags.take("--region") {
             Some(spec) => Region { vertices: shape.model.region(&spec)?.into(), spec: Some(spec) },
             None => Region::default(),
@@ -70,7 +71,6 @@ impl Opening {
         let input = &basis.recipe.inputs[0];
         let stem = if last > 0 { &input.with_file_name("frame") } else { input };
         let output = self.output.unwrap_or_else(|| beside(stem, &format!("-saved.{}", basis.recipe.extension())));
-        let energy_name = if named.is_some() { "bending" } else { "isotropic bending" };
         let film = (last > 0).then(|| (Arc::new(Film::of_recording(shape, moments, energy_name)), 0));
         let stage = Stage { basis, making: None, anisotropy, film, report: report.collect() };
 

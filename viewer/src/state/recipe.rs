@@ -19,7 +19,7 @@ impl Command {
     /// Makes a flow end with this step, at this time.
     pub fn cut(&mut self, step: usize, time: f64) {
         self.flags.take("--steps");
-        let has = |name: &str| self.flags.clone().take(name).is_some();
+        let has = |name: &str| self.flags.value(name).is_some();
         self.is_exact = step == 0 || !["--time", "--tau", "--time-tolerance"].into_iter().any(has);
         match self.flags.take("--time") {
             Some(_) if step > 0 => self.flags.push("--time", time),

@@ -32,9 +32,19 @@ impl Flags {
         }
     }
 
+    fn position(&self, name: &str) -> Option<usize> {
+        self.0.iter().position(|word| word.split('=').next() == Some(name))
+    }
+
+    /// That of a flag which has one.
+    pub fn value(&self, name: &str) -> Option<&str> {
+        let at = self.position(name)?;
+        self.0[at].split_once('=').map(|(_, value)| value).or_else(|| self.0.get(at + 1).map(String::as_str))
+    }
+
     /// Removes a flag that has a value, and returns that.
     pub fn take(&mut self, name: &str) -> Option<String> {
-        let at = self.0.iter().position(|word| word.split('=').next() == Some(name))?;
+        let at = self.position(name)?;
         let word = self.0.remove(at);
         word.split_once('=').map(|(_, value)| value.into()).or_else(|| (at < self.0.len()).then(|| self.0.remove(at)))
     }

@@ -48,7 +48,7 @@ pub struct Making<const D: usize> {
 pub struct Stage<const D: usize> {
     pub basis: Basis<D>,
     pub making: Option<Making<D>>,
-    pub anisotropy: Anisotropy<D>,
+    pub anisotropy: Arc<Anisotropy<D>>,
     /// The film that it is a frame of, and which.
     pub film: Option<(Arc<Film<D>>, usize)>,
     pub report: Vec<Message>,

@@ -48,7 +48,8 @@ pub struct Step<const D: usize> {
     /// That of a flow.
     pub film: Option<Arc<Film<D>>>,
     progress: Arc<Mutex<Progress>>,
-    anisotropy: Arc<OnceLock<Anisotropy<D>>>,
+    /// Known once the flags are parsed.
+    pub anisotropy: Arc<OnceLock<Arc<Anisotropy<D>>>>,
 }
 
 struct Listener<'a> {
@@ -84,18 +85,12 @@ impl<const D: usize> Step<D> {
         Self { order, from, cancel, film, progress, anisotropy }
     }
 
-    /// That of a flow, once it has a frame.
-    pub fn anisotropy(&self) -> Option<&Anisotropy<D>> {
-        self.anisotropy.get().filter(|_| self.film.as_ref().is_some_and(|film| !film.is_empty()))
-    }
-
     pub fn progress(&self) -> Progress {
         *self.progress.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
-    fn parse<A: TaskArgs>(&self, flags: &Flags) -> Outcome<(Task<D>, Anisotropy<D>)> {
-        let args: A = flags.parse()?;
-        Ok((args.task(&self.from.shape.model, self.cancel.clone())?, args.inputs().0.load()?))
+    fn parse<A: TaskArgs>(&self, flags: &Flags) -> Outcome<Task<D>> {
+        Ok(flags.parse::<A>()?.task(&self.from.shape.model, self.cancel.clone())?)
     }
 
     fn plan(&self) -> Outcome<(Command, Task<D>, Anisotropy<D>)> {
@@ -104,33 +99,35 @@ impl<const D: usize> Step<D> {
         if !region.is_empty() && !self.from.shape.continues(shape) {
             return Err(Failure("the vertices are no longer those that were painted; paint the region again".into()));
         }
-        if !region.is_empty() && flags.clone().take("--region").is_some() {
+        if !region.is_empty() && flags.value("--region").is_some() {
             return Err(Failure("there is a painted region and a --region; clear one of them".into()));
         }
         // A ball or a list may mean other vertices once a step has moved or renumbered them.
         let spec = region.spec.as_ref().filter(|_| self.from.recipe.commands.is_empty());
         spec.iter().for_each(|spec| flags.push("--region", spec));
-        let (mut task, anisotropy) = match tool {
+        let mut task = match tool {
             Tool::Smooth => self.parse::<SmoothArgs>(&flags),
             Tool::FillHoles | Tool::Fair => self.parse::<FairArgs>(&flags),
             Tool::Flow => self.parse::<FlowArgs>(&flags),
         }?;
         let painted = Some(region.vertices.to_vec()).filter(|vertices| !vertices.is_empty() && spec.is_none());
         let region = painted.as_ref().map(|vertices| self.from.shape.model.region_list(vertices).into());
-        match &mut task {
+        let (own, anisotropy) = match &mut task {
             Task::Smooth(options) => {
-                (options.region, options.memo) = (painted.or(options.region.take()), self.from.memo.clone());
+                options.memo = self.from.memo.clone();
+                (&mut options.region, options.anisotropy.clone())
             }
-            Task::Fair(options) => options.region = painted.or(options.region.take()),
-            Task::Flow(options) => options.region = painted.or(options.region.take()),
-            _ => (),
-        }
+            Task::Fair(options) => (&mut options.region, options.anisotropy.clone()),
+            Task::Flow(options) => (&mut options.region, options.anisotropy.clone()),
+            _ => unreachable!("the flags of the tools give no other task"),
+        };
+        *own = painted.or(own.take());
         Ok((Command { tool, flags, region, is_exact: true }, task, anisotropy))
     }
 
     pub fn run(self) -> Outcome<Stage<D>> {
         let (command, task, anisotropy) = self.plan()?;
-        self.anisotropy.get_or_init(|| anisotropy.clone());
+        let anisotropy = self.anisotropy.get_or_init(|| anisotropy.into()).clone();
         let listener = &mut Listener { progress: &self.progress, report: Vec::new() };
         let mut course = Course::start(&self.from.shape.model, &task, Recording::default(), listener)?;
         loop {

@@ -83,7 +83,7 @@ impl<const D: usize> Page for App<D> {
     fn ask(&mut self, context: &egui::Context) {
         let Some(files) = self.desk.editor.question() else { return };
         let names = files.iter().map(|file| file.to_string_lossy()).collect::<Vec<_>>().join(" and ");
-        let is_input = files.iter().any(|file| file.canonicalize().ok() == self.desk.input().canonicalize().ok());
+        let is_input = self.desk.editor.asks_about_input();
         let question = format!("Overwrite {names}?{}", if is_input { " It is the file that you opened." } else { "" });
         if let Some(overwrites) = ask(context, &question, "Overwrite") {
             self.desk.editor.answer(overwrites);

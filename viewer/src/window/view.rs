@@ -42,8 +42,8 @@ pub struct View<const D: usize> {
     drawing: Option<Background<Drawn<D>>>,
     /// Once the state before has been shown it is kept ready, so that flipping takes no time.
     with_before: bool,
-    /// With γ in a few directions, by which another is known.
-    inset: Option<([f64; 4], Inset)>,
+    /// With the anisotropy that it was made for.
+    inset: Option<(Arc<Anisotropy<D>>, Inset)>,
 }
 
 impl<const D: usize> View<D> {
@@ -137,9 +137,9 @@ impl<const D: usize> View<D> {
             overlay::energy_plot(context, film.energy_name, &film.energies(), film.last(), editor.playback.position);
         }
         if let Some(anisotropy) = Some(editor.anisotropy()).filter(|_| has_inset) {
-            let samples = samples(anisotropy);
-            self.inset.take_if(|(known, _)| *known != samples);
-            self.inset.get_or_insert_with(|| (samples, Inset::new(anisotropy))).1.draw(context, self.camera.turn());
+            self.inset.take_if(|(known, _)| !Arc::ptr_eq(known, anisotropy));
+            let (_, inset) = self.inset.get_or_insert_with(|| (anisotropy.clone(), Inset::new(anisotropy)));
+            inset.draw(context, self.camera.turn());
         }
     }
 
@@ -170,10 +170,6 @@ impl<const D: usize> View<D> {
 
 fn size_in_points(window: &Window) -> Vec2 {
     window.size().as_vec2() / window.scale_factor() as f32
-}
-
-fn samples<const D: usize>(anisotropy: &Anisotropy<D>) -> [f64; 4] {
-    [1.0, 2.0, 3.0, 5.0].map(|k: f64| anisotropy.value(std::array::from_fn(|axis| (k * (1 + axis) as f64).sin())))
 }
 
 /// Those that have something to show, the default first.
