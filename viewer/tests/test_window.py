@@ -1,6 +1,7 @@
 """The real window, under Xvfb. WILLMORE names the program beside the viewer, if that is not the debug build."""
 
 import os
+import signal
 import subprocess
 import time
 from pathlib import Path
@@ -60,11 +61,20 @@ def drop(window, path):
     return display
 
 
+def press_with_the_focus(window, key):
+    """A key that is down when the window learns of its focus is reported twice."""
+    window.do("windowfocus", "--sync", Display(window.display).screen().root.id)
+    window.process.send_signal(signal.SIGSTOP)
+    window.do("windowfocus", "--sync", window.window, "keydown", key)
+    window.process.send_signal(signal.SIGCONT)
+    window.do("sleep", 0.4, "keyup", key)
+
+
 def test_a_painted_region_is_smoothed_and_saved_as_the_command_line_shown_would(tmp_path, shell):
     shell("willmore -q shape sphere --vertices 642 --noise 0.2 -o noisy.obj")
     with viewer(VIEWER, tmp_path, "noisy.obj", "-o", "out.obj", "--view", "0,0") as window:
         window.wait_for("noisy.obj")
-        window.do("key", "p")
+        press_with_the_focus(window, "p")
         window.drag((470, 300), (830, 400))
         window.wait_for("noisy.obj (unsaved)")
         window.click((SLIDER[0][80], SLIDER[1]))

@@ -11,6 +11,8 @@ pub struct Input {
     events: Vec<Event>,
     pointer: Pos2,
     modifiers: egui::Modifiers,
+    /// The keys that are down, with their names. egui tells a repeat by the name, so a release must have the same.
+    down: Vec<(event::Key, Key)>,
     /// On X11, what was copied lasts only as long as this.
     clipboard: Option<arboard::Clipboard>,
     /// Why something could not be copied.
@@ -70,11 +72,13 @@ impl Input {
                 phase: egui::TouchPhase::Move,
                 modifiers: self.hold(held),
             },
-            WindowEvent::Key(key, action, held) => {
-                let name = if key == event::Key::Back { "Backspace".into() } else { format!("{key:?}") };
+            WindowEvent::Key(place, action, held) => {
+                let name = if place == event::Key::Back { "Backspace".into() } else { format!("{place:?}") };
+                let known = self.down.extract_if(.., |(other, _)| *other == place).last().map(|(_, key)| key);
                 // A key without a name may yet get one from its character.
-                let key = Key::from_name(name.trim_start_matches("Numpad")).unwrap_or(Key::F35);
+                let key = known.or(Key::from_name(name.trim_start_matches("Numpad"))).unwrap_or(Key::F35);
                 let (pressed, modifiers) = (action == Action::Press, self.hold(held));
+                self.down.extend(pressed.then_some((place, key)));
                 self.events.push(Event::Key { key, physical_key: None, pressed, repeat: false, modifiers });
                 return;
             }
@@ -93,7 +97,9 @@ impl Input {
         let Some(Event::Key { key, pressed: true, .. }) = self.events.last_mut() else {
             return Some(Event::Text(character.into()));
         };
+        let (_, name) = self.down.last_mut()?;
         *key = named.unwrap_or(*key);
+        *name = *key;
         match *key {
             _ if !self.modifiers.command => Some(Event::Text(character.into())),
             Key::C => Some(Event::Copy),

@@ -27,11 +27,16 @@ pub const LIST: [(&str, &str); 16] = [
     ("Esc", "brush off, or quit"),
 ];
 
+/// The keys that act again while they are held. Any other would flicker, and X11 reports a key twice if it is down as
+/// the window gets the focus.
+const REPEATING: [Key; 6] = [Key::ArrowLeft, Key::ArrowRight, Key::OpenBracket, Key::CloseBracket, Key::Y, Key::Z];
+
 pub fn press<const D: usize>(desk: &mut Desk<D>, context: &egui::Context, chooser: &mut Chooser) {
     // Tab gives a control the keys that work it.
     let has_focus = context.memory(|memory| memory.focused().is_some());
     for event in context.input(|input| input.events.clone()) {
         match event {
+            Event::Key { key, repeat: true, .. } if !REPEATING.contains(&key) => (),
             Event::Copy => desk.start_copying(),
             Event::Key { key, pressed: true, modifiers, .. } if modifiers.command => match (key, modifiers.shift) {
                 (Key::Z, false) => desk.editor.undo(),
