@@ -1,4 +1,4 @@
-"""Times willmore beside MeshLab, libigl and Surface Evolver, interleaved, and prints the ratios."""
+"""Times willmore beside MeshLab, VTK, libigl and Surface Evolver, interleaved, and prints the ratios."""
 
 import csv
 import math
@@ -9,10 +9,8 @@ from functools import partial
 from pathlib import Path
 
 import evolver
-import igl
-import pymeshlab
-import scipy.sparse.linalg
-from common import Faces, Points, heading, load, normal_error, parser, row, willmore
+from common import heading, load, normal_error, parser, row, willmore
+from peers import bilaplacian, taubin, windowed_sinc
 
 MINIMA = {"spot.obj": 8 * math.pi, "bob.obj": 4 * math.pi**2}
 
@@ -35,35 +33,38 @@ def noisy_torus(folder: Path, vertices: int, noise: float = 0.2) -> Path:
     return path
 
 
-def taubin(source: Path, target: Path) -> None:
-    meshes = pymeshlab.MeshSet()
-    meshes.load_new_mesh(str(source))
-    meshes.apply_coord_taubin_smoothing(stepsmoothnum=20)
-    meshes.save_current_mesh(str(target))
-
-
-def bilaplacian(points: Points, faces: Faces) -> Points:
-    laplacian, mass = igl.cotmatrix(points, faces), igl.massmatrix(points, faces)
-    tau = 4 * igl.avg_edge_length(points, faces) ** 4
-    system = mass + tau * laplacian @ scipy.sparse.diags(1 / mass.diagonal()) @ laplacian
-    solved: Points = igl.min_quad_with_fixed(system.tocsc(), -(mass @ points), Y=points[:0], pd=True)
-    return solved
-
-
 def smoothing(_: Path, folder: Path) -> None:
-    heading("`smooth`, file to file", "Vertices", "Peer", "Peer's time", "Ours", "Speed-up", "Peer's error", "Ours")
+    heading("`smooth`, file to file", "Vertices", "Peer", "Its time", "Its error", "Ours", "Time", "Error", "Time over")
     ours, theirs = folder / "ours.ply", folder / "theirs.ply"
-    for vertices in [140_000, 200_000, 600_000]:
+    races: list[tuple[int, str, Callable[[Path, Path], None], list[str]]] = [
+        (230_000, "MeshLab, 20 Taubin steps", taubin, []),
+        (930_000, "MeshLab, 20 Taubin steps", taubin, []),
+        (930_000, "VTK, 20 windowed sinc steps", windowed_sinc, ["--quick"]),
+        (930_000, "The same with the pass band 0.01", partial(windowed_sinc, pass_band=0.01), ["--quick"]),
+    ]
+    for vertices, name, peer, flags in races:
         source, (truth, faces) = noisy_torus(folder, vertices), load(noisy_torus(folder, vertices, 0))
-        smooth = partial(willmore, "smooth", source, "-o", ours)
-        if vertices == 140_000:
-            solve = partial(bilaplacian, load(source)[0], faces.astype("int64"))
-            peer, times, result = "libigl, in memory", best_times(solve, smooth, rounds=2), solve()
-        else:
-            peer, times = "MeshLab, 20 Taubin steps", best_times(partial(taubin, source, theirs), smooth)
-            result = load(theirs)[0]
-        errors = [f"{normal_error(points, truth, faces):.2f}°" for points in [result, load(ours)[0]]]
-        row(vertices, peer, *(f"{t:.2f} s" for t in times), f"{times[0] / times[1]:.2f}", *errors)
+        jobs = partial(peer, source, theirs), partial(willmore, "smooth", source, "-o", ours, *flags, quiet=False)
+        its, own = best_times(*jobs, rounds=7)
+        its_error, own_error = (f"{normal_error(load(path)[0], truth, faces):.2f}°" for path in [theirs, ours])
+        command = "`" + " ".join(["smooth", *flags]) + "`"
+        row(f"{vertices:,}", name, f"{its:.2f} s", its_error, command, f"{own:.2f} s", own_error, f"{own / its:.2f}")
+
+    source, (truth, faces) = noisy_torus(folder, 140_000), load(noisy_torus(folder, 140_000, 0))
+    solve = partial(bilaplacian, load(source)[0], faces.astype("int64"))
+    its, own = best_times(solve, partial(willmore, "smooth", source, "-o", ours), rounds=2)
+    its_error, own_error = (f"{normal_error(points, truth, faces):.2f}°" for points in [solve(), load(ours)[0]])
+    name = "libigl, one implicit step, in memory"
+    row("140,000", name, f"{its:.2f} s", its_error, "`smooth`", f"{own:.2f} s", own_error, f"{own / its:.2f}")
+
+
+def threads(_: Path, folder: Path) -> None:
+    heading("Whole commands on one thread and on two", "Command", "Vertices", "One", "Two", "Speed-up")
+    commands = [("smooth", 930_000), ("smooth --quick", 930_000), ("smooth --strength 3", 230_000)]
+    for command, vertices in [*commands, ("flow --steps 5", 230_000)]:
+        run = partial(willmore, *command.split(), noisy_torus(folder, vertices), "-o", folder / "out.ply", "--threads")
+        one, two = best_times(partial(run, 1), partial(run, 2), rounds=5)
+        row(f"`{command}`", f"{vertices:,}", f"{one:.2f} s", f"{two:.2f} s", f"{one / two:.2f}")
 
 
 def minimising(meshes: Path, folder: Path) -> None:
@@ -107,7 +108,7 @@ def scaling(_: Path, folder: Path) -> None:
 
 
 def main() -> None:
-    parts = {part.__name__: part for part in [smoothing, minimising, nesting, scaling]}
+    parts = {part.__name__: part for part in [smoothing, threads, minimising, nesting, scaling]}
     arguments = parser(__doc__)
     arguments.add_argument("--only", choices=parts, nargs="+", default=parts, help="run just these parts")
     chosen = arguments.parse_args()

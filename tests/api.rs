@@ -70,7 +70,7 @@ fn fields_keep_their_types<const D: usize>() {
     fields!(SmoothOptions<D> {
         strength: Option<f64>, radius: Option<f64>, keep_features: bool, anisotropy: Anisotropy<D>, keep: Keep,
         boundary: Boundary, region: Option<Vec<usize>>, remesh: bool, edge_length: Option<f64>, cancel: Cancel,
-        max_move: Option<f64>, voxel: Voxel, allow_crossings: bool,
+        max_move: Option<f64>, voxel: Voxel, allow_crossings: bool, quick: bool,
     });
     fields!(FairOptions<D> {
         region: Option<Vec<usize>>, fill_holes: bool, max_hole: usize, anisotropy: Anisotropy<D>, boundary: Boundary,

@@ -25,6 +25,7 @@ def smooth(
     max_move: float | None = None,
     voxel: float | Iterable[float] | Literal["off"] | None = None,
     allow_crossings: bool = False,
+    quick: bool = False,
     anisotropy: Anisotropy = None,
     region: Region = None,
     boundary: Boundary | Literal["smooth"] = None,
@@ -51,6 +52,7 @@ def smooth(
         max_move: Move no point further than this.
         voxel: The size of the voxels that the surface was made from, or "off". By default it is found.
         allow_crossings: Skip the work of keeping the surface from passing through itself.
+        quick: Use a plain filter, which is much faster. It rounds creases, and ignores spikes, voxels and crossings.
         boundary: As in `flow`, or "smooth" to even out a ragged border.
         keep: As in `flow`, but "volume" by default.
 

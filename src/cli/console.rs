@@ -52,7 +52,8 @@ impl Observer for Console {
         if !self.quiet {
             let bar = self.bar.get_or_insert_with(|| progress_bar(done.is_some()));
             bar.set_position((1000.0 * done.unwrap_or(0.0)) as u64);
-            bar.set_message(format!("step {}, t = {:.2e}, E = {}", step.index, step.time, figure(step.energy)));
+            let energy = if step.energy == 0.0 { String::new() } else { format!(", E = {}", figure(step.energy)) };
+            bar.set_message(format!("step {}, t = {:.2e}{energy}", step.index, step.time));
         }
     }
 
@@ -62,6 +63,10 @@ impl Observer for Console {
 
     fn wants_summary(&self) -> bool {
         !self.quiet
+    }
+
+    fn wants_energies(&self) -> bool {
+        false
     }
 }
 

@@ -3,12 +3,12 @@
 //! A minute move is invisible on a well-shaped triangle, but it can turn a sliver on its edge.
 
 use super::rings::{Channels, Rings};
-use super::slivers::{even_lengths, thinness};
+use super::stars::Stars;
 use crate::linalg::vectors;
 use crate::mesh::Surface;
 use crate::mesh::adjacency::NONE;
-use crate::mesh::simplex::{self, Vector};
-use crate::parallel;
+use crate::mesh::hinges::{short_normals, squared_chord};
+use crate::mesh::simplex::Vector;
 
 /// Moves are kept in full if they lower the squared angles between neighbours by the second share, and in part from the
 /// first. Lower shares disturb clean meshes; higher ones leave faint noise.
@@ -29,19 +29,19 @@ const FAN: usize = 12;
 
 /// Scales `moves` down to nothing where the surface is calm.
 pub(super) fn spare(mesh: &Surface, rings: &Rings, moves: &mut [Vector<3>]) {
-    let (lengths, normals) = parallel::join(|| even_lengths(mesh, rings), || mesh.unit_normals());
-    let sizes =
-        rings.map(|i| (Vector::<2>::new(moves[i].norm(), moves[i].dot(&normals[i]).abs()) / lengths[i]).cast::<f32>());
+    let stars = Stars::of(mesh, rings);
+    let sizes = rings.map(|i| {
+        let way = moves[i] / stars.length(i);
+        Channels::<2>::new(way.norm() as f32, way.dot(&stars.normal(i)).abs() as f32)
+    });
     let near = rings.blur(sizes.clone(), 2);
     let ramp = |x: f32, [low, high]: [f32; 2]| ((x - low) / (high - low)).clamp(0.0, 1.0);
-    let moved = mesh.with_points(rings.map(|i| mesh.points[i] + moves[i]));
-    let (before, after) = parallel::join(|| roughness(mesh), || roughness(&moved));
-    let both = rings.blur(rings.map(|i| Channels::<4>::new(before[i].x, before[i].y, after[i].x, after[i].y)), 3);
-    let (thinness, modelled) = parallel::join(|| thinness(mesh, rings), || modelled(mesh, rings));
+    let both = rings.blur(roughness(mesh, rings, &rings.map(|i| mesh.points[i] + moves[i])), 3);
+    let modelled = modelled(mesh, rings, &stars);
     vectors::update(moves, |i, way| {
         let [of_angles, of_squares] = [0, 1].map(|k| 1.0 - (both[i][k + 2] + 1e-12) / (both[i][k] + 1e-12));
         let is_noise = ramp(near[i].x.max(0.3 * sizes[i].x), MOVES) * ramp(of_angles.max(of_squares), ANY_GAIN);
-        let share = match thinness[i] < SLIVER {
+        let share = match stars.thinness(i) < SLIVER {
             _ if modelled[i] => 0.0,
             // Part of the move that opens a sliver can tilt it more than all of it or none.
             true => f32::from(near[i].y > MOVES[0] && of_angles.max(of_squares) > 0.0),
@@ -52,23 +52,24 @@ pub(super) fn spare(mesh: &Surface, rings: &Rings, moves: &mut [Vector<3>]) {
 }
 
 /// The vertices that were placed by design: on edges that span their part, or in a perfectly even fan.
-fn modelled(mesh: &Surface, rings: &Rings) -> Vec<bool> {
+fn modelled(mesh: &Surface, rings: &Rings, stars: &Stars<3>) -> Vec<bool> {
     let spokes = |i: usize| rings.around(i).map(move |j| (mesh.points[j] - mesh.points[i]).norm());
-    let longest = rings.map(|i| spokes(i).fold(0.0, f64::max));
-    let hubs = rings.map(|i| rings.valence(i) >= FAN && spokes(i).all(|spoke| spoke > 0.999 * longest[i]));
-    let (fans, parts) = (rings.grow(hubs, 1), mesh.part_measures());
-    rings.map(|i| fans[i] || longest[i] > COARSE * parts[mesh.adjacency.part[i] as usize].area.sqrt())
+    let hubs = rings.map(|i| rings.valence(i) >= FAN && spokes(i).all(|spoke| spoke > 0.999 * stars.longest_edge(i)));
+    let (fans, parts, mut areas) = (rings.grow(hubs, 1), &mesh.adjacency.part, vec![0.0; mesh.components()]);
+    parts.iter().enumerate().for_each(|(i, &part)| areas[part as usize] += stars.area(i));
+    rings.map(|i| fans[i] || stars.longest_edge(i) > COARSE * areas[parts[i] as usize].sqrt())
 }
 
-/// Σ |n₁ − n₂| and Σ |n₁ − n₂|² over the hinges of each vertex's triangles.
-fn roughness(mesh: &Surface) -> Vec<Channels<2>> {
-    let normals = mesh.map_simplices(|x| simplex::unit(&simplex::normal(x)).cast::<f32>());
-    let mut sums = vec![Channels::zeros(); mesh.points.len()];
-    for ((face, twins), normal) in mesh.elements.iter().zip(&mesh.adjacency.twins).zip(&normals) {
-        let others = twins.iter().filter(|&&twin| twin != NONE).map(|&twin| normals[twin as usize / 3]);
-        let angles = others.map(|other| (other - normal).norm());
-        let sum: Channels<2> = angles.map(|angle| Channels::<2>::new(angle, angle * angle)).sum();
-        face.iter().for_each(|&vertex| sums[vertex as usize] += sum);
-    }
-    sums
+/// Σ |n₁ − n₂| and Σ |n₁ − n₂|² over the hinges of each vertex's triangles: as they are, and at the `moved` points.
+fn roughness(mesh: &Surface, rings: &Rings, moved: &[Vector<3>]) -> Vec<Channels<4>> {
+    let [before, after] = [&mesh.points, moved].map(|points| short_normals(&mesh.elements, points));
+    rings.scatter(mesh, Channels::zeros(), |t, _| {
+        let mut sum = Channels::<4>::zeros();
+        for twin in mesh.adjacency.twins[t] {
+            let u = if twin == NONE { t } else { twin as usize / 3 };
+            let (old, new) = (squared_chord(&before[t], &before[u]), squared_chord(&after[t], &after[u]));
+            sum += Channels::<4>::new(old.sqrt(), old, new.sqrt(), new);
+        }
+        [sum; 3]
+    })
 }

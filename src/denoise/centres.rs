@@ -18,12 +18,12 @@ fn centre<const D: usize>(part: &PartMeasures<D>, solid: bool) -> Vector<D> {
 
 impl<const D: usize> Centres<D> {
     /// A part is held in place by a boundary, and by the vertices that are `tied`.
-    pub(super) fn of(mesh: &Mesh<D>, tied: &[bool]) -> Self {
+    pub(super) fn of(mesh: &Mesh<D>, parts: &[PartMeasures<D>], tied: &[bool]) -> Self {
         let measure = |part: &PartMeasures<D>| {
             let solid = part.volume.abs() > SOLID * part.area * sphere_radius::<D>(part.area) / D as f64;
             Some((centre(part, solid), solid))
         };
-        let mut centres: Vec<_> = mesh.part_measures().iter().map(measure).collect();
+        let mut centres: Vec<_> = parts.iter().map(measure).collect();
         for vertex in (0..tied.len()).filter(|&vertex| tied[vertex] || mesh.adjacency.on_boundary[vertex]) {
             centres[mesh.adjacency.part[vertex] as usize] = None;
         }
@@ -32,6 +32,9 @@ impl<const D: usize> Centres<D> {
 
     /// Moves the parts back onto their centres.
     pub(super) fn restore(&self, mesh: &mut Mesh<D>) {
+        if self.0.iter().all(Option::is_none) {
+            return;
+        }
         let shift = |(part, kept): (&PartMeasures<D>, &Option<_>)| kept.map(|(to, solid)| to - centre(part, solid));
         let shifts: Vec<Option<Vector<D>>> = mesh.part_measures().iter().zip(&self.0).map(shift).collect();
         for (point, &part) in mesh.points.iter_mut().zip(&mesh.adjacency.part) {

@@ -2,16 +2,14 @@
 
 use std::collections::BTreeMap;
 
-use rayon::prelude::*;
-
 use super::ablation::uses;
 use super::limit::within;
 use super::workpiece::Workpiece;
 use crate::mesh::adjacency::NONE;
+use crate::mesh::hinges::{ShortNormal, cosine, fold_hinges, short_normals};
 use crate::mesh::lists::Lists;
 use crate::mesh::measures::FOLD_COSINE;
 use crate::mesh::simplex::{self, Vector, gather};
-use crate::parallel;
 
 /// Rounds in which the vertices at a fold move toward the middle of their rings, before they are moved back instead.
 /// More keep more of the smoothing, and slide vertices further.
@@ -41,13 +39,14 @@ struct Folds<'a, const D: usize> {
 
 /// Leaves no hinge folded that was not folded in the input, but for knife edges that noise had hidden.
 ///
-/// Returns the number of vertices that had to be moved noticeably back toward the input for that.
+/// Returns the number of vertices that had to be moved noticeably back toward the input for that, and all that have
+/// moved.
 pub(super) fn undo<const D: usize>(
     work: &Workpiece<D>,
     points: &mut [Vector<D>],
     which: Which,
     limit: Option<f64>,
-) -> usize {
+) -> (usize, Vec<usize>) {
     let (elements, twins) = match &work.unmerged {
         Some(given) => (&given.elements[..], &given.adjacency.twins[..]),
         None => (&work.mesh.elements[..], &work.mesh.adjacency.twins[..]),
@@ -55,7 +54,7 @@ pub(super) fn undo<const D: usize>(
     let this = Folds { work, elements, twins, points };
     let mut folded = this.all(this.points);
     if folded.is_empty() || !uses("folds") {
-        return 0;
+        return (0, Vec::new());
     }
     let (mesh, spares_knives) = (&work.mesh, folded.len() <= this.all(&work.mesh.points).len() / 2);
     let stars = Lists::grouped(mesh.points.len(), elements.iter().zip(0..).flat_map(|(e, t)| e.map(|i| (i, t))));
@@ -85,7 +84,8 @@ pub(super) fn undo<const D: usize>(
         };
         let targets: Vec<_> = corners.iter().map(target).collect();
         for (&i, target) in corners.iter().zip(targets) {
-            *moved_back.entry(i).or_insert(0.0) += if is_relaxing { 0.0 } else { (target - this.points[i]).norm() };
+            moved_back.entry(i).or_insert((0.0, this.points[i])).0 +=
+                if is_relaxing { 0.0 } else { (target - this.points[i]).norm() };
             this.points[i] = target;
         }
         let near = corners.iter().flat_map(|&i| &stars[i]).flat_map(|&t: &usize| D * t..D * (t + 1));
@@ -95,7 +95,8 @@ pub(super) fn undo<const D: usize>(
         folded.retain(|&side| this.is_folded(this.points, side));
     }
     let edge = |i: usize| work.rings.around(i).map(|j| (mesh.points[j] - mesh.points[i]).norm()).fold(0.0, f64::max);
-    moved_back.into_iter().filter(|&(i, way)| way > NOISY * edge(i)).count()
+    let noticeably = moved_back.iter().filter(|&(&i, &(way, _))| way > NOISY * edge(i)).count();
+    (noticeably, moved_back.into_iter().filter(|&(i, (_, old))| old != this.points[i]).map(|(i, _)| i).collect())
 }
 
 impl<const D: usize> Folds<'_, D> {
@@ -117,12 +118,13 @@ impl<const D: usize> Folds<'_, D> {
 
     /// The lower side of each folded hinge.
     fn all(&self, points: &[Vector<D>]) -> Vec<usize> {
-        let normals: Vec<Vector<D>> =
-            parallel::map(self.elements, |&e| simplex::unit(&simplex::normal(&gather(points, e))));
-        let is_sharp = |&side: &usize| {
-            self.twin(side).is_some_and(|twin| side < twin && normals[side / D].dot(&normals[twin / D]) < 0.0)
+        let collect = |mut sharp: Vec<usize>, side: usize, [a, b]: [&ShortNormal; 2]| {
+            if cosine(a, b) < 0.0 && self.is_folded(points, side) {
+                sharp.push(side);
+            }
+            sharp
         };
-        (0..D * normals.len()).into_par_iter().filter(is_sharp).filter(|&side| self.is_folded(points, side)).collect()
+        fold_hinges(self.twins, &short_normals(self.elements, points), Vec::new, collect).concat()
     }
 
     fn corners(&self, side: usize) -> impl Iterator<Item = usize> {

@@ -1,7 +1,7 @@
 //! What `smooth` does. `docs/denoising.md` has the reasons, and what each stage is worth.
 //!
 //! 1. [`workpiece`] merges [`twins`], and decides which vertices may move.
-//! 2. [`pilot`] removes the noise: by [`voxels`], or by [`spikes`], the [`network`] and [`calm`].
+//! 2. [`pilot`] removes the noise: by [`voxels`], or by [`spikes`], the [`network`] and [`calm`], or by [`quick`].
 //!    [`curves`] does it in the plane.
 //! 3. [`strength`] runs the Willmore flow from there, if more than the noise is to go.
 //! 4. [`limit`] bounds the move. [`promises`] keeps the others, by [`conserve`], [`folds`] and [`centres`].
@@ -20,12 +20,14 @@ mod network;
 mod options;
 mod pilot;
 mod promises;
+mod quick;
 mod report;
 mod rings;
 mod run;
 mod seams;
 mod slivers;
 mod spikes;
+mod stars;
 mod strength;
 mod twins;
 mod voxels;
@@ -41,6 +43,7 @@ use crate::compiled::compiled;
 use crate::error::Result;
 use crate::flow::{Boundary, Flow, in_pool, remeshing};
 use crate::mesh::Mesh;
+pub(crate) use run::Energies;
 use run::{NOISE_ONLY, Run};
 
 /// Removes noise, and with a strength or a radius small detail too. Closed parts keep their volume and their centroid,
@@ -62,7 +65,7 @@ use run::{NOISE_ONLY, Run};
 /// # Errors
 /// Those of [`Flow::smoothing`].
 pub fn smooth<const D: usize>(mesh: &Mesh<D>, options: &SmoothOptions<D>) -> Result<Mesh<D>> {
-    Flow::smoothing(mesh, options)?.finish()
+    Flow::smoothing_with(mesh, options, Energies::Unwanted)?.finish()
 }
 
 /// The noise that [`smooth`] would remove, as a root mean square in local edge lengths. It takes nearly as long.
@@ -76,10 +79,8 @@ pub fn smooth<const D: usize>(mesh: &Mesh<D>, options: &SmoothOptions<D>) -> Res
 /// # Ok::<(), willmore::Error>(())
 /// ```
 pub fn noise<const D: usize>(mesh: &Mesh<D>) -> f64 {
-    let flow = Flow::smoothing(
-        mesh,
-        &SmoothOptions { boundary: Boundary::Pin, allow_crossings: true, ..SmoothOptions::default() },
-    );
+    let options = SmoothOptions { boundary: Boundary::Pin, allow_crossings: true, ..SmoothOptions::default() };
+    let flow = Flow::smoothing_with(mesh, &options, Energies::Unwanted);
     flow.ok().and_then(|flow| flow.driver::<Run<D>>().map(|run| run.found.noise)).unwrap_or(0.0)
 }
 
@@ -89,8 +90,12 @@ impl<const D: usize> Flow<D> {
     /// # Errors
     /// [`Error::InvalidOption`](crate::Error::InvalidOption) for a value or a combination that makes no sense.
     pub fn smoothing(mesh: &Mesh<D>, options: &SmoothOptions<D>) -> Result<Self> {
-        type Prepare<const D: usize> = fn(&Mesh<D>, &SmoothOptions<D>) -> Result<Flow<D>>;
-        in_pool(|| compiled!(prepare as Prepare<D>)(mesh, options))
+        Self::smoothing_with(mesh, options, Energies::Measured)
+    }
+
+    pub(crate) fn smoothing_with(mesh: &Mesh<D>, options: &SmoothOptions<D>, energies: Energies) -> Result<Self> {
+        type Prepare<const D: usize> = fn(&Mesh<D>, &SmoothOptions<D>, Energies) -> Result<Flow<D>>;
+        in_pool(|| compiled!(prepare as Prepare<D>)(mesh, options, energies))
     }
 
     /// The strength of a [smoothing](Self::smoothing), whether it was given or chosen. `None` for any other flow.
@@ -116,23 +121,24 @@ impl<const D: usize> Flow<D> {
     }
 }
 
-fn prepare<const D: usize>(mesh: &Mesh<D>, options: &SmoothOptions<D>) -> Result<Flow<D>> {
+fn prepare<const D: usize>(mesh: &Mesh<D>, options: &SmoothOptions<D>, energies: Energies) -> Result<Flow<D>> {
     options.check()?;
     if !options.remesh {
-        let (run, state, stop) = Run::new(mesh, options)?;
+        let (run, state, stop) = Run::new(mesh, options, energies)?;
         return Ok(Flow::driven_by(run, mesh.clone(), state, stop));
     }
     // The remesher would take noise for creases, and spread it into lumps.
     let strength = options.strength.filter(|&strength| strength < NOISE_ONLY);
     let plain = SmoothOptions { remesh: false, edge_length: None, ..options.clone() };
     let anisotropy = Anisotropy::isotropic();
-    let mut first = prepare(mesh, &SmoothOptions { strength, radius: None, anisotropy, ..plain.clone() })?;
+    let mut first =
+        prepare(mesh, &SmoothOptions { strength, radius: None, anisotropy, ..plain.clone() }, Energies::Unwanted)?;
     first.try_for_each(|step| step.map(drop))?;
     let found = first.smooth_report().unwrap_or_default();
     let material = mesh.material.clone().or_else(|| Some(mesh.points.iter().copied().collect()));
     let remeshed =
-        remeshing::initial(&Mesh { material, ..first.finish()? }, &options.of_the_flow(), options.allow_crossings)?;
-    let (mut run, mut state, stop) = Run::new(&remeshed, &SmoothOptions { voxel: Voxel::Off, ..plain })?;
+        remeshing::initial(&Mesh { material, ..first.finish()? }, &options.of_the_flow(), !options.avoids_crossings())?;
+    let (mut run, mut state, stop) = Run::new(&remeshed, &SmoothOptions { voxel: Voxel::Off, ..plain }, energies)?;
     (run.found, run.roughness_before_remeshing, state.remeshed) = (found, Some(found.roughness[0]), true);
     Ok(Flow::driven_by(run, remeshed, state, stop))
 }

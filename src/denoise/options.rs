@@ -47,6 +47,9 @@ pub struct SmoothOptions<const D: usize> {
     pub edge_length: Option<f64>,
     /// Skip the work of keeping the surface from passing through itself.
     pub allow_crossings: bool,
+    /// Use a plain filter in place of the network, and look for neither voxels, spikes nor crossings. It is about three
+    /// times as fast, leaves more noise, and rounds creases.
+    pub quick: bool,
     /// Stops the run from another thread.
     pub cancel: Cancel,
     /// For the viewer. It is not part of the stable interface.
@@ -70,6 +73,7 @@ impl<const D: usize> Default for SmoothOptions<D> {
             remesh,
             edge_length,
             allow_crossings: false,
+            quick: false,
             cancel,
             memo: Memo::default(),
         }
@@ -106,6 +110,12 @@ impl<const D: usize> SmoothOptions<D> {
                 "max_move",
                 "can keep the volume, but not the area",
             ),
+            (self.quick && self.keep_features, "quick", "cannot keep features; leave one of the two out"),
+            (
+                self.quick && matches!(self.voxel, Voxel::Spacing(_)),
+                "quick",
+                "knows nothing of voxels; leave one of the two out",
+            ),
             (D == 2 && matches!(self.voxel, Voxel::Spacing(_)), "voxel", "applies only to surfaces"),
             (
                 D == 2 && self.boundary == Boundary::Smooth,
@@ -116,13 +126,17 @@ impl<const D: usize> SmoothOptions<D> {
         self.of_the_flow().check()
     }
 
+    pub(crate) fn avoids_crossings(&self) -> bool {
+        !self.allow_crossings && !self.quick
+    }
+
     /// The options of the flow's steps and of the remeshing.
     pub(super) fn of_the_flow(&self) -> FlowOptions<D> {
         FlowOptions {
             anisotropy: self.anisotropy.clone(),
             keep: self.keep,
             // Nothing else can be held back without losing one of the two.
-            contact: self.keep == Keep::VolumeAndArea && !self.allow_crossings,
+            contact: self.keep == Keep::VolumeAndArea && self.avoids_crossings(),
             region: self.region.clone(),
             remesh: self.remesh,
             edge_length: self.edge_length,

@@ -1,18 +1,20 @@
 //! The surface without its noise: the result by default, and the start of the flow at a given strength.
 
+use std::sync::Arc;
+
 use super::ablation::uses;
 use super::options::{SmoothOptions, Voxel};
 use super::report::{NoiseKind, SmoothReport};
 use super::rings::Rings;
-use super::slivers::even_lengths;
+use super::stars::Stars;
 use super::workpiece::Workpiece;
-use super::{calm, network, seams, spikes, voxels};
-use crate::linalg::vectors::{self, Pair};
+use super::{calm, network, quick, seams, spikes, voxels};
+use crate::linalg::vectors;
 use crate::mesh::Surface;
 use crate::mesh::adjacency::NONE;
 use crate::mesh::lists::DisjointSets;
 use crate::mesh::simplex::Vector;
-use crate::parallel;
+use crate::mesh::submesh::Submesh;
 
 /// Less noise than this many edge lengths tilts a triangle by under a degree. It decides what is reported, and not what
 /// is moved.
@@ -28,6 +30,8 @@ const JUNCTION_WIDTH: f64 = 2.5;
 pub(super) struct Pilot<const D: usize> {
     pub(super) points: Vec<Vector<D>>,
     pub(super) found: SmoothReport,
+    /// Those of these points, or of a surface near them.
+    pub(super) stars: Arc<Stars<D>>,
     /// The workpiece without its spikes but with all its noise, if it had any spikes.
     pub(super) despiked: Option<Vec<Vector<D>>>,
 }
@@ -37,38 +41,48 @@ pub(super) fn denoise(work: &Workpiece<3>, options: &SmoothOptions<3>) -> Option
     let key = || {
         let Workpiece { mesh, free, borders, junctions, .. } = work;
         let roles = (free.clone(), borders.clone(), junctions.clone(), work.rings.map(|i| work.size_of_part_at(i)));
-        (mesh.points.clone(), mesh.elements.clone(), roles, options.voxel, options.keep_features)
+        (mesh.points.clone(), mesh.elements.clone(), roles, options.voxel, options.keep_features, options.quick)
     };
     options.memo.recall(key, || afresh(work, options))
 }
 
 fn afresh(work: &Workpiece<3>, options: &SmoothOptions<3>) -> Option<Pilot<3>> {
     let grid = match options.voxel {
-        Voxel::Detect => voxels::Grid::detect(&work.mesh).filter(|_| uses("voxels")),
+        Voxel::Detect if !options.quick && uses("voxels") => voxels::Grid::detect(&work.mesh),
         Voxel::Spacing(spacing) => Some(voxels::Grid::with_spacing(&work.mesh, spacing)),
-        Voxel::Off => None,
+        Voxel::Detect | Voxel::Off => None,
     };
     if let Some(grid) = grid {
         let points = voxels::fit(work, &grid, &options.cancel)?;
-        let found =
-            SmoothReport { kind: NoiseKind::Voxels(grid.spacing()), ..describe(work, &work.mesh.points, &points) };
-        return Some(Pilot { points, found, despiked: None });
+        let stars = Stars::at(&work.mesh, &work.rings, &points);
+        let found = SmoothReport {
+            kind: NoiseKind::Voxels(grid.spacing()),
+            ..describe(work, &work.mesh.points, &points, &stars)
+        };
+        return Some(Pilot { points, found, stars: stars.into(), despiked: None });
     }
-    let mut despiked = work.mesh.clone();
-    let spikes = if uses("spikes") { spikes::remove(work, &mut despiked.points) } else { 0 };
-    let despiked = (spikes > 0).then_some(despiked);
+    let despiked = if !options.quick && uses("spikes") { spikes::remove(work) } else { None };
+    let (despiked, spikes) = despiked.map(|(points, count)| (work.mesh.with_points(points), count)).unzip();
     let start = despiked.as_ref().unwrap_or(&work.mesh);
-    let mut moves = displacements(start, &work.rings, options)?;
-    if uses("calm") {
-        calm::spare(start, &work.rings, &mut moves);
-    }
+    let noisy_stars = options.quick.then(|| Stars::of(start, &work.rings));
+    let moves = if let Some(stars) = &noisy_stars {
+        quick::displacements(start, &work.rings, stars)
+    } else {
+        let mut moves = displacements(start, &work.rings, options)?;
+        if uses("calm") {
+            calm::spare(start, &work.rings, &mut moves);
+        }
+        moves
+    };
     let mut points = work.rings.map(|i| if work.is_in_speck(i) { start.points[i] } else { start.points[i] + moves[i] });
     work.hold(&mut points);
     // A junction may move as far as the noise beside it explains.
     let beside = |i: usize| work.rings.around(i).map(|j| moves[j].norm()).sum::<f64>() / work.rings.valence(i) as f64;
     seams::smooth(work, &mut points, &work.junctions, JUNCTION_WIDTH, |i| 3.0 * beside(i));
-    let found = SmoothReport { spikes, ..describe(work, &start.points, &points) };
-    Some(Pilot { points, found, despiked: despiked.map(|mesh| mesh.points) })
+    drop(moves);
+    let stars = noisy_stars.unwrap_or_else(|| Stars::at(&work.mesh, &work.rings, &points));
+    let found = SmoothReport { spikes: spikes.unwrap_or(0), ..describe(work, &start.points, &points, &stars) };
+    Some(Pilot { points, found, stars: stars.into(), despiked: despiked.map(|mesh| mesh.points) })
 }
 
 /// The network's moves. It knows only sheets, so where several meet, each gets a copy of the vertex, and the mean
@@ -105,28 +119,25 @@ fn displacements(mesh: &Surface, rings: &Rings, options: &SmoothOptions<3>) -> O
         return run(mesh, rings);
     }
     let sheets = Surface::from_parts(sources.iter().map(|&i| mesh.points[i]).collect(), renamed.as_chunks().0.to_vec());
+    let sheets = Submesh::around(&sheets, &vec![true; sources.len()]);
     let mut sums = vec![(Vector::zeros(), 0.0); mesh.points.len()];
-    sources
-        .iter()
-        .zip(run(&sheets, &Rings::of(&sheets))?)
-        .for_each(|(&i, way)| sums[i] = (sums[i].0 + way, sums[i].1 + 1.0));
+    for (i, way) in sheets.restrict(&sources).into_iter().zip(run(&sheets.mesh, &Rings::of(&sheets.mesh))?) {
+        sums[i] = (sums[i].0 + way, sums[i].1 + 1.0);
+    }
     Some(sums.iter().map(|(sum, count)| sum / *count).collect())
 }
 
 /// The size and the kind of the noise that lies between two sets of points.
-fn describe(work: &Workpiece<3>, noisy: &[Vector<3>], clean: &[Vector<3>]) -> SmoothReport {
-    let (mesh, rings) = (work.mesh.with_points(clean.to_vec()), &work.rings);
-    let (normals, lengths) = parallel::join(|| mesh.unit_normals(), || even_lengths(&mesh, rings));
-    let heights =
-        rings.map(|i| Vector::<1>::new((noisy[i] - clean[i]).dot(&normals[i]) / lengths[i].max(f64::MIN_POSITIVE)));
-    let sums = |term: &(dyn Fn(usize) -> Pair + Sync)| {
-        vectors::sum(0..heights.len(), &|range| {
-            range.filter(|&i| work.free[i]).map(term).fold(Pair::default(), |a, b| a + b)
+fn describe(work: &Workpiece<3>, noisy: &[Vector<3>], clean: &[Vector<3>], stars: &Stars<3>) -> SmoothReport {
+    let rings = &work.rings;
+    let heights = rings.map(|i| Vector::<1>::new((noisy[i] - clean[i]).dot(&stars.normal(i)) / stars.length(i)));
+    let sums = vectors::sum(0..heights.len(), &|range| {
+        range.filter(|&i| work.free[i]).fold(Vector::<4>::zeros(), |sums, i| {
+            let (height, around) = (heights[i].x, heights[i].x + rings.umbrella(&heights, i).x);
+            sums + Vector::<4>::new(1.0, height.powi(2), height.powi(4), height * around)
         })
-    };
-    let Pair(count, squares) = sums(&|i| Pair(1.0, heights[i].x.powi(2)));
-    let Pair(fourths, products) =
-        sums(&|i| Pair(heights[i].x.powi(4), heights[i].x * (heights[i] + rings.umbrella(&heights, i)).x));
+    });
+    let [count, squares, fourths, products] = sums.into();
     let noise = (squares / count).sqrt();
     let kind = match () {
         () if noise < CLEAN => NoiseKind::Clean,

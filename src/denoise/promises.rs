@@ -1,14 +1,16 @@
 //! Turns a smoothed workpiece into a result that keeps its volumes and centres, and has no new fold or crossing.
 
 use super::centres::Centres;
-use super::conserve;
+use super::conserve::{self, Conserver};
 use super::folds::{self, Which};
 use super::options::SmoothOptions;
+use super::stars::Stars;
 use super::workpiece::Workpiece;
 use crate::flow::Keep;
 use crate::mesh::Mesh;
 use crate::mesh::adjacency::NONE;
 use crate::mesh::crossings::{Lookout, corners_of};
+use crate::mesh::measures::PartMeasures;
 use crate::mesh::simplex::Vector;
 
 /// Restoring the volume can bring crossings back, and a retreat from those changes the volume. After so many turns of
@@ -25,8 +27,10 @@ const HELD_BACK: f64 = 0.9;
 pub(super) struct Promises<'a, const D: usize> {
     pub(super) work: &'a Workpiece<D>,
     pub(super) given: &'a Mesh<D>,
-    /// The mesh whose volumes and centres are kept.
-    pub(super) reference: &'a Mesh<D>,
+    /// The parts whose volumes and centres are kept.
+    pub(super) reference: &'a [PartMeasures<D>],
+    /// Those of a surface near the smoothed one.
+    pub(super) stars: &'a Stars<D>,
     pub(super) options: &'a SmoothOptions<D>,
     /// Absent if crossings are allowed.
     pub(super) lookout: Option<&'a Lookout<D>>,
@@ -42,7 +46,7 @@ pub(super) struct Kept<const D: usize> {
 impl<const D: usize> Promises<'_, D> {
     /// Corrects the workpiece's `points`, which smoothing with this `reach` has led to. `None` if they are not finite.
     pub(super) fn keep(&self, points: &mut Vec<Vector<D>>, reach: f64) -> Option<Kept<D>> {
-        let Self { work, given, reference, options, lookout } = *self;
+        let Self { work, given, reference, options, lookout, .. } = *self;
         let (mut free, mut tied, mut shares) = (work.free.clone(), work.twinned(), vec![1.0; points.len()]);
         // Only the flow can keep volume and area at once, so it has avoided crossings itself.
         let (turns, mut moved_back) = (if options.keep == Keep::VolumeAndArea { 0 } else { TURNS }, 0);
@@ -52,7 +56,7 @@ impl<const D: usize> Promises<'_, D> {
             let in_place = || given.with_points(work.carry_over(given, points));
             let mut mesh = in_place();
             if options.region.is_none() && options.max_move.is_none() {
-                Centres::of(reference, &tied).restore(&mut mesh);
+                Centres::of(given, reference, &tied).restore(&mut mesh);
             }
             let Some((lookout, blamed)) = lookout.and_then(|lookout| Some((lookout, lookout.additions(&mesh)?))) else {
                 let held_back = shares.iter().zip(&work.free).filter(|&(&share, &free)| free && share < HELD_BACK);
@@ -79,19 +83,23 @@ impl<const D: usize> Promises<'_, D> {
 
     /// Leaves no new fold. Returns the number of vertices that had to go back.
     fn restore_volumes(&self, points: &mut Vec<Vector<D>>, free: &mut [bool]) -> usize {
-        let (&Self { work, given, reference, options, .. }, mut moved_back) = (self, 0);
+        let (&Self { work, given, reference, stars, options, .. }, mut moved_back) = (self, 0);
+        let conserver =
+            Conserver { work, given, before: reference, stars, keep: options.keep, limit: options.max_move };
         for rounds_left in (0..5).rev() {
-            moved_back += conserve::restore(work, given, reference, points, free, options.keep, options.max_move);
+            moved_back += conserve::restore(&conserver, points, free);
             if rounds_left == 0 {
                 break;
             }
-            let restored = points.clone();
-            moved_back += folds::undo(work, points, Which::New, options.max_move);
-            if *points == restored {
+            let (count, moved) = folds::undo(work, points, Which::New, options.max_move);
+            moved_back += count;
+            if moved.is_empty() {
                 break;
             }
             // That has changed the volume, and restoring it must not close the same hinges again.
-            let mended = work.rings.grow(work.rings.map(|i| points[i] != restored[i]), 2);
+            let mut mended = vec![false; points.len()];
+            moved.into_iter().for_each(|i| mended[i] = true);
+            let mended = work.rings.grow(mended, 2);
             free.iter_mut().zip(mended).for_each(|(free, mended)| *free &= !mended);
         }
         moved_back

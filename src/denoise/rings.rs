@@ -1,53 +1,108 @@
 //! Averages over the neighbours of a vertex. They follow the graph, and do not care how long its edges are.
 
+use std::ops::AddAssign;
+
 use nalgebra::SVector;
 
+use crate::linalg::blocks::Blocks;
 use crate::linalg::vectors;
 use crate::mesh::Mesh;
 use crate::mesh::adjacency::NONE;
-use crate::mesh::lists::Lists;
+use crate::parallel;
 
 /// A few numbers at each vertex. Single precision halves the memory traffic.
 pub(super) type Channels<const N: usize> = SVector<f32, N>;
 
+/// The share of the way to the mean of its neighbours that a vertex goes in a round of [`Rings::blur`].
+pub(super) const BLUR_STEP: f32 = 0.85;
+/// The neighbours that each vertex has room for. Loops of one length are not mispredicted.
+pub(super) const VALENCE: usize = 6;
+
 /// The neighbours of each vertex.
-pub(super) struct Rings(Lists<u32>);
+pub(super) struct Rings {
+    /// The first of them, padded with the vertex itself.
+    first: Vec<[u32; VALENCE]>,
+    valences: Vec<u32>,
+    /// The others of each vertex begin at its start.
+    starts: Vec<u32>,
+    others: Vec<u32>,
+    blocks: Blocks,
+}
 
 impl Rings {
     pub(super) fn of<const D: usize>(mesh: &Mesh<D>) -> Self {
-        Self::joining(mesh.points.len(), edges(mesh))
+        let vertices = mesh.points.len();
+        let (rings, blocks) =
+            parallel::join(|| Self::joining(vertices, edges(mesh)), || Blocks::new(vertices, &mesh.elements));
+        Self { blocks, ..rings }
     }
 
-    pub(super) fn joining(vertices: usize, edges: impl Iterator<Item = [u32; 2]> + Clone) -> Self {
-        Self(Lists::grouped(vertices, edges.flat_map(|[a, b]| [(a, b), (b, a)])))
+    /// These cannot [`scatter`](Self::scatter).
+    pub(super) fn joining(vertices: usize, edges: impl Iterator<Item = [u32; 2]>) -> Self {
+        let mut first = parallel::fill(vertices, |i| [i as u32; VALENCE]);
+        let (mut valences, mut overflow) = (vec![0_u32; vertices], Vec::new());
+        edges.for_each(|[a, b]| {
+            for (from, to) in [(a as usize, b), (b as usize, a)] {
+                match first[from].get_mut(valences[from] as usize) {
+                    Some(place) => *place = to,
+                    None => overflow.push([from as u32, valences[from] - VALENCE as u32, to]),
+                }
+                valences[from] += 1;
+            }
+        });
+        let (mut others, mut end) = (vec![0; overflow.len()], 0);
+        let advance = |valence: &u32| {
+            let next = end + valence.saturating_sub(VALENCE as u32);
+            std::mem::replace(&mut end, next)
+        };
+        let starts: Vec<u32> = valences.iter().map(advance).collect();
+        overflow.into_iter().for_each(|[from, place, to]| others[(starts[from as usize] + place) as usize] = to);
+        Self { first, valences, starts, others, blocks: Blocks::new::<1>(0, &[]) }
     }
 
     pub(super) fn len(&self) -> usize {
-        self.0.len()
+        self.valences.len()
     }
 
     #[inline(always)]
     pub(super) fn valence(&self, vertex: usize) -> usize {
-        self.0[vertex].len()
+        self.valences[vertex] as usize
+    }
+
+    /// Its first neighbours, padded with itself; and the others.
+    #[inline(always)]
+    pub(super) fn padded(&self, vertex: usize) -> (&[u32; VALENCE], &[u32]) {
+        let others = match self.valence(vertex) {
+            ..=VALENCE => &[],
+            valence => &self.others[self.starts[vertex] as usize..][..valence - VALENCE],
+        };
+        (&self.first[vertex], others)
     }
 
     #[inline(always)]
-    pub(super) fn around(&self, vertex: usize) -> impl ExactSizeIterator<Item = usize> + Clone {
-        self.0[vertex].iter().map(|&other| other as usize)
+    pub(super) fn around(&self, vertex: usize) -> impl Iterator<Item = usize> + Clone {
+        let (first, others) = self.padded(vertex);
+        first[..self.valence(vertex).min(VALENCE)].iter().chain(others).map(|&other| other as usize)
     }
 
     /// The mean of the neighbours' values, less the vertex's own: the umbrella operator. 0 without neighbours.
     #[inline(always)]
     pub(super) fn umbrella<T: Real, const N: usize>(&self, field: &[SVector<T, N>], vertex: usize) -> SVector<T, N> {
         // On plain arrays, because nalgebra's operators are not always inlined here.
-        let (own, ring, mut sum) = (field[vertex].data.0[0], &self.0[vertex], [T::zero(); N]);
-        for &other in ring {
+        let (own, (first, others), mut sum) = (field[vertex].data.0[0], self.padded(vertex), [T::zero(); N]);
+        let mut add = |&other: &u32| {
             let other = &field[other as usize].data.0[0];
             for k in 0..N {
                 sum[k] += other[k] - own[k];
             }
+        };
+        for other in first {
+            add(other);
         }
-        let share = T::reciprocal(ring.len().max(1));
+        for other in others {
+            add(other);
+        }
+        let share = T::reciprocal(self.valence(vertex).max(1));
         for k in 0..N {
             sum[k] *= share;
         }
@@ -55,17 +110,29 @@ impl Rings {
     }
 
     /// A value for each vertex, computed in parallel.
+    #[inline]
     pub(super) fn map<T: Copy + Send + Sync>(&self, value: impl Fn(usize) -> T + Sync) -> Vec<T> {
-        let mut values = if self.len() == 0 { Vec::new() } else { vectors::filled(self.len(), value(0)) };
-        vectors::update(&mut values, |i, entry| *entry = value(i));
-        values
+        parallel::fill(self.len(), value)
+    }
+
+    /// At each vertex, the sum of what the elements of the `mesh` that these rings are [`of`](Self::of) give it.
+    #[inline]
+    pub(super) fn scatter<T: Copy + AddAssign + Send + Sync, const D: usize>(
+        &self,
+        mesh: &Mesh<D>,
+        zero: T,
+        contribution: impl Fn(usize, [u32; D]) -> [T; D] + Sync,
+    ) -> Vec<T> {
+        let mut sums = vectors::filled(self.len(), zero);
+        self.blocks.scatter(&mesh.elements, &mut sums, zero, contribution);
+        sums
     }
 
     /// So many rounds of averaging, each vertex counting about as much as one of its neighbours.
     pub(super) fn blur<const N: usize>(&self, mut field: Vec<Channels<N>>, rounds: usize) -> Vec<Channels<N>> {
-        let mut next = vectors::filled(field.len(), Channels::zeros());
+        let mut next = vectors::filled(if rounds > 0 { field.len() } else { 0 }, Channels::zeros());
         for _ in 0..rounds {
-            vectors::update(&mut next, |i, next| *next = field[i] + self.umbrella(&field, i) * 0.85);
+            vectors::update(&mut next, |i, next| *next = field[i] + self.umbrella(&field, i) * BLUR_STEP);
             std::mem::swap(&mut field, &mut next);
         }
         field

@@ -1,12 +1,14 @@
 //! A smoothing from start to end, as the steps of a [`Flow`](crate::Flow).
 
 use std::any::Any;
+use std::sync::Arc;
 
 use super::folds::Which;
 use super::options::SmoothOptions;
 use super::pilot::Pilot;
 use super::promises::Promises;
 use super::report::{NoiseKind, SmoothReport};
+use super::stars::Stars;
 use super::strength::{Schedule, plain_reach};
 use super::workpiece::Workpiece;
 use super::{curves, folds, limit, pilot, seams};
@@ -14,7 +16,7 @@ use crate::error::{Error, Result};
 use crate::flow::{Advance, Boundary, Driver, Keep, Step, bending_energy};
 use crate::mesh::Mesh;
 use crate::mesh::crossings::Lookout;
-use crate::mesh::measures::median;
+use crate::mesh::measures::{PartMeasures, median};
 use crate::mesh::simplex::Vector;
 use crate::parallel;
 use crate::stop::Stop;
@@ -28,12 +30,27 @@ const SPIKE_VOLUME: f64 = 0.02;
 /// bends.
 const BORDER_WIDTH: f64 = 3.5;
 
+/// Whether the steps say what the energy is. That takes as long as all of a quick smoothing's filter.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Energies {
+    Measured,
+    /// They are given as 0.
+    Unwanted,
+}
+
+impl Energies {
+    fn of<const D: usize>(self, mesh: &Mesh<D>, options: &SmoothOptions<D>) -> Option<f64> {
+        (self == Self::Measured).then(|| bending_energy(mesh, &options.anisotropy))?
+    }
+}
+
 pub(super) struct Run<const D: usize> {
     given: Mesh<D>,
     options: SmoothOptions<D>,
     pub(super) strength: f64,
     pub(super) found: SmoothReport,
     pub(super) roughness_before_remeshing: Option<f64>,
+    energies: Energies,
     /// Absent after the last step.
     progress: Option<Progress<D>>,
 }
@@ -42,8 +59,10 @@ struct Progress<const D: usize> {
     work: Workpiece<D>,
     /// The workpiece as far as it has come, before the limit and the constraints are imposed.
     current: Mesh<D>,
-    /// The input without its spikes, if they add so much that its own volume means nothing.
-    reference: Option<Mesh<D>>,
+    /// The input's parts; without its spikes, if they add so much that its own volume means nothing.
+    reference: Vec<PartMeasures<D>>,
+    /// Those of the surface without its noise, if that is the result.
+    stars: Option<Arc<Stars<D>>>,
     /// Absent if only the noise is removed.
     schedule: Option<Schedule>,
     /// Absent if crossings are allowed.
@@ -54,28 +73,35 @@ struct Progress<const D: usize> {
 
 impl<const D: usize> Run<D> {
     /// Measures and removes the noise. Also returns the state before the first step.
-    pub(super) fn new(given: &Mesh<D>, options: &SmoothOptions<D>) -> Result<(Self, Step, Option<Stop>)> {
+    pub(super) fn new(
+        given: &Mesh<D>,
+        options: &SmoothOptions<D>,
+        energies: Energies,
+    ) -> Result<(Self, Step, Option<Stop>)> {
+        let max_move = options.max_move.map(|most| limit::with_margin(most, given));
         let mut this = Self {
-            given: given.clone(),
-            options: SmoothOptions {
-                max_move: options.max_move.map(|most| limit::with_margin(most, given)),
-                ..options.clone()
-            },
+            // The points are copied when the noise is gone, since finding it takes the most memory.
+            given: given.with_points(Vec::new()),
+            options: SmoothOptions { max_move, ..options.clone() },
             strength: options.strength.unwrap_or(NOISE_ONLY),
             found: SmoothReport::default(),
             roughness_before_remeshing: None,
+            energies,
             progress: None,
         };
-        let Some(work) = Workpiece::new(given, options)? else {
-            return Ok((this, state(0.0), Some(Stop::NothingFree)));
+        let (first, stop) = match Workpiece::new(given, options)? {
+            Some(work) => {
+                let first = state(energies.of(&work.mesh, options).unwrap_or(0.0));
+                this.progress = this.begin(given, work);
+                (first, this.progress.is_none().then_some(Stop::Cancelled))
+            }
+            None => (state(0.0), Some(Stop::NothingFree)),
         };
-        let first = state(bending_energy(&work.mesh, &options.anisotropy).unwrap_or(0.0));
-        this.progress = this.begin(work);
-        let stop = this.progress.is_none().then_some(Stop::Cancelled);
+        this.given.points.clone_from(&given.points);
         Ok((this, first, stop))
     }
 
-    fn begin(&mut self, work: Workpiece<D>) -> Option<Progress<D>> {
+    fn begin(&mut self, given: &Mesh<D>, work: Workpiece<D>) -> Option<Progress<D>> {
         let options = &self.options;
         let surface = (&work as &dyn Any).downcast_ref().zip((options as &dyn Any).downcast_ref());
         let denoised = match surface {
@@ -88,10 +114,10 @@ impl<const D: usize> Run<D> {
         self.found.held = work.at_borders;
         let despiked =
             denoised.as_ref().and_then(|pilot| pilot.despiked.as_ref()).filter(|_| options.max_move.is_none());
-        let reference =
-            despiked.map(|points| self.given.with_points(work.carry_over(&self.given, points))).filter(|mesh| {
-                (mesh.volume() - self.given.volume()).abs() > SPIKE_VOLUME * mesh.area() * mesh.mean_edge_length()
-            });
+        let reference = despiked.map(|points| given.with_points(work.carry_over(given, points))).filter(|mesh| {
+            (mesh.volume() - given.volume()).abs() > SPIKE_VOLUME * mesh.area() * mesh.mean_edge_length()
+        });
+        let reference = reference.as_ref().unwrap_or(given).part_measures();
 
         let noise = self.found.noise;
         let must_flow = D == 2 || !options.anisotropy.is_isotropic() || options.keep == Keep::VolumeAndArea;
@@ -101,6 +127,7 @@ impl<const D: usize> Run<D> {
         let strength = options.strength.or(by_radius).or(must_flow.then_some(suited)).map(|s| s.clamp(1e-6, 1e6));
         self.strength = strength.unwrap_or(NOISE_ONLY);
 
+        let stars = denoised.as_ref().filter(|_| strength.is_none()).map(|pilot| pilot.stars.clone());
         let mut points: Vec<Vector<D>> = match denoised {
             // The noise is part of the area that is to be kept.
             _ if options.keep == Keep::VolumeAndArea => work.mesh.points.clone(),
@@ -121,11 +148,11 @@ impl<const D: usize> Run<D> {
                 .zip(&work.mesh.points)
                 .for_each(|(point, start)| *point = start + (*point - start) * share);
         }
-        let left_out = folds::undo(&work, &mut points, Which::NewAndNoisy, None);
+        let (left_out, _) = folds::undo(&work, &mut points, Which::NewAndNoisy, None);
         let current = work.mesh.with_points(points);
         let schedule = strength.map(|strength| Schedule::new(&work, &current, options, strength));
-        let lookout = (!options.allow_crossings).then(|| Lookout::new(&self.given, &self.given));
-        Some(Progress { work, current, reference, schedule, lookout, left_out })
+        let lookout = options.avoids_crossings().then(|| Lookout::new(given, given));
+        Some(Progress { work, current, reference, stars, schedule, lookout, left_out })
     }
 
     pub(super) fn share_done(&self, steps_taken: usize) -> f64 {
@@ -161,10 +188,10 @@ fn curve_report<const D: usize>(work: &Workpiece<D>) -> SmoothReport {
 
 impl<const D: usize> Driver<D> for Run<D> {
     fn advance(&mut self, mesh: &mut Mesh<D>, last: Step) -> Result<Advance> {
-        let Self { given, options, found, progress: Some(progress), .. } = self else {
+        let Self { given, options, found, energies, progress: Some(progress), .. } = self else {
             return Ok(Advance::Stopped(Stop::Steps));
         };
-        let Progress { work, current, reference, schedule, lookout, left_out } = progress;
+        let Progress { work, current, reference, stars, schedule, lookout, left_out } = progress;
         // Removing the noise takes no time, but frames need one.
         let (mut step, mut reach) = (state(0.0), NOISE_ONLY);
         step.tau = (reach * current.mean_edge_length()).powi(4);
@@ -176,24 +203,26 @@ impl<const D: usize> Driver<D> for Run<D> {
                 (schedule.tau(last.index, &flow), schedule.reach(last.index), held.max(*left_out));
         }
 
-        let mut points = current.points.clone();
+        let is_last = schedule.as_ref().is_none_or(|schedule| last.index + 1 == schedule.steps());
+        let mut points = if is_last { std::mem::take(&mut current.points) } else { current.points.clone() };
         if let Some(max_move) = options.max_move {
             limit::impose(work, &mut points, max_move, reach, &options.cancel);
         }
         if options.cancel.is_cancelled() {
             return Ok(Advance::Stopped(Stop::Cancelled));
         }
-        let (reference, lookout) = (reference.as_ref().unwrap_or(given), lookout.as_ref());
-        let Some(kept) = Promises { work, given, reference, options, lookout }.keep(&mut points, reach) else {
+        let stars = stars.take().unwrap_or_else(|| Stars::at(&work.mesh, &work.rings, &points).into());
+        let promises = Promises { work, given, reference, stars: &stars, options, lookout: lookout.as_ref() };
+        let Some(kept) = promises.keep(&mut points, reach) else {
             let reason = "the result is not finite; try remeshing, or a region without the worst elements".into();
             return Err(Error::StepFailed { step: last.index + 1, reason });
         };
         found.unsmoothed = *left_out + kept.moved_back + if found.kind == NoiseKind::Clean { 0 } else { work.at_slits };
         (*mesh, found.held_back) = (kept.mesh, kept.held_back);
-        let energy = bending_energy(&work.mesh.with_points(points), &options.anisotropy).unwrap_or(last.energy);
+        let energy = energies.of(&work.mesh.with_points(points), options).unwrap_or(last.energy);
         (step.index, step.time, step.energy, step.willmore) = (last.index + 1, last.time + step.tau, energy, energy);
         // The memory is wanted for writing the result.
-        if schedule.as_ref().is_none_or(|schedule| step.index == schedule.steps()) {
+        if is_last {
             self.progress = None;
         }
         Ok(Advance::Stepped(step, self.progress.is_none().then_some(Stop::Steps)))

@@ -1,5 +1,7 @@
 //! Stray points: a few vertices that lie far from a surface which is otherwise evenly sampled.
 
+use std::borrow::Cow;
+
 use super::rings::{Channels, Rings};
 use super::workpiece::Workpiece;
 use crate::mesh::measures::median;
@@ -14,21 +16,26 @@ const MAX_VALENCE: usize = 12;
 /// With fewer vertices, a part has no usual edge length. A higher count would leave the spikes on small parts.
 const MIN_PART: usize = 50;
 
-/// Moves the stray points among the `free` vertices into the surface, and returns how many there were.
-pub(super) fn remove(work: &Workpiece<3>, points: &mut [Vector<3>]) -> usize {
+/// The points with the stray ones among the `free` moved into the surface, and their number, if there are any.
+pub(super) fn remove(work: &Workpiece<3>) -> Option<(Vec<Vector<3>>, usize)> {
     let Workpiece { mesh, rings, free, .. } = work;
-    let unit = mesh.mean_edge_length();
-    let shortest = |i: usize| rings.around(i).map(|j| (points[j] - points[i]).norm_squared()).fold(f64::MAX, f64::min);
-    let longest = |i: usize| rings.around(i).map(|j| (points[j] - points[i]).norm_squared()).fold(0.0, f64::max);
-    // A geometric mean is little raised by the spike's own edges.
-    let middle = rings.map(|i| Channels::<1>::new(((shortest(i) * longest(i) / unit.powi(4)).ln() / 4.0) as f32));
-    let usual = rings.blur(middle, 6);
-    let usual = rings.map(|i| unit * f64::from(usual[i].x.exp()));
-    let suspects = rings.map(|i| free[i] && longest(i) > (LONG * usual[i]).powi(2));
+    let mut points = Cow::from(&mesh.points);
+    // The logarithms of the middle and the longest edge. A geometric mean is little raised by the spike's own edges.
+    let logs = rings.map(|i| {
+        let (mut shortest, mut longest) = (f64::MAX, 0.0);
+        rings.around(i).map(|j| (points[j] - points[i]).norm_squared()).for_each(|square| {
+            (shortest, longest) =
+                (if square < shortest { square } else { shortest }, if square > longest { square } else { longest });
+        });
+        let [shortest, longest] = [shortest, longest].map(|square: f64| (square.sqrt() as f32).ln());
+        [(shortest + longest) / 2.0, longest]
+    });
+    let usual = rings.blur(rings.map(|i| Channels::<1>::new(logs[i][0])), 6);
+    let is_suspect = |i: usize| free[i] && logs[i][1] > LONG.ln() as f32 + usual[i].x;
 
     let mut found = 0;
-    for seed in (0..points.len()).filter(|&i| suspects[i] && work.size_of_part_at(i) >= MIN_PART) {
-        let Some(cluster) = cluster_at(seed, rings, points, usual[seed]) else { continue };
+    for seed in (0..points.len()).filter(|&i| is_suspect(i) && work.size_of_part_at(i) >= MIN_PART) {
+        let Some(cluster) = cluster_at(seed, rings, &points, usual[seed].x.exp().into()) else { continue };
         let mut base: Vec<usize> =
             cluster.iter().flat_map(|&i| rings.around(i)).filter(|j| !cluster.contains(j)).collect();
         base.sort_unstable();
@@ -51,7 +58,7 @@ pub(super) fn remove(work: &Workpiece<3>, points: &mut [Vector<3>]) -> usize {
         for _ in 0..if cluster.len() == 1 { 1 } else { 50 } {
             for &i in &cluster {
                 let near = || rings.around(i).filter(|j| base.contains(j) || cluster.contains(j));
-                points[i] = match near().count() {
+                points.to_mut()[i] = match near().count() {
                     0 => points[i],
                     count => near().map(|j| points[j]).sum::<Vector<3>>() / count as f64,
                 };
@@ -59,7 +66,7 @@ pub(super) fn remove(work: &Workpiece<3>, points: &mut [Vector<3>]) -> usize {
         }
         found += cluster.len();
     }
-    found
+    (found > 0).then(|| (points.into_owned(), found))
 }
 
 /// The vertices that short edges join to `seed`, if they are few.

@@ -7,7 +7,8 @@ use super::ablation::uses;
 use super::curvature;
 use super::options::SmoothOptions;
 use super::rings::{Channels, Rings, edges};
-use super::slivers::{self, even_lengths, least_heights, thinness};
+use super::slivers;
+use super::stars::Stars;
 use super::workpiece::Workpiece;
 use crate::energy::fault::Fault;
 use crate::error::Result;
@@ -65,7 +66,8 @@ impl Schedule {
     ) -> Self {
         let has_needles = start.needle_share() > NEEDLE_SHARE;
         let along_normals = !has_needles && options.anisotropy.is_isotropic() && options.keep != Keep::VolumeAndArea;
-        let lengths = if has_needles { least_heights(start) } else { even_lengths(start, &work.rings) };
+        let stars = Stars::of(start, &work.rings);
+        let lengths = work.rings.map(|i| if has_needles { stars.least_height(i) } else { stars.length(i) });
         let (unit, by_radius) = (median(lengths.clone()), options.radius.is_some());
         let strength = options.radius.map_or(strength, |radius| radius / unit);
         let reach = if along_normals && D == 3 {
@@ -127,7 +129,7 @@ impl Schedule {
         let (free, bends) = (self.free.clone(), self.bends.clone());
         let mut roles =
             Roles { free, bends, spontaneous, time_scales, directions, contact_line: None, keeps_edges: true };
-        let (thinness, start) = (thinness(mesh, rings), mesh.points.clone());
+        let (thinness, start) = (slivers::thinness(mesh, rings), mesh.points.clone());
         let mut attempt = 0;
         loop {
             let limit = if along_normals || attempt > 0 { TOO_THIN[attempt] } else { 0.0 };

@@ -83,7 +83,10 @@ impl<const D: usize> Workpiece<D> {
             None => vec![true; free.len()],
         };
 
-        let part = Submesh::around(whole, &wanted);
+        // A quick smoothing has too few passes to gain back the cost of renumbering a mesh that is in fair order.
+        let keeps_order = options.quick && merged.is_none() && options.region.is_none();
+        let part =
+            keeps_order.then(|| Submesh::in_order(whole)).flatten().unwrap_or_else(|| Submesh::around(whole, &wanted));
         let mut index = vec![NONE; free.len()];
         part.source.iter().zip(0..).for_each(|(&vertex, number)| index[vertex as usize] = number);
         (0..index.len()).for_each(|vertex| index[vertex] = index[place(vertex)]);
@@ -97,7 +100,9 @@ impl<const D: usize> Workpiece<D> {
         let free = part.restrict(&free);
         let mut mesh = part.mesh;
         // What lies beyond the surroundings does not move, so the flow can still keep the volume.
-        Arc::make_mut(&mut mesh.adjacency).closed.clone_from(&whole.adjacency.closed);
+        if mesh.adjacency.closed != whole.adjacency.closed {
+            Arc::make_mut(&mut mesh.adjacency).closed.clone_from(&whole.adjacency.closed);
+        }
         let unmerged = merged.is_some().then(|| {
             let elements = given.elements.iter().map(|&element| gather(&index, element));
             let elements = elements.map(|element| if element.contains(&NONE) { [0; D] } else { element }).collect();
@@ -125,13 +130,19 @@ impl<const D: usize> Workpiece<D> {
             Some(end) if *end != self.mesh.points[i as usize] => point + (end - self.mesh.points[i as usize]),
             _ => *point,
         };
-        parallel::tabulate(given.points.len(), parallel::LIGHT, &|vertex| {
-            moved(&given.points[vertex], self.index[vertex])
-        })
+        parallel::fill(given.points.len(), |vertex| moved(&given.points[vertex], self.index[vertex]))
+    }
+
+    /// Whether it is the `given` mesh, but for the origin and the numbering.
+    pub(super) fn is_whole(&self, given: &Mesh<D>) -> bool {
+        self.unmerged.is_none() && self.mesh.elements.len() == given.elements.len()
     }
 
     /// Which vertices of the given mesh have a twin.
     pub(super) fn twinned(&self) -> Vec<bool> {
+        if self.unmerged.is_none() {
+            return vec![false; self.index.len()];
+        }
         let mut copies = vec![0_u32; self.free.len()];
         self.index.iter().filter(|&&i| i != NONE).for_each(|&i| copies[i as usize] += 1);
         self.index.iter().map(|&i| i != NONE && copies[i as usize] > 1).collect()
@@ -155,8 +166,10 @@ impl<const D: usize> Workpiece<D> {
 
 /// The edges of one triangle, and those of several that are not joined in pairs.
 fn unjoined_edges<const D: usize>(mesh: &Mesh<D>) -> (Vec<[u32; 2]>, Vec<[u32; 2]>) {
-    let unjoined = (0..).zip(mesh.adjacency.twins.as_flattened()).filter(|&(_, &twin)| D == 3 && twin == NONE);
-    let ends = unjoined.map(|(side, _)| side_ends(&mesh.elements, side));
+    let twins = mesh.adjacency.twins.as_flattened();
+    let unjoined =
+        parallel::runs(twins.len(), &|sides| sides.filter(|&side| D == 3 && twins[side] == NONE).collect::<Vec<_>>());
+    let ends = unjoined.into_iter().flatten().map(|side| side_ends(&mesh.elements, side as u32));
     let mut edges: Vec<[u32; 2]> = ends.map(|[a, b]| [a.min(b), a.max(b)]).collect();
     edges.sort_unstable();
     let with = |several: bool| {

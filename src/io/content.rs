@@ -20,6 +20,7 @@ use crate::mesh::measures::bounds;
 use crate::mesh::simplex::Vector;
 use crate::mesh::triangulate::MAX_CORNERS;
 use crate::mesh::{MAX_COORDINATE, MAX_COUNT};
+use crate::parallel;
 
 /// How a PLY, STL or VTK file stores its numbers.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -177,11 +178,12 @@ impl Content {
     /// Whether rounding these `positions` to `f32` would move them by a noticeable fraction of an edge.
     pub(super) fn is_ruined_by_single_precision(&self, positions: &[Vector<3>]) -> bool {
         let cells = self.cells();
-        let edges = cells.iter().map(|cell| (positions[cell[0] as usize] - positions[cell[1] as usize]).norm());
-        single_precision_ruins(
-            cells.items().iter().map(|&vertex| &positions[vertex as usize]),
-            edges.sum::<f64>() / cells.len() as f64,
-        )
+        let length = |cell: &[u32]| (positions[cell[0] as usize] - positions[cell[1] as usize]).norm();
+        let lengths = parallel::runs(cells.len(), &|run| run.map(|cell| length(&cells[cell])).sum::<f64>());
+        let edge = lengths.iter().sum::<f64>() / cells.len() as f64;
+        // Few files get beyond the first test, which takes a sixth of the time.
+        single_precision_ruins(positions.iter(), edge)
+            && single_precision_ruins(cells.items().iter().map(|&vertex| &positions[vertex as usize]), edge)
     }
 }
 

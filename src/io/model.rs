@@ -44,7 +44,8 @@ impl<const D: usize> Model<D> {
                     ),
                 )
             })?;
-        let points: Vec<_> = document.content.positions.iter().map(|position| chart.project(position)).collect();
+        let positions = &document.content.positions;
+        let points = parallel::fill(positions.len(), |vertex| chart.project(&positions[vertex]));
         let repaired = Repaired::from_lists(&points, cells).map_err(|error| refusal(path, error.to_string()))?;
         Ok(Self { document, repaired, chart })
     }
@@ -190,7 +191,7 @@ impl<const D: usize> Model<D> {
             // Seams close, but a minute triangle must not lose the little area that it has.
             if collapsed.contains(&working) { end + (stored - self.chart.embed(&start[working])) } else { end }
         };
-        parallel::tabulate(positions.len(), parallel::LIGHT, &moved)
+        parallel::fill(positions.len(), moved)
     }
 
     /// The working vertices that stand for both ends of an edge.

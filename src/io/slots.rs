@@ -55,7 +55,7 @@ pub(super) struct Slots {
 
 impl Slots {
     /// Adds a slot that lies behind all those so far.
-    #[inline]
+    #[inline(always)]
     pub(super) fn push(&mut self, span: Range<usize>, role: Role, index: usize, axis: usize, storage: Storage) {
         if self.count.is_multiple_of(PAGE) {
             self.pages.push((self.end, Vec::with_capacity(6 * PAGE)));

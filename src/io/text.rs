@@ -232,20 +232,25 @@ pub(super) fn write_records(
     })
 }
 
-/// Formats `count` pieces of a file in parallel and writes them in order, a bounded batch at a time.
+/// Formats `count` pieces of a file in parallel and writes them in order, one batch while the next is made.
 pub(super) fn write_pieces(
     out: &mut dyn Write,
     count: usize,
     piece: impl Fn(usize, &mut Vec<u8>) + Sync,
 ) -> io::Result<()> {
-    let mut buffers = vec![Vec::new(); 16];
-    for first in (0..count).step_by(buffers.len()) {
-        buffers.truncate(count - first);
-        buffers.par_iter_mut().enumerate().for_each(|(k, buffer)| {
+    const BATCH: usize = 16;
+    let (mut ready, mut next) = (Vec::<Vec<u8>>::new(), Vec::new());
+    for first in (0..count + BATCH).step_by(BATCH) {
+        next.resize(count.saturating_sub(first).min(BATCH), Vec::new());
+        let fill = |(k, buffer): (usize, &mut Vec<u8>)| {
             buffer.clear();
             piece(first + k, buffer);
-        });
-        buffers.iter().try_for_each(|buffer| out.write_all(buffer))?;
+        };
+        rayon::in_place_scope(|scope| {
+            scope.spawn(|_| next.par_iter_mut().enumerate().for_each(fill));
+            ready.iter().try_for_each(|buffer| out.write_all(buffer))
+        })?;
+        std::mem::swap(&mut ready, &mut next);
     }
     Ok(())
 }

@@ -8,6 +8,7 @@ use super::recorder::{Recorder, Records};
 use super::recording::Recording;
 use super::summary::{self, Account};
 use super::task::Task;
+use crate::denoise::Energies;
 use crate::error::{Error, Result};
 use crate::flow::Flow;
 use crate::io::Model;
@@ -82,7 +83,9 @@ impl<'a, const D: usize> Course<'a, D> {
         let Resumed { flow, account, records } = match resumed {
             Some(resumed) => resumed,
             None => {
-                let flow = task.start(model.mesh())?;
+                let is_wanted = observer.wants_energies() || recording.log.is_some() || recording.plot.is_some();
+                let flow =
+                    task.start_with(model.mesh(), if is_wanted { Energies::Measured } else { Energies::Unwanted })?;
                 let account = summary::begin(model.mesh(), task, &flow, observer);
                 Resumed { flow, account, records: Records::default() }
             }
@@ -122,7 +125,11 @@ impl<'a, const D: usize> Course<'a, D> {
     /// has failed.
     pub fn finish(self, observer: &mut dyn Observer) -> Result<Stop> {
         observer.stopped();
-        let stop = self.conclude("kept", observer)?;
+        let comparison = match observer.wants_summary() {
+            true => summary::comparison(&self.account, self.model.mesh(), self.task, &self.flow),
+            false => Vec::new(),
+        };
+        let stop = self.conclude(&comparison, "kept", observer)?;
         if stop == Stop::NothingFree {
             observer.warn(&unchanged("the result"));
         }
@@ -130,10 +137,10 @@ impl<'a, const D: usize> Course<'a, D> {
     }
 
     /// `kept` ends a message that says where the result is.
-    pub(super) fn conclude(self, kept: &str, observer: &mut dyn Observer) -> Result<Stop> {
-        let Self { model, task, flow, account, recorder, failure } = self;
+    pub(super) fn conclude(self, comparison: &[String], kept: &str, observer: &mut dyn Observer) -> Result<Stop> {
+        let Self { model, task, flow, recorder, failure, .. } = self;
         let recorded = recorder.finish(&flow, observer);
-        summary::end(&account, model.mesh(), task, &flow, observer);
+        summary::end(comparison, model.mesh(), task, &flow, observer);
         let (stop, last) = (flow.stop().unwrap_or(Stop::Cancelled), flow.state());
         let unfinished = |stop, cause: Option<Error>, message| {
             Err(Error::Unfinished { stop, step: last.index, cause: cause.map(Box::new), message })

@@ -110,8 +110,9 @@ fn shortfalls<const D: usize>(options: &FlowOptions<D>, flow: &Flow<D>) -> [Opti
 }
 
 fn crossings<const D: usize>(input: &Mesh<D>, task: &Task<D>, result: &Mesh<D>) -> Option<String> {
-    let is_counted_already = matches!(task, Task::Smooth(options) if !options.allow_crossings && !options.remesh);
-    let after = (!is_counted_already).then(|| result.self_intersections()).filter(|&after| after > 0)?;
+    // A smoothing has counted them already, or has no time to.
+    let skips = matches!(task, Task::Smooth(options) if options.quick || !(options.allow_crossings || options.remesh));
+    let after = (!skips).then(|| result.self_intersections()).filter(|&after| after > 0)?;
     let before = Some(input.self_intersections()).filter(|&before| before < after)?;
     let cure = match task {
         Task::Fair(_) if task.avoids_crossings() => "a run that reaches its end has none of these",

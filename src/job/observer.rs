@@ -23,4 +23,10 @@ pub trait Observer {
     fn wants_summary(&self) -> bool {
         true
     }
+
+    /// Whether the steps of a smoothing must have their energies, which it does not need itself. Otherwise they are 0,
+    /// unless there is a log or a plot. It is `true` by default.
+    fn wants_energies(&self) -> bool {
+        true
+    }
 }

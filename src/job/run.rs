@@ -109,10 +109,20 @@ impl<const D: usize> Job<D> {
 
         // Whatever went wrong, the last good state is saved first.
         let (Files { input, output, .. }, flow) = (files, &course.flow);
-        let notes = course.recorder.with_room([input, output], observer, || model.write(flow.mesh(), output))?;
+        let (mut comparison, account) = (Vec::new(), &course.account);
+        let notes = rayon::in_place_scope(|scope| {
+            if observer.wants_summary() {
+                scope.spawn(|_| comparison = summary::comparison(account, model.mesh(), task, flow));
+            }
+            course.recorder.with_room([input, output], observer, || model.write(flow.mesh(), output))
+        })?;
         notes.iter().for_each(|note| observer.note(note));
         let ending = summary::ending(task, flow);
-        let stop = course.conclude(&format!("in {}{}", output.display(), advice.unwrap_or_default()), observer)?;
+        let stop = course.conclude(
+            &comparison,
+            &format!("in {}{}", output.display(), advice.unwrap_or_default()),
+            observer,
+        )?;
         if let Some(Err(error)) = saver.map(Saver::finish) {
             observer.warn(&format!("{error}; the checkpoint does not say that its run is over"));
         }

@@ -29,14 +29,14 @@ pub(super) fn begin<const D: usize>(
     if let Some(region) = task.region() {
         observer.report(&format!("region          {} of {} vertices", region.len(), input.vertex_count()));
     }
-    let quality = input.quality();
-    doubts::about_input(input, quality.needle_share, task, observer);
-    Account { first_energy: flow.state().energy, angle_before: quality.min_angle, unconverged: 0 }
+    let (angle_before, needle_share) = input.least_angle_and_needle_share();
+    doubts::about_input(input, needle_share, task, observer);
+    Account { first_energy: flow.state().energy, angle_before, unconverged: 0 }
 }
 
-/// Sums up what `flow` has made of the `input`.
+/// Sums up what `flow` has made of the `input`, with the lines of its [`comparison`].
 pub(super) fn end<const D: usize>(
-    account: &Account,
+    comparison: &[String],
     input: &Mesh<D>,
     task: &Task<D>,
     flow: &Flow<D>,
@@ -53,9 +53,7 @@ pub(super) fn end<const D: usize>(
             );
         }
     }
-    if observer.wants_summary() {
-        compare(account, input, task, flow, observer);
-    }
+    comparison.iter().for_each(|line| observer.report(line));
     doubts::about_result(input, task, flow, observer);
 }
 
@@ -70,7 +68,7 @@ pub(super) fn ending<const D: usize>(task: &Task<D>, flow: &Flow<D>) -> String {
 }
 
 /// What a smoothing found and did.
-fn smoothing<const D: usize>(observer: &mut dyn Observer, report: &SmoothReport) {
+fn smoothing<const D: usize>(lines: &mut Vec<String>, report: &SmoothReport) {
     let SmoothReport { noise, kind, spikes, roughness: [before, after], .. } = *report;
     let mut found = match kind {
         NoiseKind::Clean => "no noise to speak of".to_string(),
@@ -81,44 +79,48 @@ fn smoothing<const D: usize>(observer: &mut dyn Observer, report: &SmoothReport)
         found += &format!(", and {spikes} stray {}", if spikes == 1 { "point" } else { "points" });
     }
     let [mean, largest] = [report.mean_move, report.largest_move].map(|value| digits(value, 3));
-    observer.report(&format!("found           {found}"));
-    observer.report(&format!("moved           {mean} on average, {largest} at most"));
-    observer.report(&format!("roughness       {before:.2}° -> {after:.2}° between neighbouring normals"));
+    lines.push(format!("found           {found}"));
+    lines.push(format!("moved           {mean} on average, {largest} at most"));
+    lines.push(format!("roughness       {before:.2}° -> {after:.2}° between neighbouring normals"));
     if report.held > 0 && kind != NoiseKind::Clean {
         let cure = if D == 3 { "; --boundary smooth frees them" } else { "" };
-        observer.report(&format!("held            {} vertices along open boundaries{cure}", report.held));
+        lines.push(format!("held            {} vertices along open boundaries{cure}", report.held));
     }
     if let count @ 1.. = report.held_back {
-        observer.report(&format!("held back       {count} vertices, to add no crossing; --allow-crossings frees them"));
+        lines.push(format!("held back       {count} vertices, to add no crossing; --allow-crossings frees them"));
     }
 }
 
-fn compare<const D: usize>(
+/// The lines that set the result beside the `input`.
+pub(super) fn comparison<const D: usize>(
     account: &Account,
     input: &Mesh<D>,
     task: &Task<D>,
     flow: &Flow<D>,
-    observer: &mut dyn Observer,
-) {
+) -> Vec<String> {
+    let mut lines = Vec::new();
     let Account { first_energy, angle_before, unconverged } = *account;
     let (output, last) = (flow.mesh(), flow.state());
     let short = if unconverged > 0 { format!(", {unconverged} of them short of the tolerance") } else { String::new() };
     if let Some(report) = flow.smooth_report() {
-        smoothing::<D>(observer, &report);
+        smoothing::<D>(&mut lines, &report);
+        if matches!(task, Task::Smooth(options) if options.quick) {
+            lines.push("crossings       not looked for, with --quick; `willmore info` counts them".into());
+        }
         if unconverged > 0 {
-            observer.report(&format!("steps           {}{short}", last.index));
+            lines.push(format!("steps           {}{short}", last.index));
         }
     } else {
-        observer.report(&format!("steps           {}{short}, to t = {}", last.index, figure(last.time)));
-        observer.report(&format!("energy          {} -> {}", figure(first_energy), figure(last.energy)));
+        lines.push(format!("steps           {}{short}, to t = {}", last.index, figure(last.time)));
+        lines.push(format!("energy          {} -> {}", figure(first_energy), figure(last.energy)));
     }
     if matches!(task, Task::Flow(options) if options.follows_time()) && last.time_error > 0.0 {
-        observer.report(&format!("error in time   about {}% of the motion", digits(100.0 * last.time_error, 2)));
+        lines.push(format!("error in time   about {}% of the motion", digits(100.0 * last.time_error, 2)));
     }
     let (before, after, quality) = (task.volume(input), task.volume(output), output.quality());
     if before > 0.0 {
         let name = if D == 2 { "enclosed area" } else { "volume" };
-        observer.report(&format!(
+        lines.push(format!(
             "{name:<16}{} -> {} ({:+.4}%)",
             figure(before),
             figure(after),
@@ -127,20 +129,20 @@ fn compare<const D: usize>(
     }
     if let Some((before, after)) = task.wetting(input).zip(task.wetting(output)) {
         let name = if D == 2 { "wetted length" } else { "wetted area" };
-        observer.report(&format!("{name:<16}{} -> {}", figure(before.area), figure(after.area)));
-        observer
-            .report(&format!("contact angle   {:.2}° -> {:.2}° on average", before.contact_angle, after.contact_angle));
+        lines.push(format!("{name:<16}{} -> {}", figure(before.area), figure(after.area)));
+        lines.push(format!("contact angle   {:.2}° -> {:.2}° on average", before.contact_angle, after.contact_angle));
     }
     if matches!(task, Task::Flow(options) if options.reduced_volume.is_some())
         && let Some((before, after)) = input.reduced_volume().zip(output.reduced_volume())
     {
-        observer.report(&format!("reduced volume  {before:.4} -> {after:.4}"));
+        lines.push(format!("reduced volume  {before:.4} -> {after:.4}"));
     }
-    observer.report(&format!(
+    lines.push(format!(
         "smallest angle  {angle_before:.2}° -> {:.2}°, {} folded edges",
         quality.min_angle, quality.folded_edges
     ));
     if input.vertex_count() != output.vertex_count() {
-        observer.report(&format!("vertices        {} -> {}", input.vertex_count(), output.vertex_count()));
+        lines.push(format!("vertices        {} -> {}", input.vertex_count(), output.vertex_count()));
     }
+    lines
 }

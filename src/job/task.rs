@@ -1,7 +1,7 @@
 //! What a job does to its mesh.
 
 use crate::anisotropy::Anisotropy;
-use crate::denoise::SmoothOptions;
+use crate::denoise::{Energies, SmoothOptions};
 use crate::error::Result;
 use crate::fair::FairOptions;
 use crate::flow::{Flow, FlowOptions};
@@ -26,8 +26,13 @@ impl<const D: usize> Task<D> {
     /// # Errors
     /// Those of [`Flow::smoothing`], [`Flow::new`] or [`Flow::fairing`].
     pub fn start(&self, mesh: &Mesh<D>) -> Result<Flow<D>> {
+        self.start_with(mesh, Energies::Measured)
+    }
+
+    /// Only a smoothing can do without its `energies`.
+    pub(super) fn start_with(&self, mesh: &Mesh<D>, energies: Energies) -> Result<Flow<D>> {
         match self {
-            Self::Smooth(options) => Flow::smoothing(mesh, options),
+            Self::Smooth(options) => Flow::smoothing_with(mesh, options, energies),
             Self::Flow(options) => Flow::new(mesh, options),
             Self::Fair(options) => Flow::fairing(mesh, options),
         }
@@ -70,7 +75,7 @@ impl<const D: usize> Task<D> {
     /// Whether it keeps the surface from passing through itself.
     pub(super) fn avoids_crossings(&self) -> bool {
         match self {
-            Self::Smooth(options) => !options.allow_crossings,
+            Self::Smooth(options) => options.avoids_crossings(),
             Self::Flow(options) => options.contact,
             Self::Fair(options) => !options.allow_crossings,
         }

@@ -3,11 +3,10 @@
 use std::ops::{Add, Range};
 
 use nalgebra::SVector;
-use rayon::iter::IndexedParallelIterator;
 
 use crate::mesh::simplex::Vector;
-use crate::parallel::join;
 pub(crate) use crate::parallel::{HEAVY, LIGHT};
+use crate::parallel::{join, repeat};
 
 /// Sums `term` over the chunks of `range`, in a fixed tree.
 pub(crate) fn sum<S: Add<Output = S> + Send>(range: Range<usize>, term: &(impl Fn(Range<usize>) -> S + Sync)) -> S {
@@ -92,7 +91,7 @@ pub(crate) fn longest<'a, const D: usize>(field: impl IntoIterator<Item = &'a Ve
 /// [`Vec::resize`] on all threads, which then share the cost of touching new pages.
 pub(crate) fn resize<T: Copy + Send + Sync>(items: &mut Vec<T>, len: usize, value: T) {
     if items.is_empty() && len > LIGHT {
-        rayon::iter::repeat_n(value, len).collect_into_vec(items);
+        *items = repeat(value, len);
     } else {
         items.resize(len, value);
     }

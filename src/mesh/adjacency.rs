@@ -28,9 +28,11 @@ pub(crate) fn for_each_coincident<const D: usize>(
     elements: &[[u32; D]],
     mut visit: impl FnMut(&[u32]),
 ) {
-    let keyed = (0..(D * elements.len()) as u32).map(|side| {
-        let [from, to] = side_ends(elements, side);
-        (from.min(to), u64::from(from.max(to)) << 32 | u64::from(side))
+    let keyed = elements.iter().zip(0_u32..).flat_map(|(element, t)| {
+        std::array::from_fn::<_, D, _>(|corner| {
+            let (from, to) = (element[(corner + 1) % D], element[(corner + D - 1) % D]);
+            (from.min(to), u64::from(from.max(to)) << 32 | u64::from(t * D as u32 + corner as u32))
+        })
     });
     let mut by_vertex = Lists::grouped(vertices, keyed);
     let mut sides = Vec::new();
@@ -62,27 +64,41 @@ pub(crate) struct Adjacency<const D: usize> {
     pub(crate) pinched_vertices: usize,
 }
 
+/// The corners that lie at one vertex.
+#[derive(Clone, Copy, Default)]
+struct Corners {
+    count: u32,
+    last: u32,
+}
+
 impl<const D: usize> Adjacency<D> {
     pub(crate) fn new(vertices: usize, elements: &[[u32; D]]) -> Self {
-        let mut this =
-            Self { twins: vec![[NONE; D]; elements.len()], on_boundary: vec![false; vertices], ..Self::default() };
-        let label_parts = || {
-            let mut parts = DisjointSets::new(vertices);
-            elements.iter().for_each(|element| element[1..].iter().for_each(|&vertex| parts.join(element[0], vertex)));
-            parts.into_labels()
+        let mut this = Self {
+            twins: parallel::repeat([NONE; D], elements.len()),
+            on_boundary: vec![false; vertices],
+            ..Self::default()
+        };
+        let survey = || {
+            let (mut parts, mut corners) = (DisjointSets::new(vertices), vec![Corners::default(); vertices]);
+            for (element, t) in elements.iter().zip(0..) {
+                element[1..].iter().for_each(|&vertex| parts.join(element[0], vertex));
+                for (&vertex, corner) in element.iter().zip(t * D as u32..) {
+                    corners[vertex as usize] = Corners { count: corners[vertex as usize].count + 1, last: corner };
+                }
+            }
+            (parts.into_labels(), corners)
         };
         // The vertices through which volume can leak.
         let mut leaks = Vec::new();
-        let link_sides = || {
-            for_each_coincident(vertices, elements, |sides| this.link(elements, sides, &mut leaks));
-            this.mark_pinched(elements, &mut leaks);
-        };
-        let ((), (part, count)) = parallel::join(link_sides, label_parts);
+        let link_sides = || for_each_coincident(vertices, elements, |sides| this.link(elements, sides, &mut leaks));
+        let ((), ((part, count), corners)) = parallel::join(link_sides, survey);
+        this.mark_pinched(&corners, &mut leaks);
         (this.part, this.closed) = (part, vec![true; count]);
         leaks.iter().for_each(|&vertex| this.closed[this.part[vertex as usize] as usize] = false);
         this
     }
 
+    #[inline]
     fn link(&mut self, elements: &[[u32; D]], sides: &[u32], leaks: &mut Vec<u32>) {
         let forward = sides.iter().filter(|&&side| side_direction(elements, side)).count();
         if let (&[a, b], 1) = (sides, forward) {
@@ -98,31 +114,33 @@ impl<const D: usize> Adjacency<D> {
     }
 
     /// Finds the vertices whose triangles form more than one fan, and those with no element at all.
-    fn mark_pinched(&mut self, elements: &[[u32; D]], leaks: &mut Vec<u32>) {
-        let (corners, twins) = (elements.as_flattened(), self.twins.as_flattened());
-        let mut valence = vec![0_u32; self.on_boundary.len()];
-        let mut open_fans = vec![0_u32; self.on_boundary.len()];
-        let mut start = vec![NONE; self.on_boundary.len()];
-        let next = |corner: u32| corner - corner % D as u32 + (corner + 1) % D as u32;
-        for (corner, &vertex) in corners.iter().enumerate() {
-            valence[vertex as usize] += 1;
-            start[vertex as usize] = corner as u32;
-            open_fans[vertex as usize] += u32::from(twins[next(corner as u32) as usize] == NONE);
-        }
-        for vertex in 0..self.on_boundary.len() {
-            if D == 3 && valence[vertex] > 0 {
-                let pinched = if self.on_boundary[vertex] {
-                    open_fans[vertex] > 1
-                } else {
-                    let turn = |&corner: &u32| Some(next(twins[next(corner) as usize])).filter(|&c| c != start[vertex]);
-                    std::iter::successors(Some(start[vertex]), turn).count() < valence[vertex] as usize
-                };
-                self.pinched_vertices += usize::from(pinched);
-                self.on_boundary[vertex] |= pinched;
-            } else if valence[vertex] == 0 {
-                self.on_boundary[vertex] = true;
-                leaks.push(vertex as u32);
+    fn mark_pinched(&mut self, corners: &[Corners], leaks: &mut Vec<u32>) {
+        let twins = self.twins.as_flattened();
+        let step = |corner: u32, by: u32| corner - corner % D as u32 + (corner + by) % D as u32;
+        // The corners that turning one way meets, until the fan ends or closes.
+        let turn = |start: u32, by: u32| {
+            let (mut corner, mut count) = (start, 0);
+            loop {
+                let twin = twins[step(corner, by) as usize];
+                if twin == NONE {
+                    return Err(count);
+                }
+                (corner, count) = (step(twin, by), count + 1);
+                if corner == start {
+                    return Ok(count);
+                }
             }
+        };
+        let is_pinched = |vertex: usize| {
+            let Corners { count, last } = corners[vertex];
+            let fan = || turn(last, 1).or_else(|ahead| turn(last, 2).map_err(|behind| ahead + 1 + behind));
+            D == 3 && count > 0 && fan().unwrap_or_else(|open| open) < count
+        };
+        let pinched = parallel::fill(corners.len(), is_pinched);
+        self.pinched_vertices = pinched.iter().filter(|&&pinched| pinched).count();
+        for (vertex, (on_boundary, corners)) in self.on_boundary.iter_mut().zip(corners).enumerate() {
+            *on_boundary |= pinched[vertex] || corners.count == 0;
+            leaks.extend((corners.count == 0).then_some(vertex as u32));
         }
     }
 
@@ -135,14 +153,16 @@ impl<const D: usize> Adjacency<D> {
             numbers.get(side as usize / D).filter(|&&t| t != NONE).map_or(NONE, |t| t * D as u32 + side % D as u32)
         };
         let mut this = Self {
-            twins: parallel::map(chosen, |&t| self.twins[t as usize].map(renumbered)),
+            twins: parallel::fill(chosen.len(), |k| {
+                std::array::from_fn(|a| renumbered(self.twins[chosen[k] as usize][a]))
+            }),
             on_boundary: vertices.iter().map(|&vertex| self.on_boundary[vertex as usize]).collect(),
             part: vertices.iter().map(|&vertex| self.part[vertex as usize]).collect(),
             closed: vec![false; self.closed.len()],
             ..Self::default()
         };
         this.part.iter().for_each(|&part| this.closed[part as usize] = self.closed[part as usize]);
-        for side in (0..D * chosen.len()).filter(|&side| this.twins[side / D][side % D] == NONE) {
+        for (side, _) in this.twins.as_flattened().iter().enumerate().filter(|&(_, &twin)| twin == NONE) {
             for vertex in side_ends(elements, side as u32) {
                 this.on_boundary[vertex as usize] = true;
                 this.closed[this.part[vertex as usize] as usize] &=

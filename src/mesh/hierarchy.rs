@@ -5,10 +5,8 @@
 
 use std::ops::Range;
 
-use rayon::prelude::*;
-
 use super::measures::bounds;
-use super::simplex::{Corners, Vector, gather};
+use super::simplex::{Corners, Vector};
 use super::submesh::morton_key;
 use crate::parallel;
 
@@ -96,11 +94,12 @@ impl Hierarchy {
     pub(crate) fn new<const D: usize>(elements: &[[u32; D]], points: &[Vector<D>]) -> Self {
         let [low, high] = bounds(points);
         let scale = (high - low).max().recip();
-        let mut keyed = parallel::tabulate(elements.len(), parallel::LIGHT, &|t| {
-            let centre = gather(points, elements[t]).iter().sum::<Vector<D>>() / D as f64;
-            (morton_key(&((centre - low) * scale)), t as u32)
+        let mut keyed = parallel::fill(elements.len(), |t| {
+            let mut centre = -low;
+            elements[t].iter().for_each(|&vertex| centre += points[vertex as usize] * (D as f64).recip());
+            (morton_key(&(centre * scale)), t as u32)
         });
-        keyed.par_sort_unstable();
+        parallel::sort_by_key(&mut keyed);
         let mut nodes = Vec::with_capacity(elements.len() / 2);
         split(&keyed, 0, &mut nodes);
         Self { order: keyed.into_iter().map(|(_, t)| t).collect(), nodes }

@@ -38,6 +38,13 @@ impl<T> Lists<T> {
         Self { starts, items }
     }
 
+    /// Makes room for so many more `lists`, with so many `items` in all.
+    pub(crate) fn reserve(&mut self, lists: usize, items: usize) {
+        self.starts.reserve_exact(lists);
+        self.items.reserve_exact(items);
+    }
+
+    #[inline]
     pub(crate) fn push(&mut self, list: impl IntoIterator<Item = T>) {
         self.items.extend(list);
         self.starts.push(self.items.len());

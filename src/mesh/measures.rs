@@ -1,7 +1,9 @@
 //! Size, topology and element quality of a mesh.
 
 use super::Mesh;
+use super::hinges::{ShortNormal, angle_between, cosine, fold_hinges, short_normals};
 use super::simplex::{self, Vector};
+use crate::parallel;
 
 /// Neighbours whose normals are more than 120° apart count as folded. The edges of a cube or tetrahedron do not.
 pub(crate) const FOLD_COSINE: f64 = -0.5;
@@ -46,7 +48,7 @@ impl<const D: usize> Mesh<D> {
 
     /// The volume (for curves, the area) that the closed parts enclose. A part wound against the rest is a cavity.
     pub fn volume(&self) -> f64 {
-        self.part_measures().iter().map(|part| part.volume).sum::<f64>().abs()
+        self.part_volumes(&self.points).iter().sum::<f64>().abs()
     }
 
     /// The volume over that of the sphere with the same area: 6√π V/A^1.5, or for a curve 4πA/L². It is the mean by
@@ -98,23 +100,38 @@ impl<const D: usize> Mesh<D> {
 
     /// Measures the worst elements.
     pub fn quality(&self) -> Quality {
-        let cosines = self.hinge_cosines();
-        let folded_edges = cosines.iter().filter(|&&cosine| cosine < FOLD_COSINE).count();
-        let lowest_cosine = cosines.into_iter().fold(1.0, f64::min);
-        let sharpest = |x: &simplex::Corners<D>| {
-            (0..D).map(|a| (x[(a + 1) % D] - x[a]).dot(&(x[(a + 2) % D] - x[a]))).fold(0.0, f64::max)
-                / simplex::normal(x).norm()
+        let count = |folded, _, [a, b]: [&ShortNormal; 2]| folded + usize::from(f64::from(cosine(a, b)) < FOLD_COSINE);
+        let folded_edges =
+            fold_hinges(&self.adjacency.twins, &short_normals(&self.elements, &self.points), || 0, count).iter().sum();
+        let (min_angle, needle_share) = self.least_angle_and_needle_share();
+        Quality { min_angle, folded_edges, needle_share }
+    }
+
+    /// Those of [`Quality`].
+    pub(crate) fn least_angle_and_needle_share(&self) -> (f64, f64) {
+        let runs = self.fold_chunks(
+            || [0.0; 3],
+            |[cotangent, needles, area], _, x| {
+                let (size, edges, mut sharpest) = (simplex::normal(&x).norm(), simplex::squared_edges(&x), 0.0_f64);
+                for a in 0..D {
+                    let product = (x[(a + 1) % D] - x[a]).dot(&(x[(a + 2) % D] - x[a]));
+                    sharpest = if product > sharpest { product } else { sharpest };
+                }
+                let is_needle = D == 3 && simplex::QUALITY_SCALE * size < NEEDLE_QUALITY * edges;
+                [(sharpest / size).max(cotangent), needles + if is_needle { size } else { 0.0 }, area + size]
+            },
+        );
+        let angle = match D {
+            2 => (-self.hinge_cosines().into_iter().fold(1.0, f64::min)).clamp(-1.0, 1.0).acos(),
+            _ => runs.iter().map(|run| run[0]).fold(0.0, f64::max).recip().atan(),
         };
-        let max_cotangent =
-            self.fold_chunks(|| 0.0, |most, _, x| sharpest(&x).max(most)).into_iter().fold(0.0, f64::max);
-        let min_angle = if D == 2 { (-lowest_cosine).clamp(-1.0, 1.0).acos() } else { max_cotangent.recip().atan() };
-        Quality { min_angle: min_angle.to_degrees(), folded_edges, needle_share: self.needle_share() }
+        let [needles, area] = [1, 2].map(|k| runs.iter().map(|run| run[k]).sum::<f64>());
+        (angle.to_degrees(), needles / area)
     }
 
     /// See [`Quality::needle_share`].
     pub(crate) fn needle_share(&self) -> f64 {
-        self.sum_simplices(|x| if simplex::quality(x) < NEEDLE_QUALITY { simplex::measure(x) } else { 0.0 })
-            / self.area()
+        self.least_angle_and_needle_share().1
     }
 
     /// n₁·n₂ for each pair of neighbours, in the order of [`Adjacency::hinges`](super::Adjacency::hinges).
@@ -125,9 +142,11 @@ impl<const D: usize> Mesh<D> {
 
     /// The mean angle between the normals of neighbours, in degrees.
     pub(crate) fn mean_dihedral_angle(&self) -> f64 {
-        let cosines = self.hinge_cosines();
-        let total: f64 = cosines.iter().map(|&cosine| f64::from((cosine as f32).clamp(-1.0, 1.0).acos())).sum();
-        total.to_degrees() / cosines.len().max(1) as f64
+        let add = |(total, count), _, [a, b]: [&ShortNormal; 2]| (total + f64::from(angle_between(a, b)), count + 1);
+        let runs =
+            fold_hinges(&self.adjacency.twins, &short_normals(&self.elements, &self.points), || (0.0, 0_usize), add);
+        runs.iter().map(|run| run.0).sum::<f64>().to_degrees()
+            / runs.iter().map(|run| run.1).sum::<usize>().max(1) as f64
     }
 
     /// Σ R_T over the elements at each vertex.
@@ -157,24 +176,63 @@ impl<const D: usize> Mesh<D> {
         self.vertex_means(self.simplices().map(|x| mean_edge(&x)))
     }
 
-    pub(crate) fn part_measures(&self) -> Vec<PartMeasures<D>> {
-        let zero = Vector::<D>::zeros();
-        // Cones from a point of the part itself keep their digits far from the origin.
-        let mut apexes = vec![zero; self.components()];
-        self.points.iter().zip(&self.adjacency.part).for_each(|(point, &part)| apexes[part as usize] = *point);
-        // Area, volume and their first moments, for each run of elements in one part.
-        let runs = self.fold_chunks(Vec::new, |mut runs: Vec<(usize, Moments<D>)>, element, x| {
-            let part = self.adjacency.part[element[0] as usize] as usize;
-            let (area, volume) = (simplex::measure(&x), simplex::cone_volume(&x, &apexes[part]));
-            let total = x.iter().fold(zero, |total, corner| total + (corner - apexes[part]));
-            match runs.last_mut().filter(|run| run.0 == part) {
-                Some((_, sum)) => *sum = (sum.0 + area, sum.1 + volume, sum.2 + total * area, sum.3 + total * volume),
-                None => runs.push((part, (area, volume, total * area, total * volume))),
+    /// A point of each part. Cones from it keep their digits far from the origin.
+    fn apexes(&self, points: &[Vector<D>]) -> Vec<Vector<D>> {
+        let (mut apexes, mut missing) = (vec![None; self.components()], self.components());
+        for (point, &part) in points.iter().zip(&self.adjacency.part).rev() {
+            missing -= usize::from(apexes[part as usize].is_none());
+            apexes[part as usize].get_or_insert(*point);
+            if missing == 0 {
+                break;
             }
-            runs
+        }
+        apexes.into_iter().map(|apex| apex.unwrap_or(Vector::zeros())).collect()
+    }
+
+    /// Each run of elements in one part, with that part and its `measure`.
+    fn measure_runs<T: Send>(&self, measure: impl Fn(&[[u32; D]], usize) -> T + Sync) -> Vec<(usize, T)> {
+        let part_of = |element: &[u32; D]| self.adjacency.part[element[0] as usize] as usize;
+        let runs = parallel::runs(self.elements.len(), &|run| {
+            let runs = self.elements[run].chunk_by(|a, b| self.components() == 1 || part_of(a) == part_of(b));
+            runs.map(|run| (part_of(&run[0]), measure(run, part_of(&run[0])))).collect::<Vec<_>>()
         });
+        runs.into_iter().flatten().collect()
+    }
+
+    /// [`PartMeasures::volume`], with the vertices at these `points`.
+    pub(crate) fn part_volumes(&self, points: &[Vector<D>]) -> Vec<f64> {
+        let (apexes, mut volumes) = (self.apexes(points), vec![0.0; self.components()]);
+        let volume = |elements: &[[u32; D]], part: usize| {
+            let mut sum = 0.0;
+            for &element in elements.iter().take_while(|_| self.adjacency.closed[part]) {
+                sum += simplex::cone_volume(&simplex::gather(points, element), &apexes[part]);
+            }
+            sum
+        };
+        self.measure_runs(volume).into_iter().for_each(|(part, volume)| volumes[part] += volume);
+        volumes
+    }
+
+    /// Area, volume and their first moments.
+    fn moments(&self, elements: &[[u32; D]], apex: &Vector<D>) -> Moments<D> {
+        let (mut area, mut volume, mut by_area, mut by_volume) = (0.0, 0.0, [0.0; D], [0.0; D]);
+        for &element in elements {
+            let x = simplex::gather(&self.points, element);
+            let (own_area, own_volume) = (simplex::measure(&x), simplex::cone_volume(&x, apex));
+            for axis in 0..D {
+                let total = (0..D).fold(0.0, |total, corner| total + (x[corner][axis] - apex[axis]));
+                by_area[axis] += total * own_area;
+                by_volume[axis] += total * own_volume;
+            }
+            (area, volume) = (area + own_area, volume + own_volume);
+        }
+        (area, volume, by_area.into(), by_volume.into())
+    }
+
+    pub(crate) fn part_measures(&self) -> Vec<PartMeasures<D>> {
+        let (apexes, zero) = (self.apexes(&self.points), Vector::<D>::zeros());
         let mut sums = vec![(0.0, 0.0, zero, zero); apexes.len()];
-        for (part, run) in runs.into_iter().flatten() {
+        for (part, run) in self.measure_runs(|elements, part| self.moments(elements, &apexes[part])) {
             let sum = &mut sums[part];
             *sum = (sum.0 + run.0, sum.1 + run.1, sum.2 + run.2, sum.3 + run.3);
         }
@@ -189,6 +247,7 @@ impl<const D: usize> Mesh<D> {
     }
 }
 
+#[inline(always)]
 fn mean_edge<const D: usize>(x: &simplex::Corners<D>) -> f64 {
     (0..D).map(|a| (x[(a + 1) % D] - x[a]).norm()).sum::<f64>() / D as f64
 }
@@ -204,8 +263,14 @@ pub(crate) fn ball_volume<const D: usize>(area: f64) -> f64 {
 }
 
 pub(crate) fn bounds<'a, const D: usize>(points: impl IntoIterator<Item = &'a Vector<D>>) -> [Vector<D>; 2] {
-    let empty = [Vector::repeat(f64::INFINITY), Vector::repeat(f64::NEG_INFINITY)];
-    points.into_iter().fold(empty, |[low, high], point| [low.inf(point), high.sup(point)])
+    let (mut low, mut high) = ([f64::INFINITY; D], [f64::NEG_INFINITY; D]);
+    for point in points {
+        for (axis, &x) in point.data.0[0].iter().enumerate() {
+            (low[axis], high[axis]) =
+                (if x < low[axis] { x } else { low[axis] }, if x > high[axis] { x } else { high[axis] });
+        }
+    }
+    [low.into(), high.into()]
 }
 
 /// The middle value, or 0 if there is none.

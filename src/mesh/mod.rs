@@ -5,6 +5,7 @@ pub(crate) mod coincident;
 pub(crate) mod crossings;
 mod genus;
 pub(crate) mod hierarchy;
+pub(crate) mod hinges;
 #[cfg(feature = "cli")]
 pub(crate) mod inspection;
 pub(crate) mod lists;
@@ -158,11 +159,13 @@ impl<const D: usize> Mesh<D> {
         start: impl Fn() -> T + Sync,
         add: impl Fn(T, [u32; D], Corners<D>) -> T + Sync,
     ) -> Vec<T> {
-        let fold = |chunk: &[[u32; D]]| {
-            chunk.iter().fold(start(), |sum, &element| add(sum, element, gather(&self.points, element)))
-        };
-        let chunks: Vec<_> = self.elements.chunks(parallel::LIGHT).collect();
-        parallel::tabulate(chunks.len(), 1, &|k| fold(chunks[k]))
+        parallel::runs(self.elements.len(), &|run| {
+            let mut sum = start();
+            for &element in &self.elements[run] {
+                sum = add(sum, element, gather(&self.points, element));
+            }
+            sum
+        })
     }
 
     /// The sum of a value over the elements.

@@ -71,7 +71,7 @@ pub(crate) fn normal<V: Coordinates, const D: usize>(x: &[V; D]) -> V {
 }
 
 /// Length or area.
-#[inline]
+#[inline(always)]
 pub(crate) fn measure<const D: usize>(x: &Corners<D>) -> f64 {
     normal(x).norm() / normal_scale::<D>()
 }

@@ -28,6 +28,9 @@ pub struct SmoothArgs {
     /// Skip the work of keeping the surface from passing through itself
     #[arg(long)]
     allow_crossings: bool,
+    /// Use a plain filter, about three times as fast; it rounds creases, and ignores spikes, voxels and crossings
+    #[arg(long)]
+    quick: bool,
     #[command(flatten)]
     pub anisotropy: AnisotropyArg,
     #[command(flatten)]
@@ -65,6 +68,7 @@ impl TaskArgs for SmoothArgs {
             remesh: self.remesh.remesh,
             edge_length: self.remesh.edge_length,
             allow_crossings: self.allow_crossings,
+            quick: self.quick,
             cancel,
             ..SmoothOptions::default()
         }))

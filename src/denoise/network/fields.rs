@@ -1,73 +1,130 @@
-//! What the network keeps at each vertex, hinge and face.
+//! What the network keeps on a tile. Lengths are in mean edge lengths, and every list is padded to whole batches.
 
-use super::graph::Graph;
-use super::math::{Point, Short};
-use super::survey::Scale;
-use super::weights::{OUTPUTS, STATE};
-use crate::mesh::simplex::Vector;
+use super::ghosts;
+use super::math::{LANES, Point, Row, Short};
+use super::tiles::{LEVELS, Tile, padded};
+use super::weights::{State, VERTEX_FEATURES};
 
-pub(super) struct Network<'a> {
-    pub(super) graph: Graph<'a>,
-    pub(super) input: &'a [Vector<3>],
-    /// 1 over the mean edge length, in which `points` are measured.
-    pub(super) zoom: f64,
+/// The rings of ghosts whose states reach a tile's own vertices in one layer.
+pub(super) const SENDERS: usize = 2;
+/// The rings whose slides reach them. Each step of the fit spoils one.
+pub(super) const FITTED: usize = 3;
+
+/// What one layer hands to the next.
+pub(super) struct Patch {
     pub(super) points: Vec<Point>,
-    pub(super) scales: Vec<Scale>,
-    /// The faces' filtered normals, and the vertices' states: what one layer hands to the next.
+    /// At each vertex: the local edge length, the roughness in such lengths, 1 over the number of faces, and the
+    /// length's logarithm.
+    pub(super) scales: Vec<Short>,
+    /// At each face: the filtered normal, and 1 over the local edge length.
     pub(super) normals: Vec<Short>,
-    pub(super) states: Vec<[f32; STATE]>,
+    pub(super) states: Vec<State>,
+}
 
-    /// Each face's own normal, and its area.
-    pub(super) own_normals: Vec<Short>,
-    /// Each vertex's normal.
+/// What the learned part of a layer asks of the filter.
+#[derive(Default)]
+pub(super) struct Settings {
+    /// For each side of each face, from 0 to 1: how freely normals diffuse across it, and how much it draws its ends
+    /// together.
+    pub(super) conductances: Vec<Short>,
+    pub(super) springs: Vec<Short>,
+    /// A face adds those of its corners to its own. The sum gives the renewal of its normal, the trust in it, and two
+    /// weights of its blend.
+    pub(super) face_blends: Vec<Short>,
+    pub(super) vertex_blends: Vec<Short>,
+    /// At each vertex: its normal.
     pub(super) ups: Vec<Short>,
-    pub(super) rings: Vec<Ring>,
-    pub(super) hinge_settings: Vec<HingeSetting>,
-    pub(super) vertex_settings: Vec<[f32; OUTPUTS]>,
-    /// Each phase of a layer divides this among its own fields, which saves a fifth of the memory.
-    pub(super) scratch: Vec<Short>,
+    /// For each batch of the tile's own vertices: the share of the fit that they follow, and how far they then rise.
+    pub(super) motions: Vec<[Row; 2]>,
 }
 
-/// A vertex beside its ring, in local lengths.
-#[derive(Clone, Copy)]
-pub(super) struct Ring {
-    /// Along the normal, to the mean of the neighbours; and the square of the rest of that way.
-    pub(super) height: f32,
-    pub(super) off_centre: f32,
-    /// Along the normal, back to the input; and the square of the rest of that way.
-    pub(super) lift: f32,
-    pub(super) slid: f32,
-    /// Along the normal, to the planes that the filtered normals give.
-    pub(super) misfit: f32,
-    /// 0 if the filtered normals around it agree.
-    pub(super) discord: f32,
-    /// The faces' mean area as seen along their filtered normals, and how much of it is not seen.
-    pub(super) seen: f32,
-    pub(super) unseen: f32,
-    /// The mean distance between the faces' own and filtered normals.
-    pub(super) residue: f32,
+impl Settings {
+    /// With room for what the tile sets itself.
+    pub(super) fn new(tile: &Tile) -> Self {
+        let zeros = |count: usize| vec![[0.0; 4]; padded(count)];
+        Self {
+            conductances: zeros(tile.own_faces),
+            springs: zeros(tile.own_faces),
+            face_blends: zeros(tile.own_faces),
+            vertex_blends: zeros(tile.rings[0]),
+            ups: zeros(tile.rings[SENDERS]),
+            motions: vec![Default::default(); tile.rings[0].div_ceil(LANES)],
+        }
+    }
+
+    /// Becomes all that the filter needs on a tile, from its `own` settings and those of its `sources`.
+    pub(super) fn assemble(&mut self, tile: &Tile, own: &Self, sources: &[&Self]) {
+        macro_rules! assemble {
+            ($($field:ident: $reach:expr),*) => {$(
+                let parts: Vec<&[Short]> = sources.iter().map(|source| &source.$field[..]).collect();
+                ghosts::assemble(&mut self.$field, $reach, &own.$field, &parts);
+            )*};
+        }
+        assemble!(conductances: tile.faces_to(LEVELS), springs: tile.faces_to(FITTED), face_blends: tile.faces_to(LEVELS));
+        assemble!(vertex_blends: tile.vertices_to(LEVELS + 1), ups: tile.vertices_to(FITTED));
+        self.motions.clone_from(&own.motions);
+    }
 }
 
-impl Ring {
-    pub(super) const ZERO: Self = Self {
-        height: 0.0,
-        off_centre: 0.0,
-        lift: 0.0,
-        slid: 0.0,
-        misfit: 0.0,
-        discord: 0.0,
-        seen: 0.0,
-        unseen: 0.0,
-        residue: 0.0,
-    };
-}
-
-/// What a hinge asks of the filter.
+/// A batch of vertices beside their rings.
 #[derive(Clone, Copy, Default)]
-pub(super) struct HingeSetting {
-    /// From 0 to 1: how freely normals diffuse across it, and how much it draws its ends together.
-    pub(super) conductance: f32,
-    pub(super) spring: f32,
-    /// Its part of the settings of its two faces.
-    pub(super) for_faces: [f32; 4],
+pub(super) struct Measured {
+    pub(super) features: [Row; VERTEX_FEATURES],
+    /// Along the normal, in local lengths: to the mean of the neighbours, and back to the input.
+    pub(super) height: Row,
+    pub(super) lift: Row,
+}
+
+/// All that a hinge has to do with one of its vertices, in one place.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Office {
+    /// Four short vectors: the position in single precision, with the length; what that has lost, with the roughness;
+    /// the normal; and nothing.
+    pub(super) geometry: Row,
+    /// What it adds to the messages of the hinges that end in it, and of those opposite it; and the sums of those.
+    pub(super) outboxes: [Row; 2],
+    pub(super) inboxes: [Row; 2],
+}
+
+/// A batch of faces while they are filtered.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Filtered {
+    pub(super) edges: [[Row; 3]; 2],
+    /// At first the faces' own, and then the filtered one.
+    pub(super) normal: [Row; 3],
+    pub(super) trust: Row,
+    /// The weights of the normal after a short diffusion, and of the own one.
+    pub(super) blend: [Row; 2],
+    pub(super) inverse_length: Row,
+}
+
+/// The memory that a thread works in, which stays in its cache from tile to tile.
+#[derive(Default)]
+pub(super) struct Scratch {
+    pub(super) stars: Vec<[Short; 3]>,
+    pub(super) measured: Vec<Measured>,
+    pub(super) offices: Vec<Office>,
+    /// Each face's own normal, and its filtered one.
+    pub(super) normals: Vec<[Short; 2]>,
+    /// What the hinge of each side says: its conductance and its spring, and last its part of the blend.
+    pub(super) sides: Vec<[[Short; 2]; 3]>,
+    pub(super) filtered: Vec<Filtered>,
+    pub(super) at_faces: [Vec<Short>; 3],
+    pub(super) at_vertices: [Vec<Short>; 3],
+}
+
+/// The first so many `items`, with whatever they held.
+#[inline(always)]
+pub(super) fn first<T: Clone + Default>(items: &mut Vec<T>, count: usize) -> &mut [T] {
+    if items.len() < count {
+        items.resize(count, T::default());
+    }
+    &mut items[..count]
+}
+
+/// The same, as zeros.
+#[inline(always)]
+pub(super) fn zeros<T: Clone + Default>(items: &mut Vec<T>, count: usize) -> &mut [T] {
+    items.clear();
+    first(items, count)
 }

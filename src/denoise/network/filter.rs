@@ -2,106 +2,154 @@
 //!
 //! The fit is that of Sun, Rosin, Martin and Langbein, *Fast and Effective Feature-Preserving Mesh Denoising* (2007).
 
-use super::fields::Network;
-use super::math::{Floats, Short, gate, squash};
-use crate::linalg::vectors;
-use crate::mesh::simplex::gather;
+use fearless_simd::prelude::*;
+use fearless_simd::u32x16;
+
+use super::faces::{Faces, backward, forward, own_normals, plane_heights};
+use super::fields::{FITTED, Filtered, Patch, Scratch, Settings, first, zeros};
+use super::math::{LANES, Lanes, Short, Vectors, add, gate, gather, joined, load, squash};
+use super::tiles::{LEVELS, Tile, batches};
 
 /// Unequal steps go further than equal ones, and are stable together. The result after two is kept as well.
 const DIFFUSION_STEPS: [f32; 6] = [0.2, 0.35, 0.18, 1.2, 0.25, 0.45];
-const FIT_STEPS: [f32; 3] = [1.1, 4.0, 1.7];
+const FIT_STEPS: [f32; FITTED] = [1.1, 4.0, 1.7];
+// Two steps of the diffusion spoil a level.
+const _: () = assert!(FITTED - 1 + DIFFUSION_STEPS.len() / 2 == LEVELS);
 
-/// How far each corner is below the plane through the face's centre that has this normal.
-///
-/// The edges lead from the first corner to the other two.
+/// Activates the faces' settings, makes the field that is to diffuse, and sums the springs' forces.
 #[inline(always)]
-pub(super) fn plane_heights(edges: [Short; 2], normal: Short) -> [f32; 3] {
-    let (second, third) = (edges[0].dot(normal), edges[1].dot(normal));
-    let mean = (second + third) * (1.0 / 3.0);
-    [mean, mean - second, mean - third]
+pub(super) fn prepare<S: Simd>(simd: S, tile: &Tile, patch: &Patch, settings: &Settings, scratch: &mut Scratch) {
+    let start = first(&mut scratch.at_faces[0], tile.faces.len());
+    let forces = zeros(&mut scratch.at_vertices[0], patch.points.len());
+    for (faces, filtered) in Faces::up_to(tile, LEVELS).zip(first(&mut scratch.filtered, tile.faces.len() / LANES)) {
+        let (of_faces, of_vertices) = (&settings.face_blends[faces.first..][..LANES], &settings.vertex_blends[..]);
+        let (Vectors([renewal, trust, nearness]), ownness) = gather!(simd, |lane| {
+            let [a, b, c] = faces.corners[lane];
+            (load(simd, &of_faces[lane]) + load(simd, &of_vertices[a as usize]))
+                + (load(simd, &of_vertices[b as usize]) + load(simd, &of_vertices[c as usize]))
+        });
+        let (edges, (normal, inverse)) =
+            (faces.edges(simd, &patch.points), Vectors::read(simd, &patch.normals, faces.first));
+        let ((own, size), trust) = (own_normals(edges, inverse), gate(trust));
+        let trust = trust * trust + 0.01;
+        // Diffusing area vectors, and not unit normals, lets the noise of neighbouring faces cancel.
+        ((normal + (own - normal) * gate(renewal)) * (trust * size)).write(size, start, faces.first);
+        if faces.first >= tile.levels[FITTED] {
+            continue;
+        }
+        *filtered = Filtered {
+            edges: [edges[0].rows(), edges[1].rows()],
+            normal: own.rows(),
+            trust: trust.into(),
+            blend: [(squash(nearness, 2.0) * 2.0).into(), squash(ownness, 1.0).into()],
+            inverse_length: inverse.into(),
+        };
+        let ([a, b, c], (Vectors([p, q, r]), zero)) =
+            (forward(edges), Vectors::read(simd, &settings.springs, faces.first));
+        let pulls = [[&(a * r).with_fourth(zero)], [&(b * p).with_fourth(zero)], [&(c * q).with_fourth(zero)]];
+        faces.scatter(simd, forces.as_chunks_mut().0, pulls);
+    }
+    for (side, vertex, way) in backward(simd, tile, &patch.points) {
+        let Some(springs) = settings.springs.get(side / 3) else { break };
+        add(simd, &mut forces[vertex], &way.map(|x| x * springs[side % 3]));
+    }
 }
 
-impl Network<'_> {
-    /// Replaces the filtered normals, and leaves in their fourth number how much each is trusted.
-    pub(super) fn filter_normals(&mut self) {
-        let Self { graph, own_normals, normals, vertex_settings, hinge_settings, scratch, .. } = self;
-        let (face_settings, fields) = scratch.split_at_mut(2 * normals.len());
-        let (start, fields) = fields.split_at_mut(normals.len());
-        let (mut field, mut next) = fields[..2 * normals.len()].split_at_mut(normals.len());
-        // The conductances of a face's sides; and its renewal, its trust and two weights of the blend.
-        let face_settings = face_settings.as_chunks_mut().0;
-        vectors::update(face_settings, |t, [conductances, setting]| {
-            let (hinges, mut sum) = (gather(hinge_settings, graph.sides[t]), Short::ZERO);
-            for (hinge, vertex) in hinges.iter().zip(graph.faces[t]) {
-                sum += Floats(hinge.for_faces) + Short::from_fn(|k| vertex_settings[vertex as usize][k]);
-            }
-            let [renewal, trust, near, own] = sum.0;
-            *conductances = Floats([hinges[0].conductance, hinges[1].conductance, hinges[2].conductance, 0.0]);
-            *setting = Floats([gate(renewal), gate(trust).powi(2) + 0.01, 2.0 * squash(near, 2.0), squash(own, 1.0)]);
-        });
-        // Diffusing area vectors, and not unit normals, lets the noise of neighbouring faces cancel.
-        vectors::update(start, |t, start| {
-            let (own, [renewal, trust, ..]) = (own_normals[t], face_settings[t][1].0);
-            *start = (own * renewal + normals[t] * (1.0 - renewal)) * (trust * own.fourth());
-        });
-        let diffuse = |from: &[Short], to: &mut [Short], step: f32| {
-            vectors::update(to, |t, to| {
-                let (own, [a, b, c], [p, q, r, _]) = (from[t], gather(from, graph.across[t]), face_settings[t][0].0);
-                *to = own + ((a - own) * p + (b - own) * q + (c - own) * r) * step;
-            });
-        };
-        diffuse(start, next, DIFFUSION_STEPS[0]);
-        diffuse(next, start, DIFFUSION_STEPS[1]);
-        diffuse(start, field, DIFFUSION_STEPS[2]);
-        for &step in &DIFFUSION_STEPS[3..] {
-            diffuse(field, next, step);
-            std::mem::swap(&mut field, &mut next);
-        }
-        vectors::update(normals, |t, normal| {
-            let (near, far, [_, trust, nearness, ownness]) =
-                (start[t].unit(1e-4), field[t].unit(1e-4), face_settings[t][1].0);
-            *normal = (far + (near - far) * nearness + (own_normals[t] - far) * ownness).unit(0.01).with_fourth(trust);
-        });
+/// Replaces the filtered normals.
+#[inline(always)]
+pub(super) fn filter_normals<S: Simd>(
+    simd: S,
+    tile: &Tile,
+    patch: &mut Patch,
+    settings: &Settings,
+    scratch: &mut Scratch,
+) {
+    let [near, between, far] = scratch.at_faces.each_mut().map(|field| first(field, tile.faces.len()));
+    for (round, steps) in DIFFUSION_STEPS.chunks(2).enumerate() {
+        let [wider, count] = [tile.levels[LEVELS - round], tile.levels[LEVELS - round - 1]];
+        diffuse(simd, tile, &settings.conductances, if round < 2 { near } else { far }, (between, wider), steps[0]);
+        diffuse(simd, tile, &settings.conductances, between, (if round < 1 { near } else { far }, count), steps[1]);
     }
+    for (t, filtered) in batches(tile.levels[FITTED - 1]).zip(&mut scratch.filtered) {
+        let (near, far) = (Vectors::read(simd, near, t).0.unit(1e-4), Vectors::read(simd, far, t).0.unit(1e-4));
+        let (own, [nearness, ownness]) = (Vectors::load(simd, &filtered.normal), &filtered.blend);
+        let normal = (far + (near - far) * nearness.load(simd) + (own - far) * ownness.load(simd)).unit(0.01);
+        filtered.normal = normal.rows();
+        normal.write(filtered.inverse_length.load(simd), &mut patch.normals, t);
+    }
+}
 
-    /// Slides the vertices along the surface, fits them to the normals, and lifts them as their settings say.
-    pub(super) fn move_vertices(&mut self) {
-        let Self { graph, points, scales, normals, ups, rings, vertex_settings, hinge_settings, scratch, .. } = self;
-        let (forces, fits) = scratch[..2 * points.len()].split_at_mut(points.len());
-        let forces = forces.as_chunks_mut::<1>().0;
-        graph.scatter(forces, |t, face| {
-            let (x, mut forces) = (gather(points, face), [[Short::ZERO]; 3]);
-            for side in 0..3 {
-                let (from, to) = ((side + 1) % 3, (side + 2) % 3);
-                let force = Short::between(&x[from], &x[to]) * hinge_settings[graph.sides[t][side] as usize].spring;
-                forces[from][0] += force;
-                if graph.across[t][side] as usize == t {
-                    forces[to][0] += force * -1.0;
-                }
-            }
-            forces
-        });
-        vectors::update(points, |i, point| {
-            let slide = forces[i][0] / graph.rings.valence(i).max(1) as f32;
-            *point += (slide - ups[i] * slide.dot(ups[i])).long();
-        });
-        vectors::update(fits, |_, fit| *fit = Short::ZERO);
-        for step in FIT_STEPS {
-            graph.scatter(forces, |t, face| {
-                let ([a, b, c], [p, q, r]) = (gather(points, face), gather(fits, face));
-                let edges = [Short::between(&a, &b) + (q - p), Short::between(&a, &c) + (r - p)];
-                let (trust, [a, b, c]) = (normals[t].fourth(), plane_heights(edges, normals[t]));
-                let force = |height: f32| [(normals[t] * (trust * height)).with_fourth(trust)];
-                [force(a), force(b), force(c)]
-            });
-            vectors::update(fits, |i, fit| *fit += forces[i][0] * (step / forces[i][0].fourth().max(1e-6)));
+/// One step on the first `count` faces, four at a time.
+#[inline(always)]
+fn diffuse<S: Simd>(
+    simd: S,
+    tile: &Tile,
+    conductances: &[Short],
+    from: &[Short],
+    (to, count): (&mut [Short], usize),
+    step: f32,
+) {
+    let fours = to.as_flattened_mut().as_chunks_mut().0.iter_mut().zip(from.as_flattened().as_chunks().0);
+    let links = tile.across.as_chunks::<4>().0.iter().zip(conductances.as_flattened().as_chunks().0);
+    for ((to, own), ([a, b, c, d], conductances)) in fours.zip(links).take(count.div_ceil(4)) {
+        macro_rules! four {
+            ($($short:expr),*) => { joined([$(load(simd, &$short)),*]) };
         }
-        vectors::update(points, |i, point| {
-            let [.., share, push, recall, flatten] = vertex_settings[i];
-            let rise = scales[i].roughness * squash(push, 1.0)
-                + rings[i].lift * squash(recall, 1.0)
-                + rings[i].height * squash(flatten, 1.0);
-            *point += (fits[i] * (1.5 * gate(share)) + ups[i] * (scales[i].length * rise)).long();
-        });
+        let own = Lanes::load_array_ref(simd, own);
+        let (conductances, mut sum) = (Lanes::load_array_ref(simd, conductances) * step, own);
+        for k in 0..3 {
+            let other = four!(from[a[k] as usize], from[b[k] as usize], from[c[k] as usize], from[d[k] as usize]);
+            let bytes_of_side = u32x16::splat(simd, 0x0302_0100 + 0x0404_0404 * k as u32).to_bytes();
+            sum = (other - own).mul_add(conductances.swizzle_dyn_within_blocks(bytes_of_side), sum);
+        }
+        sum.store_array(to);
+    }
+}
+
+/// Slides the vertices along the surface, fits them to the normals, and lifts them as their settings say.
+#[inline(always)]
+pub(super) fn move_vertices<S: Simd>(
+    simd: S,
+    tile: &Tile,
+    patch: &mut Patch,
+    settings: &Settings,
+    scratch: &mut Scratch,
+) {
+    let [forces, slides, shifts] = scratch.at_vertices.each_mut().map(|field| first(field, patch.points.len()));
+    for i in batches(tile.rings[FITTED]) {
+        let ((force, zero), (up, _)) = (Vectors::read(simd, forces, i), Vectors::read(simd, &settings.ups, i));
+        let (_, slide) = (force * Lanes::from_slice(simd, &tile.shares[i..][..LANES])).split(up);
+        slide.write(zero, slides, i);
+        slide.write(zero, shifts, i);
+    }
+    for (ring, step) in (0..FITTED).rev().zip(FIT_STEPS) {
+        forces.fill([0.0; 4]);
+        for (faces, filtered) in Faces::up_to(tile, ring).zip(&scratch.filtered) {
+            let mut edges = [Vectors::load(simd, &filtered.edges[0]), Vectors::load(simd, &filtered.edges[1])];
+            for k in 0..2 {
+                let (change, _) = gather!(simd, |lane| {
+                    let face = faces.corners[lane];
+                    load(simd, &shifts[face[k + 1] as usize]) - load(simd, &shifts[face[0] as usize])
+                });
+                edges[k] = edges[k] + change;
+            }
+            let (normal, trust) = (Vectors::load(simd, &filtered.normal), filtered.trust.load(simd));
+            let ([a, b, c], pull) = (plane_heights(edges, normal), normal * trust);
+            let pulls =
+                [[&(pull * a).with_fourth(trust)], [&(pull * b).with_fourth(trust)], [&(pull * c).with_fourth(trust)]];
+            faces.scatter(simd, forces.as_chunks_mut().0, pulls);
+        }
+        for i in batches(tile.rings[ring]) {
+            let ((force, trust), (shift, zero)) = (Vectors::read(simd, forces, i), Vectors::read(simd, shifts, i));
+            (shift + force * (trust.max(1e-6).recip() * step)).write(zero, shifts, i);
+        }
+    }
+    for (i, [share, rise]) in batches(tile.rings[0]).zip(&settings.motions) {
+        let ((slide, zero), (shift, _)) = (Vectors::read(simd, slides, i), Vectors::read(simd, shifts, i));
+        let way =
+            slide + (shift - slide) * share.load(simd) + Vectors::read(simd, &settings.ups, i).0 * rise.load(simd);
+        for (point, way) in patch.points[i..].iter_mut().zip(&way.with_fourth(zero)) {
+            (0..4).for_each(|k| point.0[k] += f64::from(way[k]));
+        }
     }
 }

@@ -5,102 +5,152 @@
 //! a cascade of normal filters is the idea of Wang, Liu and Tong, *Mesh Denoising via Cascaded Normal Regression*
 //! (2016).
 //!
-//! `training/network.py` is the same computation. Every constant here is part of what was trained, and cannot be tuned
-//! apart from the weights. Each vertex must have one fan of triangles.
+//! The work is done on [`tiles`], sixteen items at a time. `training/network.py` is the same computation. Every
+//! constant of it is part of what was trained, and cannot be tuned apart from the weights. Each vertex must have one fan of triangles.
 
+mod averages;
+mod faces;
 mod features;
 mod fields;
 mod filter;
-mod graph;
+mod ghosts;
 mod math;
 mod messages;
 mod survey;
+#[cfg(test)]
+mod tests;
+mod tiles;
 mod weights;
+
+use std::sync::Mutex;
+
+use fearless_simd::Level;
 
 use super::ablation::uses;
 use super::rings::Rings;
 use crate::cancel::Cancel;
-use crate::linalg::vectors::filled;
+use crate::linalg::vectors;
 use crate::mesh::Surface;
 use crate::mesh::simplex::Vector;
-use fields::{HingeSetting, Network, Ring};
-use graph::Graph;
-use math::Short;
-use weights::{OUTPUTS, WEIGHTS};
+use crate::parallel;
+use fields::{Patch, SENDERS, Scratch, Settings};
+use ghosts::{locked, relay, share};
+use math::{Point, widest};
+use tiles::{LEVELS, Tile, batches};
+use weights::{Layer, Stage, WEIGHTS};
+
+/// Sweeps that carry the context about five edges far.
+const CONTEXT_SWEEPS: usize = 14;
 
 /// How far each vertex must move to lose its noise. `creased` says that the surface is known to have creases.
 ///
-/// Neighbours should have close indices. Returns `None` if it is cancelled.
+/// The mesh must be numbered as a [`Submesh`](crate::mesh::submesh::Submesh) is. Returns `None` if it is cancelled.
 pub(super) fn displacements(mesh: &Surface, rings: &Rings, creased: bool, cancel: &Cancel) -> Option<Vec<Vector<3>>> {
-    let (unit, weights) = (mesh.mean_edge_length(), &*WEIGHTS);
-    let mut network = Network::new(mesh, rings, unit.recip(), creased);
-    let is_whole = uses("later layers");
-    for stage in &weights.stages[..if is_whole { weights.stages.len() } else { 1 }] {
-        network.share_context(stage);
-        for layer in &stage.layers {
-            if cancel.is_cancelled() {
-                return None;
-            }
-            network.measure_vertices();
-            network.pass_messages(layer);
-            network.filter_normals();
-            network.move_vertices();
-            network.measure_faces();
-        }
-    }
-    network.scratch = Vec::new();
-    Some(rings.map(|i| {
-        let mut share = [weights.exit_bias];
-        weights.exit.add_to(&mut share, |_, k| network.states[i][k]);
-        let way = (network.points[i].xyz() - mesh.points[i] * network.zoom)
-            * (unit * f64::from(share[0][0].clamp(f32::from(!is_whole), 1.0)));
-        if way.sum().is_finite() { way } else { Vector::zeros() }
-    }))
+    Network::new(mesh, tiles::cut(mesh, rings, tiles::SIZE), Level::new()).run(creased, cancel)
+}
+
+struct Network<'a> {
+    input: &'a [Vector<3>],
+    /// 1 over the mean edge length.
+    zoom: f64,
+    tiles: Vec<Tile>,
+    level: Level,
+    /// One for each thread that has been at work, unless it is in use.
+    scratches: Mutex<Vec<(Scratch, Settings)>>,
 }
 
 impl<'a> Network<'a> {
-    fn new(mesh: &'a Surface, rings: &'a Rings, zoom: f64, creased: bool) -> Self {
-        let graph = Graph::new(mesh, rings);
-        let (vertices, faces, hinges) = (mesh.points.len(), mesh.elements.len(), graph.hinges.items().len());
-        let points = rings.map(|i| (mesh.points[i] * zoom).push(0.0));
-        let (scales, states) = survey::survey(&graph, &points, creased);
-        let mut this = Self {
-            graph,
-            input: &mesh.points,
-            zoom,
-            points,
-            scales,
-            normals: Vec::new(),
-            states,
-            own_normals: filled(faces, Short::ZERO),
-            ups: filled(vertices, Short::ZERO),
-            rings: filled(vertices, Ring::ZERO),
-            hinge_settings: filled(hinges, HingeSetting::default()),
-            vertex_settings: filled(vertices, [0.0; OUTPUTS]),
-            scratch: filled((messages::OUTBOX * vertices).max(5 * faces), Short::ZERO),
-        };
-        this.measure_faces();
-        this.normals = this.own_normals.clone();
-        this
+    fn new(mesh: &'a Surface, tiles: Vec<Tile>, level: Level) -> Self {
+        Self { input: &mesh.points, zoom: mesh.mean_edge_length().recip(), tiles, level, scratches: Mutex::default() }
     }
-}
 
-#[cfg(test)]
-mod tests {
-    use super::*;
+    #[inline(always)]
+    fn start_of(&self, vertex: usize) -> Point {
+        let [x, y, z] = self.input[vertex].data.0[0];
+        Point([x * self.zoom, y * self.zoom, z * self.zoom, 0.0])
+    }
 
-    #[test]
-    fn it_computes_what_was_trained() {
-        let numbers = |row: &str| row.split(' ').map(|number| number.parse().unwrap()).collect::<Vec<f64>>();
-        let rows: Vec<_> = include_str!("check.txt").lines().map(numbers).collect();
-        let side = rows.len().isqrt();
-        let corners = (0..side * (side - 1)).filter(|k| k % side + 1 < side);
-        let faces = corners.flat_map(|k| [[k, k + side, k + side + 1], [k, k + side + 1, k + 1]]);
-        let mesh = Surface::new(rows.iter().map(|row| [row[0], row[1], row[2]]), faces).unwrap();
-        let moves = displacements(&mesh, &Rings::of(&mesh), true, &Cancel::default()).unwrap();
-        for ((row, point), way) in rows.iter().zip(&mesh.points).zip(&moves) {
-            assert!((point + way - Vector::<3>::from_row_slice(&row[3..])).norm() < 1e-4, "{row:?}: {}", point + way);
+    fn run(&self, creased: bool, cancel: &Cancel) -> Option<Vec<Vector<3>>> {
+        let (tiles, stages) = (&self.tiles, &WEIGHTS.stages);
+        let mut patches = survey::survey(self.level, tiles, &|vertex| self.start_of(vertex), creased);
+        let is_whole = uses("later layers");
+        for stage in &stages[..if is_whole { stages.len() } else { 1 }] {
+            self.share_context(stage, &mut patches);
+            for layer in &stage.layers {
+                (!cancel.is_cancelled()).then_some(())?;
+                self.apply(layer, &mut patches);
+            }
         }
-        assert!(moves.iter().any(|way| way.norm() > 0.3));
+        Some(self.moves(&patches, f32::from(!is_whole)))
+    }
+
+    /// The share of its way that each vertex keeps, which is at least `least`.
+    fn moves(&self, patches: &[Patch], least: f32) -> Vec<Vector<3>> {
+        let (mut moves, size) = (vectors::zeros(self.input.len()), self.tiles[0].rings[0]);
+        vectors::update_by(1, &mut moves.chunks_mut(size).collect::<Vec<_>>(), |k, moves| {
+            let (patch, weights) = (&patches[k], &*WEIGHTS);
+            for i in batches(moves.len()) {
+                let shares =
+                    widest!(self.level, simd => weights.exit.of_states(simd, weights.exit_bias, &patch.states[i..]));
+                for (i, share) in (i..moves.len()).zip(shares) {
+                    let (from, to) = (self.start_of(self.tiles[k].first + i), patch.points[i]);
+                    let share = f64::from(share.0[0].clamp(least, 1.0)) / self.zoom;
+                    let way = Vector::<3>::from_fn(|axis, _| (to.0[axis] - from.0[axis]) * share);
+                    moves[i] = if way.sum().is_finite() { way } else { Vector::zeros() };
+                }
+            }
+        });
+        moves
+    }
+
+    /// Tells each vertex what the surface is like far around it.
+    fn share_context(&self, stage: &Stage, patches: &mut [Patch]) {
+        let (level, tiles) = (self.level, &self.tiles);
+        let context = parallel::tabulate(
+            tiles.len(),
+            1,
+            &|k| widest!(level, simd => messages::give_context(simd, stage, &tiles[k], &patches[k].states)),
+        );
+        let context = averages::spread(level, tiles, context, CONTEXT_SWEEPS);
+        vectors::update_by(1, patches, |k, patch| {
+            widest!(level, simd => messages::take_context(simd, stage, &tiles[k], &context[k], &mut patch.states));
+        });
+    }
+
+    fn apply(&self, layer: &Layer, patches: &mut [Patch]) {
+        let (level, tiles) = (self.level, &self.tiles);
+        share(tiles, &|tile| tile.vertices_to(SENDERS), patches.iter_mut().map(|patch| &mut patch.states));
+        let shared: Vec<_> = patches.iter_mut().map(Mutex::new).collect();
+        let choose_settings = |k: usize| {
+            let (tile, patch, mut own) = (&tiles[k], &mut **locked(&shared[k]), Settings::new(&tiles[k]));
+            let (input, settings) = (|vertex| self.start_of(vertex), &mut own);
+            self.with_scratch(|scratch, _| {
+                widest!(level, simd => features::measure_faces(simd, tile, patch, scratch));
+                widest!(level, simd => features::measure_vertices(simd, tile, patch, input, (&mut settings.ups, scratch)));
+                widest!(level, simd => messages::open_offices(simd, layer, tile, patch, (settings, scratch)));
+                widest!(level, simd => messages::send(simd, layer, tile, scratch));
+                widest!(level, simd => messages::set_faces(simd, tile, settings, scratch));
+                widest!(level, simd => messages::receive(simd, layer, tile, patch, (settings, scratch)));
+            });
+            own
+        };
+        let filter = |k: usize, sources: &[&Settings]| {
+            let (tile, patch) = (&tiles[k], &mut **locked(&shared[k]));
+            self.with_scratch(|scratch, settings| {
+                settings.assemble(tile, sources[tile.sources.partition_point(|&source| source < k)], sources);
+                widest!(level, simd => filter::prepare(simd, tile, patch, settings, scratch));
+                widest!(level, simd => filter::filter_normals(simd, tile, patch, settings, scratch));
+                widest!(level, simd => filter::move_vertices(simd, tile, patch, settings, scratch));
+            });
+        };
+        relay(tiles, &choose_settings, &filter);
+        share(tiles, &|tile| tile.faces_to(LEVELS), patches.iter_mut().map(|patch| &mut patch.normals));
+        share(tiles, &|tile| tile.vertices_to(LEVELS + 1), patches.iter_mut().map(|patch| &mut patch.points));
+    }
+
+    fn with_scratch(&self, work: impl FnOnce(&mut Scratch, &mut Settings)) {
+        let (mut scratch, mut settings) = locked(&self.scratches).pop().unwrap_or_default();
+        work(&mut scratch, &mut settings);
+        locked(&self.scratches).push((scratch, settings));
     }
 }

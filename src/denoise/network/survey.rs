@@ -1,71 +1,141 @@
 //! What the network is told first: how large the triangles are, and how rough the surface is, near and far.
 
-use super::graph::Graph;
-use super::math::{Point, Short, relu, squash};
-use super::weights::{STATE, SURVEY_FEATURES, WEIGHTS};
-use crate::denoise::rings::Channels;
-use crate::linalg::lanes::vectorised;
+use fearless_simd::Level;
+use fearless_simd::prelude::*;
+
+use super::averages::{Channels, blur, umbrellas};
+use super::faces::{Faces, backward, forward, own_normals};
+use super::fields::{Patch, SENDERS};
+use super::ghosts::share;
+use super::math::{LANES, Lanes, Point, add, gather, load, relu, widest};
+use super::tiles::{LEVELS, RINGS, Tile, batches, padded};
+use super::weights::{SURVEY_FEATURES, State, WEIGHTS};
+use crate::denoise::rings::BLUR_STEP;
 use crate::linalg::vectors;
-use crate::mesh::simplex::gather;
+use crate::parallel;
 
 /// The rounds of averaging from a vertex to its near neighbourhood, and on to its far one.
 const ROUNDS: [usize; 2] = [3, 17];
+/// The rings that a vertex's third umbrella reaches, and its local length, beyond the first.
+const REACH: usize = 2;
 /// Stands for a length of 0, in mean edge lengths.
 const TINY: f32 = 1e-12;
 
-/// What the features and the moves at a vertex are measured by.
-#[derive(Clone, Copy)]
-pub(super) struct Scale {
-    pub(super) length: f32,
-    /// In lengths.
-    pub(super) roughness: f32,
+/// The patches before the first layer. `input` gives a vertex's position.
+pub(super) fn survey(
+    level: Level,
+    tiles: &[Tile],
+    input: &(dyn Fn(usize) -> Point + Sync),
+    creased: bool,
+) -> Vec<Patch> {
+    let mut patches = parallel::tabulate(tiles.len(), 1, &|k| {
+        let tile = &tiles[k];
+        let mut points = Vec::with_capacity(padded(tile.rings[LEVELS + 1]));
+        points.extend((tile.first..tile.first + tile.rings[0]).map(input));
+        points.resize(padded(tile.rings[LEVELS + 1]), Point::default());
+        Patch { points, scales: vec![[0.0; 4]; padded(tile.rings[SENDERS])], normals: Vec::new(), states: Vec::new() }
+    });
+    share(tiles, &|tile| tile.vertices_to(LEVELS + 1), patches.iter_mut().map(|patch| &mut patch.points));
+    let mut here = vec![Vec::new(); tiles.len()];
+    vectors::update_by(1, &mut patches.iter_mut().zip(&mut here).collect::<Vec<_>>(), |k, (patch, here)| {
+        **here = widest!(level, simd => measure(simd, &tiles[k], patch));
+    });
+    let copy = |field: &[Vec<Channels>]| parallel::tabulate(tiles.len(), 1, &|k| field[k].clone());
+    let near = blur(level, tiles, copy(&here), ROUNDS[0]);
+    let far = blur(level, tiles, copy(&near), ROUNDS[1]);
+    let mut fields: Vec<_> = here.into_iter().zip(near).zip(far).zip(&mut patches).collect();
+    vectors::update_by(1, &mut fields, |k, (((here, near), far), patch)| {
+        // The states of the next tiles get their memory.
+        let [here, near, far] = [here, near, far].map(std::mem::take);
+        widest!(level, simd => enter(simd, &tiles[k], patch, [&here, &near, &far], creased));
+    });
+    share(tiles, &|tile| tile.vertices_to(SENDERS), patches.iter_mut().map(|patch| &mut patch.scales));
+    vectors::update_by(1, &mut patches, |k, patch| widest!(level, simd => start_normals(simd, &tiles[k], patch)));
+    share(tiles, &|tile| tile.faces_to(LEVELS), patches.iter_mut().map(|patch| &mut patch.normals));
+    patches
 }
 
-/// The scales, and the first state of each vertex.
-pub(super) fn survey(graph: &Graph, points: &[Point], creased: bool) -> (Vec<Scale>, Vec<[f32; STATE]>) {
-    let rings = graph.rings;
-    let log_edges = rings.map(|i| {
-        let total: f32 = rings.around(i).map(|j| Short::between(&points[i], &points[j]).norm(TINY)).sum();
-        Channels::<1>::new((total / rings.valence(i).max(1) as f32 + TINY).ln())
+/// The roughness at each of the tile's own vertices, in eight ways. It also sets their scales, but for the roughness.
+#[inline(always)]
+fn measure<S: Simd>(simd: S, tile: &Tile, patch: &mut Patch) -> Vec<Channels> {
+    // The sums of the edges and of their lengths; and those of the faces' area vectors, and of 1.
+    let (mut sums, one) = (vec![[[0.0; 4]; 2]; patch.points.len()], Lanes::splat(simd, 1.0));
+    for faces in Faces::up_to(tile, 2 * REACH) {
+        let edges = faces.edges(simd, &patch.points);
+        let ([a, b, c], area) = (forward(edges), &edges[0].cross(edges[1]).with_fourth(one));
+        let [a, b, c] = [&a.with_fourth(a.norm(TINY)), &b.with_fourth(b.norm(TINY)), &c.with_fourth(c.norm(TINY))];
+        faces.scatter(simd, &mut sums, [[a, area], [b, area], [c, area]]);
+    }
+    for (_, vertex, [x, y, z, _]) in backward(simd, tile, &patch.points) {
+        add(simd, &mut sums[vertex][0], &[x, y, z, (x * x + y * y + z * z + TINY * TINY).sqrt()]);
+    }
+    let log_edges: Vec<f32> = sums[..tile.rings[2 * REACH]]
+        .iter()
+        .zip(&tile.shares)
+        .map(|(sums, share)| (sums[0][3] * share + TINY).ln())
+        .collect();
+    let log_lengths = (REACH..2 * REACH).rev().fold(log_edges.clone(), |logs, ring| {
+        umbrellas(tile, &logs, ring).iter().zip(logs).map(|(change, log)| log + change * BLUR_STEP).collect()
     });
-    let log_lengths = rings.blur(log_edges.clone(), 2);
-    let mut normals = vectors::filled(points.len(), [Short::ZERO]);
-    graph.scatter(&mut normals, |_, face| {
-        let [a, b, c] = gather(points, face);
-        [[Short::between(&a, &b).cross(Short::between(&a, &c))]; 3]
-    });
-    let split = rings.map(|i| {
-        let up = (normals[i][0] * (-2.0 * log_lengths[i].x).exp()).unit(1e-6);
-        let offset = Short::of(&rings.umbrella(points, i));
-        [offset.dot(up), (offset - up * offset.dot(up)).norm(TINY)]
-    });
-    let heights = rings.map(|i| Channels::<1>::new(split[i][0]));
-    let seconds = rings.map(|i| rings.umbrella(&heights, i));
-    let here = rings.map(|i| {
-        let length = log_lengths[i].x.exp();
-        let sizes = [heights[i].x, seconds[i].x, rings.umbrella(&seconds, i).x, split[i][1]].map(f32::abs);
-        let [a, b, c, d] = sizes.map(|size| (size + 0.002 * length).ln());
-        let [height, second, third, _] = sizes.map(|size| size / length);
-        Channels::from([a, b, c, d, log_edges[i].x, squash(height, 1.0), squash(third, 1.0), squash(second, 0.02)])
-    });
-    let near = rings.blur(here.clone(), ROUNDS[0]);
-    let far = rings.blur(near.clone(), ROUNDS[1]);
+    let mut lengths: Vec<f32> = log_lengths.iter().map(|log| log.exp()).collect();
+    lengths.resize(padded(lengths.len()), 1.0);
 
-    let (mut states, weights) = (vectors::filled(points.len(), [0.0; STATE]), &*WEIGHTS);
-    vectors::update(&mut states, |i, state| {
-        let (mut features, log_length) = ([0.0; SURVEY_FEATURES], log_lengths[i].x);
-        for (features, x) in features.chunks_exact_mut(8).zip([&here[i], &near[i], &far[i]]) {
-            (0..4).for_each(|k| features[k] = 0.6 * (x[k] - log_length) + 1.5);
-            let rest = [4.0 * (x[4] - log_length), 4.0 * x[5] - 1.0, 4.0 * x[6] - 1.0, 2.0 * x[7] - 1.0];
-            features[4..].copy_from_slice(&rest);
+    let (mut heights, mut offsets) = (Vec::with_capacity(lengths.len()), Vec::with_capacity(lengths.len()));
+    for i in batches(lengths.len()) {
+        let (sums, inverse) = (&sums[i..][..LANES], Lanes::from_slice(simd, &lengths[i..][..LANES]).recip());
+        let up = (gather!(simd, |lane| load(simd, &sums[lane][1])).0 * inverse * inverse).unit(1e-6);
+        let share = Lanes::from_slice(simd, &tile.shares[i..][..LANES]);
+        let (height, offset) = (gather!(simd, |lane| load(simd, &sums[lane][0])).0 * share).split(up);
+        heights.extend(height.to_array());
+        offsets.extend(offset.norm(TINY).to_array());
+    }
+    let seconds = umbrellas(tile, &heights, 1);
+    let mut here = vec![Channels::default(); padded(tile.rings[RINGS])];
+    for (i, third) in umbrellas(tile, &seconds, 0).into_iter().enumerate() {
+        let (length, sizes) = (lengths[i], [heights[i], seconds[i], third, offsets[i]].map(f32::abs));
+        let [a, b, c, d] = sizes.map(|size| (size + 0.002 * length).ln());
+        let squash = |size: f32, scale: f32| size / (size + scale * length);
+        here[i].0 = [a, b, c, d, log_edges[i], squash(sizes[0], 1.0), squash(sizes[2], 1.0), squash(sizes[1], 0.02)];
+        patch.scales[i] = [length, 0.0, sums[i][1][3].max(1.0).recip(), log_lengths[i]];
+    }
+    here
+}
+
+/// Sets the roughness and the first state of the tile's own vertices, from what was measured here, near and far.
+#[inline(always)]
+fn enter<S: Simd>(simd: S, tile: &Tile, patch: &mut Patch, fields: [&[Channels]; 3], creased: bool) {
+    let weights = &*WEIGHTS;
+    patch.states = vec![State::default(); padded(tile.rings[SENDERS])];
+    for first in batches(tile.rings[0]) {
+        let mut features = [[0.0; SURVEY_FEATURES]; LANES];
+        for (i, features) in (first..tile.rings[0]).zip(&mut features) {
+            let log_length = patch.scales[i][3];
+            for (features, field) in features.chunks_exact_mut(8).zip(fields) {
+                let x = &field[i].0;
+                (0..4).for_each(|k| features[k] = 0.6 * (x[k] - log_length) + 1.5);
+                let rest = [4.0 * (x[4] - log_length), 4.0 * x[5] - 1.0, 4.0 * x[6] - 1.0, 2.0 * x[7] - 1.0];
+                features[4..].copy_from_slice(&rest);
+            }
+            (features[24], features[25]) = (6.0 * tile.shares[i].min(1.0 / 3.0) - 1.0, f32::from(creased));
+            patch.scales[i][1] = 0.01 + fields[1][i].0[6];
         }
-        (features[24], features[25]) = (6.0 / rings.valence(i).max(3) as f32 - 1.0, f32::from(creased));
-        let mut sums = [weights.entry_bias];
-        vectorised(
-            #[inline(always)]
-            || weights.entry.add_to(&mut sums, |_, k| features[k]),
-        );
-        *state = sums[0].map(relu);
-    });
-    (rings.map(|i| Scale { length: log_lengths[i].x.exp(), roughness: 0.01 + near[i][6] }), states)
+        for half in 0..2 {
+            let mut sums = [weights.entry_bias[half]; LANES];
+            weights.entry[half].add_to(simd, &mut sums, |item, k| features[item][k]);
+            for (state, sum) in patch.states[first..].iter_mut().zip(&sums) {
+                state[half] = relu(sum.load(simd)).into();
+            }
+        }
+    }
+}
+
+/// Gives the tile's own faces their own normals.
+#[inline(always)]
+fn start_normals<S: Simd>(simd: S, tile: &Tile, patch: &mut Patch) {
+    patch.normals = vec![[0.0; 4]; tile.faces.len()];
+    for faces in Faces::up_to(tile, 0) {
+        let sum = |lane: usize| faces.corners[lane].iter().map(|&i| patch.scales[i as usize][0]).sum();
+        let inverse = Lanes::splat(simd, 3.0) / Lanes::from_fn(simd, sum);
+        own_normals(faces.edges(simd, &patch.points), inverse).0.write(inverse, &mut patch.normals, faces.first);
+    }
 }

@@ -3,84 +3,115 @@
 use std::array::from_fn;
 use std::sync::LazyLock;
 
-/// Numbers that each vertex carries from layer to layer.
-pub(super) const STATE: usize = 32;
-/// Numbers that a hinge sends to its four vertices.
-pub(super) const MESSAGE: usize = 16;
-pub(super) const HIDDEN: usize = 32;
+use fearless_simd::prelude::*;
+
+use super::math::{LANES, Lanes, Row};
+
+/// What each vertex carries from layer to layer. A hinge's message is one row, and a hidden layer is two.
+pub(super) type State = [Row; 2];
 /// Numbers that are averaged over a wide neighbourhood at the start of a stage.
 pub(super) const CONTEXT: usize = 8;
 pub(super) const SURVEY_FEATURES: usize = 26;
 pub(super) const HINGE_FEATURES: usize = 14;
 pub(super) const VERTEX_FEATURES: usize = 12;
-/// A hinge has only the first six.
-pub(super) const OUTPUTS: usize = 8;
+const STATE: usize = 2 * LANES;
 const STAGES: usize = 4;
 const LAYERS: usize = 2;
 
-/// A row for each input.
-#[repr(align(32))]
-pub(super) struct Matrix<const IN: usize, const OUT: usize>([[f32; OUT]; IN]);
+/// A row of outputs for each input.
+pub(super) struct Matrix<const IN: usize>([Row; IN]);
 
-impl<const IN: usize, const OUT: usize> Matrix<IN, OUT> {
-    /// Adds the product with `input(item, k)` to the sums of a few items, which should fit in the registers.
+impl<const IN: usize> Matrix<IN> {
+    /// Adds the product with `input(item, k)` to the sums of a batch of items.
     #[inline(always)]
-    pub(super) fn add_to<const ITEMS: usize>(
-        &self,
-        sums: &mut [[f32; OUT]; ITEMS],
-        input: impl Fn(usize, usize) -> f32,
-    ) {
-        let mut local = *sums;
+    pub(super) fn add_to<S: Simd>(&self, simd: S, sums: &mut [Row; LANES], input: impl Fn(usize, usize) -> f32) {
+        add_product(simd, &self.0, sums, input);
+    }
+}
+
+impl Matrix<STATE> {
+    #[inline(always)]
+    pub(super) fn add_states_to<S: Simd>(&self, simd: S, sums: &mut [Row; LANES], states: &[State]) {
+        let states = &states[..LANES];
+        for (half, rows) in self.0.as_chunks::<LANES>().0.iter().enumerate() {
+            add_product(simd, rows, sums, |item, k| states[item][half].0[k]);
+        }
+    }
+
+    /// The product with the first batch of the `states`, added to a `bias`.
+    #[inline(always)]
+    pub(super) fn of_states<S: Simd>(&self, simd: S, bias: Row, states: &[State]) -> [Row; LANES] {
+        let mut sums = [bias; LANES];
+        self.add_states_to(simd, &mut sums, states);
+        sums
+    }
+}
+
+#[inline(always)]
+fn add_product<S: Simd, const IN: usize>(
+    simd: S,
+    rows: &[Row; IN],
+    sums: &mut [Row; LANES],
+    input: impl Fn(usize, usize) -> f32,
+) {
+    // So many rows are eight registers, which keeps the multipliers busy.
+    let together = S::f32s::LEN / 2;
+    for first in (0..LANES / together).map(|group| group * together) {
+        let mut local = [Lanes::splat(simd, 0.0); LANES / 2];
+        for item in 0..together {
+            local[item] = sums[first + item].load(simd);
+        }
         for k in 0..IN {
-            for item in 0..ITEMS {
-                let factor = input(item, k);
-                for column in 0..OUT {
-                    local[item][column] += factor * self.0[k][column];
-                }
+            let row = rows[k].load(simd);
+            for item in 0..together {
+                local[item] = row.mul_add(input(first + item, k), local[item]);
             }
         }
-        *sums = local;
+        for item in 0..together {
+            sums[first + item] = local[item].into();
+        }
     }
 }
 
 pub(super) struct Layer {
-    pub(super) ends: Matrix<STATE, MESSAGE>,
-    pub(super) wings: Matrix<STATE, MESSAGE>,
-    pub(super) hinge: Matrix<HINGE_FEATURES, MESSAGE>,
-    pub(super) hinge_bias: [f32; MESSAGE],
-    pub(super) from_state: Matrix<STATE, HIDDEN>,
-    pub(super) from_messages: Matrix<{ 2 * MESSAGE }, HIDDEN>,
-    pub(super) from_features: Matrix<VERTEX_FEATURES, HIDDEN>,
-    pub(super) inner_bias: [f32; HIDDEN],
-    pub(super) outer: Matrix<HIDDEN, STATE>,
-    pub(super) hinge_out: Matrix<MESSAGE, OUTPUTS>,
-    pub(super) hinge_out_bias: [f32; OUTPUTS],
-    pub(super) vertex_out: Matrix<STATE, OUTPUTS>,
-    pub(super) vertex_out_bias: [f32; OUTPUTS],
+    pub(super) ends: Matrix<STATE>,
+    pub(super) wings: Matrix<STATE>,
+    pub(super) hinge: Matrix<HINGE_FEATURES>,
+    /// Each end of a hinge adds it.
+    pub(super) half_hinge_bias: Row,
+    pub(super) from_state: [Matrix<STATE>; 2],
+    pub(super) from_messages: [Matrix<STATE>; 2],
+    pub(super) from_features: [Matrix<VERTEX_FEATURES>; 2],
+    pub(super) inner_bias: [Row; 2],
+    pub(super) outer: [Matrix<STATE>; 2],
+    pub(super) hinge_out: Matrix<LANES>,
+    pub(super) hinge_out_bias: Row,
+    pub(super) vertex_out: Matrix<STATE>,
+    pub(super) vertex_out_bias: Row,
 }
 
 pub(super) struct Stage {
-    pub(super) gather: Matrix<STATE, CONTEXT>,
-    pub(super) gather_bias: [f32; CONTEXT],
-    pub(super) context: Matrix<CONTEXT, STATE>,
+    pub(super) gather: Matrix<STATE>,
+    pub(super) gather_bias: Row,
+    pub(super) context: [Matrix<CONTEXT>; 2],
     pub(super) layers: Vec<Layer>,
 }
 
 pub(super) struct Weights {
-    pub(super) entry: Matrix<SURVEY_FEATURES, STATE>,
-    pub(super) entry_bias: [f32; STATE],
+    pub(super) entry: [Matrix<SURVEY_FEATURES>; 2],
+    pub(super) entry_bias: [Row; 2],
     pub(super) stages: Vec<Stage>,
-    pub(super) exit: Matrix<STATE, 1>,
-    pub(super) exit_bias: [f32; 1],
+    pub(super) exit: Matrix<STATE>,
+    pub(super) exit_bias: Row,
 }
 
 pub(super) static WEIGHTS: LazyLock<Weights> = LazyLock::new(|| {
     let mut file = Reader(include_bytes!("weights.bin").as_chunks().0.iter());
     let weights = Weights {
-        entry: file.matrix(),
-        entry_bias: file.row(STATE),
+        entry: file.wide_matrix(),
+        entry_bias: file.wide_row(),
         stages: (0..STAGES).map(|_| file.stage()).collect(),
-        exit: file.matrix(),
+        exit: file.matrix(1),
         exit_bias: file.row(1),
     };
     assert_eq!(file.0.len(), 0, "weights.bin is longer than the network");
@@ -91,39 +122,56 @@ struct Reader(std::slice::Iter<'static, [u8; 4]>);
 
 impl Reader {
     /// So many numbers, padded with zeros.
-    fn row<const N: usize>(&mut self, stored: usize) -> [f32; N] {
+    fn row(&mut self, stored: usize) -> Row {
         let mut next = || f32::from_le_bytes(*self.0.next().expect("weights.bin is shorter than the network"));
-        from_fn(|column| if column < stored { next() } else { 0.0 })
+        Row(from_fn(|column| if column < stored { next() } else { 0.0 }))
     }
 
-    fn matrix<const IN: usize, const OUT: usize>(&mut self) -> Matrix<IN, OUT> {
-        Matrix(from_fn(|_| self.row(OUT)))
+    /// Two numbers and four, as two short vectors.
+    fn hinge_outputs(&mut self) -> Row {
+        let mut row = self.row(2);
+        row.0[4..8].copy_from_slice(&self.row(4).part(0));
+        row
+    }
+
+    fn wide_row(&mut self) -> [Row; 2] {
+        from_fn(|_| self.row(LANES))
+    }
+
+    fn matrix<const IN: usize>(&mut self, outputs: usize) -> Matrix<IN> {
+        Matrix(from_fn(|_| self.row(outputs)))
+    }
+
+    /// Its left and its right half.
+    fn wide_matrix<const IN: usize>(&mut self) -> [Matrix<IN>; 2] {
+        let rows: [_; IN] = from_fn(|_| self.wide_row());
+        from_fn(|half| Matrix(rows.map(|row| row[half])))
     }
 
     fn stage(&mut self) -> Stage {
         Stage {
-            gather: self.matrix(),
+            gather: self.matrix(CONTEXT),
             gather_bias: self.row(CONTEXT),
-            context: self.matrix(),
+            context: self.wide_matrix(),
             layers: (0..LAYERS).map(|_| self.layer()).collect(),
         }
     }
 
     fn layer(&mut self) -> Layer {
         Layer {
-            ends: self.matrix(),
-            wings: self.matrix(),
-            hinge: self.matrix(),
-            hinge_bias: self.row(MESSAGE),
-            from_state: self.matrix(),
-            from_messages: self.matrix(),
-            from_features: self.matrix(),
-            inner_bias: self.row(HIDDEN),
-            outer: self.matrix(),
-            hinge_out: Matrix(from_fn(|_| self.row(6))),
-            hinge_out_bias: self.row(6),
-            vertex_out: self.matrix(),
-            vertex_out_bias: self.row(OUTPUTS),
+            ends: self.matrix(LANES),
+            wings: self.matrix(LANES),
+            hinge: self.matrix(LANES),
+            half_hinge_bias: Row(self.row(LANES).0.map(|bias| bias / 2.0)),
+            from_state: self.wide_matrix(),
+            from_messages: self.wide_matrix(),
+            from_features: self.wide_matrix(),
+            inner_bias: self.wide_row(),
+            outer: self.wide_matrix(),
+            hinge_out: Matrix(from_fn(|_| self.hinge_outputs())),
+            hinge_out_bias: self.hinge_outputs(),
+            vertex_out: self.matrix(8),
+            vertex_out_bias: self.row(8),
         }
     }
 }

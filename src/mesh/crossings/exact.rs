@@ -5,26 +5,24 @@
 
 use robust::{Coord, Coord3D};
 
-use crate::mesh::simplex::{self, Corners};
+use crate::mesh::simplex::{self, Corners, Vector};
 
 type Point = [f64; 3];
 
 pub(crate) fn cross<const D: usize>(a: &Corners<D>, b: &Corners<D>) -> bool {
-    let in_space = |x: &Corners<D>| {
-        [0, 1, D - 1].map(|corner| std::array::from_fn(|axis| if axis < D { x[corner][axis] } else { 0.0 }))
-    };
-    let ([p, q, _], [r, s, _]) = (in_space(a), in_space(b));
-    if D == 2 {
-        return segments_cross([p, q], [r, s]);
-    }
-    let normal = simplex::normal(a).abs();
-    let axis = (0..D).fold(0, |best, axis| if normal[axis] > normal[best] { axis } else { best });
-    triangles_cross(in_space(a), in_space(b), View([(axis + 1) % 3, (axis + 2) % 3]))
+    let corners = |x: &Corners<D>| [in_space(&x[0]), in_space(&x[1]), in_space(&x[D - 1])];
+    let ([p, q, _], [r, s, _]) = (corners(a), corners(b));
+    if D == 2 { segments_cross([p, q], [r, s]) } else { triangles_cross(corners(a), corners(b), View::onto(a)) }
+}
+
+#[inline(always)]
+pub(super) fn in_space<const D: usize>(x: &Vector<D>) -> Point {
+    [x[0], x[1], if D == 2 { 0.0 } else { x[D - 1] }]
 }
 
 /// The two coordinates that are left when looking along an axis.
 #[derive(Clone, Copy)]
-struct View([usize; 2]);
+pub(super) struct View([usize; 2]);
 
 const VIEWS: [View; 3] = [View([0, 1]), View([1, 2]), View([2, 0])];
 
@@ -33,9 +31,22 @@ fn sign(determinant: f64) -> i8 {
 }
 
 impl View {
+    /// The one in which a triangle appears largest.
+    #[inline(always)]
+    pub(super) fn onto<const D: usize>(triangle: &Corners<D>) -> Self {
+        let normal = simplex::normal(triangle);
+        let axis = (0..D).fold(0, |best, axis| if normal[axis].abs() > normal[best].abs() { axis } else { best });
+        Self([(axis + 1) % 3, (axis + 2) % 3])
+    }
+
+    #[inline(always)]
+    pub(super) fn is_below(self, a: Point, b: Point) -> bool {
+        a[self.0[1]] < b[self.0[1]]
+    }
+
     /// The side of the line through `a` and `b` on which `c` appears.
     #[inline(always)]
-    fn side(self, a: Point, b: Point, c: Point) -> i8 {
+    pub(super) fn side(self, a: Point, b: Point, c: Point) -> i8 {
         let flat = |p: Point| Coord { x: p[self.0[0]], y: p[self.0[1]] };
         sign(robust::orient2d(flat(a), flat(b), flat(c)))
     }

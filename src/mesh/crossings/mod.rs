@@ -1,6 +1,7 @@
 //! Elements that pass through each other: an [`exact`] test, the [`search`] for them, and a [`lookout`] for new ones.
 
 mod exact;
+mod fans;
 mod lookout;
 mod search;
 #[cfg(test)]

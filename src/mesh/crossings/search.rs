@@ -3,6 +3,7 @@
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 use super::exact;
+use super::fans::Fans;
 use crate::compiled::compiled;
 use crate::mesh::Mesh;
 use crate::mesh::hierarchy::{Bounds, Hierarchy};
@@ -62,11 +63,16 @@ pub(crate) fn crossing_among<const D: usize>(
     wanted: &(dyn Fn(usize) -> bool + Sync),
 ) -> Vec<bool> {
     let corners = |t: usize| gather(&mesh.points, mesh.elements[t]);
-    let bounds = |t: usize| Bounds::around([corners(t).map(|x| x - mesh.points[0])], 0.0).passive(!wanted(t));
+    let bounds = |t: usize| {
+        let mut x = corners(t);
+        (0..D).for_each(|corner| x[corner] -= mesh.points[0]);
+        Bounds::around([x], 0.0).passive(!wanted(t))
+    };
     // A list of the pairs could be quadratic in size.
     let marks: Vec<AtomicBool> = mesh.elements.iter().map(|_| AtomicBool::new(false)).collect();
+    let (fans, is_known) = (Fans::of(mesh), |t: usize, u: usize| marks[t].load(Relaxed) && marks[u].load(Relaxed));
     tree.pairs::<1, ()>(&bounds, &|[t, u], _| {
-        if !(marks[t].load(Relaxed) && marks[u].load(Relaxed)) && exact::cross(&corners(t), &corners(u)) {
+        if !fans.keep_apart(t, u) && !is_known(t, u) && exact::cross(&corners(t), &corners(u)) {
             [t, u].iter().for_each(|&element| marks[element].store(true, Relaxed));
         }
     });

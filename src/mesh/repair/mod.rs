@@ -15,6 +15,7 @@ use super::simplex::{Vector, gather, is_degenerate, quality};
 use super::triangulate::{MAX_CORNERS, triangulate};
 use super::{MAX_COORDINATE, MAX_COUNT, Mesh, checked_lists, checked_points};
 use crate::error::{Error, Result};
+use crate::parallel;
 
 /// What was found on the way to a clean mesh. For a curve, read "segment" for face and "junction" for edge.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -141,6 +142,9 @@ fn split_faces<const D: usize>(points: &[Vector<D>], faces: &Lists<u32>) -> Resu
         true => points.iter().map(|point| Vector::from_fn(|axis, _| point[axis])).collect(),
         false => Vec::new(),
     };
+    if D == 3 && faces.items().len() == 3 * faces.len() && in_space.is_empty() {
+        return Ok(parallel::fill(faces.len(), |t| faces.items().as_chunks().0[t]));
+    }
     let mut elements = Vec::with_capacity(faces.len());
     for face in faces.iter() {
         if D == 2 || face.len() <= 3 {
@@ -162,18 +166,21 @@ fn number_used<const D: usize>(
     elements.iter().flatten().for_each(|&vertex| map[class(vertex) as usize] = 0);
     map.iter_mut().filter(|number| **number != NONE).zip(0..).for_each(|(number, next)| *number = next);
     (0..vertices).for_each(|vertex| map[vertex] = map[class(vertex as u32) as usize]);
-    elements.iter_mut().for_each(|element| *element = gather(&map, *element));
+    if map.iter().zip(0..).any(|(&number, vertex)| number != vertex) {
+        elements.iter_mut().for_each(|element| *element = gather(&map, *element));
+    }
     map
 }
 
 /// The position of the first vertex that has each number.
 fn representatives<const D: usize>(points: &[Vector<D>], map: &[u32]) -> Vec<Vector<D>> {
-    let mut chosen = Vec::new();
+    let mut chosen = Vec::with_capacity(points.len());
     for (point, &number) in points.iter().zip(map) {
         if number as usize == chosen.len() {
             chosen.push(*point);
         }
     }
+    chosen.shrink_to_fit();
     chosen
 }
 
@@ -181,8 +188,14 @@ fn representatives<const D: usize>(points: &[Vector<D>], map: &[u32]) -> Vec<Vec
 fn clean<const D: usize>(raw: &Mesh<D>, findings: &mut Findings) -> Option<(Mesh<D>, Vec<u32>)> {
     let (points, adjacency) = (&raw.points, &raw.adjacency);
     let suspect = adjacency.non_manifold_sides > 0
-        || adjacency.twins.par_iter().any(|twins| twins[0] != NONE && twins[0] / D as u32 == twins[1] / D as u32)
-        || raw.elements.par_iter().any(|&element| quality(&gather(points, element)) < 1e-2);
+        || parallel::runs(raw.elements.len(), &|mut run| {
+            run.any(|t| {
+                let twins = adjacency.twins[t];
+                (twins[0] != NONE && twins[0] / D as u32 == twins[1] / D as u32)
+                    || quality(&gather(points, raw.elements[t])) < 1e-2
+            })
+        })
+        .contains(&true);
     if !suspect && adjacency.boundary_sides == 0 && D == 3 {
         return None;
     }

@@ -16,6 +16,7 @@ use crate::io::template::{Precision, Template};
 use crate::io::text::{Scanner, check_coordinate, decode};
 use crate::mesh::lists::Lists;
 use crate::mesh::simplex::Vector;
+use crate::parallel;
 
 /// Where a property's values go.
 enum Target {
@@ -101,10 +102,16 @@ impl Reader<'_> {
             return Err(self.fault(problem));
         }
         let has_faces = targets.iter().any(|target| matches!(target, Target::Corners(..)));
-        for index in (0..element.count).take_while(|_| !element.properties.is_empty()) {
-            if is_vertex {
-                self.content.positions.push(Vector::zeros());
+        if is_vertex {
+            self.content.positions = parallel::repeat(Vector::zeros(), element.count);
+        }
+        let done = match &targets[..] {
+            [Target::Corners(ScalarType::UChar, ScalarType::Int | ScalarType::UInt)] if element.name == "face" => {
+                self.plain_triangles(element.count)
             }
+            _ => 0,
+        };
+        for index in (done..element.count).take_while(|_| !element.properties.is_empty()) {
             if self.encoding == Encoding::Ascii && !self.scanner.skip_to_token() {
                 return Err(self.fault(format!(
                     "the file ends after {index} of its {} `{}` records",
@@ -137,6 +144,26 @@ impl Reader<'_> {
             }),
         }
         Ok(())
+    }
+
+    /// Reads up to `count` faces as long as they are what nearly all binary files have, and returns their number.
+    fn plain_triangles(&mut self, count: usize) -> usize {
+        if self.encoding != Encoding::Binary {
+            return 0;
+        }
+        let records = self.scanner.text[self.scanner.position..].as_chunks::<13>().0;
+        let (faces, limit) = (&mut self.content.faces, self.vertex_count.min(i32::MAX as usize) as u32);
+        let (records, before) = (&records[..count.min(records.len())], faces.len());
+        faces.reserve(records.len(), 3 * records.len());
+        for [length, indices @ ..] in records {
+            let corners: [u32; 3] = std::array::from_fn(|k| u32::from_le_bytes(indices.as_chunks().0[k]));
+            if *length != 3 || corners.iter().any(|&vertex| vertex >= limit) {
+                break;
+            }
+            faces.push(corners);
+        }
+        self.scanner.position += 13 * (faces.len() - before);
+        faces.len() - before
     }
 
     #[inline]

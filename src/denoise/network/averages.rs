@@ -1,0 +1,80 @@
+//! The wide averages of [`Rings`](crate::denoise::rings::Rings), tile by tile.
+
+use fearless_simd::prelude::*;
+use fearless_simd::{Level, f32x8};
+
+use super::ghosts::share;
+use super::math::widest;
+use super::tiles::{RINGS, Tile};
+use crate::denoise::rings::{BLUR_STEP, VALENCE};
+use crate::linalg::vectors;
+use crate::parallel;
+
+/// Eight numbers at a vertex.
+#[derive(Clone, Copy, Default)]
+#[repr(align(32))]
+pub(super) struct Channels(pub(super) [f32; 8]);
+
+/// It has a part for each tile, with room for all its vertices.
+pub(super) type Field = Vec<Vec<Channels>>;
+
+pub(super) fn blur(level: Level, tiles: &[Tile], field: Field, rounds: usize) -> Field {
+    diffuse(level, tiles, field, &vec![[0.0, BLUR_STEP]; rounds])
+}
+
+pub(super) fn spread(level: Level, tiles: &[Tile], field: Field, sweeps: usize) -> Field {
+    diffuse(level, tiles, field, &(0..sweeps).map(|k| [k as f32 / (k + 4) as f32, 1.0]).collect::<Vec<_>>())
+}
+
+/// Each of the `steps` has the shares that it adds of the last change, and of the umbrella.
+fn diffuse(level: Level, tiles: &[Tile], field: Field, steps: &[[f32; 2]]) -> Field {
+    let before = parallel::tabulate(tiles.len(), 1, &|k| field[k].clone());
+    let mut pairs: Vec<_> = field.into_iter().zip(before).collect();
+    for steps in steps.chunks(RINGS) {
+        share(tiles, &|tile| tile.vertices_to(steps.len()), pairs.iter_mut().map(|(field, _)| field));
+        if steps[0][0] != 0.0 {
+            share(tiles, &|tile| tile.vertices_to(steps.len() - 1), pairs.iter_mut().map(|(_, before)| before));
+        }
+        vectors::update_by(1, &mut pairs, |k, (field, before)| {
+            for (ring, &step) in (0..steps.len()).rev().zip(steps) {
+                widest!(level, simd => sweep(simd, &tiles[k], field, &mut before[..tiles[k].rings[ring]], step));
+                std::mem::swap(field, before);
+            }
+        });
+    }
+    pairs.into_iter().map(|(field, _)| field).collect()
+}
+
+/// Replaces the state `before` the `field` by the one after it.
+#[inline(always)]
+fn sweep<S: Simd>(simd: S, tile: &Tile, field: &[Channels], before: &mut [Channels], [momentum, step]: [f32; 2]) {
+    macro_rules! load {
+        ($channels:expr) => {
+            f32x8::load_array_ref(simd, &$channels.0)
+        };
+    }
+    for (((next, own), ring), share) in before.iter_mut().zip(field).zip(&tile.neighbours).zip(&tile.shares) {
+        let own = load!(own);
+        let mut sum = own * -(VALENCE as f32);
+        for &other in ring {
+            sum += load!(field[other as usize]);
+        }
+        next.0 = sum.mul_add(step * share, (own - load!(next)).mul_add(momentum, own)).to_array();
+    }
+    for &[i, other] in &tile.more_neighbours {
+        let Some(next) = before.get_mut(i as usize) else { break };
+        let change = load!(field[other as usize]) - load!(field[i as usize]);
+        next.0 = change.mul_add(step * tile.shares[i as usize], load!(next)).to_array();
+    }
+}
+
+/// The mean of the neighbours' values less the vertex's own, out to this `ring`.
+pub(super) fn umbrellas(tile: &Tile, values: &[f32], ring: usize) -> Vec<f32> {
+    let rings = tile.neighbours[..tile.rings[ring]].iter().zip(values);
+    let mut sums: Vec<f32> = rings.map(|(ring, own)| ring.iter().map(|&j| values[j as usize] - own).sum()).collect();
+    for &[i, j] in tile.more_neighbours.iter().take_while(|&&[i, _]| (i as usize) < tile.rings[ring]) {
+        sums[i as usize] += values[j as usize] - values[i as usize];
+    }
+    sums.iter_mut().zip(&tile.shares).for_each(|(sum, share)| *sum *= share);
+    sums
+}

@@ -1,0 +1,89 @@
+//! Sixteen faces of a tile at a time: their edges, and what they add to their corners.
+
+use fearless_simd::prelude::*;
+
+use super::math::{LANES, Lanes, Point, Short, Vectors, add, gather};
+use super::tiles::Tile;
+use crate::mesh::adjacency::side_ends;
+
+/// The faces from `first` on, of which only those up to a level count.
+pub(super) struct Faces<'a> {
+    pub(super) first: usize,
+    pub(super) corners: &'a [[u32; 3]; LANES],
+    count: usize,
+}
+
+/// From the first corner to the other two.
+pub(super) type Edges<S> = [Vectors<S>; 2];
+
+impl<'a> Faces<'a> {
+    #[inline(always)]
+    pub(super) fn up_to(tile: &'a Tile, level: usize) -> impl Iterator<Item = Self> {
+        let (all, end) = (tile.faces.as_chunks().0, tile.levels[level]);
+        let batches = all[..end.div_ceil(LANES)].iter().zip((0..end).step_by(LANES));
+        batches.map(move |(corners, first)| Self { first, corners, count: LANES.min(end - first) })
+    }
+
+    #[inline(always)]
+    pub(super) fn edges<S: Simd>(&self, simd: S, points: &[Point]) -> Edges<S> {
+        [self.edge(simd, points, 1), self.edge(simd, points, 2)]
+    }
+
+    #[inline(always)]
+    fn edge<S: Simd>(&self, simd: S, points: &[Point], to: usize) -> Vectors<S> {
+        gather!(simd, |lane| {
+            let face = self.corners[lane];
+            points[face[0] as usize].to(simd, &points[face[to] as usize])
+        })
+        .0
+    }
+
+    /// Adds the `terms` of each corner to the sums at its vertex.
+    #[inline(always)]
+    pub(super) fn scatter<S: Simd, const N: usize>(
+        &self,
+        simd: S,
+        sums: &mut [[Short; N]],
+        terms: [[&[Short; LANES]; N]; 3],
+    ) {
+        for (lane, face) in self.corners.iter().enumerate().take(self.count) {
+            for corner in 0..3 {
+                let sums = &mut sums[face[corner] as usize];
+                for k in 0..N {
+                    add(simd, &mut sums[k], &terms[corner][k][lane]);
+                }
+            }
+        }
+    }
+}
+
+/// The way from each corner to the next. Summed at a vertex, with [`backward`], these lead to all its neighbours.
+#[inline(always)]
+pub(super) fn forward<S: Simd>([second, third]: Edges<S>) -> [Vectors<S>; 3] {
+    [second, third - second, -third]
+}
+
+/// Each open side, the vertex at which it ends, and the way back along it.
+#[inline(always)]
+pub(super) fn backward<S: Simd>(simd: S, tile: &Tile, points: &[Point]) -> impl Iterator<Item = (usize, usize, Short)> {
+    tile.borders.iter().map(move |&side| {
+        let [from, to] = side_ends(&tile.faces, side).map(|vertex| vertex as usize);
+        (side as usize, to, points[to].to(simd, &points[from]).to_array())
+    })
+}
+
+/// Each face's unit normal and its area, given 1 over the local edge length.
+#[inline(always)]
+pub(super) fn own_normals<S: Simd>([second, third]: Edges<S>, inverse: Lanes<S>) -> (Vectors<S>, Lanes<S>) {
+    let area = (second * inverse).cross(third * inverse);
+    let size = area.norm(0.01);
+    (area * size.recip(), size)
+}
+
+/// How far each corner is below the plane through the face's centre that has this normal.
+#[inline(always)]
+pub(super) fn plane_heights<S: Simd>(edges: Edges<S>, normal: Vectors<S>) -> [Lanes<S>; 3] {
+    let (second, third) = (edges[0].dot(normal), edges[1].dot(normal));
+    let mean = (second + third) * (1.0 / 3.0);
+    [mean, mean - second, mean - third]
+}

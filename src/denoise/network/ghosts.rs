@@ -1,0 +1,62 @@
+//! Renews the tiles' copies of what lies around them.
+
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+
+use super::tiles::{Reach, Tile, padded};
+use crate::linalg::vectors;
+use crate::parallel;
+
+/// Renews the ghosts within `reach` in a field, which has a part for each tile.
+pub(super) fn share<'a, T: Copy + Send + Sync + 'a>(
+    tiles: &[Tile],
+    reach: &(dyn Fn(&Tile) -> Reach + Sync),
+    field: impl Iterator<Item = &'a mut Vec<T>>,
+) {
+    let (owned, mut ghosts): (Vec<_>, Vec<_>) =
+        field.zip(tiles).map(|(part, tile)| part.split_at_mut(reach(tile).0)).unzip();
+    vectors::update_by(1, &mut ghosts, |k, ghosts| {
+        let sources: Vec<&[T]> = tiles[k].sources.iter().map(|&source| &*owned[source]).collect();
+        fetch(ghosts, reach(&tiles[k]), &sources);
+    });
+}
+
+fn fetch<T: Copy>(ghosts: &mut [T], (_, places): Reach, sources: &[&[T]]) {
+    for (ghost, &[source, number]) in ghosts.iter_mut().zip(places) {
+        *ghost = sources[source as usize][number as usize];
+    }
+}
+
+/// Puts together a tile's part of a field, from what it has of its `own` and what its `sources` have.
+pub(super) fn assemble<T: Copy + Default>(part: &mut Vec<T>, reach: Reach, own: &[T], sources: &[&[T]]) {
+    part.resize(padded(reach.0 + reach.1.len()), T::default());
+    part[..reach.0].copy_from_slice(&own[..reach.0]);
+    fetch(&mut part[reach.0..], reach, sources);
+}
+
+/// Runs `first` on each tile, and `second` as soon as its sources have all had their turn, with their results.
+///
+/// So a result is used while it is in the cache, and few are kept at a time.
+pub(super) fn relay<R: Send + Sync>(
+    tiles: &[Tile],
+    first: &(dyn Fn(usize) -> R + Sync),
+    second: &(dyn Fn(usize, &[&R]) + Sync),
+) {
+    let arrivals: Vec<Mutex<Vec<(usize, Arc<R>)>>> = tiles.iter().map(|_| Mutex::default()).collect();
+    parallel::tabulate(tiles.len(), 1, &|k| {
+        let result = Arc::new(first(k));
+        for &next in &tiles[k].sources {
+            let mut arrived = locked(&arrivals[next]);
+            arrived.push((k, result.clone()));
+            if arrived.len() == tiles[next].sources.len() {
+                let mut all = std::mem::take(&mut *arrived);
+                all.sort_unstable_by_key(|&(source, _)| source);
+                second(next, &all.iter().map(|(_, result)| &**result).collect::<Vec<_>>());
+            }
+        }
+    });
+}
+
+/// A panic elsewhere is passed on by the threads anyway.
+pub(super) fn locked<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(PoisonError::into_inner)
+}

@@ -1,0 +1,116 @@
+//! What the elements around each vertex are like, from one pass over them.
+
+use std::ops::AddAssign;
+
+use super::rings::{Channels, Rings};
+use crate::mesh::Mesh;
+use crate::mesh::measures::bounds;
+use crate::mesh::simplex::{self, Vector, gather};
+
+/// Rounds of averaging, so that a sliver does not stand out in the local edge length.
+const EVEN_ROUNDS: usize = 3;
+
+/// Sums and extremes over a vertex's elements, in units of the mesh's extent.
+#[derive(Clone, Copy)]
+struct Star {
+    /// R_T, and last its length.
+    normal: [f32; 4],
+    /// Of the edges at the vertex: their sum, and their number.
+    spokes: [f32; 2],
+    /// The longest of them, and 1 over the least height.
+    most: [f32; 2],
+}
+
+impl AddAssign for Star {
+    #[inline(always)]
+    fn add_assign(&mut self, other: Self) {
+        (0..4).for_each(|k| self.normal[k] += other.normal[k]);
+        for k in 0..2 {
+            self.spokes[k] += other.spokes[k];
+            self.most[k] = if other.most[k] > self.most[k] { other.most[k] } else { self.most[k] };
+        }
+    }
+}
+
+pub(super) struct Stars<const D: usize> {
+    stars: Vec<Star>,
+    lengths: Vec<Channels<1>>,
+    unit: f64,
+}
+
+impl<const D: usize> Stars<D> {
+    /// `rings` are the mesh's.
+    pub(super) fn of(mesh: &Mesh<D>, rings: &Rings) -> Self {
+        Self::at(mesh, rings, &mesh.points)
+    }
+
+    /// The same with its vertices at these `points`.
+    pub(super) fn at(mesh: &Mesh<D>, rings: &Rings, points: &[Vector<D>]) -> Self {
+        // It only keeps single precision in range. A power of two adds no rounding.
+        let [low, high] = bounds(points.iter().step_by(points.len() / 1024 + 1));
+        let unit = (high - low).max().max(f64::MIN_POSITIVE).log2().ceil().exp2();
+        let (zoom, zero) = (unit.recip(), Star { normal: [0.0; 4], spokes: [0.0; 2], most: [0.0; 2] });
+        let stars = rings.scatter(mesh, zero, |_, element| {
+            let x = gather(points, element);
+            let normal = simplex::normal(&x) * zoom.powi(D as i32 - 1);
+            let (mut short, mut edges) = ([0.0; 4], [0.0; D]);
+            for k in 0..D {
+                (short[k], edges[k]) = (normal[k] as f32, ((x[(k + 1) % D] - x[k]).norm() * zoom) as f32);
+            }
+            short[3] = normal.norm() as f32;
+            let base = if D == 2 { 1.0 } else { (edges.iter().map(|edge| edge * edge).sum::<f32>() / 2.0).sqrt() };
+            let mut stars = [zero; D];
+            for k in 0..D {
+                let (forward, back) = (edges[k], edges[(k + D - 1) % D]);
+                let longest = if forward > back { forward } else { back };
+                stars[k] = Star { normal: short, spokes: [forward + back, 2.0], most: [longest, base / short[3]] };
+            }
+            stars
+        });
+        let lengths = rings.map(|i| Channels::<1>::new(stars[i].spokes[0] / stars[i].spokes[1].max(1.0)));
+        Self { lengths: rings.blur(lengths, EVEN_ROUNDS), stars, unit }
+    }
+
+    /// The mean of the unit normals, by area. It is shorter than 1 where they differ.
+    #[inline(always)]
+    pub(super) fn mean_normal(&self, vertex: usize) -> Vector<D> {
+        let (normal, mut mean) = (self.stars[vertex].normal, [0.0; D]);
+        let share = f64::from(normal[3].max(f32::MIN_POSITIVE)).recip();
+        (0..D).for_each(|axis| mean[axis] = f64::from(normal[axis]) * share);
+        mean.into()
+    }
+
+    #[inline(always)]
+    pub(super) fn normal(&self, vertex: usize) -> Vector<D> {
+        simplex::unit(&self.mean_normal(vertex))
+    }
+
+    /// The vertex's share of the area.
+    #[inline(always)]
+    pub(super) fn area(&self, vertex: usize) -> f64 {
+        f64::from(self.stars[vertex].normal[3]) * self.unit.powi(D as i32 - 1) / (D * (D - 1)) as f64
+    }
+
+    /// The local edge length.
+    #[inline(always)]
+    pub(super) fn length(&self, vertex: usize) -> f64 {
+        f64::from(self.lengths[vertex].x.max(f32::MIN_POSITIVE)) * self.unit
+    }
+
+    #[inline(always)]
+    pub(super) fn longest_edge(&self, vertex: usize) -> f64 {
+        f64::from(self.stars[vertex].most[0]) * self.unit
+    }
+
+    /// The least height of its triangles, which is the only length over which a needle can bend.
+    #[inline(always)]
+    pub(super) fn least_height(&self, vertex: usize) -> f64 {
+        self.unit / f64::from(self.stars[vertex].most[1])
+    }
+
+    /// The same in local edge lengths.
+    #[inline(always)]
+    pub(super) fn thinness(&self, vertex: usize) -> f64 {
+        self.least_height(vertex) / self.length(vertex)
+    }
+}
