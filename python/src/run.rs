@@ -98,6 +98,7 @@ fn run<const D: usize>(
     is_watched: bool,
     caller: &mut Caller<(), State>,
 ) -> Result<State> {
+    caller.is_watched = is_watched;
     let mut course = Course::start(&setting.model, &setting.task, recording, caller)?;
     while course.flow().stop().is_none() {
         if is_watched && caller.answer(Ok(State::of(course.flow(), setting, caller.done))).is_none() {

@@ -61,6 +61,8 @@ pub(crate) struct Caller<Request, Answer> {
     pub(crate) cancel: Cancel,
     /// The share of the run that is over, as last heard.
     pub(crate) done: Option<f64>,
+    /// Whether Python is shown the steps.
+    pub(crate) is_watched: bool,
 }
 
 impl<Request: Send + 'static, Answer: Send + 'static> Worker<Request, Answer> {
@@ -74,7 +76,8 @@ impl<Request: Send + 'static, Answer: Send + 'static> Worker<Request, Answer> {
         let pool = pool.map_err(|error| PyRuntimeError::new_err(format!("{error}; try fewer threads")))?;
         let ((to_work, requests), (messages, from_work)) = (channel(), channel());
         let (cancel, end) = (Cancel::default(), Arc::new(OnceLock::new()));
-        let (mut caller, ended) = (Caller { requests, messages, cancel: cancel.clone(), done: None }, end.clone());
+        let (mut caller, ended) =
+            (Caller { requests, messages, cancel: cancel.clone(), done: None, is_watched: false }, end.clone());
         // An old write must not land on top of a new one.
         let earlier = stragglers();
         pool.spawn(move || {
@@ -180,6 +183,10 @@ impl<Request, Answer> Observer for Caller<Request, Answer> {
 
     fn wants_summary(&self) -> bool {
         false
+    }
+
+    fn wants_energies(&self) -> bool {
+        self.is_watched
     }
 }
 

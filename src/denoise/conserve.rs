@@ -2,6 +2,8 @@
 //!
 //! The method is the secant method on one offset for each part, which needs a free vertex there.
 
+use std::cell::LazyCell;
+
 use super::limit::within;
 use super::rings::{Channels, Rings};
 use super::stars::Stars;
@@ -28,8 +30,8 @@ pub(super) struct Conserver<'a, const D: usize> {
     pub(super) given: &'a Mesh<D>,
     /// The measures that the parts are to have.
     pub(super) before: &'a [PartMeasures<D>],
-    /// Those of a surface near the one that is to be offset.
-    pub(super) stars: &'a Stars<D>,
+    /// Those of a surface near the one that is to be offset, if any are at hand.
+    pub(super) stars: Option<&'a Stars<D>>,
     pub(super) keep: Keep,
     /// How far a point may be from the input.
     pub(super) limit: Option<f64>,
@@ -76,6 +78,8 @@ pub(super) fn restore<const D: usize>(conserver: &Conserver<D>, points: &mut Vec
         }
     }
     let start = work.mesh.with_points(std::mem::take(points));
+    let fresh = LazyCell::new(|| Stars::of(&start, &work.rings));
+    let stars = stars.unwrap_or_else(|| &fresh);
     let directions = directions(&work.rings, &start, stars, free, keep);
     // The secant method, on all the parts at once. It begins with a rough slope, or else with a probe.
     let (mut amounts, mut slopes) = (vec![0.0; error.len()], vec![0.0; error.len()]);

@@ -29,8 +29,8 @@ pub(super) struct Promises<'a, const D: usize> {
     pub(super) given: &'a Mesh<D>,
     /// The parts whose volumes and centres are kept.
     pub(super) reference: &'a [PartMeasures<D>],
-    /// Those of a surface near the smoothed one.
-    pub(super) stars: &'a Stars<D>,
+    /// Those of a surface near the smoothed one, if any are at hand.
+    pub(super) stars: Option<&'a Stars<D>>,
     pub(super) options: &'a SmoothOptions<D>,
     /// Absent if crossings are allowed.
     pub(super) lookout: Option<&'a Lookout<D>>,

@@ -65,7 +65,7 @@ struct Progress<const D: usize> {
     stars: Option<Arc<Stars<D>>>,
     /// Absent if only the noise is removed.
     schedule: Option<Schedule>,
-    /// Absent if crossings are allowed.
+    /// Absent if crossings are allowed, and until the first step has freed the memory of its flow.
     lookout: Option<Lookout<D>>,
     /// The most vertices that a step has had to leave out.
     left_out: usize,
@@ -151,8 +151,7 @@ impl<const D: usize> Run<D> {
         let (left_out, _) = folds::undo(&work, &mut points, Which::NewAndNoisy, None);
         let current = work.mesh.with_points(points);
         let schedule = strength.map(|strength| Schedule::new(&work, &current, options, strength));
-        let lookout = options.avoids_crossings().then(|| Lookout::new(given, given));
-        Some(Progress { work, current, reference, stars, schedule, lookout, left_out })
+        Some(Progress { work, current, reference, stars, schedule, lookout: None, left_out })
     }
 
     pub(super) fn share_done(&self, steps_taken: usize) -> f64 {
@@ -211,8 +210,10 @@ impl<const D: usize> Driver<D> for Run<D> {
         if options.cancel.is_cancelled() {
             return Ok(Advance::Stopped(Stop::Cancelled));
         }
-        let stars = stars.take().unwrap_or_else(|| Stars::at(&work.mesh, &work.rings, &points).into());
-        let promises = Promises { work, given, reference, stars: &stars, options, lookout: lookout.as_ref() };
+        if options.avoids_crossings() && lookout.is_none() {
+            *lookout = Some(Lookout::new(given, given));
+        }
+        let promises = Promises { work, given, reference, stars: stars.as_deref(), options, lookout: lookout.as_ref() };
         let Some(kept) = promises.keep(&mut points, reach) else {
             let reason = "the result is not finite; try remeshing, or a region without the worst elements".into();
             return Err(Error::StepFailed { step: last.index + 1, reason });

@@ -5,44 +5,62 @@ use fearless_simd::{Level, f32x8};
 
 use super::ghosts::share;
 use super::math::widest;
-use super::tiles::{RINGS, Tile};
+use super::tiles::{Field, RINGS, Tile};
 use crate::denoise::rings::{BLUR_STEP, VALENCE};
 use crate::linalg::vectors;
-use crate::parallel;
 
 /// Eight numbers at a vertex.
 #[derive(Clone, Copy, Default)]
 #[repr(align(32))]
 pub(super) struct Channels(pub(super) [f32; 8]);
 
-/// It has a part for each tile, with room for all its vertices.
-pub(super) type Field = Vec<Vec<Channels>>;
-
-pub(super) fn blur(level: Level, tiles: &[Tile], field: Field, rounds: usize) -> Field {
-    diffuse(level, tiles, field, &vec![[0.0, BLUR_STEP]; rounds])
+/// A tile's part of a field that is averaged, and of its state a step before.
+pub(super) struct Average<'a> {
+    pub(super) now: &'a mut [Channels],
+    before: &'a mut [Channels],
 }
 
-pub(super) fn spread(level: Level, tiles: &[Tile], field: Field, sweeps: usize) -> Field {
-    diffuse(level, tiles, field, &(0..sweeps).map(|k| [k as f32 / (k + 4) as f32, 1.0]).collect::<Vec<_>>())
+/// The memory of them all.
+pub(super) struct Averages([Field<Channels>; 2]);
+
+impl Averages {
+    pub(super) fn new(tiles: &[Tile]) -> Self {
+        Self([(); 2].map(|()| Field::new(tiles, |tile| tile.rings[RINGS])))
+    }
+
+    pub(super) fn each(&mut self) -> Vec<Average<'_>> {
+        let [now, before] = &mut self.0;
+        now.parts().zip(before.parts()).map(|(now, before)| Average { now, before }).collect()
+    }
+}
+
+pub(super) fn blur(level: Level, tiles: &[Tile], averages: &mut [Average], rounds: usize) {
+    diffuse(level, tiles, averages, &vec![[0.0, BLUR_STEP]; rounds]);
+}
+
+pub(super) fn spread(level: Level, tiles: &[Tile], averages: &mut [Average], sweeps: usize) {
+    diffuse(level, tiles, averages, &(0..sweeps).map(|k| [k as f32 / (k + 4) as f32, 1.0]).collect::<Vec<_>>());
 }
 
 /// Each of the `steps` has the shares that it adds of the last change, and of the umbrella.
-fn diffuse(level: Level, tiles: &[Tile], field: Field, steps: &[[f32; 2]]) -> Field {
-    let before = parallel::tabulate(tiles.len(), 1, &|k| field[k].clone());
-    let mut pairs: Vec<_> = field.into_iter().zip(before).collect();
+fn diffuse(level: Level, tiles: &[Tile], averages: &mut [Average], steps: &[[f32; 2]]) {
     for steps in steps.chunks(RINGS) {
-        share(tiles, &|tile| tile.vertices_to(steps.len()), pairs.iter_mut().map(|(field, _)| field));
-        if steps[0][0] != 0.0 {
-            share(tiles, &|tile| tile.vertices_to(steps.len() - 1), pairs.iter_mut().map(|(_, before)| before));
+        let has_momentum = steps[0][0] != 0.0;
+        share(tiles, &|tile| tile.vertices_to(steps.len()), averages.iter_mut().map(|average| &mut *average.now));
+        if has_momentum {
+            let before = averages.iter_mut().map(|average| &mut *average.before);
+            share(tiles, &|tile| tile.vertices_to(steps.len() - 1), before);
         }
-        vectors::update_by(1, &mut pairs, |k, (field, before)| {
+        vectors::update_by(1, averages, |k, Average { now, before }| {
+            if !has_momentum {
+                before.fill(Channels::default());
+            }
             for (ring, &step) in (0..steps.len()).rev().zip(steps) {
-                widest!(level, simd => sweep(simd, &tiles[k], field, &mut before[..tiles[k].rings[ring]], step));
-                std::mem::swap(field, before);
+                widest!(level, simd => sweep(simd, &tiles[k], now, &mut before[..tiles[k].rings[ring]], step));
+                std::mem::swap(now, before);
             }
         });
     }
-    pairs.into_iter().map(|(field, _)| field).collect()
 }
 
 /// Replaces the state `before` the `field` by the one after it.

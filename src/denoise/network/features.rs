@@ -16,7 +16,7 @@ pub(super) fn measure_faces<S: Simd>(simd: S, tile: &Tile, patch: &Patch, scratc
     let normals = first(&mut scratch.normals, tile.faces.len());
     for faces in Faces::up_to(tile, SENDERS) {
         let (edges, (normal, inverse)) =
-            (faces.edges(simd, &patch.points), Vectors::read(simd, &patch.normals, faces.first));
+            (faces.edges(simd, patch.points), Vectors::read(simd, patch.normals, faces.first));
         let (own, size) = own_normals(edges, inverse);
         for ((both, own), filtered) in
             normals[faces.first..].iter_mut().zip(&own.with_fourth(size)).zip(&patch.normals[faces.first..])
@@ -35,7 +35,7 @@ pub(super) fn measure_faces<S: Simd>(simd: S, tile: &Tile, patch: &Patch, scratc
             ],
         );
     }
-    backward(simd, tile, &patch.points).for_each(|(_, vertex, way)| add(simd, &mut stars[vertex][2], &way));
+    backward(simd, tile, patch.points).for_each(|(_, vertex, way)| add(simd, &mut stars[vertex][2], &way));
 }
 
 /// Sets the vertices' normals, and measures the tile's own vertices. `input` gives where one began.
@@ -50,7 +50,7 @@ pub(super) fn measure_vertices<S: Simd>(
     let mut measured = first(&mut scratch.measured, padded(tile.rings[0]) / LANES).iter_mut();
     for i in batches(tile.rings[SENDERS]) {
         let (stars, points) = (&scratch.stars[i..][..LANES], &patch.points[i..][..LANES]);
-        let (Vectors([length, roughness, share]), _) = Vectors::read(simd, &patch.scales, i);
+        let (Vectors([length, roughness, share]), _) = Vectors::read(simd, patch.scales, i);
         let (normals, seen) = gather!(simd, |lane| load(simd, &stars[lane][0]));
         let (normal, seen) = (normals * share, seen * share);
         let (up, inverse) = (normal.unit(0.01), length.recip());

@@ -2,7 +2,7 @@
 
 use super::ghosts;
 use super::math::{LANES, Point, Row, Short};
-use super::tiles::{LEVELS, Tile, padded};
+use super::tiles::{Field, LEVELS, Tile, padded};
 use super::weights::{State, VERTEX_FEATURES};
 
 /// The rings of ghosts whose states reach a tile's own vertices in one layer.
@@ -11,14 +11,35 @@ pub(super) const SENDERS: usize = 2;
 pub(super) const FITTED: usize = 3;
 
 /// What one layer hands to the next.
-pub(super) struct Patch {
-    pub(super) points: Vec<Point>,
+pub(super) struct Patch<'a> {
+    pub(super) points: &'a mut [Point],
     /// At each vertex: the local edge length, the roughness in such lengths, 1 over the number of faces, and the
     /// length's logarithm.
-    pub(super) scales: Vec<Short>,
+    pub(super) scales: &'a mut [Short],
     /// At each face: the filtered normal, and 1 over the local edge length.
-    pub(super) normals: Vec<Short>,
-    pub(super) states: Vec<State>,
+    pub(super) normals: &'a mut [Short],
+    pub(super) states: &'a mut [State],
+}
+
+/// The memory of all the patches.
+pub(super) struct Patches(Field<Point>, Field<Short>, Field<Short>, Field<State>);
+
+impl Patches {
+    pub(super) fn new(tiles: &[Tile]) -> Self {
+        let (points, normals) =
+            (Field::new(tiles, |tile| tile.rings[LEVELS + 1]), Field::new(tiles, |tile| tile.faces.len()));
+        Self(
+            points,
+            Field::new(tiles, |tile| tile.rings[SENDERS]),
+            normals,
+            Field::new(tiles, |tile| tile.rings[SENDERS]),
+        )
+    }
+
+    pub(super) fn each(&mut self) -> Vec<Patch<'_>> {
+        let parts = self.0.parts().zip(self.1.parts()).zip(self.2.parts().zip(self.3.parts()));
+        parts.map(|((points, scales), (normals, states))| Patch { points, scales, normals, states }).collect()
+    }
 }
 
 /// What the learned part of a layer asks of the filter.

@@ -29,7 +29,7 @@ pub(super) fn prepare<S: Simd>(simd: S, tile: &Tile, patch: &Patch, settings: &S
                 + (load(simd, &of_vertices[b as usize]) + load(simd, &of_vertices[c as usize]))
         });
         let (edges, (normal, inverse)) =
-            (faces.edges(simd, &patch.points), Vectors::read(simd, &patch.normals, faces.first));
+            (faces.edges(simd, patch.points), Vectors::read(simd, patch.normals, faces.first));
         let ((own, size), trust) = (own_normals(edges, inverse), gate(trust));
         let trust = trust * trust + 0.01;
         // Diffusing area vectors, and not unit normals, lets the noise of neighbouring faces cancel.
@@ -49,7 +49,7 @@ pub(super) fn prepare<S: Simd>(simd: S, tile: &Tile, patch: &Patch, settings: &S
         let pulls = [[&(a * r).with_fourth(zero)], [&(b * p).with_fourth(zero)], [&(c * q).with_fourth(zero)]];
         faces.scatter(simd, forces.as_chunks_mut().0, pulls);
     }
-    for (side, vertex, way) in backward(simd, tile, &patch.points) {
+    for (side, vertex, way) in backward(simd, tile, patch.points) {
         let Some(springs) = settings.springs.get(side / 3) else { break };
         add(simd, &mut forces[vertex], &way.map(|x| x * springs[side % 3]));
     }
@@ -75,7 +75,7 @@ pub(super) fn filter_normals<S: Simd>(
         let (own, [nearness, ownness]) = (Vectors::load(simd, &filtered.normal), &filtered.blend);
         let normal = (far + (near - far) * nearness.load(simd) + (own - far) * ownness.load(simd)).unit(0.01);
         filtered.normal = normal.rows();
-        normal.write(filtered.inverse_length.load(simd), &mut patch.normals, t);
+        normal.write(filtered.inverse_length.load(simd), patch.normals, t);
     }
 }
 

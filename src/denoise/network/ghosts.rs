@@ -10,7 +10,7 @@ use crate::parallel;
 pub(super) fn share<'a, T: Copy + Send + Sync + 'a>(
     tiles: &[Tile],
     reach: &(dyn Fn(&Tile) -> Reach + Sync),
-    field: impl Iterator<Item = &'a mut Vec<T>>,
+    field: impl Iterator<Item = &'a mut [T]>,
 ) {
     let (owned, mut ghosts): (Vec<_>, Vec<_>) =
         field.zip(tiles).map(|(part, tile)| part.split_at_mut(reach(tile).0)).unzip();

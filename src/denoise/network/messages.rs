@@ -6,7 +6,7 @@ use super::averages::Channels;
 use super::features::{Changes, geometry, hinge_features};
 use super::fields::{Office, Patch, SENDERS, Scratch, Settings, first};
 use super::math::{LANES, Lanes, Row, Vectors, gate, gather, load, prefetch, relu, squash};
-use super::tiles::{Hinge, RINGS, Tile, batches, padded};
+use super::tiles::{Hinge, Tile, batches};
 use super::weights::{CONTEXT, Layer, Stage, State};
 
 /// The hinges whose data is fetched ahead. With fewer, it comes too late for those that reach far ahead themselves.
@@ -14,8 +14,7 @@ const LOOKAHEAD: usize = 1024;
 
 /// What each of the tile's own vertices tells those far around it.
 #[inline(always)]
-pub(super) fn give_context<S: Simd>(simd: S, stage: &Stage, tile: &Tile, states: &[State]) -> Vec<Channels> {
-    let mut context = vec![Channels::default(); padded(tile.rings[RINGS])];
+pub(super) fn give_context<S: Simd>(simd: S, stage: &Stage, tile: &Tile, states: &[State], context: &mut [Channels]) {
     for i in batches(tile.rings[0]) {
         for (context, sum) in
             context[i..tile.rings[0]].iter_mut().zip(&stage.gather.of_states(simd, stage.gather_bias, &states[i..]))
@@ -23,7 +22,6 @@ pub(super) fn give_context<S: Simd>(simd: S, stage: &Stage, tile: &Tile, states:
             context.0 = squash(sum.load(simd), 1.0).split().0.to_array();
         }
     }
-    context
 }
 
 #[inline(always)]
@@ -159,7 +157,7 @@ pub(super) fn receive<S: Simd>(
         let outputs = layer.vertex_out.of_states(simd, layer.vertex_out_bias, states);
         settings.vertex_blends[i..].iter_mut().zip(&outputs).for_each(|(blend, output)| *blend = output.part(0));
         let (Vectors([share, push, recall]), flatten) = gather!(simd, |lane| load(simd, &outputs[lane].part(4)));
-        let (Vectors([length, roughness, _]), _) = Vectors::read(simd, &patch.scales, i);
+        let (Vectors([length, roughness, _]), _) = Vectors::read(simd, patch.scales, i);
         let rise = roughness * squash(push, 1.0)
             + measured.lift.load(simd) * squash(recall, 1.0)
             + measured.height.load(simd) * squash(flatten, 1.0);

@@ -32,8 +32,8 @@ use crate::cancel::Cancel;
 use crate::linalg::vectors;
 use crate::mesh::Surface;
 use crate::mesh::simplex::Vector;
-use crate::parallel;
-use fields::{Patch, SENDERS, Scratch, Settings};
+use averages::{Average, Averages};
+use fields::{Patch, Patches, SENDERS, Scratch, Settings};
 use ghosts::{locked, relay, share};
 use math::{Point, widest};
 use tiles::{LEVELS, Tile, batches};
@@ -72,15 +72,18 @@ impl<'a> Network<'a> {
 
     fn run(&self, creased: bool, cancel: &Cancel) -> Option<Vec<Vector<3>>> {
         let (tiles, stages) = (&self.tiles, &WEIGHTS.stages);
-        let mut patches = survey::survey(self.level, tiles, &|vertex| self.start_of(vertex), creased);
+        let (mut all_patches, mut all_averages) = (Patches::new(tiles), Averages::new(tiles));
+        let (mut patches, mut averages) = (all_patches.each(), all_averages.each());
+        survey::survey(self.level, tiles, (&mut patches, &mut averages), &|vertex| self.start_of(vertex), creased);
         let is_whole = uses("later layers");
         for stage in &stages[..if is_whole { stages.len() } else { 1 }] {
-            self.share_context(stage, &mut patches);
+            self.share_context(stage, &mut patches, &mut averages);
             for layer in &stage.layers {
                 (!cancel.is_cancelled()).then_some(())?;
                 self.apply(layer, &mut patches);
             }
         }
+        drop(all_averages);
         Some(self.moves(&patches, f32::from(!is_whole)))
     }
 
@@ -104,22 +107,20 @@ impl<'a> Network<'a> {
     }
 
     /// Tells each vertex what the surface is like far around it.
-    fn share_context(&self, stage: &Stage, patches: &mut [Patch]) {
+    fn share_context(&self, stage: &Stage, patches: &mut [Patch], context: &mut [Average]) {
         let (level, tiles) = (self.level, &self.tiles);
-        let context = parallel::tabulate(
-            tiles.len(),
-            1,
-            &|k| widest!(level, simd => messages::give_context(simd, stage, &tiles[k], &patches[k].states)),
-        );
-        let context = averages::spread(level, tiles, context, CONTEXT_SWEEPS);
+        vectors::update_by(1, context, |k, context| {
+            widest!(level, simd => messages::give_context(simd, stage, &tiles[k], patches[k].states, context.now));
+        });
+        averages::spread(level, tiles, context, CONTEXT_SWEEPS);
         vectors::update_by(1, patches, |k, patch| {
-            widest!(level, simd => messages::take_context(simd, stage, &tiles[k], &context[k], &mut patch.states));
+            widest!(level, simd => messages::take_context(simd, stage, &tiles[k], context[k].now, patch.states));
         });
     }
 
     fn apply(&self, layer: &Layer, patches: &mut [Patch]) {
         let (level, tiles) = (self.level, &self.tiles);
-        share(tiles, &|tile| tile.vertices_to(SENDERS), patches.iter_mut().map(|patch| &mut patch.states));
+        share(tiles, &|tile| tile.vertices_to(SENDERS), patches.iter_mut().map(|patch| &mut *patch.states));
         let shared: Vec<_> = patches.iter_mut().map(Mutex::new).collect();
         let choose_settings = |k: usize| {
             let (tile, patch, mut own) = (&tiles[k], &mut **locked(&shared[k]), Settings::new(&tiles[k]));
@@ -144,8 +145,8 @@ impl<'a> Network<'a> {
             });
         };
         relay(tiles, &choose_settings, &filter);
-        share(tiles, &|tile| tile.faces_to(LEVELS), patches.iter_mut().map(|patch| &mut patch.normals));
-        share(tiles, &|tile| tile.vertices_to(LEVELS + 1), patches.iter_mut().map(|patch| &mut patch.points));
+        share(tiles, &|tile| tile.faces_to(LEVELS), patches.iter_mut().map(|patch| &mut *patch.normals));
+        share(tiles, &|tile| tile.vertices_to(LEVELS + 1), patches.iter_mut().map(|patch| &mut *patch.points));
     }
 
     fn with_scratch(&self, work: impl FnOnce(&mut Scratch, &mut Settings)) {

@@ -3,70 +3,65 @@
 use fearless_simd::Level;
 use fearless_simd::prelude::*;
 
-use super::averages::{Channels, blur, umbrellas};
+use super::averages::{Average, Channels, blur, umbrellas};
 use super::faces::{Faces, backward, forward, own_normals};
 use super::fields::{Patch, SENDERS};
 use super::ghosts::share;
-use super::math::{LANES, Lanes, Point, add, gather, load, relu, widest};
-use super::tiles::{LEVELS, RINGS, Tile, batches, padded};
-use super::weights::{SURVEY_FEATURES, State, WEIGHTS};
+use super::math::{LANES, Lanes, Point, Row, add, gather, load, relu, widest};
+use super::tiles::{LEVELS, Tile, batches, padded};
+use super::weights::WEIGHTS;
 use crate::denoise::rings::BLUR_STEP;
 use crate::linalg::vectors;
-use crate::parallel;
 
-/// The rounds of averaging from a vertex to its near neighbourhood, and on to its far one.
-const ROUNDS: [usize; 2] = [3, 17];
+/// The rounds of averaging that lead to a vertex itself, on to its near neighbourhood, and on to its far one.
+const ROUNDS: [usize; 3] = [0, 3, 17];
 /// The rings that a vertex's third umbrella reaches, and its local length, beyond the first.
 const REACH: usize = 2;
 /// Stands for a length of 0, in mean edge lengths.
 const TINY: f32 = 1e-12;
 
-/// The patches before the first layer. `input` gives a vertex's position.
+/// Readies the patches for the first layer. `input` gives a vertex's position.
 pub(super) fn survey(
     level: Level,
     tiles: &[Tile],
+    (patches, averages): (&mut [Patch], &mut [Average]),
     input: &(dyn Fn(usize) -> Point + Sync),
     creased: bool,
-) -> Vec<Patch> {
-    let mut patches = parallel::tabulate(tiles.len(), 1, &|k| {
-        let tile = &tiles[k];
-        let mut points = Vec::with_capacity(padded(tile.rings[LEVELS + 1]));
-        points.extend((tile.first..tile.first + tile.rings[0]).map(input));
-        points.resize(padded(tile.rings[LEVELS + 1]), Point::default());
-        Patch { points, scales: vec![[0.0; 4]; padded(tile.rings[SENDERS])], normals: Vec::new(), states: Vec::new() }
+) {
+    vectors::update_by(1, patches, |k, patch| {
+        patch.points[..tiles[k].rings[0]].iter_mut().zip(tiles[k].first..).for_each(|(point, i)| *point = input(i));
     });
-    share(tiles, &|tile| tile.vertices_to(LEVELS + 1), patches.iter_mut().map(|patch| &mut patch.points));
-    let mut here = vec![Vec::new(); tiles.len()];
-    vectors::update_by(1, &mut patches.iter_mut().zip(&mut here).collect::<Vec<_>>(), |k, (patch, here)| {
-        **here = widest!(level, simd => measure(simd, &tiles[k], patch));
-    });
-    let copy = |field: &[Vec<Channels>]| parallel::tabulate(tiles.len(), 1, &|k| field[k].clone());
-    let near = blur(level, tiles, copy(&here), ROUNDS[0]);
-    let far = blur(level, tiles, copy(&near), ROUNDS[1]);
-    let mut fields: Vec<_> = here.into_iter().zip(near).zip(far).zip(&mut patches).collect();
-    vectors::update_by(1, &mut fields, |k, (((here, near), far), patch)| {
-        // The states of the next tiles get their memory.
-        let [here, near, far] = [here, near, far].map(std::mem::take);
-        widest!(level, simd => enter(simd, &tiles[k], patch, [&here, &near, &far], creased));
-    });
-    share(tiles, &|tile| tile.vertices_to(SENDERS), patches.iter_mut().map(|patch| &mut patch.scales));
-    vectors::update_by(1, &mut patches, |k, patch| widest!(level, simd => start_normals(simd, &tiles[k], patch)));
-    share(tiles, &|tile| tile.faces_to(LEVELS), patches.iter_mut().map(|patch| &mut patch.normals));
-    patches
+    share(tiles, &|tile| tile.vertices_to(LEVELS + 1), patches.iter_mut().map(|patch| &mut *patch.points));
+    for (distance, rounds) in ROUNDS.into_iter().enumerate() {
+        blur(level, tiles, averages, rounds);
+        vectors::update_by(
+            1,
+            &mut patches.iter_mut().zip(&mut *averages).collect::<Vec<_>>(),
+            |k, (patch, average)| {
+                if distance == 0 {
+                    widest!(level, simd => measure(simd, &tiles[k], patch, average.now));
+                }
+                widest!(level, simd => enter(simd, &tiles[k], patch, (distance, average.now), creased));
+            },
+        );
+    }
+    share(tiles, &|tile| tile.vertices_to(SENDERS), patches.iter_mut().map(|patch| &mut *patch.scales));
+    vectors::update_by(1, patches, |k, patch| widest!(level, simd => start_normals(simd, &tiles[k], patch)));
+    share(tiles, &|tile| tile.faces_to(LEVELS), patches.iter_mut().map(|patch| &mut *patch.normals));
 }
 
-/// The roughness at each of the tile's own vertices, in eight ways. It also sets their scales, but for the roughness.
+/// Measures the roughness `here` at each of the tile's own vertices in eight ways, and sets their other scales.
 #[inline(always)]
-fn measure<S: Simd>(simd: S, tile: &Tile, patch: &mut Patch) -> Vec<Channels> {
+fn measure<S: Simd>(simd: S, tile: &Tile, patch: &mut Patch, here: &mut [Channels]) {
     // The sums of the edges and of their lengths; and those of the faces' area vectors, and of 1.
     let (mut sums, one) = (vec![[[0.0; 4]; 2]; patch.points.len()], Lanes::splat(simd, 1.0));
     for faces in Faces::up_to(tile, 2 * REACH) {
-        let edges = faces.edges(simd, &patch.points);
+        let edges = faces.edges(simd, patch.points);
         let ([a, b, c], area) = (forward(edges), &edges[0].cross(edges[1]).with_fourth(one));
         let [a, b, c] = [&a.with_fourth(a.norm(TINY)), &b.with_fourth(b.norm(TINY)), &c.with_fourth(c.norm(TINY))];
         faces.scatter(simd, &mut sums, [[a, area], [b, area], [c, area]]);
     }
-    for (_, vertex, [x, y, z, _]) in backward(simd, tile, &patch.points) {
+    for (_, vertex, [x, y, z, _]) in backward(simd, tile, patch.points) {
         add(simd, &mut sums[vertex][0], &[x, y, z, (x * x + y * y + z * z + TINY * TINY).sqrt()]);
     }
     let log_edges: Vec<f32> = sums[..tile.rings[2 * REACH]]
@@ -90,7 +85,6 @@ fn measure<S: Simd>(simd: S, tile: &Tile, patch: &mut Patch) -> Vec<Channels> {
         offsets.extend(offset.norm(TINY).to_array());
     }
     let seconds = umbrellas(tile, &heights, 1);
-    let mut here = vec![Channels::default(); padded(tile.rings[RINGS])];
     for (i, third) in umbrellas(tile, &seconds, 0).into_iter().enumerate() {
         let (length, sizes) = (lengths[i], [heights[i], seconds[i], third, offsets[i]].map(f32::abs));
         let [a, b, c, d] = sizes.map(|size| (size + 0.002 * length).ln());
@@ -98,32 +92,34 @@ fn measure<S: Simd>(simd: S, tile: &Tile, patch: &mut Patch) -> Vec<Channels> {
         here[i].0 = [a, b, c, d, log_edges[i], squash(sizes[0], 1.0), squash(sizes[2], 1.0), squash(sizes[1], 0.02)];
         patch.scales[i] = [length, 0.0, sums[i][1][3].max(1.0).recip(), log_lengths[i]];
     }
-    here
 }
 
-/// Sets the roughness and the first state of the tile's own vertices, from what was measured here, near and far.
+/// Adds to the states of the tile's own vertices what they see at one of the distances of [`ROUNDS`].
 #[inline(always)]
-fn enter<S: Simd>(simd: S, tile: &Tile, patch: &mut Patch, fields: [&[Channels]; 3], creased: bool) {
-    let weights = &*WEIGHTS;
-    patch.states = vec![State::default(); padded(tile.rings[SENDERS])];
+fn enter<S: Simd>(simd: S, tile: &Tile, patch: &mut Patch, (distance, seen): (usize, &[Channels]), creased: bool) {
+    let (weights, is_last) = (&*WEIGHTS, distance + 1 == ROUNDS.len());
     for first in batches(tile.rings[0]) {
-        let mut features = [[0.0; SURVEY_FEATURES]; LANES];
+        let mut features = [[0.0; 8]; LANES];
         for (i, features) in (first..tile.rings[0]).zip(&mut features) {
-            let log_length = patch.scales[i][3];
-            for (features, field) in features.chunks_exact_mut(8).zip(fields) {
-                let x = &field[i].0;
-                (0..4).for_each(|k| features[k] = 0.6 * (x[k] - log_length) + 1.5);
-                let rest = [4.0 * (x[4] - log_length), 4.0 * x[5] - 1.0, 4.0 * x[6] - 1.0, 2.0 * x[7] - 1.0];
-                features[4..].copy_from_slice(&rest);
+            let (x, log_length) = (&seen[i].0, patch.scales[i][3]);
+            (0..4).for_each(|k| features[k] = 0.6 * (x[k] - log_length) + 1.5);
+            let rest = [4.0 * (x[4] - log_length), 4.0 * x[5] - 1.0, 4.0 * x[6] - 1.0, 2.0 * x[7] - 1.0];
+            features[4..].copy_from_slice(&rest);
+            if distance == 1 {
+                patch.scales[i][1] = 0.01 + x[6];
             }
-            (features[24], features[25]) = (6.0 * tile.shares[i].min(1.0 / 3.0) - 1.0, f32::from(creased));
-            patch.scales[i][1] = 0.01 + fields[1][i].0[6];
         }
+        let (states, shares) = (&mut patch.states[first..][..LANES], &tile.shares[first..][..LANES]);
         for half in 0..2 {
-            let mut sums = [weights.entry_bias[half]; LANES];
-            weights.entry[half].add_to(simd, &mut sums, |item, k| features[item][k]);
-            for (state, sum) in patch.states[first..].iter_mut().zip(&sums) {
-                state[half] = relu(sum.load(simd)).into();
+            let mut sums = [if is_last { weights.entry_bias[half] } else { Row::default() }; LANES];
+            weights.entry[distance][half].add_to(simd, &mut sums, |item, k| features[item][k]);
+            if is_last {
+                let facts = |item: usize, k: usize| [6.0 * shares[item].min(1.0 / 3.0) - 1.0, f32::from(creased)][k];
+                weights.entry_facts[half].add_to(simd, &mut sums, facts);
+            }
+            for (state, sum) in states.iter_mut().zip(&sums) {
+                let sum = state[half].load(simd) + sum.load(simd);
+                state[half] = if is_last { relu(sum) } else { sum }.into();
             }
         }
     }
@@ -132,10 +128,9 @@ fn enter<S: Simd>(simd: S, tile: &Tile, patch: &mut Patch, fields: [&[Channels];
 /// Gives the tile's own faces their own normals.
 #[inline(always)]
 fn start_normals<S: Simd>(simd: S, tile: &Tile, patch: &mut Patch) {
-    patch.normals = vec![[0.0; 4]; tile.faces.len()];
     for faces in Faces::up_to(tile, 0) {
         let sum = |lane: usize| faces.corners[lane].iter().map(|&i| patch.scales[i as usize][0]).sum();
         let inverse = Lanes::splat(simd, 3.0) / Lanes::from_fn(simd, sum);
-        own_normals(faces.edges(simd, &patch.points), inverse).0.write(inverse, &mut patch.normals, faces.first);
+        own_normals(faces.edges(simd, patch.points), inverse).0.write(inverse, patch.normals, faces.first);
     }
 }

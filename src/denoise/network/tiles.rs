@@ -74,6 +74,25 @@ impl Tile {
 
 pub(super) type Reach<'a> = (usize, &'a [Source]);
 
+/// A field with a part for each tile. It is one allocation, so that it leaves no holes in the heap when it is freed.
+pub(super) struct Field<T> {
+    items: Vec<T>,
+    lengths: Vec<usize>,
+}
+
+impl<T: Copy + Default + Send + Sync> Field<T> {
+    /// Each part has room for so many items, in whole batches.
+    pub(super) fn new(tiles: &[Tile], count: impl Fn(&Tile) -> usize) -> Self {
+        let lengths: Vec<usize> = tiles.iter().map(|tile| padded(count(tile))).collect();
+        Self { items: parallel::repeat(T::default(), lengths.iter().sum()), lengths }
+    }
+
+    pub(super) fn parts(&mut self) -> impl Iterator<Item = &mut [T]> {
+        let mut rest = &mut self.items[..];
+        self.lengths.iter().filter_map(move |&length| rest.split_off_mut(..length))
+    }
+}
+
 /// So many items, in whole batches.
 pub(super) fn padded(count: usize) -> usize {
     count.next_multiple_of(LANES)
@@ -127,7 +146,8 @@ struct Numbering {
 
 impl Numbering {
     fn new(own: Range<u32>) -> Self {
-        Self { items: own.clone().collect(), own, others: FxHashMap::default() }
+        let others = FxHashMap::with_capacity_and_hasher(own.len().min(2 * SIZE) * 3 / 4, Default::default());
+        Self { items: own.clone().collect(), own, others }
     }
 
     #[inline(always)]

@@ -11,7 +11,6 @@ use super::math::{LANES, Lanes, Row};
 pub(super) type State = [Row; 2];
 /// Numbers that are averaged over a wide neighbourhood at the start of a stage.
 pub(super) const CONTEXT: usize = 8;
-pub(super) const SURVEY_FEATURES: usize = 26;
 pub(super) const HINGE_FEATURES: usize = 14;
 pub(super) const VERTEX_FEATURES: usize = 12;
 const STATE: usize = 2 * LANES;
@@ -98,7 +97,9 @@ pub(super) struct Stage {
 }
 
 pub(super) struct Weights {
-    pub(super) entry: [Matrix<SURVEY_FEATURES>; 2],
+    /// For the survey at each of its distances; and for the valence, and whether there are creases.
+    pub(super) entry: [[Matrix<8>; 2]; 3],
+    pub(super) entry_facts: [Matrix<2>; 2],
     pub(super) entry_bias: [Row; 2],
     pub(super) stages: Vec<Stage>,
     pub(super) exit: Matrix<STATE>,
@@ -108,7 +109,8 @@ pub(super) struct Weights {
 pub(super) static WEIGHTS: LazyLock<Weights> = LazyLock::new(|| {
     let mut file = Reader(include_bytes!("weights.bin").as_chunks().0.iter());
     let weights = Weights {
-        entry: file.wide_matrix(),
+        entry: from_fn(|_| file.wide_matrix()),
+        entry_facts: file.wide_matrix(),
         entry_bias: file.wide_row(),
         stages: (0..STAGES).map(|_| file.stage()).collect(),
         exit: file.matrix(1),

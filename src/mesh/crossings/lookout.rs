@@ -17,8 +17,8 @@ const RETREAT: f64 = 0.25;
 const REMNANT: f64 = 0.1;
 
 pub(crate) struct Lookout<const D: usize> {
-    /// The mesh whose crossings are old.
-    input: Mesh<D>,
+    /// The mesh whose crossings are old, unless that is the start.
+    input: Option<Mesh<D>>,
     /// Where the moves begin: the input, and any elements that were appended to it.
     start: Mesh<D>,
     tree: Hierarchy,
@@ -29,7 +29,8 @@ pub(crate) struct Lookout<const D: usize> {
 impl<const D: usize> Lookout<D> {
     pub(crate) fn new(input: &Mesh<D>, start: &Mesh<D>) -> Self {
         let tree = Hierarchy::new(&start.elements, &start.points);
-        Self { input: input.clone(), start: start.clone(), tree, old: OnceLock::new() }
+        let input = (!std::ptr::eq(input, start)).then(|| input.clone());
+        Self { input, start: start.clone(), tree, old: OnceLock::new() }
     }
 
     /// The elements of the new crossings in `mesh`, if it has any.
@@ -40,7 +41,7 @@ impl<const D: usize> Lookout<D> {
     fn additions_among(&self, mesh: &Mesh<D>, crossing: &[bool]) -> Option<Vec<bool>> {
         crossing.contains(&true).then_some(())?;
         let [old, near_old] = self.old.get_or_init(|| {
-            let mut old = crossing_elements(&self.input);
+            let mut old = crossing_elements(self.input.as_ref().unwrap_or(&self.start));
             old.resize(crossing.len(), false);
             [old.clone(), surroundings(&self.start, old, 1)]
         });
