@@ -17,7 +17,7 @@ SMOOTH = f"{HOLD} {RECORD} strength radius keep_features max_move voxel allow_cr
 
 SIGNATURES = [
     (willmore.smooth, "points faces", SMOOTH),
-    (willmore.flow, "points faces", f"{FLOW} {RECORD}"),
+    (willmore.flow, "points faces", f"{FLOW} {RECORD} gradual"),
     (willmore.fair, "points faces", f"{HOLD} {RECORD} fill_holes max_hole allow_crossings"),
     (willmore.Flow, "points faces", FLOW),
     (willmore.info, "points faces", "anisotropy inner_tau threads"),

@@ -92,6 +92,7 @@ def flow(
     solver: Literal["lbfgs", "newton"] | None = None,
     tolerance: float | None = None,
     no_guard: bool = False,
+    gradual: bool = False,
     frames: FilePath | None = None,
     every: int | None = None,
     frame_steps: Iterable[int] | None = None,
@@ -120,6 +121,7 @@ def flow(
         contact, gap: Let no part pass through itself or another. They begin to push at the distance `gap`.
         steps, time: Stop after so many steps, or at this time. By default it runs to steady state.
         tau, time_tolerance: A fixed time step, or the error that adaptive ones may leave, as a share of the motion.
+        gradual: Take the short steps that a run with frames does, and not a few long ones to steady state.
         inner_tau, inner, solver, tolerance, no_guard: The scheme's settings; see `willmore flow --help`.
         frames: Record the run, in a format of `Frames`.
         every, frame_steps, frame_count: Record every K-th step, just these steps, or so many frames at an even pace.
@@ -134,6 +136,7 @@ def flow(
     >>> willmore.info(*cube, anisotropy="l1:0.1")["wulff_distance"] < 0.01
     True
     """
+    gradual = gradual or frames is not None
     return _finish("flow", **locals())
 
 

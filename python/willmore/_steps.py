@@ -133,7 +133,8 @@ class Flow:
         no_guard: bool = False,
         threads: int | None = None,
     ) -> None:
-        self._run = Run("flow", True, **{name: value for name, value in locals().items() if name != "self"})
+        keywords = {name: value for name, value in locals().items() if name != "self"}
+        self._run = Run("flow", True, gradual=True, **keywords)
         try:
             self._run.advance()
         except BaseException:

@@ -4,9 +4,10 @@ use std::fmt;
 use std::sync::{Arc, OnceLock};
 
 use super::facets::Facets;
-use super::norm::{Jet, Norm};
+use super::norm::{Jet, Jets, Norm};
 use super::survey::Survey;
 use crate::error::Result;
+use crate::mesh::lanes::Pack;
 use crate::mesh::simplex::{Matrix, Vector};
 
 /// A surface energy density γ(n): even, convex and positive.
@@ -68,6 +69,11 @@ impl<const D: usize> Anisotropy<D> {
     #[inline]
     pub(crate) fn jet(&self, z: &Vector<D>) -> Jet<D> {
         self.norm.jet(z)
+    }
+
+    #[inline]
+    pub(crate) fn jets(&self, z: &Pack<D>) -> Jets<D> {
+        self.norm.jets(z)
     }
 
     pub(crate) fn third(&self, z: &Vector<D>, direction: &Vector<D>) -> Matrix<D> {

@@ -3,7 +3,13 @@
 //! The paper's section 3 defines them, and calls the map T. γ must be strictly convex, or J is not single-valued.
 
 use super::density::Anisotropy;
+use crate::mesh::lanes::{LANES, Pack, vectorised};
 use crate::mesh::simplex::{Matrix, Vector, symmetric_inverse};
+
+/// Newton's method ends with a step that gains less than this share of γ*², and leaves the square of that.
+const LAST_DECREMENT: f64 = 1e-14;
+/// The full steps that are tried side by side. From a start nearby, three suffice.
+const WIDE_STEPS: usize = 5;
 
 impl<const D: usize> Anisotropy<D> {
     /// The dual norm γ*(z) = max z·p / γ(p). The unit Wulff shape is its unit ball.
@@ -58,6 +64,43 @@ impl<const D: usize> Anisotropy<D> {
         z.dot(p)
     }
 
+    /// [`Self::duality_map`] for up to [`LANES`] points.
+    pub(crate) fn duality_maps(&self, z: [Vector<D>; LANES], p: &mut [Vector<D>]) {
+        let mut trials: [_; LANES] = std::array::from_fn(|lane| p[lane.min(p.len() - 1)]);
+        let mut goes_on: [_; LANES] = std::array::from_fn(|lane| lane < p.len() && z[lane].dot(&p[lane]) > 1e-200);
+        let (mut is_solved, mut best) = ([false; LANES], [0.0; LANES]);
+        vectorised(
+            #[inline(always)]
+            || {
+                let z = Pack::load(z.each_ref());
+                for _ in 0..WIDE_STEPS {
+                    if !goes_on.contains(&true) {
+                        break;
+                    }
+                    let trial = Pack::load(trials.each_ref());
+                    let jets = self.jets(&trial);
+                    let ratio = z.dot(&trial) / jets.value;
+                    let (scaled, residual) = (trial * (ratio / jets.value), z - jets.gradient * ratio);
+                    let step = jets.solve_squared_hessian(&residual);
+                    let (next, decrement) = (scaled + step, residual.dot(&step));
+                    for (lane, p) in p.iter_mut().enumerate().take(LANES) {
+                        // A step that has lost is left to be damped.
+                        goes_on[lane] &= ratio.0[lane] >= best[lane] * (1.0 - 1e-15);
+                        if goes_on[lane] {
+                            (best[lane], trials[lane]) = (ratio.0[lane], next.lane(lane));
+                            is_solved[lane] = decrement.0[lane] <= LAST_DECREMENT * best[lane] * best[lane];
+                            *p = if is_solved[lane] { trials[lane] } else { scaled.lane(lane) };
+                            goes_on[lane] = !is_solved[lane];
+                        }
+                    }
+                }
+            },
+        );
+        for (lane, p) in p.iter_mut().enumerate().filter(|&(lane, _)| !is_solved[lane]) {
+            self.duality_map(&z[lane], p);
+        }
+    }
+
     /// Damped Newton on γ(p)²/2 − z·p, with the length of p made optimal before each step.
     fn solve_duality(&self, z: &Vector<D>, p: &mut Vector<D>) -> f64 {
         if z.dot(p).is_nan() || z.dot(p) <= 0.0 {
@@ -72,7 +115,7 @@ impl<const D: usize> Anisotropy<D> {
             let step = symmetric_inverse(&jet.squared_hessian()) * residual;
             let decrement = residual.dot(&step);
             square = ratio * ratio;
-            if decrement <= 1e-14 * square {
+            if decrement <= LAST_DECREMENT * square {
                 *p += step;
                 return square + decrement;
             }

@@ -1,6 +1,7 @@
 //! What a family of anisotropies supplies.
 
-use crate::mesh::simplex::{Matrix, Vector};
+use crate::mesh::lanes::{LANES, Pack, Wide};
+use crate::mesh::simplex::{Matrix, Vector, cross, quarter_turn};
 
 /// A function's value and first two derivatives at a point.
 #[derive(Clone, Copy, Debug)]
@@ -30,12 +31,54 @@ impl<const D: usize> Jet<D> {
     }
 }
 
+/// A [`Jet`] for each lane.
+pub(crate) struct Jets<const D: usize> {
+    pub(crate) value: Wide,
+    pub(crate) gradient: Pack<D>,
+    /// Its columns.
+    pub(crate) hessian: [Pack<D>; D],
+}
+
+impl<const D: usize> Jets<D> {
+    pub(super) fn one_by_one(norm: &(impl Norm<D> + ?Sized), z: &Pack<D>) -> Self {
+        let jets: [_; LANES] = std::array::from_fn(|lane| norm.jet(&z.lane(lane)));
+        let column = |column| Pack::from_fn(|row| Wide::from_fn(|lane| jets[lane].hessian[(row, column)]));
+        let gradient = Pack::load(jets.each_ref().map(|jet| &jet.gradient));
+        Self { value: Wide::from_fn(|lane| jets[lane].value), gradient, hessian: std::array::from_fn(column) }
+    }
+
+    #[inline(always)]
+    pub(crate) fn lane(&self, lane: usize) -> Jet<D> {
+        let mut hessian = Matrix::zeros();
+        (0..D).for_each(|column| hessian.data.0[column] = self.hessian[column].lane(lane).data.0[0]);
+        Jet { value: self.value.0[lane], gradient: self.gradient.lane(lane), hessian }
+    }
+
+    /// The solution x of (γ²/2)″ x = `b`, by cofactors.
+    #[inline(always)]
+    pub(super) fn solve_squared_hessian(&self, b: &Pack<D>) -> Pack<D> {
+        let (mut columns, mut cofactors) = (self.hessian, self.hessian);
+        (0..D).for_each(|k| columns[k] = self.gradient * self.gradient[k] + self.hessian[k] * self.value);
+        for k in 0..D {
+            let next = &columns[(k + 1) % D];
+            cofactors[k] = match D {
+                2 => quarter_turn(next) * Wide::splat(if k == 0 { 1.0 } else { -1.0 }),
+                _ => cross(next, &columns[(k + 2) % D]),
+            };
+        }
+        b.under(&cofactors) * cofactors[0].dot(&columns[0]).recip()
+    }
+}
+
 /// γ and its derivatives at z ≠ 0.
 pub(super) trait Norm<const D: usize>: Send + Sync {
     fn value(&self, z: &Vector<D>) -> f64;
     /// γ and ∇γ.
     fn value_and_gradient(&self, z: &Vector<D>) -> (f64, Vector<D>);
     fn jet(&self, z: &Vector<D>) -> Jet<D>;
+    fn jets(&self, z: &Pack<D>) -> Jets<D> {
+        Jets::one_by_one(self, z)
+    }
     /// The derivative of the Hessian along `direction`.
     fn third(&self, z: &Vector<D>, direction: &Vector<D>) -> Matrix<D>;
 }

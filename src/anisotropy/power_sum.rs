@@ -5,9 +5,13 @@
 
 use super::checks::{invalid, require_within};
 use super::density::Anisotropy;
-use super::norm::{Jet, Norm};
+use super::norm::{Jet, Jets, Norm};
 use crate::error::Result;
-use crate::mesh::simplex::{Matrix, Vector};
+use crate::mesh::lanes::{Pack, Wide, vectorised};
+use crate::mesh::simplex::{Coordinates, Matrix, Vector};
+
+/// A summand with less of the largest weight is lost in rounding, even in the third derivative.
+const NEGLIGIBLE: f64 = 1e-22;
 
 pub(super) struct PowerSum<const D: usize> {
     forms: Vec<Matrix<D>>,
@@ -49,7 +53,7 @@ impl<const D: usize> PowerSum<D> {
                 Some(half) => whole_power(square * scale, half),
                 None => (square * scale).powf(self.exponent / 2.0),
             };
-            if plain || weight > 1e-22 {
+            if plain || weight > NEGLIGIBLE {
                 let inverse_square = square.recip();
                 total += weight;
                 visit(Summand { form, weight, inverse_square, u: image * inverse_square });
@@ -57,6 +61,64 @@ impl<const D: usize> PowerSum<D> {
         }
         (if plain { total } else { largest.sqrt() * total.powf(self.exponent.recip()) }, total)
     }
+
+    /// [`Norm::jet`] in lanes, for the exponent 1 or an even one.
+    #[inline(always)]
+    fn wide_jets(&self, z: &Pack<D>) -> Jets<D> {
+        let (r, zero) = (self.exponent, Wide::splat(0.0));
+        let mut largest = Wide::splat(f64::from(self.whole_half.is_none()));
+        for form in self.forms.iter().take_while(|_| self.whole_half.is_some()) {
+            let square = z.dot(&z.under(&columns(form)));
+            largest =
+                Wide::from_fn(|lane| if square.0[lane] > largest.0[lane] { square.0[lane] } else { largest.0[lane] });
+        }
+        let (scale, mut total, mut mean, mut second) = (largest.recip(), zero, Pack::zero(), [Pack::zero(); D]);
+        for form in &self.forms {
+            let form = columns(form);
+            let image = z.under(&form);
+            let square = z.dot(&image);
+            let weight = match self.whole_half {
+                Some(half) => whole_powers(square * scale, half),
+                None => square.sqrt(),
+            };
+            if self.whole_half.is_some() && weight.0.iter().all(|&weight| weight <= NEGLIGIBLE) {
+                continue;
+            }
+            let inverse_square = square.recip();
+            let u = image * inverse_square;
+            let (share, weighted) = (weight * inverse_square, u * (weight * Wide::splat(r - 2.0)));
+            (total, mean) = (total + weight, mean + u * weight);
+            (0..D).for_each(|k| second[k] = second[k] + form[k] * share + weighted * u[k]);
+        }
+        let value = match self.whole_half {
+            Some(_) => largest.sqrt() * Wide::from_fn(|lane| total.0[lane].powf(r.recip())),
+            None => total,
+        };
+        let inverse_total = total.recip();
+        let (mean, factor) = (mean * inverse_total, value * inverse_total);
+        let gradient = mean * value;
+        (0..D).for_each(|k| second[k] = second[k] * factor + gradient * (mean[k] * Wide::splat(1.0 - r)));
+        Jets { value, gradient, hessian: second }
+    }
+}
+
+#[inline(always)]
+fn columns<const D: usize>(form: &Matrix<D>) -> [Pack<D>; D] {
+    let mut columns = [Pack::zero(); D];
+    (0..D).for_each(|k| columns[k] = Pack::splat(&form.data.0[k].into()));
+    columns
+}
+
+/// [`whole_power`] in lanes.
+#[inline(always)]
+fn whole_powers(mut base: Wide, mut exponent: u32) -> Wide {
+    let mut power = Wide::splat(1.0);
+    while exponent > 0 {
+        power = if exponent % 2 == 1 { power * base } else { power };
+        base = Wide::from_fn(|lane| if base.0[lane] > 1e-30 { base.0[lane] } else { 0.0 }) * base;
+        exponent /= 2;
+    }
+    power
 }
 
 /// `powi` is a library call; this is inlined.
@@ -95,6 +157,16 @@ impl<const D: usize> Norm<D> for PowerSum<D> {
             value,
             gradient: mean * value,
             hessian: second * (value / total) + mean * (value * (1.0 - r)) * mean.transpose(),
+        }
+    }
+
+    fn jets(&self, z: &Pack<D>) -> Jets<D> {
+        match self.exponent == 1.0 || self.whole_half.is_some() {
+            true => vectorised(
+                #[inline(always)]
+                || self.wide_jets(z),
+            ),
+            false => Jets::one_by_one(self, z),
         }
     }
 

@@ -3,8 +3,9 @@
 use std::sync::Arc;
 
 use super::density::Anisotropy;
-use super::norm::{Jet, Norm};
+use super::norm::{Jet, Jets, Norm};
 use crate::error::Result;
+use crate::mesh::lanes::Pack;
 use crate::mesh::simplex::{Matrix, Vector, symmetric_inverse};
 
 impl<const D: usize> Anisotropy<D> {
@@ -44,6 +45,13 @@ impl<const D: usize> Norm<D> for Composed<D> {
     fn jet(&self, z: &Vector<D>) -> Jet<D> {
         let Jet { value, gradient, hessian } = self.norm.jet(&(self.map * z));
         Jet { value, gradient: self.map.tr_mul(&gradient), hessian: self.map.tr_mul(&hessian) * self.map }
+    }
+
+    fn jets(&self, z: &Pack<D>) -> Jets<D> {
+        let rows = |map: Matrix<D>| -> [Pack<D>; D] { std::array::from_fn(|k| Pack::splat(&map.row(k).transpose())) };
+        let (forward, back) = (rows(self.map), rows(self.map.transpose()));
+        let Jets { value, gradient, hessian } = self.norm.jets(&z.under(&forward));
+        Jets { value, gradient: gradient.under(&back), hessian: back.map(|column| column.under(&hessian).under(&back)) }
     }
 
     fn third(&self, z: &Vector<D>, direction: &Vector<D>) -> Matrix<D> {

@@ -18,7 +18,7 @@ pub(super) struct FileArgs {
     #[arg(long, short, value_name = "OUT")]
     output: PathBuf,
     #[command(flatten)]
-    record: RecordArgs,
+    pub(super) record: RecordArgs,
 }
 
 impl FileArgs {

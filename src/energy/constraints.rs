@@ -17,9 +17,9 @@ use super::normal::{jacobians, volume_scale};
 use super::terms::area;
 use crate::anisotropy::Jet;
 use crate::linalg::blocks::NodalSum;
-use crate::linalg::lanes::{Pack, Wide};
 use crate::linalg::vectors;
 use crate::mesh::adjacency::NONE;
+use crate::mesh::lanes::{Pack, Wide};
 use crate::mesh::simplex::{self, Matrix, Vector, gather};
 
 /// The relative error to which the constraints hold: just above the rounding of a sum over a large mesh.

@@ -5,10 +5,10 @@ use std::sync::Arc;
 
 use crate::anisotropy::Anisotropy;
 use crate::linalg::blocks::{Blocks, NodalSum};
-use crate::linalg::lanes::{Batch, Pack, Wide};
 use crate::linalg::vectors::{self, HEAVY, LIGHT};
 use crate::mesh::Mesh;
 use crate::mesh::adjacency::Adjacency;
+use crate::mesh::lanes::{Batch, Pack, Wide};
 use crate::mesh::simplex::{Vector, along_axis};
 
 pub(crate) struct Domain<const D: usize> {

@@ -3,9 +3,9 @@
 use super::fault::Fault;
 use super::normal::{add, pull_back, pull_back_change, push_forward};
 use crate::anisotropy::{Anisotropy, Jet};
-use crate::linalg::lanes::{Batch, LANES, Pack, Wide, vectorised};
 use crate::linalg::vectors::{self, HEAVY, LIGHT, Pair};
-use crate::mesh::simplex::{self, Corners, Matrix, QUALITY_SCALE, Vector, gather, normal_scale};
+use crate::mesh::lanes::{Batch, LANES, Pack, Wide, vectorised};
+use crate::mesh::simplex::{self, Corners, Matrix, QUALITY_SCALE, Vector, normal_scale};
 
 /// An element's unit normal and then its quality, in 16 bits each: precise enough to screen for trouble.
 #[derive(Clone, Copy, Default)]
@@ -88,7 +88,19 @@ impl<const D: usize> Geometry<D> {
         }
         if !anisotropy.is_isotropic() {
             let jets = self.jets.get_or_insert_with(|| vec![Jet::zero(); elements.len()]);
-            vectors::update_by(HEAVY, jets, |t, jet| *jet = anisotropy.jet(&simplex::normal(&gather(x, elements[t]))));
+            vectors::chunks(HEAVY, 0, jets, &|first, jets| {
+                vectorised(
+                    #[inline(always)]
+                    || {
+                        for (k, jets) in jets.chunks_mut(LANES).enumerate() {
+                            let corners = Batch::new(elements, jets.len(), |lane| first + k * LANES + lane).gather(x);
+                            let wide = anisotropy.jets(&simplex::normal(&corners));
+                            jets.iter_mut().zip(0..LANES).for_each(|(jet, lane)| *jet = wide.lane(lane));
+                        }
+                    },
+                );
+                Pair::default()
+            });
         }
         Ok(())
     }
@@ -177,9 +189,18 @@ fn quantise<const D: usize>(x: &[Pack<D>; D], shapes: &mut [QuantisedShape]) {
     }
     let unit = normal * (Wide::splat(QuantisedShape::UNIT) / length);
     let quality = length * Wide::splat(QuantisedShape::UNIT * QUALITY_SCALE) / edges;
-    for (lane, shape) in shapes.iter_mut().enumerate().take(LANES) {
-        let height = if D == 3 { unit[D - 1].0[lane] } else { 0.0 };
-        *shape =
-            QuantisedShape([unit[0].0[lane] as i16, unit[1].0[lane] as i16, height as i16, quality.0[lane] as i16]);
+    // Adding 1.5 · 2⁵² leaves the nearest whole number in the low bits, far quicker than `as`. An element without area
+    // gets zeros.
+    let mut packed = [0_u64; LANES];
+    for (k, numbers) in
+        [unit[0], unit[1], if D == 3 { unit[D - 1] } else { Wide::splat(0.0) }, quality].iter().enumerate()
+    {
+        for lane in 0..LANES {
+            let number = if numbers.0[lane].abs() <= f64::from(i16::MAX) { numbers.0[lane] } else { 0.0 };
+            packed[lane] |= ((number + 1.5 / f64::EPSILON).to_bits() & 0xffff) << (16 * k);
+        }
+    }
+    for (shape, bits) in shapes.iter_mut().zip(packed) {
+        *shape = QuantisedShape([bits as i16, (bits >> 16) as i16, (bits >> 32) as i16, (bits >> 48) as i16]);
     }
 }

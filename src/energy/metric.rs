@@ -4,6 +4,7 @@ use super::domain::Domain;
 use super::hessian::Hessian;
 use super::term::Gradient;
 use crate::linalg::vectors;
+use crate::mesh::lanes::LANES;
 use crate::mesh::simplex::{Matrix, Vector, symmetric_inverse};
 use crate::solver::Iterate;
 
@@ -42,8 +43,13 @@ impl<const D: usize> Metric<D> {
     /// Returns the distance.
     pub(super) fn evaluate(&mut self, domain: &Domain<D>, energy: &Gradient<D>, point: &mut Iterate<D>) -> f64 {
         if let Some(duals) = &mut self.duals {
-            vectors::update_by(domain.grain(), duals, |i, dual| {
-                domain.anisotropy.duality_map(&(point.x[i] - self.start[i]), dual);
+            vectors::chunks(domain.grain(), 0, duals, &|first, duals| {
+                for (duals, first) in duals.chunks_mut(LANES).zip((first..).step_by(LANES)) {
+                    let vertex = |lane: usize| first + lane.min(duals.len() - 1);
+                    let z = std::array::from_fn(vertex).map(|i| point.x[i] - self.start[i]);
+                    domain.anisotropy.duality_maps(z, duals);
+                }
+                vectors::Pair::default()
             });
         }
         vectors::update_sum(vectors::LIGHT, &mut point.gradient, |i, gradient| {

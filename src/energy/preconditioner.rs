@@ -15,9 +15,9 @@ use crate::linalg::breakdown::Breakdown;
 use crate::linalg::chebyshev::Chebyshev;
 use crate::linalg::compact::CompactFactor;
 use crate::linalg::factor::Factor;
-use crate::linalg::lanes::{Batch, LANES, Wide, vectorised};
 use crate::linalg::matrix::BlockMatrix;
 use crate::linalg::vectors;
+use crate::mesh::lanes::{Batch, LANES, Wide, vectorised};
 use crate::mesh::simplex::{Vector, gather};
 use crate::solver::{Iterate, Preconditioner};
 

@@ -20,6 +20,11 @@ const HOPELESS: f64 = 1e-12;
 const GROWTH: f64 = 4.0;
 /// The same where the error is controlled. Its estimate holds only for steps of about the last one's length.
 const CONTROLLED_GROWTH: f64 = 2.0;
+/// The same in a hurry. A step takes about as many iterations whatever its length, but one alone would leave crushed
+/// triangles as they are.
+const HURRIED_GROWTH: f64 = 256.0;
+/// The relaxation times that a hurried step may take, if γ is isotropic. A crystal gains nothing from more than one.
+const HURRIED_SPAN: f64 = 16.0;
 /// A step is taken again if it was so many times too long for its error. A lower factor would waste many.
 const REJECTION: f64 = 2.5;
 /// No step is shortened for its error below this share of the time. A velocity that jumps would ask for any.
@@ -44,14 +49,22 @@ pub(super) struct StepControl {
     /// The failed steps since the energy was at this level.
     setbacks: Option<(usize, f64)>,
     pub(super) error: TimeError,
+    /// Whether the steps are as long as they may be. It ends with the first that fails, or that finds the shape at rest.
+    #[serde(default)]
+    hurries: bool,
 }
 
 impl StepControl {
-    pub(super) fn new<const D: usize>(mesh: &Mesh<D>, options: &FlowOptions<D>) -> Self {
+    pub(super) fn new<const D: usize>(mesh: &Mesh<D>, options: &FlowOptions<D>, regime: &Regime) -> Self {
         let tau = FIRST_STEP * options.time_scale(mesh.mean_edge_length());
         // The error of the first step is known only after the second.
         let tau = options.error_tolerance().map_or(tau, |tolerance| tolerance * options.time.unwrap_or(tau).min(tau));
-        Self { tau, first_tau: tau, setbacks: None, error: TimeError::default() }
+        // Handles have saddles that long steps stop at.
+        let hurries = options.may_hurry() && regime.fate == Fate::Settles && !regime.has_saddles;
+        // Nothing happens before the time scale of the sharpest bend.
+        let sharpest = || mesh.hinge_cosines().into_iter().fold(1.0, f64::min).max(0.0).acos();
+        let head_start = if hurries { sharpest().clamp(1e-9, 1.0).powi(-4) } else { 1.0 };
+        Self { tau: tau * head_start, first_tau: tau, setbacks: None, error: TimeError::default(), hurries }
     }
 
     /// The length of the step that starts from `mesh` at `time`.
@@ -64,7 +77,11 @@ impl StepControl {
     ) -> f64 {
         self.tau = self
             .tau
-            .min(if regime.fate == Fate::Shrinks { f64::INFINITY } else { regime.relaxation_time(options) })
+            .min(if regime.fate == Fate::Shrinks {
+                f64::INFINITY
+            } else {
+                self.span(options) * regime.relaxation_time(options)
+            })
             .min(options.time.map_or(f64::INFINITY, |end| end / STEPS_TO_TIME));
         // One long step would take a part that is free to shrink straight to its minimum, a point.
         let area_weight = options.area_weight();
@@ -75,6 +92,18 @@ impl StepControl {
         }
         let tau = options.tau.unwrap_or(self.tau);
         options.time.map(|end| end - time).filter(|&left| left < tau * (1.0 - 1e-9)).unwrap_or(tau)
+    }
+
+    /// The most relaxation times in a step.
+    fn span<const D: usize>(&self, options: &FlowOptions<D>) -> f64 {
+        if self.hurries && options.anisotropy.is_isotropic() { HURRIED_SPAN } else { 1.0 }
+    }
+
+    /// Ends a hurry. Returns whether its steps were too long to tell that the shape is at rest.
+    pub(super) fn calm_down<const D: usize>(&mut self, options: &FlowOptions<D>) -> bool {
+        let span = self.span(options);
+        self.hurries = false;
+        span > 1.0
     }
 
     /// Keeps the adaptive step short enough for a vesicle that has not reached its reduced volume.
@@ -103,13 +132,13 @@ impl StepControl {
                 let wanted = self.error.next_step(tolerance, time, options.time.unwrap_or(time));
                 wanted.max(LEAST_SHARE * time).max(self.tau / CONTROLLED_GROWTH).min(self.tau * CONTROLLED_GROWTH)
             }
-            None => self.tau * GROWTH,
+            None => self.tau * if self.hurries { HURRIED_GROWTH } else { GROWTH },
         };
     }
 
     /// Shortens it after one from this `energy` has failed. Returns whether another try is worthwhile.
     pub(super) fn back_off(&mut self, energy: f64) -> bool {
-        self.tau /= GROWTH;
+        (self.tau, self.hurries) = (self.tau / GROWTH, false);
         let unimproved = self.setbacks.filter(|&(_, level)| energy >= level - PROGRESS * level.abs());
         let (count, level) = unimproved.unwrap_or((0, energy));
         self.setbacks = Some((count + 1, level));

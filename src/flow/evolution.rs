@@ -111,7 +111,8 @@ impl<const D: usize> Evolution<D> {
         let is_bending_alone = problem.objective.energy().is_bending_alone();
         let (stepper, state) = Stepper::new(problem)?;
         let regime = Regime::new(state.mesh(), options, is_bending_alone, has_saddles(mesh, options));
-        let (control, stop_test) = (StepControl::new(state.mesh(), options), StopTest::new(&state, options, &regime));
+        let (control, stop_test) =
+            (StepControl::new(state.mesh(), options, &regime), StopTest::new(&state, options, &regime));
         let course =
             Course { regime, control, stop_test, remeshing: Remeshing::default(), deflation: Deflation::default() };
         Ok(Some(Self { options: options.clone(), start: mesh.clone(), state, course, stepper }))
@@ -215,8 +216,9 @@ impl<const D: usize> Evolution<D> {
 
     /// Whether the run ends with `step`.
     fn judge(&mut self, step: Step) -> Option<Stop> {
-        let Self { options, state, course: Course { regime, stop_test, remeshing, .. }, stepper, .. } = self;
+        let Self { options, state, course: Course { regime, control, stop_test, remeshing, .. }, stepper, .. } = self;
         let is_slow = match stop_test.judge(step, state, options, regime) {
+            Some(Stop::Steady) if control.calm_down(options) => return None,
             Some(Stop::Steady) => true,
             None => false,
             other => return other,

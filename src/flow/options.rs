@@ -82,6 +82,10 @@ pub struct FlowOptions<const D: usize> {
     pub remesh: bool,
     /// The edge length of the first remeshing; see [`Mesh::remeshed`](crate::Mesh::remeshed).
     pub edge_length: Option<f64>,
+    /// Head for the steady state in a few long steps, which say little about the way there. It has no effect if steps,
+    /// times, a solver or a tolerance are asked for; on curves, the area, vesicles and substrates; or with remeshing or
+    /// contact.
+    pub hurry: bool,
     /// Stops the run from another thread.
     pub cancel: Cancel,
     /// A further λ at each vertex, for the patches of a fairing.
@@ -113,6 +117,7 @@ impl<const D: usize> Default for FlowOptions<D> {
             region: None,
             remesh: false,
             edge_length: None,
+            hurry: false,
             cancel: Cancel::default(),
             tension: None,
         }
@@ -202,6 +207,12 @@ impl<const D: usize> FlowOptions<D> {
     /// Whether the times on the way matter, and not only the shape at the end.
     pub(crate) fn follows_time(&self) -> bool {
         self.tau.is_some() || self.error_tolerance().is_some()
+    }
+
+    pub(super) fn may_hurry(&self) -> bool {
+        let is_open = self.steps.is_none() && !self.follows_time() && self.tolerance.is_none() && self.solver.is_none();
+        let has_events = self.remesh || self.contact || self.reduced_volume.is_some() || self.substrate.is_some();
+        self.hurry && D == 3 && self.energy == Energy::Willmore && is_open && !has_events
     }
 
     /// The error in time by which the steps are chosen, if they are.

@@ -5,7 +5,7 @@
 
 use std::ops::{AddAssign, Range};
 
-use super::lanes::{Batch, LANES, Pack, Wide, vectorised};
+use crate::mesh::lanes::{Batch, LANES, Pack, Wide, vectorised};
 use crate::mesh::lists::Lists;
 use crate::mesh::simplex::{Coordinates, Vector};
 use crate::parallel::{LIGHT, join};

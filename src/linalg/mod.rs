@@ -8,6 +8,5 @@ pub(crate) mod chebyshev;
 pub(crate) mod checked;
 pub(crate) mod compact;
 pub(crate) mod factor;
-pub(crate) mod lanes;
 pub(crate) mod matrix;
 pub(crate) mod vectors;

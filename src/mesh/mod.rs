@@ -8,6 +8,7 @@ pub(crate) mod hierarchy;
 pub(crate) mod hinges;
 #[cfg(feature = "cli")]
 pub(crate) mod inspection;
+pub(crate) mod lanes;
 pub(crate) mod lists;
 pub(crate) mod locator;
 pub(crate) mod measures;

@@ -20,7 +20,7 @@ fn flags_and_their_values_stay() {
             runs,
             "--steps --time --tau --inner-tau --lambda --spontaneous-curvature --energy willmore --inner nonlinear linear",
         ),
-        ("flow", "", "--solver lbfgs newton --tolerance --no-guard --remesh --edge-length --contact --gap"),
+        ("flow", "", "--solver lbfgs newton --tolerance --no-guard --remesh --edge-length --contact --gap --gradual"),
         ("flow", "", "--reduced-volume --substrate --time-tolerance --checkpoint --checkpoint-every"),
         ("resume", "", "--no-frames"),
         ("shape", "", "dome cup"),

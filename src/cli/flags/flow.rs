@@ -90,6 +90,9 @@ pub struct FlowArgs {
     /// Leave out the barriers against collapsing and folding elements, as the paper does
     #[arg(long, help_heading = "Time stepping")]
     no_guard: bool,
+    /// Take the short steps that a run with --frames does [default: hurry to steady state, unless steps or times are given]
+    #[arg(long, help_heading = "Time stepping")]
+    pub gradual: bool,
 }
 
 impl FlowArgs {
@@ -136,6 +139,7 @@ impl FlowArgs {
             }),
             tolerance: self.tolerance,
             guard: !self.no_guard,
+            hurry: !self.gradual,
             contact: self.contact,
             gap: self.gap,
             ..FlowOptions::default()

@@ -4,8 +4,8 @@ use super::area;
 use crate::energy::fault::Fault;
 use crate::energy::hessian::Hessian;
 use crate::energy::term::{Configuration, Gradient, Term};
-use crate::linalg::lanes::Wide;
 use crate::mesh::Mesh;
+use crate::mesh::lanes::Wide;
 use crate::mesh::simplex::gather;
 
 pub(crate) struct Tension(Vec<f64>);

@@ -3,10 +3,11 @@
 //! The map V ↦ J⁻¹((c ∇vol − ∇A[X + τ̃V])/m) must be a contraction. It is one if τ̃ is well below the time of the
 //! fastest mode of mean curvature flow.
 
-use super::inner::{InnerProblem, Setting};
+use super::inner::{InnerProblem, Setting, dual_direction};
 use crate::energy::fault::Fault;
 use crate::linalg::blocks::NodalSum;
 use crate::linalg::vectors::{self, LIGHT, Pair};
+use crate::mesh::lanes::{LANES, Pack};
 use crate::mesh::simplex::{Matrix, Vector};
 
 /// Enough for full precision at a contraction by 0.6. A slower one is left to Newton's method, or to a shorter τ̃.
@@ -75,8 +76,17 @@ impl<const D: usize> FixedPoint<D> {
         let InnerProblem { tau, motions, y, at_y, implicit: products, .. } = inner;
         if !domain.anisotropy.is_isotropic() {
             let derivatives = self.derivatives.get_or_insert_with(|| vec![Matrix::zeros(); weights.len()]);
-            vectors::update_by(domain.grain(), derivatives, |i, derivative| {
-                *derivative = setting.inverse_duality_derivative(i, &motions[i].dual)
+            vectors::chunks(domain.grain(), 0, derivatives, &|first, derivatives| {
+                for (derivatives, first) in derivatives.chunks_mut(LANES).zip((first..).step_by(LANES)) {
+                    let vertices: [_; LANES] = std::array::from_fn(|lane| first + lane.min(derivatives.len() - 1));
+                    let duals = vertices.map(|i| dual_direction(domain, i, &motions[i].dual, setting.mass(i)));
+                    let jets = domain.anisotropy.jets(&Pack::load(duals.each_ref()));
+                    derivatives
+                        .iter_mut()
+                        .zip(0..LANES)
+                        .for_each(|(entry, lane)| *entry = jets.lane(lane).squared_hessian());
+                }
+                Pair::default()
             });
         }
         vectors::update(adjoint, |i, q| q.vector = motions[i].velocity * weights[i] + self.adjoint_lag[i]);

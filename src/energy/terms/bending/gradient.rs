@@ -13,8 +13,8 @@ use crate::energy::fault::Fault;
 use crate::energy::normal::{self, pull_back, pull_back_change, push_forward};
 use crate::energy::term::{Configuration, Gradient};
 use crate::linalg::blocks::NodalSum;
-use crate::linalg::lanes::{Pack, Wide};
 use crate::linalg::vectors;
+use crate::mesh::lanes::{Pack, Wide};
 use crate::mesh::simplex::{Coordinates, gather};
 
 /// Solves for V, Q and ρ, and returns w.

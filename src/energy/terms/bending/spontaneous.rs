@@ -1,7 +1,7 @@
 //! The spontaneous curvature c, which acts in the inner problem as a pressure: c ∇vol, with ∇vol = Σ R_T/D!.
 
 use crate::energy::normal::volume_scale;
-use crate::linalg::lanes::{Batch, Pack, Wide};
+use crate::mesh::lanes::{Batch, Pack, Wide};
 use crate::mesh::simplex::{self, Corners, Vector, gather};
 
 /// c/D! at one corner of a batch.

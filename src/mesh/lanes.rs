@@ -5,7 +5,7 @@
 
 use std::ops::{Add, Div, Index, IndexMut, Mul, Neg, Sub};
 
-use crate::mesh::simplex::{Coordinates, Vector};
+use super::simplex::{Coordinates, Vector};
 
 pub(crate) const LANES: usize = 4;
 
@@ -61,6 +61,27 @@ impl<const D: usize> Pack<D> {
         Self::from_fn(
             #[inline(always)]
             |axis| Wide::from_fn(|lane| vectors[lane].data.0[0][axis]),
+        )
+    }
+
+    #[inline(always)]
+    pub(crate) fn splat(vector: &Vector<D>) -> Self {
+        Self::load([vector; LANES])
+    }
+
+    #[inline(always)]
+    pub(crate) fn lane(&self, lane: usize) -> Vector<D> {
+        let mut vector = [0.0; D];
+        (0..D).for_each(|axis| vector[axis] = self.0[axis].0[lane]);
+        vector.into()
+    }
+
+    /// The product of the matrices that have these `rows` with this.
+    #[inline(always)]
+    pub(crate) fn under(&self, rows: &[Self; D]) -> Self {
+        Self::from_fn(
+            #[inline(always)]
+            |axis| rows[axis].dot(self),
         )
     }
 
