@@ -50,7 +50,9 @@ impl<const D: usize> Jets<D> {
     #[inline(always)]
     pub(crate) fn lane(&self, lane: usize) -> Jet<D> {
         let mut hessian = Matrix::zeros();
-        (0..D).for_each(|column| hessian.data.0[column] = self.hessian[column].lane(lane).data.0[0]);
+        for column in 0..D {
+            hessian.data.0[column] = self.hessian[column].lane(lane).data.0[0];
+        }
         Jet { value: self.value.0[lane], gradient: self.gradient.lane(lane), hessian }
     }
 
@@ -58,7 +60,9 @@ impl<const D: usize> Jets<D> {
     #[inline(always)]
     pub(super) fn solve_squared_hessian(&self, b: &Pack<D>) -> Pack<D> {
         let (mut columns, mut cofactors) = (self.hessian, self.hessian);
-        (0..D).for_each(|k| columns[k] = self.gradient * self.gradient[k] + self.hessian[k] * self.value);
+        for k in 0..D {
+            columns[k] = self.gradient * self.gradient[k] + self.hessian[k] * self.value;
+        }
         for k in 0..D {
             let next = &columns[(k + 1) % D];
             cofactors[k] = match D {

@@ -88,7 +88,9 @@ impl<const D: usize> PowerSum<D> {
             let u = image * inverse_square;
             let (share, weighted) = (weight * inverse_square, u * (weight * Wide::splat(r - 2.0)));
             (total, mean) = (total + weight, mean + u * weight);
-            (0..D).for_each(|k| second[k] = second[k] + form[k] * share + weighted * u[k]);
+            for k in 0..D {
+                second[k] = second[k] + form[k] * share + weighted * u[k];
+            }
         }
         let value = match self.whole_half {
             Some(_) => largest.sqrt() * Wide::from_fn(|lane| total.0[lane].powf(r.recip())),
@@ -97,7 +99,9 @@ impl<const D: usize> PowerSum<D> {
         let inverse_total = total.recip();
         let (mean, factor) = (mean * inverse_total, value * inverse_total);
         let gradient = mean * value;
-        (0..D).for_each(|k| second[k] = second[k] * factor + gradient * (mean[k] * Wide::splat(1.0 - r)));
+        for k in 0..D {
+            second[k] = second[k] * factor + gradient * (mean[k] * Wide::splat(1.0 - r));
+        }
         Jets { value, gradient, hessian: second }
     }
 }
@@ -105,7 +109,9 @@ impl<const D: usize> PowerSum<D> {
 #[inline(always)]
 fn columns<const D: usize>(form: &Matrix<D>) -> [Pack<D>; D] {
     let mut columns = [Pack::zero(); D];
-    (0..D).for_each(|k| columns[k] = Pack::splat(&form.data.0[k].into()));
+    for k in 0..D {
+        columns[k] = Pack::splat(&form.data.0[k].into());
+    }
     columns
 }
 

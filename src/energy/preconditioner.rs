@@ -19,6 +19,7 @@ use crate::linalg::matrix::BlockMatrix;
 use crate::linalg::vectors;
 use crate::mesh::lanes::{Batch, LANES, Wide, vectorised};
 use crate::mesh::simplex::{Vector, gather};
+use crate::parallel;
 use crate::solver::{Iterate, Preconditioner};
 
 /// Meshes up to this size are always factorised: that is more exact than a polynomial, but its cost grows faster.
@@ -103,6 +104,10 @@ impl OneRing {
             vectors::update(middle, |i, middle| *middle = metric.masses[i] * inverse_square(i) / weight(i));
         }
         let floor = self.floor;
+        let diagonal = parallel::fill(domain.vertices(), |i| {
+            let weight = metric.weight(i) * inverse_square(i);
+            self.middle.as_ref().map_or(weight, |middle| (weight * middle[i]).sqrt())
+        });
         self.matrix.assemble(&domain.blocks, &|columns, elements| {
             for indices in elements.chunks(LANES) {
                 let batch = Batch::new(&domain.elements, indices.len(), |lane| indices[lane] as usize);
@@ -117,13 +122,9 @@ impl OneRing {
                     }
                 }
             }
-            for i in columns.vertices.clone() {
-                let weight = metric.weight(i) * inverse_square(i);
-                let diagonal = self.middle.as_ref().map_or(weight, |middle| (weight * middle[i]).sqrt());
-                columns.add_scalar(i as u32, i as u32, diagonal);
-            }
+            columns.vertices.clone().for_each(|i| columns.add_scalar(i as u32, i as u32, diagonal[i]));
         });
-        let lowest = self.polynomial.prepare(&self.matrix);
+        let lowest = self.polynomial.prepare(&self.matrix, diagonal.into_iter().sum());
         let wants_factor = domain.vertices() <= SMALL_MESH || Chebyshev::sweeps(lowest) > MAX_SWEEPS;
         self.factorised = wants_factor && self.factorise(NEGLIGIBLE * lowest).is_ok();
         if !wants_factor {

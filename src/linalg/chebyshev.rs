@@ -26,7 +26,9 @@ impl Chebyshev {
     }
 
     /// Scales a positive definite scalar matrix by its absolute row sums. Returns an estimate of its lowest eigenvalue.
-    pub(crate) fn prepare(&mut self, matrix: &BlockMatrix) -> f64 {
+    ///
+    /// It is a Laplacian plus a diagonal, whose sum is the `mass`.
+    pub(crate) fn prepare(&mut self, matrix: &BlockMatrix, mass: f64) -> f64 {
         let row = |i: usize| &matrix.values[matrix.pattern.range(i)];
         self.scale.resize(matrix.unknowns(), 0.0);
         vectors::update(&mut self.scale, |i, scale| {
@@ -43,13 +45,12 @@ impl Chebyshev {
             }
             vectors::Pair::default()
         });
-        // The Rayleigh quotient of a constant function, which the Laplacian does not see.
-        let vectors::Pair(energy, size) = vectors::sum(0..pattern.len(), &|rows: std::ops::Range<usize>| {
-            rows.fold(vectors::Pair::default(), |sum, i| {
-                sum + vectors::Pair(row(i).iter().sum(), self.scale[i].powi(-2))
-            })
+        // The Rayleigh quotient of a constant function, as if no vertex were held. A held boundary would raise it far
+        // more than it raises the eigenvalue, whose mode fades out gently.
+        let size = vectors::sum(0..pattern.len(), &|rows: std::ops::Range<usize>| {
+            self.scale[rows].iter().map(|scale| scale.powi(-2)).sum::<f64>()
         });
-        let lowest = energy / size;
+        let lowest = mass / size;
         self.lowest = lowest.clamp(1e-12, 0.9) as f32;
         self.lowest.into()
     }

@@ -72,7 +72,9 @@ impl<const D: usize> Pack<D> {
     #[inline(always)]
     pub(crate) fn lane(&self, lane: usize) -> Vector<D> {
         let mut vector = [0.0; D];
-        (0..D).for_each(|axis| vector[axis] = self.0[axis].0[lane]);
+        for axis in 0..D {
+            vector[axis] = self.0[axis].0[lane];
+        }
         vector.into()
     }
 
