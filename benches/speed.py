@@ -73,7 +73,7 @@ def minimising(meshes: Path, folder: Path) -> None:
         runs = {recipe: evolver.history(*load(meshes / name), recipe, 30, folder) for recipe in evolver.RECIPES}
         goal = max(1.01 * minimum, min(energy for run in runs.values() for _, energy in run))
         seconds, recipe = min((when, recipe) for recipe, run in runs.items() for when, energy in run if energy <= goal)
-        flow = partial(willmore, "flow", meshes / name, "-o", folder / "out.obj")
+        flow = partial(willmore, "flow", meshes / name, "-o", folder / "out.obj", "--gradual")
         flow("--log", folder / "log.csv")
         with (folder / "log.csv").open() as log:
             steps = next(step["step"] for step in csv.DictReader(log) if float(step["willmore"]) <= goal)
@@ -88,6 +88,26 @@ def nesting(meshes: Path, folder: Path) -> None:
         flow = partial(willmore, "flow", source, "-o", folder / "out.obj", "--anisotropy", spec)
         nested, explicit = best_times(flow, partial(flow, "--inner-tau", 0))
         row(f"{source.name}, `{spec}`", f"{nested:.2f} s", f"{explicit:.2f} s", f"{nested / explicit:.2f}")
+
+
+def crystals(meshes: Path, folder: Path) -> None:
+    heading("`flow` to steady state", "Run", "Time", "Over", "Time", "Ratio")
+    inputs = {name: meshes / f"{name}.obj" for name in ["spot", "bob", "stanford-bunny"]}
+    for vertices in [2562, 40_962]:
+        inputs[f"sphere {vertices}"] = folder / f"sphere-{vertices}.obj"
+        willmore("shape", "sphere", "--vertices", vertices, "-o", inputs[f"sphere {vertices}"])
+    pairs = [
+        *([(name, "l1:0.05"), (name, "iso")] for name in ["sphere 2562", "spot", "bob"]),
+        [("sphere 2562", "l1:0.0001"), ("sphere 2562", "l1:0.01")],
+        [("sphere 40962", "l1:0.01"), ("sphere 2562", "l1:0.01")],
+        [("sphere 2562", "l1:0.01"), ("sphere 2562", "l1:0.01 --gradual")],
+        [("stanford-bunny", "iso"), ("stanford-bunny", "iso --gradual")],
+    ]
+    flow = partial(willmore, "flow", "-o", folder / "out.obj")
+    for pair in pairs:
+        times = best_times(*(partial(flow, inputs[name], "--anisotropy", *flags.split()) for name, flags in pair))
+        names = [f"{name}, `{flags}`" for name, flags in pair]
+        row(names[0], f"{times[0]:.2f} s", names[1], f"{times[1]:.2f} s", f"{times[0] / times[1]:.2f}")
 
 
 def scaling(_: Path, folder: Path) -> None:
@@ -108,7 +128,7 @@ def scaling(_: Path, folder: Path) -> None:
 
 
 def main() -> None:
-    parts = {part.__name__: part for part in [smoothing, threads, minimising, nesting, scaling]}
+    parts = {part.__name__: part for part in [smoothing, threads, minimising, nesting, crystals, scaling]}
     arguments = parser(__doc__)
     arguments.add_argument("--only", choices=parts, nargs="+", default=parts, help="run just these parts")
     chosen = arguments.parse_args()

@@ -42,6 +42,7 @@ MESHES = {
 
 RUNS = [
     ("smooth", "rough", "", {}),
+    ("smooth", "defects", "--quick", {"quick": True}),
     ("smooth", "defects", "--strength 2.5", {"strength": 2.5, "keep": None}),
     ("smooth", "curve", "--radius 0.3 --keep-features", {"radius": 0.3, "keep_features": True}),
     ("smooth", "rough", "--max-move 0.01 --voxel off --keep none", {"max_move": 0.01, "voxel": "off", "keep": ()}),
@@ -49,6 +50,8 @@ RUNS = [
     ("smooth", "defects", "--remesh --edge-length 0.3", {"remesh": True, "edge_length": 0.3}),
     ("smooth", "defects", "--region picked.txt", {"region": range(30, 170)}),
     ("flow", "egg", "--steps 3 --anisotropy crystal:cubic,100=1,111=1.1", {"steps": 3, "anisotropy": CRYSTAL}),
+    ("flow", "egg", "--anisotropy l1:0.2", {"anisotropy": "l1:0.2"}),
+    ("flow", "egg", "--gradual", {"gradual": True}),
     ("flow", "egg", "--steps 3 --keep volume,area", {"steps": 3, "keep": ("volume", "area"), "threads": 1}),
     ("flow", "egg", "--time 0.01 --lambda 0.1 --no-guard", {"time": 0.01, "lambda_": 0.1, "no_guard": True}),
     ("flow", "egg", "--steps 2 --spontaneous-curvature -0.5", {"steps": 2, "spontaneous_curvature": -0.5}),
@@ -72,7 +75,7 @@ def test_results_and_logs(binary, name, mesh, flags, keywords):
 
 def test_the_steps_of_a_flow_are_the_rows_of_the_log(binary, egg):
     willmore.write("in.obj", *egg)
-    binary("flow in.obj -o out.obj --anisotropy l1:0.2 --log log.csv")
+    binary("flow in.obj -o out.obj --anisotropy l1:0.2 --gradual --log log.csv")
     run = willmore.Flow(*egg, anisotropy="l1:0.2")
     steps = [run.state, *run]
     rows = csv.DictReader(Path("log.csv").read_text().splitlines())

@@ -2,7 +2,8 @@
 
 use super::density::Anisotropy;
 use super::formula::{Formula, Real};
-use crate::mesh::simplex::{Matrix, Vector, symmetric_inverse};
+use crate::mesh::lanes::{LANES, Pack};
+use crate::mesh::simplex::{Matrix, Vector, along_axis, symmetric_inverse};
 
 pub(crate) fn random_vector<const D: usize>(rng: &mut fastrand::Rng) -> Vector<D> {
     Vector::from_fn(|_, _| 2.0 * rng.f64() - 1.0)
@@ -79,6 +80,30 @@ fn duality<const D: usize>(gamma: &Anisotropy<D>, p: Vector<D>, q: Vector<D>) ->
             1e-4 * (1.0 + curvature.norm()),
         ),
     ]
+}
+
+fn lanes<const D: usize>(gamma: &Anisotropy<D>, z: Vector<D>, d: Vector<D>) -> Vec<(f64, f64)> {
+    let points = [z, d, z + d * 1e-3, along_axis(0, 2.0)];
+    let wide = gamma.jets(&Pack::load(points.each_ref()));
+    // From nearby, from far, from the wrong side, and from nothing.
+    let mut duals = [z + d * 1e-3, d + z * 0.5, -z, Vector::zeros()];
+    gamma.duality_maps(points.map(|p| gamma.inverse_duality_map(&p).1), &mut duals);
+    let errors = |lane: usize| {
+        let (found, jet) = (wide.lane(lane), gamma.jet(&points[lane]));
+        [
+            (found.value / jet.value - 1.0, 1e-13),
+            ((found.gradient - jet.gradient).norm(), 1e-12),
+            ((found.hessian - jet.hessian).norm(), 1e-10 * (1.0 + jet.hessian.norm())),
+            ((duals[lane] - points[lane]).norm(), 1e-9),
+        ]
+    };
+    (0..LANES).flat_map(errors).collect()
+}
+
+#[test]
+fn four_points_at_a_time_give_what_one_does() {
+    for_all::<2>(lanes);
+    for_all::<3>(lanes);
 }
 
 #[test]

@@ -72,3 +72,16 @@ pub(crate) fn fold_hinges<T: Send, const D: usize>(
         lower[..count].iter().fold(start(), |sum, &side| add(sum, side as usize, pair(side as usize)))
     })
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn small_angles_are_as_exact_as_large_ones() {
+        for angle in [1e-6_f32, 1e-3, 0.3, 1.04, 1.05, 2.0, 3.0] {
+            let found = angle_between(&[1.0, 0.0, 0.0], &[angle.cos(), angle.sin(), 0.0]);
+            assert!((found / angle - 1.0).abs() < 2e-6, "{angle}: {found}");
+        }
+    }
+}

@@ -64,3 +64,13 @@ fn the_search_finds_what_trying_all_pairs_does() {
     check(twice(shapes::torus(400)));
     check(shapes::noisy(&shapes::noisy(&shapes::circle(500), 1.0, 1).unwrap(), 1.0, 2).unwrap());
 }
+
+#[test]
+fn a_fan_that_goes_round_twice_crosses_itself() {
+    for (turns, crosses) in [(1.0, false), (2.0, true)] {
+        let angles = (0..9).map(|k| turns * std::f64::consts::TAU * f64::from(k) / 9.0);
+        let rim = angles.map(|angle| [angle.cos(), angle.sin(), 0.1 * (angle / turns).cos()]);
+        let fan = Mesh::<3>::new(rim.chain([[0.0; 3]]), (0..9).map(|k| [9, k, (k + 1) % 9])).unwrap();
+        assert_eq!(fan.self_intersections() > 0, crosses);
+    }
+}
