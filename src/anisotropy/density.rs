@@ -10,6 +10,11 @@ use crate::error::Result;
 use crate::mesh::lanes::Pack;
 use crate::mesh::simplex::{Matrix, Vector};
 
+/// The rounding from which a sharp crystal is approached, and the factor by which it falls at a time. With a larger one,
+/// more iterations are lost in the last crystal than are saved on the way.
+const ROUND: f64 = 0.01;
+const SHARPENING: f64 = 3.162;
+
 /// A surface energy density γ(n): even, convex and positive.
 ///
 /// Build one with a constructor, from the text that `--anisotropy` takes, or from your own [`Formula`](crate::Formula).
@@ -78,6 +83,14 @@ impl<const D: usize> Anisotropy<D> {
 
     pub(crate) fn third(&self, z: &Vector<D>, direction: &Vector<D>) -> Matrix<D> {
         self.norm.third(z, direction)
+    }
+
+    /// Ever less rounded crystals that lead up to this one, if it is a sharp one. They keep its scales.
+    pub(crate) fn rounder_crystals(&self) -> impl Iterator<Item = Self> {
+        let roundings = std::iter::successors(Some(ROUND), |epsilon| Some(epsilon / SHARPENING));
+        roundings.map_while(|epsilon| {
+            Some(Self { norm: self.norm.rounded(epsilon).filter(|_| !self.is_cheap())?, ..self.clone() })
+        })
     }
 
     /// Whether γ and its dual are a few multiplications.

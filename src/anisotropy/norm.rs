@@ -1,5 +1,7 @@
 //! What a family of anisotropies supplies.
 
+use std::sync::Arc;
+
 use crate::mesh::lanes::{LANES, Pack, Wide};
 use crate::mesh::simplex::{Matrix, Vector, cross, quarter_turn};
 
@@ -85,4 +87,8 @@ pub(super) trait Norm<const D: usize>: Send + Sync {
     }
     /// The derivative of the Hessian along `direction`.
     fn third(&self, z: &Vector<D>, direction: &Vector<D>) -> Matrix<D>;
+    /// The same crystal with the rounding `epsilon`, if this is one, and clearly sharper.
+    fn rounded(&self, _epsilon: f64) -> Option<Arc<dyn Norm<D>>> {
+        None
+    }
 }

@@ -3,12 +3,14 @@
 //! With s = z·Gz, u = Gz/s, the shares w = s^(r/2) / Σ s^(r/2) and ū = Σ w u:
 //! ∇γ = γ ū and ∇²γ = γ (Σ w (G/s + (r − 2) u uᵀ) + (1 − r) ū ūᵀ).
 
+use std::sync::Arc;
+
 use super::checks::{invalid, require_within};
 use super::density::Anisotropy;
 use super::norm::{Jet, Jets, Norm};
 use crate::error::Result;
 use crate::mesh::lanes::{Pack, Wide, vectorised};
-use crate::mesh::simplex::{Coordinates, Matrix, Vector};
+use crate::mesh::simplex::{Coordinates, Matrix, Vector, symmetric_inverse};
 
 /// A summand with less of the largest weight is lost in rounding, even in the third derivative.
 const NEGLIGIBLE: f64 = 1e-22;
@@ -174,6 +176,16 @@ impl<const D: usize> Norm<D> for PowerSum<D> {
             ),
             false => Jets::one_by_one(self, z),
         }
+    }
+
+    fn rounded(&self, epsilon: f64) -> Option<Arc<dyn Norm<D>>> {
+        // A segment v has the form v vᵀ + ε|v|² I, for which this is nearly ε.
+        let rounding = |form: &Matrix<D>| (D - 1) as f64 / (symmetric_inverse(form).trace() * form.trace());
+        let own = self.forms.iter().map(rounding).fold(f64::INFINITY, f64::min);
+        (2.0 * own < epsilon).then_some(())?;
+        let round = |form: &Matrix<D>| form + Matrix::identity() * ((epsilon - rounding(form)).max(0.0) * form.trace());
+        let exponent = 2.0 * (0.5 * self.exponent * (own / epsilon).sqrt()).round().max(2.0);
+        Some(Arc::new(Self::new(self.forms.iter().map(round).collect(), exponent.min(self.exponent))))
     }
 
     fn third(&self, z: &Vector<D>, direction: &Vector<D>) -> Matrix<D> {

@@ -54,6 +54,10 @@ impl<const D: usize> Norm<D> for Composed<D> {
         Jets { value, gradient: gradient.under(&back), hessian: back.map(|column| column.under(&hessian).under(&back)) }
     }
 
+    fn rounded(&self, epsilon: f64) -> Option<Arc<dyn Norm<D>>> {
+        Some(Arc::new(Self { norm: self.norm.rounded(epsilon)?, map: self.map }))
+    }
+
     fn third(&self, z: &Vector<D>, direction: &Vector<D>) -> Matrix<D> {
         self.map.tr_mul(&self.norm.third(&(self.map * z), &(self.map * direction))) * self.map
     }

@@ -8,6 +8,7 @@ use super::term::WarmStart;
 use super::terms::bending::{Bending, InnerStep};
 use super::terms::contact::{Contact, Pairing, PairingRecord};
 use super::total::{Parameters, TotalEnergy, Values};
+use crate::anisotropy::Anisotropy;
 use crate::linalg::vectors;
 use crate::mesh::Mesh;
 use crate::mesh::simplex::{Vector, unit};
@@ -55,6 +56,11 @@ impl<const D: usize> StepObjective<D> {
     /// Changes the terms' settings. They take effect at the next evaluation.
     pub(crate) fn set_parameters(&mut self, parameters: &Parameters) {
         self.energy.set_parameters(parameters);
+    }
+
+    /// Changes γ to another that is neither isotropic nor an ellipsoid, as the present one must not be.
+    pub(crate) fn set_crystal(&mut self, crystal: Anisotropy<D>) {
+        self.domain.anisotropy = crystal;
     }
 
     /// The values that the constraints keep, for each part.

@@ -51,7 +51,7 @@ pub(super) struct StepControl {
     pub(super) error: TimeError,
     /// Whether the steps are as long as they may be. It ends with the first that fails, or that finds the shape at rest.
     #[serde(default)]
-    hurries: bool,
+    pub(super) hurries: bool,
 }
 
 impl StepControl {

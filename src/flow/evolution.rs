@@ -12,6 +12,7 @@ use super::regime::{Regime, has_saddles};
 use super::remeshing::{self, Remeshing};
 use super::resolution;
 use super::roles::Roles;
+use super::sharpening;
 use super::state::{Move, State};
 use super::step::Step;
 use super::stepper::Stepper;
@@ -125,6 +126,7 @@ impl<const D: usize> Evolution<D> {
 
     pub(super) fn advance(&mut self, mesh: &mut Mesh<D>, last: Step) -> Result<Advance> {
         let remeshed = self.options.remesh && last.index > 0 && self.remesh_if_due(mesh, last.time);
+        let head_start = self.sharpen(mesh, last);
         self.stepper.refresh(&self.state);
         self.deflate(mesh, last)?;
         let (index, ceiling) = (last.index + 1, self.state.values.total);
@@ -151,7 +153,7 @@ impl<const D: usize> Evolution<D> {
         if !outcome.has_stalled() {
             self.course.control.grow(time, &self.options);
         }
-        let (iterations, converged) = (outcome.iterations, outcome.has_converged());
+        let (iterations, converged) = (head_start + outcome.iterations, outcome.has_converged());
         let [step_error, time_error] = self.course.control.error.shares();
         let step = self.with_energy(Step {
             index,
@@ -167,6 +169,16 @@ impl<const D: usize> Evolution<D> {
         let stop = self.judge(step);
         let time = self.options.time.filter(|_| stop == Some(Stop::Time)).unwrap_or(time);
         Ok(Advance::Stepped(Step { time, ..step }, stop))
+    }
+
+    /// Gives the first step of a hurry its head start. Returns the iterations of that.
+    fn sharpen(&mut self, mesh: &mut Mesh<D>, last: Step) -> usize {
+        let Self { options, state, course: Course { regime, control, .. }, stepper, .. } = self;
+        if last.index > 0 || !control.hurries {
+            0
+        } else {
+            sharpening::approach(stepper, (state, mesh), (control, regime), options)
+        }
     }
 
     /// Takes a vesicle a little toward its reduced volume, unless it is there.

@@ -20,6 +20,7 @@ mod regime;
 pub(crate) mod remeshing;
 mod resolution;
 mod roles;
+mod sharpening;
 mod snapshot;
 mod state;
 mod step;

@@ -5,6 +5,7 @@ use super::minimiser::Minimiser;
 use super::options::FlowOptions;
 use super::problem::Problem;
 use super::state::{Move, State};
+use crate::anisotropy::Anisotropy;
 use crate::energy::fault::Fault;
 use crate::energy::objective::StepObjective;
 use crate::energy::preconditioner::OneRing;
@@ -100,6 +101,15 @@ impl<const D: usize> Stepper<D> {
         }
         self.objective.set_targets(&state.targets);
         0.0
+    }
+
+    /// Goes to `state`, and gives it the energy that it has with this `crystal`. Returns whether it has one.
+    pub(super) fn take_up(&mut self, state: &mut State<D>, crystal: Anisotropy<D>) -> bool {
+        self.objective.set_crystal(crystal);
+        self.objective.set_parameters(&state.parameters);
+        self.point.x.clone_from(&state.mesh().points);
+        state.last_move = None;
+        self.objective.jump_to(&self.point.x).map(|values| state.values = values).is_ok()
     }
 
     /// Solves one step from `state`. Follow it with [`Self::commit`] or [`Self::undo`].

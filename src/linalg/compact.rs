@@ -2,11 +2,17 @@
 //!
 //! It is held in single precision and leaves out negligible entries, which cannot make LDLᵀ indefinite.
 
+use std::ops::Range;
+
 use nalgebra::{SVector, Vector4};
 
 use super::factor::Factor;
 use super::vectors::{narrow, widen};
 use crate::mesh::lists::Lists;
+use crate::parallel::join;
+
+/// With fewer entries, waking a thread costs more than it saves.
+const SHARED: usize = 200_000;
 
 #[derive(Default)]
 pub(crate) struct CompactFactor {
@@ -18,6 +24,9 @@ pub(crate) struct CompactFactor {
     inverse_pivots: Vec<f32>,
     /// The largest pivot, which keeps the others within the range of single precision.
     unit: f64,
+    /// Where the first of two runs of columns ends that do not touch each other, and where the second does. They are
+    /// the sides of a dissection, and each can have a thread. Both are 0 if there are none.
+    sides: [usize; 2],
 }
 
 impl CompactFactor {
@@ -35,6 +44,23 @@ impl CompactFactor {
         });
         self.inverse_pivots.clear();
         factor.for_each_column(false, |column| self.inverse_pivots.push((self.unit / column.pivot) as f32));
+        self.sides = self.find_sides().unwrap_or_default();
+    }
+
+    fn find_sides(&self) -> Option<[usize; 2]> {
+        let (count, starts) = (self.columns.len(), self.columns.starts());
+        (starts[count] > SHARED).then_some(())?;
+        // The separator of a surface has a few times √n vertices.
+        [2, 4, 8].into_iter().find_map(|factor| {
+            let (end, mut reach) = (count.checked_sub(factor * count.isqrt())?, 0);
+            let cuts = (0..end).filter(|&j| {
+                let rows = self.columns[j].iter().map(|&(row, _)| row as usize).filter(|&row| row < end);
+                reach = rows.fold(reach, usize::max);
+                reach <= j
+            });
+            let imbalance = |&cut: &usize| (2 * starts[cut + 1]).abs_diff(starts[end]);
+            cuts.min_by_key(imbalance).filter(|cut| 2 * imbalance(cut) < starts[end]).map(|cut| [cut + 1, end])
+        })
     }
 
     /// Solves in place for up to four right-hand sides, which share a vector register.
@@ -42,12 +68,38 @@ impl CompactFactor {
         let size = x.iter().map(|x| x.norm_squared()).sum::<f64>().sqrt().max(f64::MIN_POSITIVE);
         y.clear();
         y.extend(self.order.iter().map(|&unknown| narrow::<N, 4>(&(x[unknown as usize] * size.recip()))));
-        let y = y.as_mut_slice();
-        for (j, column) in self.columns.iter().enumerate() {
-            let solved = y[j];
-            column.iter().for_each(|&(row, l)| y[row as usize] -= solved * l);
+        let ([middle, end], count) = (self.sides, y.len());
+        if end > 0 {
+            // The second side works on a copy, and the separator then gets what both have given it.
+            y.extend_from_within(..);
+            let (first, second) = y.split_at_mut(count);
+            second[end..].fill(Vector4::zeros());
+            join(|| self.forward(0..middle, first), || self.forward(middle..end, second));
+            first[end..].iter_mut().zip(&second[end..]).for_each(|(sum, term)| *sum += term);
         }
-        for j in (0..y.len()).rev() {
+        self.forward(end..count, y);
+        self.backward(end..count, y);
+        if end > 0 {
+            let (first, second) = y.split_at_mut(count);
+            second[end..].copy_from_slice(&first[end..]);
+            join(|| self.backward(0..middle, first), || self.backward(middle..end, second));
+            first[middle..end].copy_from_slice(&second[middle..end]);
+        }
+        let scale = size / self.unit;
+        for (&unknown, y) in self.order.iter().zip(y) {
+            x[unknown as usize] = widen(y) * scale;
+        }
+    }
+
+    fn forward(&self, columns: Range<usize>, y: &mut [Vector4<f32>]) {
+        for j in columns {
+            let solved = y[j];
+            self.columns[j].iter().for_each(|&(row, l)| y[row as usize] -= solved * l);
+        }
+    }
+
+    fn backward(&self, columns: Range<usize>, y: &mut [Vector4<f32>]) {
+        for j in columns.rev() {
             // Two sums, so that an addition need not wait for the one before it.
             let mut sums = [y[j] * self.inverse_pivots[j], Vector4::zeros()];
             let (odd, pairs) = self.columns[j].as_rchunks::<2>();
@@ -58,9 +110,33 @@ impl CompactFactor {
             odd.iter().for_each(|&(row, l)| sums[0] -= y[row as usize] * l);
             y[j] = sums[0] + sums[1];
         }
-        let scale = size / self.unit;
-        for (&unknown, y) in self.order.iter().zip(y) {
-            x[unknown as usize] = widen(y) * scale;
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::linalg::matrix::BlockMatrix;
+    use crate::shapes;
+
+    #[test]
+    fn the_sides_of_a_dissection_are_solved_apart_with_the_same_result() {
+        let mesh = shapes::torus(22_000);
+        let mut matrix = BlockMatrix::new(mesh.points.len(), &mesh.elements, &[], 1);
+        let mut columns = matrix.columns();
+        for element in mesh.elements.iter() {
+            for (a, b) in (0..9).map(|k| (element[k / 3], element[k % 3])) {
+                columns.add_scalar(a, b, if a == b { 2.01 } else { -1.0 });
+            }
         }
+        let (mut factor, mut compact) = (Factor::analyse(&matrix).unwrap(), CompactFactor::default());
+        factor.factorise_definite(&matrix).unwrap();
+        compact.copy(&factor, 0.0);
+        let mut exact: Vec<_> = mesh.points.iter().map(|point| SVector::<f64, 1>::new(point.x + point.z)).collect();
+        let mut found = exact.clone();
+        factor.solve(&mut exact, &mut Vec::new());
+        compact.solve(&mut found, &mut Vec::new());
+        assert!(compact.sides[0] > 5000 && compact.sides[1] > compact.sides[0] + 5000, "{:?}", compact.sides);
+        assert!(exact.iter().zip(&found).all(|(exact, found)| (exact - found).norm() < 1e-3));
     }
 }

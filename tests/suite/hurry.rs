@@ -20,7 +20,10 @@ fn a_hurry_arrives_at_the_same_energy_with_fewer_iterations() {
     for (mesh, spec, keep) in cases {
         let anisotropy: Anisotropy<3> = spec.parse().unwrap();
         let [(_, slow, _), (end, fast, stop)] = [false, true].map(|hurry| {
-            run(&mesh, &with(|o: &mut FlowOptions<3>| (o.anisotropy, o.keep, o.hurry) = (anisotropy.clone(), keep, hurry)))
+            run(
+                &mesh,
+                &with(|o: &mut FlowOptions<3>| (o.anisotropy, o.keep, o.hurry) = (anisotropy.clone(), keep, hurry)),
+            )
         });
         assert_eq!((stop, end.quality().folded_edges), (Stop::Steady, 0), "{spec}");
         assert_close(fast[fast.len() - 1].energy, slow[slow.len() - 1].energy, 0.003);
