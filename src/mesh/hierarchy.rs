@@ -101,8 +101,8 @@ impl Hierarchy {
         });
         parallel::sort_by_key(&mut keyed);
         let mut nodes = Vec::with_capacity(elements.len() / 2);
-        split(&keyed, 0, &mut nodes);
-        Self { order: keyed.into_iter().map(|(_, t)| t).collect(), nodes }
+        let (order, ()) = parallel::join(|| keyed.iter().map(|&(_, t)| t).collect(), || split(&keyed, 0, &mut nodes));
+        Self { order, nodes }
     }
 
     /// Calls `visit` once with each two elements whose boxes meet, on all threads. What it pushes is returned, in an

@@ -193,7 +193,10 @@ impl<const D: usize> Mesh<D> {
     fn measure_runs<T: Send>(&self, measure: impl Fn(&[[u32; D]], usize) -> T + Sync) -> Vec<(usize, T)> {
         let part_of = |element: &[u32; D]| self.adjacency.part[element[0] as usize] as usize;
         let runs = parallel::runs(self.elements.len(), &|run| {
-            let runs = self.elements[run].chunk_by(|a, b| self.components() == 1 || part_of(a) == part_of(b));
+            if self.components() == 1 {
+                return vec![(0, measure(&self.elements[run], 0))];
+            }
+            let runs = self.elements[run].chunk_by(|a, b| part_of(a) == part_of(b));
             runs.map(|run| (part_of(&run[0]), measure(run, part_of(&run[0])))).collect::<Vec<_>>()
         });
         runs.into_iter().flatten().collect()
@@ -204,7 +207,7 @@ impl<const D: usize> Mesh<D> {
         let (apexes, mut volumes) = (self.apexes(points), vec![0.0; self.components()]);
         let volume = |elements: &[[u32; D]], part: usize| {
             let mut sum = 0.0;
-            for &element in elements.iter().take_while(|_| self.adjacency.closed[part]) {
+            for &element in if self.adjacency.closed[part] { elements } else { &[] } {
                 sum += simplex::cone_volume(&simplex::gather(points, element), &apexes[part]);
             }
             sum

@@ -10,7 +10,9 @@ fn the_same_command_gives_the_same_bytes_on_any_number_of_threads() {
     for job in [
         "smooth large.ply",
         "smooth large.ply --strength 2 --max-move 0.005",
+        "smooth large.ply --quick",
         "flow large.ply --steps 1",
+        "flow small.ply --anisotropy l1:0.003",
         "flow small.ply --steps 1 --solver newton --anisotropy l1:0.1",
         "smooth small.ply --remesh",
     ] {

@@ -9,24 +9,31 @@ fn iterations(steps: &[Step]) -> usize {
 }
 
 #[test]
-fn a_hurry_arrives_at_the_same_energy_with_fewer_iterations() {
+fn a_hurry_arrives_at_the_same_shape_with_fewer_iterations() {
     let blob = shapes::noisy(&shapes::scaled(&shapes::sphere(3), [1.6, 1.0, 0.7]).unwrap(), 0.2, 3).unwrap();
-    let cases: [(Surface, &str, Keep); 4] = [
+    let cases: [(Surface, &str, Keep); 5] = [
         (shapes::sphere(3), "l1:0.01", Keep::Nothing),
+        (shapes::sphere(3), "l1:0.0005", Keep::Nothing),
         (blob.clone(), "hexagonal:0.05", Keep::Volume),
         (blob, "iso", Keep::Nothing),
         (shapes::noisy(&shapes::torus(1500), 0.1, 1).unwrap(), "iso", Keep::Nothing),
     ];
     for (mesh, spec, keep) in cases {
         let anisotropy: Anisotropy<3> = spec.parse().unwrap();
-        let [(_, slow, _), (end, fast, stop)] = [false, true].map(|hurry| {
+        let [(reference, slow, _), (end, fast, stop)] = [false, true].map(|hurry| {
             run(
                 &mesh,
                 &with(|o: &mut FlowOptions<3>| (o.anisotropy, o.keep, o.hurry) = (anisotropy.clone(), keep, hurry)),
             )
         });
         assert_eq!((stop, end.quality().folded_edges), (Stop::Steady, 0), "{spec}");
-        assert_close(fast[fast.len() - 1].energy, slow[slow.len() - 1].energy, 0.003);
+        // The many steps let the vertices drift, which lowers E a little, and spoils the shape a little.
+        assert_close(
+            fast[fast.len() - 1].energy,
+            slow[slow.len() - 1].energy,
+            if spec == "iso" { 0.003 } else { 0.01 },
+        );
+        assert!(anisotropy.fit(&end).distance < anisotropy.fit(&reference).distance + 0.002, "{spec}");
         assert!(fast.len() < slow.len() && iterations(&fast) < iterations(&slow), "{spec}: {fast:?}, {slow:?}");
     }
 }
@@ -43,4 +50,12 @@ fn whoever_asks_for_the_way_gets_the_short_steps() {
     assert!(2 * times("").len() <= gradual.len());
     assert_eq!(times("--frames run.pvd"), gradual);
     assert_eq!(times("--steps 4"), gradual[..5]);
+}
+
+#[test]
+fn a_sharp_crystal_at_rest_is_not_rounded_off_again() {
+    let options = with(|o: &mut FlowOptions<3>| (o.anisotropy, o.hurry) = ("l1:0.0005".parse().unwrap(), true));
+    let (cube, ..) = run(&shapes::sphere(3), &options);
+    let (again, _, stop) = run(&cube, &options);
+    assert!(stop == Stop::Steady && largest(moves(&again, &cube)) < 0.2 * cube.mean_edge_length());
 }

@@ -5,9 +5,10 @@ use fearless_simd::{Level, f32x8};
 
 use super::ghosts::share;
 use super::math::widest;
-use super::tiles::{Field, RINGS, Tile};
+use super::tiles::{RINGS, Tile, padded};
 use crate::denoise::rings::{BLUR_STEP, VALENCE};
 use crate::linalg::vectors;
+use crate::parallel;
 
 /// Eight numbers at a vertex.
 #[derive(Clone, Copy, Default)]
@@ -15,23 +16,17 @@ use crate::linalg::vectors;
 pub(super) struct Channels(pub(super) [f32; 8]);
 
 /// A tile's part of a field that is averaged, and of its state a step before.
-pub(super) struct Average<'a> {
-    pub(super) now: &'a mut [Channels],
-    before: &'a mut [Channels],
+pub(super) struct Average {
+    pub(super) now: Vec<Channels>,
+    before: Vec<Channels>,
 }
 
-/// The memory of them all.
-pub(super) struct Averages([Field<Channels>; 2]);
-
-impl Averages {
-    pub(super) fn new(tiles: &[Tile]) -> Self {
-        Self([(); 2].map(|()| Field::new(tiles, |tile| tile.rings[RINGS])))
-    }
-
-    pub(super) fn each(&mut self) -> Vec<Average<'_>> {
-        let [now, before] = &mut self.0;
-        now.parts().zip(before.parts()).map(|(now, before)| Average { now, before }).collect()
-    }
+/// Zeros. They are made anew for each use, so that the layers' settings can have their memory in between.
+pub(super) fn zeros(tiles: &[Tile]) -> Vec<Average> {
+    parallel::tabulate(tiles.len(), 1, &|k| {
+        let [now, before] = [(); 2].map(|()| vec![Channels::default(); padded(tiles[k].rings[RINGS])]);
+        Average { now, before }
+    })
 }
 
 pub(super) fn blur(level: Level, tiles: &[Tile], averages: &mut [Average], rounds: usize) {
@@ -45,16 +40,12 @@ pub(super) fn spread(level: Level, tiles: &[Tile], averages: &mut [Average], swe
 /// Each of the `steps` has the shares that it adds of the last change, and of the umbrella.
 fn diffuse(level: Level, tiles: &[Tile], averages: &mut [Average], steps: &[[f32; 2]]) {
     for steps in steps.chunks(RINGS) {
-        let has_momentum = steps[0][0] != 0.0;
         share(tiles, &|tile| tile.vertices_to(steps.len()), averages.iter_mut().map(|average| &mut *average.now));
-        if has_momentum {
+        if steps[0][0] != 0.0 {
             let before = averages.iter_mut().map(|average| &mut *average.before);
             share(tiles, &|tile| tile.vertices_to(steps.len() - 1), before);
         }
         vectors::update_by(1, averages, |k, Average { now, before }| {
-            if !has_momentum {
-                before.fill(Channels::default());
-            }
             for (ring, &step) in (0..steps.len()).rev().zip(steps) {
                 widest!(level, simd => sweep(simd, &tiles[k], now, &mut before[..tiles[k].rings[ring]], step));
                 std::mem::swap(now, before);

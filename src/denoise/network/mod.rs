@@ -32,7 +32,6 @@ use crate::cancel::Cancel;
 use crate::linalg::vectors;
 use crate::mesh::Surface;
 use crate::mesh::simplex::Vector;
-use averages::{Average, Averages};
 use fields::{Patch, Patches, SENDERS, Scratch, Settings};
 use ghosts::{locked, relay, share};
 use math::{Point, widest};
@@ -72,18 +71,17 @@ impl<'a> Network<'a> {
 
     fn run(&self, creased: bool, cancel: &Cancel) -> Option<Vec<Vector<3>>> {
         let (tiles, stages) = (&self.tiles, &WEIGHTS.stages);
-        let (mut all_patches, mut all_averages) = (Patches::new(tiles), Averages::new(tiles));
-        let (mut patches, mut averages) = (all_patches.each(), all_averages.each());
-        survey::survey(self.level, tiles, (&mut patches, &mut averages), &|vertex| self.start_of(vertex), creased);
+        let mut memory = Patches::new(tiles);
+        let mut patches = memory.each();
+        survey::survey(self.level, tiles, &mut patches, &|vertex| self.start_of(vertex), creased);
         let is_whole = uses("later layers");
         for stage in &stages[..if is_whole { stages.len() } else { 1 }] {
-            self.share_context(stage, &mut patches, &mut averages);
+            self.share_context(stage, &mut patches);
             for layer in &stage.layers {
                 (!cancel.is_cancelled()).then_some(())?;
                 self.apply(layer, &mut patches);
             }
         }
-        drop(all_averages);
         Some(self.moves(&patches, f32::from(!is_whole)))
     }
 
@@ -107,14 +105,15 @@ impl<'a> Network<'a> {
     }
 
     /// Tells each vertex what the surface is like far around it.
-    fn share_context(&self, stage: &Stage, patches: &mut [Patch], context: &mut [Average]) {
+    fn share_context(&self, stage: &Stage, patches: &mut [Patch]) {
         let (level, tiles) = (self.level, &self.tiles);
+        let context = &mut averages::zeros(tiles)[..];
         vectors::update_by(1, context, |k, context| {
-            widest!(level, simd => messages::give_context(simd, stage, &tiles[k], patches[k].states, context.now));
+            widest!(level, simd => messages::give_context(simd, stage, &tiles[k], patches[k].states, &mut context.now));
         });
         averages::spread(level, tiles, context, CONTEXT_SWEEPS);
         vectors::update_by(1, patches, |k, patch| {
-            widest!(level, simd => messages::take_context(simd, stage, &tiles[k], context[k].now, patch.states));
+            widest!(level, simd => messages::take_context(simd, stage, &tiles[k], &context[k].now, patch.states));
         });
     }
 

@@ -3,7 +3,7 @@
 use fearless_simd::Level;
 use fearless_simd::prelude::*;
 
-use super::averages::{Average, Channels, blur, umbrellas};
+use super::averages::{self, Channels, blur, umbrellas};
 use super::faces::{Faces, backward, forward, own_normals};
 use super::fields::{Patch, SENDERS};
 use super::ghosts::share;
@@ -24,7 +24,7 @@ const TINY: f32 = 1e-12;
 pub(super) fn survey(
     level: Level,
     tiles: &[Tile],
-    (patches, averages): (&mut [Patch], &mut [Average]),
+    patches: &mut [Patch],
     input: &(dyn Fn(usize) -> Point + Sync),
     creased: bool,
 ) {
@@ -32,6 +32,7 @@ pub(super) fn survey(
         patch.points[..tiles[k].rings[0]].iter_mut().zip(tiles[k].first..).for_each(|(point, i)| *point = input(i));
     });
     share(tiles, &|tile| tile.vertices_to(LEVELS + 1), patches.iter_mut().map(|patch| &mut *patch.points));
+    let averages = &mut averages::zeros(tiles)[..];
     for (distance, rounds) in ROUNDS.into_iter().enumerate() {
         blur(level, tiles, averages, rounds);
         vectors::update_by(
@@ -39,9 +40,9 @@ pub(super) fn survey(
             &mut patches.iter_mut().zip(&mut *averages).collect::<Vec<_>>(),
             |k, (patch, average)| {
                 if distance == 0 {
-                    widest!(level, simd => measure(simd, &tiles[k], patch, average.now));
+                    widest!(level, simd => measure(simd, &tiles[k], patch, &mut average.now));
                 }
-                widest!(level, simd => enter(simd, &tiles[k], patch, (distance, average.now), creased));
+                widest!(level, simd => enter(simd, &tiles[k], patch, (distance, &average.now), creased));
             },
         );
     }
