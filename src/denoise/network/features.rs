@@ -45,8 +45,9 @@ pub(super) fn measure_vertices<S: Simd>(
     tile: &Tile,
     patch: &Patch,
     input: impl Fn(usize) -> Point,
-    (ups, scratch): (&mut [Short], &mut Scratch),
+    scratch: &mut Scratch,
 ) {
+    let ups = first(&mut scratch.at_vertices[0], patch.scales.len());
     let mut measured = first(&mut scratch.measured, padded(tile.rings[0]) / LANES).iter_mut();
     for i in batches(tile.rings[SENDERS]) {
         let (stars, points) = (&scratch.stars[i..][..LANES], &patch.points[i..][..LANES]);

@@ -7,8 +7,6 @@ use super::weights::{State, VERTEX_FEATURES};
 
 /// The rings of ghosts whose states reach a tile's own vertices in one layer.
 pub(super) const SENDERS: usize = 2;
-/// The rings whose slides reach them. Each step of the fit spoils one.
-pub(super) const FITTED: usize = 3;
 
 /// What one layer hands to the next.
 pub(super) struct Patch<'a> {
@@ -42,48 +40,72 @@ impl Patches {
     }
 }
 
-/// What the learned part of a layer asks of the filter.
-#[derive(Default)]
+/// What the learned part of a layer asks of the filter on a tile's own faces and vertices.
 pub(super) struct Settings {
-    /// For each side of each face, from 0 to 1: how freely normals diffuse across it, and how much it draws its ends
-    /// together.
-    pub(super) conductances: Vec<Short>,
-    pub(super) springs: Vec<Short>,
-    /// A face adds those of its corners to its own. The sum gives the renewal of its normal, the trust in it, and two
-    /// weights of its blend.
-    pub(super) face_blends: Vec<Short>,
-    pub(super) vertex_blends: Vec<Short>,
-    /// At each vertex: its normal.
-    pub(super) ups: Vec<Short>,
-    /// For each batch of the tile's own vertices: the share of the fit that they follow, and how far they then rise.
+    pub(super) faces: Vec<FaceSetting>,
+    pub(super) vertices: Vec<VertexSetting>,
+    /// For each batch of vertices: the share of the fit that they follow, and how far they then rise.
     pub(super) motions: Vec<[Row; 2]>,
 }
 
+#[derive(Clone, Copy, Default)]
+pub(super) struct FaceSetting {
+    /// For each side, from 0 to 1: how freely normals diffuse across it, and how much it draws its ends together.
+    pub(super) conductances: Short,
+    pub(super) springs: Short,
+    /// With those of its corners, it gives the renewal of its normal, the trust in it, and two weights of its blend.
+    pub(super) blend: Short,
+}
+
+#[derive(Clone, Copy, Default)]
+pub(super) struct VertexSetting {
+    pub(super) blend: Short,
+    /// Its normal.
+    pub(super) up: Short,
+}
+
 impl Settings {
-    /// With room for what the tile sets itself.
-    pub(super) fn new(tile: &Tile) -> Self {
-        let zeros = |count: usize| vec![[0.0; 4]; padded(count)];
+    pub(super) fn with_room(tile: &Tile) -> Self {
+        let [faces, vertices] = [tile.own_faces, tile.rings[0]].map(padded);
         Self {
-            conductances: zeros(tile.own_faces),
-            springs: zeros(tile.own_faces),
-            face_blends: zeros(tile.own_faces),
-            vertex_blends: zeros(tile.rings[0]),
-            ups: zeros(tile.rings[SENDERS]),
-            motions: vec![Default::default(); tile.rings[0].div_ceil(LANES)],
+            faces: Vec::with_capacity(faces),
+            vertices: Vec::with_capacity(vertices),
+            motions: Vec::with_capacity(vertices / LANES),
         }
     }
+}
 
-    /// Becomes all that the filter needs on a tile, from its `own` settings and those of its `sources`.
-    pub(super) fn assemble(&mut self, tile: &Tile, own: &Self, sources: &[&Self]) {
-        macro_rules! assemble {
-            ($($field:ident: $reach:expr),*) => {$(
-                let parts: Vec<&[Short]> = sources.iter().map(|source| &source.$field[..]).collect();
-                ghosts::assemble(&mut self.$field, $reach, &own.$field, &parts);
-            )*};
-        }
-        assemble!(conductances: tile.faces_to(LEVELS), springs: tile.faces_to(FITTED), face_blends: tile.faces_to(LEVELS));
-        assemble!(vertex_blends: tile.vertices_to(LEVELS + 1), ups: tile.vertices_to(FITTED));
-        self.motions.clone_from(&own.motions);
+/// A tile's settings with those of its ghosts.
+pub(super) struct Assembly<'a> {
+    /// The whole batches of its own faces, and all the others.
+    faces: [&'a [FaceSetting]; 2],
+    pub(super) vertices: &'a [VertexSetting],
+    pub(super) motions: &'a [[Row; 2]],
+}
+
+/// The memory of an [`Assembly`].
+#[derive(Default)]
+pub(super) struct Copies(Vec<FaceSetting>, Vec<VertexSetting>);
+
+impl<'a> Assembly<'a> {
+    pub(super) fn new(
+        tile: &Tile,
+        own: &'a Settings,
+        sources: &[&Settings],
+        Copies(faces, vertices): &'a mut Copies,
+    ) -> Self {
+        let (whole, rest) = own.faces[..tile.own_faces].split_at(tile.own_faces / LANES * LANES);
+        ghosts::assemble(faces, tile.faces_to(LEVELS), rest, sources.iter().map(|source| &source.faces[..]));
+        let (reach, own_vertices) = (tile.vertices_to(LEVELS + 1), &own.vertices[..tile.rings[0]]);
+        ghosts::assemble(vertices, reach, own_vertices, sources.iter().map(|source| &source.vertices[..]));
+        Self { faces: [whole, faces], vertices, motions: &own.motions }
+    }
+
+    /// Those from `first` on, to the end of its batch at least.
+    #[inline(always)]
+    pub(super) fn faces_from(&self, first: usize) -> &[FaceSetting] {
+        let [whole, others] = self.faces;
+        if first < whole.len() { &whole[first..] } else { &others[first - whole.len()..] }
     }
 }
 
@@ -131,6 +153,7 @@ pub(super) struct Scratch {
     pub(super) sides: Vec<[[Short; 2]; 3]>,
     pub(super) filtered: Vec<Filtered>,
     pub(super) at_faces: [Vec<Short>; 3],
+    pub(super) conductances: Vec<Short>,
     pub(super) at_vertices: [Vec<Short>; 3],
 }
 

@@ -6,27 +6,31 @@ use fearless_simd::prelude::*;
 use fearless_simd::u32x16;
 
 use super::faces::{Faces, backward, forward, own_normals, plane_heights};
-use super::fields::{FITTED, Filtered, Patch, Scratch, Settings, first, zeros};
+use super::fields::{Assembly, Filtered, Patch, Scratch, first, zeros};
 use super::math::{LANES, Lanes, Short, Vectors, add, gate, gather, joined, load, squash};
 use super::tiles::{LEVELS, Tile, batches};
 
 /// Unequal steps go further than equal ones, and are stable together. The result after two is kept as well.
 const DIFFUSION_STEPS: [f32; 6] = [0.2, 0.35, 0.18, 1.2, 0.25, 0.45];
-const FIT_STEPS: [f32; FITTED] = [1.1, 4.0, 1.7];
+const FIT_STEPS: [f32; 3] = [1.1, 4.0, 1.7];
+/// Each of those spoils a ring, so the fit begins with the vertices out to this one.
+const FITTED: usize = FIT_STEPS.len();
 // Two steps of the diffusion spoil a level.
 const _: () = assert!(FITTED - 1 + DIFFUSION_STEPS.len() / 2 == LEVELS);
 
 /// Activates the faces' settings, makes the field that is to diffuse, and sums the springs' forces.
 #[inline(always)]
-pub(super) fn prepare<S: Simd>(simd: S, tile: &Tile, patch: &Patch, settings: &Settings, scratch: &mut Scratch) {
+pub(super) fn prepare<S: Simd>(simd: S, tile: &Tile, patch: &Patch, settings: &Assembly, scratch: &mut Scratch) {
     let start = first(&mut scratch.at_faces[0], tile.faces.len());
+    let conductances = first(&mut scratch.conductances, tile.faces.len());
     let forces = zeros(&mut scratch.at_vertices[0], patch.points.len());
     for (faces, filtered) in Faces::up_to(tile, LEVELS).zip(first(&mut scratch.filtered, tile.faces.len() / LANES)) {
-        let (of_faces, of_vertices) = (&settings.face_blends[faces.first..][..LANES], &settings.vertex_blends[..]);
+        let (of_faces, of_vertices) = (&settings.faces_from(faces.first)[..LANES], settings.vertices);
+        conductances[faces.first..].iter_mut().zip(of_faces).for_each(|(copy, face)| *copy = face.conductances);
         let (Vectors([renewal, trust, nearness]), ownness) = gather!(simd, |lane| {
             let [a, b, c] = faces.corners[lane];
-            (load(simd, &of_faces[lane]) + load(simd, &of_vertices[a as usize]))
-                + (load(simd, &of_vertices[b as usize]) + load(simd, &of_vertices[c as usize]))
+            (load(simd, &of_faces[lane].blend) + load(simd, &of_vertices[a as usize].blend))
+                + (load(simd, &of_vertices[b as usize].blend) + load(simd, &of_vertices[c as usize].blend))
         });
         let (edges, (normal, inverse)) =
             (faces.edges(simd, patch.points), Vectors::read(simd, patch.normals, faces.first));
@@ -45,30 +49,24 @@ pub(super) fn prepare<S: Simd>(simd: S, tile: &Tile, patch: &Patch, settings: &S
             inverse_length: inverse.into(),
         };
         let ([a, b, c], (Vectors([p, q, r]), zero)) =
-            (forward(edges), Vectors::read(simd, &settings.springs, faces.first));
+            (forward(edges), gather!(simd, |lane| load(simd, &of_faces[lane].springs)));
         let pulls = [[&(a * r).with_fourth(zero)], [&(b * p).with_fourth(zero)], [&(c * q).with_fourth(zero)]];
         faces.scatter(simd, forces.as_chunks_mut().0, pulls);
     }
     for (side, vertex, way) in backward(simd, tile, patch.points) {
-        let Some(springs) = settings.springs.get(side / 3) else { break };
+        let springs = settings.faces_from(side / 3)[0].springs;
         add(simd, &mut forces[vertex], &way.map(|x| x * springs[side % 3]));
     }
 }
 
 /// Replaces the filtered normals.
 #[inline(always)]
-pub(super) fn filter_normals<S: Simd>(
-    simd: S,
-    tile: &Tile,
-    patch: &mut Patch,
-    settings: &Settings,
-    scratch: &mut Scratch,
-) {
+pub(super) fn filter_normals<S: Simd>(simd: S, tile: &Tile, patch: &mut Patch, scratch: &mut Scratch) {
     let [near, between, far] = scratch.at_faces.each_mut().map(|field| first(field, tile.faces.len()));
     for (round, steps) in DIFFUSION_STEPS.chunks(2).enumerate() {
         let [wider, count] = [tile.levels[LEVELS - round], tile.levels[LEVELS - round - 1]];
-        diffuse(simd, tile, &settings.conductances, if round < 2 { near } else { far }, (between, wider), steps[0]);
-        diffuse(simd, tile, &settings.conductances, between, (if round < 1 { near } else { far }, count), steps[1]);
+        diffuse(simd, tile, &scratch.conductances, if round < 2 { near } else { far }, (between, wider), steps[0]);
+        diffuse(simd, tile, &scratch.conductances, between, (if round < 1 { near } else { far }, count), steps[1]);
     }
     for (t, filtered) in batches(tile.levels[FITTED - 1]).zip(&mut scratch.filtered) {
         let (near, far) = (Vectors::read(simd, near, t).0.unit(1e-4), Vectors::read(simd, far, t).0.unit(1e-4));
@@ -112,12 +110,12 @@ pub(super) fn move_vertices<S: Simd>(
     simd: S,
     tile: &Tile,
     patch: &mut Patch,
-    settings: &Settings,
+    settings: &Assembly,
     scratch: &mut Scratch,
 ) {
     let [forces, slides, shifts] = scratch.at_vertices.each_mut().map(|field| first(field, patch.points.len()));
     for i in batches(tile.rings[FITTED]) {
-        let ((force, zero), (up, _)) = (Vectors::read(simd, forces, i), Vectors::read(simd, &settings.ups, i));
+        let ((force, zero), up) = (Vectors::read(simd, forces, i), ups(simd, settings, i));
         let (_, slide) = (force * Lanes::from_slice(simd, &tile.shares[i..][..LANES])).split(up);
         slide.write(zero, slides, i);
         slide.write(zero, shifts, i);
@@ -144,12 +142,17 @@ pub(super) fn move_vertices<S: Simd>(
             (shift + force * (trust.max(1e-6).recip() * step)).write(zero, shifts, i);
         }
     }
-    for (i, [share, rise]) in batches(tile.rings[0]).zip(&settings.motions) {
+    for (i, [share, rise]) in batches(tile.rings[0]).zip(settings.motions) {
         let ((slide, zero), (shift, _)) = (Vectors::read(simd, slides, i), Vectors::read(simd, shifts, i));
-        let way =
-            slide + (shift - slide) * share.load(simd) + Vectors::read(simd, &settings.ups, i).0 * rise.load(simd);
+        let way = slide + (shift - slide) * share.load(simd) + ups(simd, settings, i) * rise.load(simd);
         for (point, way) in patch.points[i..].iter_mut().zip(&way.with_fourth(zero)) {
             (0..4).for_each(|k| point.0[k] += f64::from(way[k]));
         }
     }
+}
+
+#[inline(always)]
+fn ups<S: Simd>(simd: S, settings: &Assembly, first: usize) -> Vectors<S> {
+    let vertices = &settings.vertices[first..][..LANES];
+    gather!(simd, |lane| load(simd, &vertices[lane].up)).0
 }

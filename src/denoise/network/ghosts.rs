@@ -26,11 +26,16 @@ fn fetch<T: Copy>(ghosts: &mut [T], (_, places): Reach, sources: &[&[T]]) {
     }
 }
 
-/// Puts together a tile's part of a field, from what it has of its `own` and what its `sources` have.
-pub(super) fn assemble<T: Copy + Default>(part: &mut Vec<T>, reach: Reach, own: &[T], sources: &[&[T]]) {
-    part.resize(padded(reach.0 + reach.1.len()), T::default());
-    part[..reach.0].copy_from_slice(&own[..reach.0]);
-    fetch(&mut part[reach.0..], reach, sources);
+/// Sets `part` to some of a tile's `own` entries and then its ghosts within `reach`, in whole batches.
+pub(super) fn assemble<'a, T: Copy + Default + 'a>(
+    part: &mut Vec<T>,
+    reach: Reach,
+    own: &[T],
+    sources: impl Iterator<Item = &'a [T]>,
+) {
+    part.resize(padded(own.len() + reach.1.len()), T::default());
+    part[..own.len()].copy_from_slice(own);
+    fetch(&mut part[own.len()..], reach, &sources.collect::<Vec<_>>());
 }
 
 /// Runs `first` on each tile, and `second` as soon as its sources have all had their turn, with their results.

@@ -4,7 +4,7 @@ use fearless_simd::prelude::*;
 
 use super::averages::Channels;
 use super::features::{Changes, geometry, hinge_features};
-use super::fields::{Office, Patch, SENDERS, Scratch, Settings, first};
+use super::fields::{FaceSetting, Office, Patch, SENDERS, Scratch, Settings, VertexSetting, first};
 use super::math::{LANES, Lanes, Row, Vectors, gate, gather, load, prefetch, relu, squash};
 use super::tiles::{Hinge, Tile, batches};
 use super::weights::{CONTEXT, Layer, Stage, State};
@@ -39,20 +39,14 @@ pub(super) fn take_context<S: Simd>(simd: S, stage: &Stage, tile: &Tile, context
 }
 
 #[inline(always)]
-pub(super) fn open_offices<S: Simd>(
-    simd: S,
-    layer: &Layer,
-    tile: &Tile,
-    patch: &Patch,
-    (settings, scratch): (&Settings, &mut Scratch),
-) {
+pub(super) fn open_offices<S: Simd>(simd: S, layer: &Layer, tile: &Tile, patch: &Patch, scratch: &mut Scratch) {
     for (i, offices) in
         batches(tile.rings[SENDERS]).zip(first(&mut scratch.offices, patch.states.len()).chunks_mut(LANES))
     {
         let ends = layer.ends.of_states(simd, layer.half_hinge_bias, &patch.states[i..]);
         let wings = layer.wings.of_states(simd, Row::default(), &patch.states[i..]);
         for (((office, end), wing), i) in offices.iter_mut().zip(&ends).zip(&wings).zip(i..) {
-            let geometry = geometry(simd, &patch.points[i], &patch.scales[i], &settings.ups[i]);
+            let geometry = geometry(simd, &patch.points[i], &patch.scales[i], &scratch.at_vertices[0][i]);
             *office = Office { geometry, outboxes: [*end, *wing], inboxes: Default::default() };
         }
     }
@@ -115,11 +109,15 @@ pub(super) fn set_faces<S: Simd>(simd: S, tile: &Tile, settings: &mut Settings, 
             let (conductance, spring) = (gate(conductance), gate(spring));
             (conductances.0[k], springs.0[k]) = (conductance * conductance, spring * spring);
         }
-        conductances.write(zero, &mut settings.conductances, t);
-        springs.write(zero, &mut settings.springs, t);
-        for (blend, [a, b, c]) in settings.face_blends[t..].iter_mut().zip(sides) {
-            *blend = (load(simd, &a[1]) + load(simd, &b[1]) + load(simd, &c[1])).to_array();
-        }
+        let (conductances, springs) = (conductances.with_fourth(zero), springs.with_fourth(zero));
+        settings.faces.extend((0..LANES).map(
+            #[inline(always)]
+            |lane| {
+                let [a, b, c] = &sides[lane];
+                let blend = (load(simd, &a[1]) + load(simd, &b[1]) + load(simd, &c[1])).to_array();
+                FaceSetting { conductances: conductances[lane], springs: springs[lane], blend }
+            },
+        ));
     }
 }
 
@@ -132,7 +130,7 @@ pub(super) fn receive<S: Simd>(
     patch: &mut Patch,
     (settings, scratch): (&mut Settings, &Scratch),
 ) {
-    for ((i, measured), motion) in batches(tile.rings[0]).zip(&scratch.measured).zip(&mut settings.motions) {
+    for (i, measured) in batches(tile.rings[0]).zip(&scratch.measured) {
         let (states, mut means) = (&mut patch.states[i..][..LANES], [State::default(); LANES]);
         for (lane, mean) in means.iter_mut().enumerate() {
             let ([spokes, ring], shares) =
@@ -155,12 +153,15 @@ pub(super) fn receive<S: Simd>(
         }
 
         let outputs = layer.vertex_out.of_states(simd, layer.vertex_out_bias, states);
-        settings.vertex_blends[i..].iter_mut().zip(&outputs).for_each(|(blend, output)| *blend = output.part(0));
+        let ups = &scratch.at_vertices[0][i..][..LANES];
+        settings
+            .vertices
+            .extend(outputs.iter().zip(ups).map(|(output, &up)| VertexSetting { blend: output.part(0), up }));
         let (Vectors([share, push, recall]), flatten) = gather!(simd, |lane| load(simd, &outputs[lane].part(4)));
         let (Vectors([length, roughness, _]), _) = Vectors::read(simd, patch.scales, i);
         let rise = roughness * squash(push, 1.0)
             + measured.lift.load(simd) * squash(recall, 1.0)
             + measured.height.load(simd) * squash(flatten, 1.0);
-        *motion = [(gate(share) * 1.5).into(), (length * rise).into()];
+        settings.motions.push([(gate(share) * 1.5).into(), (length * rise).into()]);
     }
 }

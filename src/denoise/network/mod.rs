@@ -32,7 +32,7 @@ use crate::cancel::Cancel;
 use crate::linalg::vectors;
 use crate::mesh::Surface;
 use crate::mesh::simplex::Vector;
-use fields::{Patch, Patches, SENDERS, Scratch, Settings};
+use fields::{Assembly, Copies, Patch, Patches, SENDERS, Scratch, Settings};
 use ghosts::{locked, relay, share};
 use math::{Point, widest};
 use tiles::{LEVELS, Tile, batches};
@@ -55,7 +55,7 @@ struct Network<'a> {
     tiles: Vec<Tile>,
     level: Level,
     /// One for each thread that has been at work, unless it is in use.
-    scratches: Mutex<Vec<(Scratch, Settings)>>,
+    scratches: Mutex<Vec<(Scratch, Copies)>>,
 }
 
 impl<'a> Network<'a> {
@@ -122,12 +122,12 @@ impl<'a> Network<'a> {
         share(tiles, &|tile| tile.vertices_to(SENDERS), patches.iter_mut().map(|patch| &mut *patch.states));
         let shared: Vec<_> = patches.iter_mut().map(Mutex::new).collect();
         let choose_settings = |k: usize| {
-            let (tile, patch, mut own) = (&tiles[k], &mut **locked(&shared[k]), Settings::new(&tiles[k]));
+            let (tile, patch, mut own) = (&tiles[k], &mut **locked(&shared[k]), Settings::with_room(&tiles[k]));
             let (input, settings) = (|vertex| self.start_of(vertex), &mut own);
             self.with_scratch(|scratch, _| {
                 widest!(level, simd => features::measure_faces(simd, tile, patch, scratch));
-                widest!(level, simd => features::measure_vertices(simd, tile, patch, input, (&mut settings.ups, scratch)));
-                widest!(level, simd => messages::open_offices(simd, layer, tile, patch, (settings, scratch)));
+                widest!(level, simd => features::measure_vertices(simd, tile, patch, input, scratch));
+                widest!(level, simd => messages::open_offices(simd, layer, tile, patch, scratch));
                 widest!(level, simd => messages::send(simd, layer, tile, scratch));
                 widest!(level, simd => messages::set_faces(simd, tile, settings, scratch));
                 widest!(level, simd => messages::receive(simd, layer, tile, patch, (settings, scratch)));
@@ -136,10 +136,11 @@ impl<'a> Network<'a> {
         };
         let filter = |k: usize, sources: &[&Settings]| {
             let (tile, patch) = (&tiles[k], &mut **locked(&shared[k]));
-            self.with_scratch(|scratch, settings| {
-                settings.assemble(tile, sources[tile.sources.partition_point(|&source| source < k)], sources);
+            let own = sources[tile.sources.partition_point(|&source| source < k)];
+            self.with_scratch(|scratch, copies| {
+                let settings = &Assembly::new(tile, own, sources, copies);
                 widest!(level, simd => filter::prepare(simd, tile, patch, settings, scratch));
-                widest!(level, simd => filter::filter_normals(simd, tile, patch, settings, scratch));
+                widest!(level, simd => filter::filter_normals(simd, tile, patch, scratch));
                 widest!(level, simd => filter::move_vertices(simd, tile, patch, settings, scratch));
             });
         };
@@ -148,9 +149,9 @@ impl<'a> Network<'a> {
         share(tiles, &|tile| tile.vertices_to(LEVELS + 1), patches.iter_mut().map(|patch| &mut *patch.points));
     }
 
-    fn with_scratch(&self, work: impl FnOnce(&mut Scratch, &mut Settings)) {
-        let (mut scratch, mut settings) = locked(&self.scratches).pop().unwrap_or_default();
-        work(&mut scratch, &mut settings);
-        locked(&self.scratches).push((scratch, settings));
+    fn with_scratch(&self, work: impl FnOnce(&mut Scratch, &mut Copies)) {
+        let (mut scratch, mut copies) = locked(&self.scratches).pop().unwrap_or_default();
+        work(&mut scratch, &mut copies);
+        locked(&self.scratches).push((scratch, copies));
     }
 }

@@ -156,10 +156,17 @@ impl Numbering {
     }
 
     #[inline(always)]
+    fn of_corners(&self, [a, b, c]: [u32; 3]) -> Option<[u32; 3]> {
+        Some([self.get(a)?, self.get(b)?, self.get(c)?])
+    }
+
+    #[inline(always)]
     fn insert(&mut self, item: u32) -> u32 {
-        if self.own.contains(&item) {
-            return item - self.own.start;
-        }
+        if self.own.contains(&item) { item - self.own.start } else { self.insert_other(item) }
+    }
+
+    #[inline(never)]
+    fn insert_other(&mut self, item: u32) -> u32 {
         *self.others.entry(item).or_insert_with(|| {
             self.items.push(item);
             self.items.len() as u32 - 1
@@ -181,9 +188,10 @@ impl Cutter<'_> {
         for ring in 0..RINGS {
             for i in neighbours.len()..rings[ring] {
                 let (first, others) = self.rings.padded(vertices.items[i] as usize);
-                let first = first.map(|other| vertices.insert(other));
+                let mut numbers = [0; VALENCE];
+                numbers.iter_mut().zip(first).for_each(|(number, &other)| *number = vertices.insert(other));
                 more_neighbours.extend(others.iter().map(|&other| [i as u32, vertices.insert(other)]));
-                neighbours.push(first);
+                neighbours.push(numbers);
             }
             rings[ring + 1] = vertices.items.len();
             let added = rings[ring + 1] - rings[ring];
@@ -229,10 +237,7 @@ impl Cutter<'_> {
     /// The faces among the `vertices`, level by level.
     fn faces(&self, vertices: &Numbering, rings: &[usize]) -> (Numbering, Vec<[u32; 3]>, [usize; LEVELS + 1]) {
         let from = |lowest: Range<u32>| self.first_faces[lowest.start as usize]..self.first_faces[lowest.end as usize];
-        let corners = |t: u32| {
-            let [a, b, c] = self.mesh.elements[t as usize];
-            Some([vertices.get(a)?, vertices.get(b)?, vertices.get(c)?])
-        };
+        let corners = |t: u32| vertices.of_corners(self.mesh.elements[t as usize]);
         let mut ghosts: [Vec<_>; LEVELS + 1] = Default::default();
         for t in vertices.items[rings[0]..rings[LEVELS + 1]].iter().flat_map(|&vertex| from(vertex..vertex + 1)) {
             if let Some(face @ [a, b, c]) = corners(t) {
