@@ -26,10 +26,19 @@ const COARSE: f64 = 0.3;
 /// The fewest triangles in the fan at the tip of a modelled cone. With fewer, an ordinary regular vertex would pass for
 /// one.
 const FAN: usize = 12;
+/// A mesh is even if slivers and modelled vertices are no more than this share of it. With more, they add up to a
+/// roughness of their own.
+const UNEVEN: f64 = 0.01;
+
+/// Whether the mesh is so evenly sampled that a filter of its heights can do without [`spare`].
+pub(super) fn is_even(mesh: &Surface, rings: &Rings, stars: &Stars<3>) -> bool {
+    let modelled = modelled(mesh, rings, stars);
+    let odd = rings.map(|i| modelled[i] || stars.thinness(i) < SLIVER);
+    odd.iter().filter(|&&odd| odd).count() as f64 <= UNEVEN * odd.len() as f64
+}
 
 /// Scales `moves` down to nothing where the surface is calm.
-pub(super) fn spare(mesh: &Surface, rings: &Rings, moves: &mut [Vector<3>]) {
-    let stars = Stars::of(mesh, rings);
+pub(super) fn spare(mesh: &Surface, rings: &Rings, stars: &Stars<3>, moves: &mut [Vector<3>]) {
     let sizes = rings.map(|i| {
         let way = moves[i] / stars.length(i);
         Channels::<2>::new(way.norm() as f32, way.dot(&stars.normal(i)).abs() as f32)
@@ -37,7 +46,7 @@ pub(super) fn spare(mesh: &Surface, rings: &Rings, moves: &mut [Vector<3>]) {
     let near = rings.blur(sizes.clone(), 2);
     let ramp = |x: f32, [low, high]: [f32; 2]| ((x - low) / (high - low)).clamp(0.0, 1.0);
     let both = rings.blur(roughness(mesh, rings, &rings.map(|i| mesh.points[i] + moves[i])), 3);
-    let modelled = modelled(mesh, rings, &stars);
+    let modelled = modelled(mesh, rings, stars);
     vectors::update(moves, |i, way| {
         let [of_angles, of_squares] = [0, 1].map(|k| 1.0 - (both[i][k + 2] + 1e-12) / (both[i][k] + 1e-12));
         let is_noise = ramp(near[i].x.max(0.3 * sizes[i].x), MOVES) * ramp(of_angles.max(of_squares), ANY_GAIN);
@@ -60,7 +69,7 @@ fn modelled(mesh: &Surface, rings: &Rings, stars: &Stars<3>) -> Vec<bool> {
     rings.map(|i| fans[i] || stars.longest_edge(i) > COARSE * areas[parts[i] as usize].sqrt())
 }
 
-/// Σ |n₁ − n₂| and Σ |n₁ − n₂|² over the hinges of each vertex's triangles: as they are, and at the `moved` points.
+/// Σ |n₁ − n₂| and Σ |n₁ − n₂|² over the hinges of each vertex's triangles: now, and at the `moved` points.
 fn roughness(mesh: &Surface, rings: &Rings, moved: &[Vector<3>]) -> Vec<Channels<4>> {
     let [before, after] = [&mesh.points, moved].map(|points| short_normals(&mesh.elements, points));
     rings.scatter(mesh, Channels::zeros(), |t, _| {

@@ -65,15 +65,16 @@ fn afresh(work: &Workpiece<3>, options: &SmoothOptions<3>) -> Option<Pilot<3>> {
     let (despiked, spikes) = despiked.map(|(points, count)| (work.mesh.with_points(points), count)).unzip();
     let start = despiked.as_ref().unwrap_or(&work.mesh);
     let noisy_stars = options.quick.then(|| Stars::of(start, &work.rings));
-    let moves = if let Some(stars) = &noisy_stars {
-        quick::displacements(start, &work.rings, stars)
-    } else {
-        let mut moves = displacements(start, &work.rings, options)?;
-        if uses("calm") {
-            calm::spare(start, &work.rings, &mut moves);
-        }
-        moves
+    let mut moves = match &noisy_stars {
+        Some(stars) => quick::displacements(start, &work.rings, stars),
+        None => displacements(start, &work.rings, options)?,
     };
+    match &noisy_stars {
+        Some(stars) if calm::is_even(start, &work.rings, stars) => (),
+        Some(stars) => calm::spare(start, &work.rings, stars, &mut moves),
+        None if uses("calm") => calm::spare(start, &work.rings, &Stars::of(start, &work.rings), &mut moves),
+        None => (),
+    }
     let mut points = work.rings.map(|i| if work.is_in_speck(i) { start.points[i] } else { start.points[i] + moves[i] });
     work.hold(&mut points);
     // A junction may move as far as the noise beside it explains.

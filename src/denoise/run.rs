@@ -219,6 +219,8 @@ impl<const D: usize> Driver<D> for Run<D> {
             return Err(Error::StepFailed { step: last.index + 1, reason });
         };
         found.unsmoothed = *left_out + kept.moved_back + if found.kind == NoiseKind::Clean { 0 } else { work.at_slits };
+        // One vertex may have been counted in several rounds.
+        found.unsmoothed = found.unsmoothed.min(given.points.len());
         (*mesh, found.held_back) = (kept.mesh, kept.held_back);
         let energy = energies.of(&work.mesh.with_points(points), options).unwrap_or(last.energy);
         (step.index, step.time, step.energy, step.willmore) = (last.index + 1, last.time + step.tau, energy, energy);

@@ -47,7 +47,8 @@ impl<const D: usize> Stars<D> {
     /// The same with its vertices at these `points`.
     pub(super) fn at(mesh: &Mesh<D>, rings: &Rings, points: &[Vector<D>]) -> Self {
         // It only keeps single precision in range. A power of two adds no rounding.
-        let [low, high] = bounds(points.iter().step_by(points.len() / 1024 + 1));
+        let sample = mesh.elements.iter().step_by(mesh.elements.len() / 512 + 1);
+        let [low, high] = bounds(sample.flatten().map(|&vertex| &points[vertex as usize]));
         let unit = (high - low).max().max(f64::MIN_POSITIVE).log2().ceil().exp2();
         let (zoom, zero) = (unit.recip(), Star { normal: [0.0; 4], spokes: [0.0; 2], most: [0.0; 2] });
         let stars = rings.scatter(mesh, zero, |_, element| {

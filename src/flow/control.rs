@@ -25,6 +25,8 @@ const CONTROLLED_GROWTH: f64 = 2.0;
 const HURRIED_GROWTH: f64 = 256.0;
 /// The relaxation times that a hurried step may take, if γ is isotropic. A crystal gains nothing from more than one.
 const HURRIED_SPAN: f64 = 16.0;
+/// It may take one for so many vertices: those of a coarse mesh drift the further, the longer a step is.
+const VERTICES_PER_SPAN: f64 = 500.0;
 /// A step is taken again if it was so many times too long for its error. A lower factor would waste many.
 const REJECTION: f64 = 2.5;
 /// No step is shortened for its error below this share of the time. A velocity that jumps would ask for any.
@@ -55,16 +57,20 @@ pub(super) struct StepControl {
 }
 
 impl StepControl {
-    pub(super) fn new<const D: usize>(mesh: &Mesh<D>, options: &FlowOptions<D>, regime: &Regime) -> Self {
+    pub(super) fn new<const D: usize>(mesh: &Mesh<D>, options: &FlowOptions<D>) -> Self {
         let tau = FIRST_STEP * options.time_scale(mesh.mean_edge_length());
         // The error of the first step is known only after the second.
         let tau = options.error_tolerance().map_or(tau, |tolerance| tolerance * options.time.unwrap_or(tau).min(tau));
-        // Handles have saddles that long steps stop at.
-        let hurries = options.may_hurry() && regime.fate == Fate::Settles && !regime.has_saddles;
         // Nothing happens before the time scale of the sharpest bend.
         let sharpest = || mesh.hinge_cosines().into_iter().fold(1.0, f64::min).max(0.0).acos();
-        let head_start = if hurries { sharpest().clamp(1e-9, 1.0).powi(-4) } else { 1.0 };
-        Self { tau: tau * head_start, first_tau: tau, setbacks: None, error: TimeError::default(), hurries }
+        let head_start = if options.hurry { sharpest().clamp(1e-9, 1.0).powi(-4) } else { 1.0 };
+        Self {
+            tau: tau * head_start,
+            first_tau: tau,
+            setbacks: None,
+            error: TimeError::default(),
+            hurries: options.hurry,
+        }
     }
 
     /// The length of the step that starts from `mesh` at `time`.
@@ -80,7 +86,7 @@ impl StepControl {
             .min(if regime.fate == Fate::Shrinks {
                 f64::INFINITY
             } else {
-                self.span(options) * regime.relaxation_time(options)
+                self.span(mesh, options) * regime.relaxation_time(options)
             })
             .min(options.time.map_or(f64::INFINITY, |end| end / STEPS_TO_TIME));
         // One long step would take a part that is free to shrink straight to its minimum, a point.
@@ -95,13 +101,14 @@ impl StepControl {
     }
 
     /// The most relaxation times in a step.
-    fn span<const D: usize>(&self, options: &FlowOptions<D>) -> f64 {
-        if self.hurries && options.anisotropy.is_isotropic() { HURRIED_SPAN } else { 1.0 }
+    fn span<const D: usize>(&self, mesh: &Mesh<D>, options: &FlowOptions<D>) -> f64 {
+        let most = if self.hurries && options.anisotropy.is_isotropic() { HURRIED_SPAN } else { 1.0 };
+        (mesh.points.len() as f64 / VERTICES_PER_SPAN).clamp(1.0, most)
     }
 
     /// Ends a hurry. Returns whether its steps were too long to tell that the shape is at rest.
-    pub(super) fn calm_down<const D: usize>(&mut self, options: &FlowOptions<D>) -> bool {
-        let span = self.span(options);
+    pub(super) fn calm_down<const D: usize>(&mut self, mesh: &Mesh<D>, options: &FlowOptions<D>) -> bool {
+        let span = self.span(mesh, options);
         self.hurries = false;
         span > 1.0
     }

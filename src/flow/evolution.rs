@@ -8,7 +8,7 @@ use super::failure;
 use super::iterator::{Advance, Driver, Flow, in_pool};
 use super::options::FlowOptions;
 use super::problem::Problem;
-use super::regime::{Regime, has_saddles};
+use super::regime::{Regime, can_hurry, has_saddles};
 use super::remeshing::{self, Remeshing};
 use super::resolution;
 use super::roles::Roles;
@@ -68,7 +68,7 @@ fn prepare<const D: usize>(mesh: &Mesh<D>, options: &FlowOptions<D>) -> Result<F
     substrate::place(&mut mesh, options)?;
     deflation::break_symmetry(&mut mesh, options)?;
     let mesh = if options.remesh { remeshing::initial(&mesh, options, !options.contact)? } else { mesh };
-    let options = &options.with_gap_on(&mesh)?;
+    let options = &FlowOptions { hurry: options.hurry && can_hurry(&mesh, options), ..options.with_gap_on(&mesh)? };
     let evolution = Evolution::new(&mesh, options)?;
     let input = Step { converged: true, remeshed: options.remesh, ..Step::default() };
     let (first, stop) = match &evolution {
@@ -112,8 +112,7 @@ impl<const D: usize> Evolution<D> {
         let is_bending_alone = problem.objective.energy().is_bending_alone();
         let (stepper, state) = Stepper::new(problem)?;
         let regime = Regime::new(state.mesh(), options, is_bending_alone, has_saddles(mesh, options));
-        let (control, stop_test) =
-            (StepControl::new(state.mesh(), options, &regime), StopTest::new(&state, options, &regime));
+        let (control, stop_test) = (StepControl::new(state.mesh(), options), StopTest::new(&state, options, &regime));
         let course =
             Course { regime, control, stop_test, remeshing: Remeshing::default(), deflation: Deflation::default() };
         Ok(Some(Self { options: options.clone(), start: mesh.clone(), state, course, stepper }))
@@ -126,7 +125,7 @@ impl<const D: usize> Evolution<D> {
 
     pub(super) fn advance(&mut self, mesh: &mut Mesh<D>, last: Step) -> Result<Advance> {
         let remeshed = self.options.remesh && last.index > 0 && self.remesh_if_due(mesh, last.time);
-        let head_start = self.sharpen(mesh, last);
+        let (ahead, head_start) = self.sharpen(mesh, last).unzip();
         self.stepper.refresh(&self.state);
         self.deflate(mesh, last)?;
         let (index, ceiling) = (last.index + 1, self.state.values.total);
@@ -143,6 +142,7 @@ impl<const D: usize> Evolution<D> {
             }
         };
         let tau = solved.tau;
+        ahead.into_iter().for_each(|ahead| *mesh = ahead);
         self.stepper.commit(&mut self.state, solved, mesh);
         self.stepper.adapt_guard(&mut self.state, ceiling);
         self.stepper.adapt_inner_step(&mut self.state, ceiling, self.options.follows_time());
@@ -153,7 +153,7 @@ impl<const D: usize> Evolution<D> {
         if !outcome.has_stalled() {
             self.course.control.grow(time, &self.options);
         }
-        let (iterations, converged) = (head_start + outcome.iterations, outcome.has_converged());
+        let (iterations, converged) = (head_start.unwrap_or(0) + outcome.iterations, outcome.has_converged());
         let [step_error, time_error] = self.course.control.error.shares();
         let step = self.with_energy(Step {
             index,
@@ -171,14 +171,11 @@ impl<const D: usize> Evolution<D> {
         Ok(Advance::Stepped(Step { time, ..step }, stop))
     }
 
-    /// Gives the first step of a hurry its head start. Returns the iterations of that.
-    fn sharpen(&mut self, mesh: &mut Mesh<D>, last: Step) -> usize {
+    /// Gives the first step of a hurry its head start, in a copy of the `mesh`. Also returns the iterations of that.
+    fn sharpen(&mut self, mesh: &Mesh<D>, last: Step) -> Option<(Mesh<D>, usize)> {
         let Self { options, state, course: Course { regime, control, .. }, stepper, .. } = self;
-        if last.index > 0 || !control.hurries {
-            0
-        } else {
-            sharpening::approach(stepper, (state, mesh), (control, regime), options)
-        }
+        (last.index == 0 && control.hurries)
+            .then(|| sharpening::approach(stepper, (state, mesh), (control, regime), options))?
     }
 
     /// Takes a vesicle a little toward its reduced volume, unless it is there.
@@ -230,7 +227,7 @@ impl<const D: usize> Evolution<D> {
     fn judge(&mut self, step: Step) -> Option<Stop> {
         let Self { options, state, course: Course { regime, control, stop_test, remeshing, .. }, stepper, .. } = self;
         let is_slow = match stop_test.judge(step, state, options, regime) {
-            Some(Stop::Steady) if control.calm_down(options) => return None,
+            Some(Stop::Steady) if control.calm_down(state.mesh(), options) => return None,
             Some(Stop::Steady) => true,
             None => false,
             other => return other,

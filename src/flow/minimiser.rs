@@ -20,15 +20,12 @@ const NEWTON_VERTICES: usize = 5000;
 const REMESH_ITERATIONS: [usize; 2] = [25, 40];
 /// The way down from a saddle begins with gains as small as this share of E. With a larger one, more runs miss it.
 const SADDLE_GAIN: f64 = 1e-5;
-/// The tolerance of the inner sweeps in a hurry. Mostly a single one meets it.
-const HURRIED_SWEEPS: f64 = 0.03;
 
 pub(super) struct Accuracy {
     solver: Solver,
     limits: Limits,
     /// Whether a step is so short that the last one foretells it, whatever its length.
     pub(super) extrapolates: bool,
-    hurries: bool,
 }
 
 impl Accuracy {
@@ -59,20 +56,13 @@ impl Accuracy {
         let most = if options.remesh && open_ended { REMESH_ITERATIONS[usize::from(has_saddles)] } else { usize::MAX };
         let iterations = iterations.min(most);
         let limits = Limits { tolerance, least_gain, iterations, cancel: options.cancel.clone() };
-        Self {
-            solver,
-            limits,
-            extrapolates: options.error_tolerance().is_some(),
-            hurries: options.may_hurry() && !has_saddles,
-        }
+        Self { solver, limits, extrapolates: options.error_tolerance().is_some() }
     }
 
     /// The tolerance of the inner problem's sweeps.
     pub(super) fn inner_tolerance(&self) -> f64 {
         match self.solver {
             Solver::Newton => InnerOptions::FULL_PRECISION,
-            // The sweeps go on from one evaluation to the next, so they catch up as the shape comes to rest.
-            Solver::Lbfgs if self.hurries => HURRIED_SWEEPS,
             Solver::Lbfgs => (0.1 * self.limits.tolerance).clamp(InnerOptions::FULL_PRECISION, 1e-2),
         }
     }

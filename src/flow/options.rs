@@ -82,9 +82,9 @@ pub struct FlowOptions<const D: usize> {
     pub remesh: bool,
     /// The edge length of the first remeshing; see [`Mesh::remeshed`](crate::Mesh::remeshed).
     pub edge_length: Option<f64>,
-    /// Head for the steady state in a few long steps, which say little about the way there. It has no effect if steps,
-    /// times, a solver or a tolerance are asked for; on curves, the area, vesicles and substrates; or with remeshing or
-    /// contact.
+    /// Head for the steady state in a few long steps, which say little about the way there. Closed parts whose size is
+    /// free then keep their volume. It has no effect if steps, times, a solver or a tolerance are asked for; on curves,
+    /// the area, vesicles and substrates; or with remeshing or contact.
     pub hurry: bool,
     /// Stops the run from another thread.
     pub cancel: Cancel,
@@ -209,12 +209,6 @@ impl<const D: usize> FlowOptions<D> {
         self.tau.is_some() || self.error_tolerance().is_some()
     }
 
-    pub(super) fn may_hurry(&self) -> bool {
-        let is_open = self.steps.is_none() && !self.follows_time() && self.tolerance.is_none() && self.solver.is_none();
-        let has_events = self.remesh || self.contact || self.reduced_volume.is_some() || self.substrate.is_some();
-        self.hurry && D == 3 && self.energy == Energy::Willmore && is_open && !has_events
-    }
-
     /// The error in time by which the steps are chosen, if they are.
     pub(crate) fn error_tolerance(&self) -> Option<f64> {
         self.time_tolerance.or(self.time.map(|_| TIME_TOLERANCE)).filter(|_| self.tau.is_none())
@@ -224,6 +218,11 @@ impl<const D: usize> FlowOptions<D> {
     pub(super) fn expected_time_error(&self) -> f64 {
         let steps = self.steps.map(|steps| steps as f64).or(self.time.zip(self.tau).map(|(time, tau)| time / tau));
         self.error_tolerance().unwrap_or(2.0 / steps.unwrap_or(1.0))
+    }
+
+    /// Whether a closed surface has the same energy at any size.
+    pub(super) fn is_scale_free(&self) -> bool {
+        D == 3 && self.energy == Energy::Willmore && self.lambda == 0.0 && self.spontaneous_curvature == 0.0
     }
 
     /// The same options with the constraints that they imply.

@@ -48,13 +48,18 @@ impl<const D: usize> Problem<D> {
         for vertex in (0..whole.points.len()).filter(|&vertex| roles.is_on_substrate(vertex)) {
             encloses[whole.adjacency.part[vertex] as usize] = true;
         }
+        // Long steps would let the size drift far, since nothing but the metric holds it.
+        let holds_size = options.hurry && options.keep == Keep::Nothing && options.is_scale_free();
+        for vertex in (0..whole.points.len()).filter(|&vertex| holds_size && !roles.free[vertex]) {
+            encloses[whole.adjacency.part[vertex] as usize] = false;
+        }
         let (roles, accuracy) = (roles.on(&part), Accuracy::new(whole, options, part.mesh.points.len()));
         let energy = TotalEnergy::new(choose(options.terms(whole, &part, &roles, accuracy.inner_tolerance())));
         let sliding = (0..roles.free.len()).filter(|&i| roles.free[i] && roles.is_on_substrate(i)).collect();
         let mut domain = Domain::new(&part.mesh, options.anisotropy.clone(), roles.free, roles.directions);
         domain.sliding = sliding;
         let metric = Metric::new(&domain, roles.time_scales.or_else(|| time_scales(&part.mesh, options, &energy)));
-        let constraints = constraints(&encloses, &part, &domain, options.keep);
+        let constraints = constraints(&encloses, &part, &domain, if holds_size { Keep::Volume } else { options.keep });
         let objective = StepObjective::new(domain, energy, metric, constraints);
         let start = State::new(part, objective.energy().parameters(), objective.targets());
         Some(Self { objective, accuracy, start })
@@ -109,8 +114,7 @@ fn constraints<const D: usize>(
 /// On the way to steady state, slows small parts to the pace of the largest. Otherwise they would settle in the first
 /// step, and drift for all the others. `None` if time matters, or if the energy has a scale of its own.
 fn time_scales<const D: usize>(mesh: &Mesh<D>, options: &FlowOptions<D>, energy: &TotalEnergy<D>) -> Option<Vec<f64>> {
-    let scale_free =
-        D == 3 && energy.is_bending_alone() && options.lambda == 0.0 && options.spontaneous_curvature == 0.0;
+    let scale_free = energy.is_bending_alone() && options.is_scale_free();
     if !scale_free || options.follows_time() || mesh.components() == 1 {
         return None;
     }

@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 use super::choices::{Energy, Keep};
 use super::options::FlowOptions;
 use crate::mesh::Mesh;
-use crate::mesh::measures::sphere_radius;
+use crate::mesh::measures::{PartMeasures, ball_volume, sphere_radius};
 
 /// A part has shrunk to a point when its radius has fallen to this fraction. A lower one costs steps in which
 /// nothing is left to see.
@@ -16,6 +16,8 @@ const COLLAPSE: f64 = 0.01;
 const NEAR_COLLAPSE: f64 = 0.3;
 /// Below this one, a single step that does not shrink it further is too.
 const SPECK: f64 = 0.05;
+/// A part with a lower reduced volume would shrink to less than half its size if it kept its volume.
+const FLAT: f64 = 0.1;
 
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub(super) enum Fate {
@@ -55,6 +57,21 @@ pub(super) fn steady_rate<const D: usize>(options: &FlowOptions<D>) -> f64 {
 pub(super) fn has_saddles<const D: usize>(mesh: &Mesh<D>, options: &FlowOptions<D>) -> bool {
     let is_plain = options.energy == Energy::Willmore && options.anisotropy.is_isotropic() && options.region.is_none();
     is_plain && options.tau.is_none() && mesh.genus().is_some_and(|genus| genus >= 2)
+}
+
+/// Whether long steps would lead `mesh` to the same steady state, and nothing but that is asked for.
+pub(super) fn can_hurry<const D: usize>(mesh: &Mesh<D>, options: &FlowOptions<D>) -> bool {
+    let FlowOptions { steps, tolerance, solver, reduced_volume, substrate, .. } = options;
+    let is_open = steps.is_none() && !options.follows_time() && tolerance.is_none() && solver.is_none();
+    let has_events = options.remesh || options.contact || reduced_volume.is_some() || substrate.is_some();
+    let is_loose = options.keep == Keep::Nothing && mesh.adjacency.closed.contains(&true);
+    let may_shrink = is_loose && (options.lambda > 0.0 || options.spontaneous_curvature < 0.0);
+    // Its volume is to stand for its size.
+    let is_flat =
+        |(part, &closed): (&PartMeasures<D>, &bool)| closed && part.volume.abs() < FLAT * ball_volume::<D>(part.area);
+    let has_flat_parts = || is_loose && mesh.part_measures().iter().zip(&mesh.adjacency.closed).any(is_flat);
+    let bends = D == 3 && options.energy == Energy::Willmore;
+    bends && is_open && !has_events && !may_shrink && !has_saddles(mesh, options) && !has_flat_parts()
 }
 
 fn radii<const D: usize>(mesh: &Mesh<D>) -> Vec<f64> {

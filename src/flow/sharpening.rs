@@ -11,17 +11,16 @@ use super::stepper::Stepper;
 use crate::mesh::Mesh;
 use crate::solver::Ending;
 
-/// Moves the `state` and the `whole` mesh so, unless that fails to lower E. Returns the iterations that it has taken.
+/// Moves the `state` so, unless that fails to lower E. Returns the `whole` mesh as it then is, and the iterations that
+/// were taken; or `None` if the crystal is not sharp.
 pub(super) fn approach<const D: usize>(
     stepper: &mut Stepper<D>,
-    (state, whole): (&mut State<D>, &mut Mesh<D>),
+    (state, whole): (&mut State<D>, &Mesh<D>),
     (control, regime): (&mut StepControl, &Regime),
     options: &FlowOptions<D>,
-) -> usize {
+) -> Option<(Mesh<D>, usize)> {
     let mut crystals = options.anisotropy.rounder_crystals().peekable();
-    if crystals.peek().is_none() {
-        return 0;
-    }
+    crystals.peek()?;
     let (mut trial, mut moved, mut pace, mut iterations) = (state.clone(), whole.clone(), control.clone(), 0);
     'crystals: for crystal in crystals {
         if !stepper.take_up(&mut trial, crystal) {
@@ -46,11 +45,11 @@ pub(super) fn approach<const D: usize>(
         }
     }
     if stepper.take_up(&mut trial, options.anisotropy.clone()) && trial.values.total < state.values.total {
-        (*state, *whole, *control) = (trial, moved, pace);
-    } else {
-        let values = state.values;
-        stepper.take_up(state, options.anisotropy.clone());
-        state.values = values;
+        (*state, *control) = (trial, pace);
+        return Some((moved, iterations));
     }
-    iterations
+    let values = state.values;
+    stepper.take_up(state, options.anisotropy.clone());
+    state.values = values;
+    Some((whole.clone(), iterations))
 }

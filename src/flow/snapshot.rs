@@ -28,6 +28,8 @@ pub(crate) struct Snapshot {
     #[serde(with = "StoredStep")]
     pub(crate) step: Step,
     gap: Option<f64>,
+    #[serde(default)]
+    hurry: bool,
     start: StoredMesh,
     course: Course,
     // The state.
@@ -76,6 +78,7 @@ impl<const D: usize> Flow<D> {
         Some(Snapshot {
             step,
             gap: options.gap,
+            hurry: options.hurry,
             start: StoredMesh::of(start),
             course: course.clone(),
             points: Field::of(&state.mesh().points),
@@ -96,7 +99,7 @@ impl<const D: usize> Flow<D> {
 
     /// Goes on from a snapshot of the flow of `input` with these options. `None` if it is of another.
     pub(crate) fn resumed(input: &Mesh<D>, options: &FlowOptions<D>, snapshot: &Snapshot) -> Option<Self> {
-        let options = FlowOptions { gap: snapshot.gap, ..options.with_implied_keep() };
+        let options = FlowOptions { gap: snapshot.gap, hurry: snapshot.hurry, ..options.with_implied_keep() };
         let start = snapshot.start.restored(input)?;
         in_pool(|| {
             let (mut problem, mut mesh) = (Problem::new(&start, &options).ok()??, start.clone());

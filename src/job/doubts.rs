@@ -17,6 +17,9 @@ const COARSE: usize = 40;
 /// An error in time is only estimated, so it is worth a warning only at this multiple of its tolerance.
 const TOLERANCE_SLACK: f64 = 1.5;
 
+/// A measure that has changed by a smaller share counts as kept: the summary would hardly show it.
+const KEPT: f64 = 1e-4;
+
 /// Warns if the `input` is unfit for `task`.
 pub(super) fn about_input<const D: usize>(
     input: &Mesh<D>,
@@ -78,6 +81,15 @@ pub(super) fn about_result<const D: usize>(
     }
     if let Task::Flow(options) = task {
         shortfalls(options, flow).iter().flatten().for_each(|text| observer.warn(text));
+    }
+    if matches!(task, Task::Smooth(options) if options.keep == Keep::VolumeAndArea) && input.is_closed() {
+        let changes = [Mesh::volume, Mesh::area].map(|measure| measure(flow.mesh()) / measure(input) - 1.0);
+        if changes.iter().any(|change| change.abs() > KEPT) {
+            let [volume, area] = changes.map(|change| 100.0 * change);
+            observer.warn(&format!(
+                "opening folds has changed the volume by {volume:+.2}% and the area by {area:+.2}%; use --remesh, or keep just one"
+            ));
+        }
     }
     crossings(input, task, flow.mesh()).iter().for_each(|text| observer.warn(text));
     if flow.stop() == Some(Stop::Unresolved) {

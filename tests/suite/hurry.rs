@@ -1,6 +1,8 @@
 //! Flows that head for their steady state in long steps.
 
-use willmore::{Anisotropy, FlowOptions, Keep, Step, Stop, Surface, shapes};
+use std::time::Duration;
+
+use willmore::{Anisotropy, Flow, FlowOptions, Keep, Step, Stop, Surface, shapes};
 
 use crate::support::*;
 
@@ -27,6 +29,7 @@ fn a_hurry_arrives_at_the_same_shape_with_fewer_iterations() {
             )
         });
         assert_eq!((stop, end.quality().folded_edges), (Stop::Steady, 0), "{spec}");
+        assert_close(end.volume(), mesh.volume(), 1e-9);
         // The many steps let the vertices drift, which lowers E a little, and spoils the shape a little.
         assert_close(
             fast[fast.len() - 1].energy,
@@ -58,4 +61,27 @@ fn a_sharp_crystal_at_rest_is_not_rounded_off_again() {
     let (cube, ..) = run(&shapes::sphere(3), &options);
     let (again, _, stop) = run(&cube, &options);
     assert!(stop == Stop::Steady && largest(moves(&again, &cube)) < 0.2 * cube.mean_edge_length());
+}
+
+#[test]
+fn a_size_that_the_energy_decides_is_left_to_it() {
+    let options = with(|o: &mut FlowOptions<3>| (o.spontaneous_curvature, o.hurry) = (4.0, true));
+    let (end, ..) = run(&shapes::sphere(3), &options);
+    assert_close(end.volume(), shapes::sphere(3).volume() / 8.0, 0.02);
+}
+
+#[test]
+fn a_head_start_that_is_cancelled_leaves_the_input() {
+    let options = with(|o: &mut FlowOptions<3>| (o.anisotropy, o.hurry) = ("l1:0.000001".parse().unwrap(), true));
+    let (ball, cancel) = (shapes::sphere(4), options.cancel.clone());
+    let mut flow = Flow::new(&ball, &options).unwrap();
+    std::thread::scope(|scope| {
+        scope.spawn(|| {
+            std::thread::sleep(Duration::from_millis(150));
+            cancel.cancel();
+        });
+        flow.by_ref().for_each(drop);
+    });
+    assert_eq!(flow.stop(), Some(Stop::Cancelled));
+    assert_eq!(flow.state().index == 0, difference(flow.mesh(), &ball) == 0.0);
 }

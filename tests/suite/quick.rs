@@ -3,6 +3,7 @@
 use willmore::{Error, NoiseKind, SmoothOptions, Surface, Voxel, shapes, smooth};
 
 use crate::support::*;
+use crate::volumes::{ball, contour};
 
 /// The same surface with its vertices in no order.
 fn shuffled(mesh: &Surface) -> (Surface, Vec<usize>) {
@@ -58,5 +59,13 @@ fn it_says_what_it_has_not_done_and_refuses_what_it_cannot_do() {
         let mut options = with(edit);
         options.quick = true;
         assert!(matches!(smooth(&shapes::sphere(2), &options), Err(Error::InvalidOption { name: "quick", .. })));
+    }
+}
+
+#[test]
+fn slivers_and_modelled_parts_get_no_rougher() {
+    for clean in [contour([1.0; 3], ball), shapes::scaled(&shapes::sphere(0), [3.0, 1.0, 1.0]).unwrap()] {
+        let (_, report) = smoothed(&clean, |o| o.quick = true);
+        assert!(report.roughness[1] <= 1.01 * report.roughness[0] && report.unsmoothed == 0, "{report:?}");
     }
 }

@@ -93,3 +93,11 @@ fn fins_and_pinches_are_held() {
     assert!([a, b, 100].iter().all(|&vertex| before[vertex] == after[vertex]));
     assert!(before.iter().zip(&after).filter(|(before, after)| before != after).count() > 130);
 }
+
+#[test]
+fn a_flap_that_hangs_on_one_vertex_of_a_solid_pinches_it() {
+    let solid = cube([0.0; 3]);
+    let points = solid.positions().chain([[-1.0, -1.0, 0.0], [-1.0, 0.0, -1.0]]);
+    let repaired = Repaired::new(points, solid.elements().chain([[0, 8, 9]])).unwrap();
+    assert_eq!((repaired.findings().pinched_vertices, repaired.findings().non_manifold_edges), (1, 0));
+}

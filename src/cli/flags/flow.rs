@@ -90,7 +90,7 @@ pub struct FlowArgs {
     /// Leave out the barriers against collapsing and folding elements, as the paper does
     #[arg(long, help_heading = "Time stepping")]
     no_guard: bool,
-    /// Take the short steps that a run with --frames does [default: hurry to steady state, unless steps or times are given]
+    /// Take short steps, as with --frames [default: a few long ones, unless steps or times are given]
     #[arg(long, help_heading = "Time stepping")]
     pub gradual: bool,
 }

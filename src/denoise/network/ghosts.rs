@@ -46,7 +46,7 @@ pub(super) fn relay<R: Send + Sync>(
     first: &(dyn Fn(usize) -> R + Sync),
     second: &(dyn Fn(usize, &[&R]) + Sync),
 ) {
-    let arrivals: Vec<Mutex<Vec<(usize, Arc<R>)>>> = tiles.iter().map(|_| Mutex::default()).collect();
+    let arrivals: Vec<_> = tiles.iter().map(|_| Mutex::new(Vec::new())).collect();
     parallel::tabulate(tiles.len(), 1, &|k| {
         let result = Arc::new(first(k));
         for &next in &tiles[k].sources {
