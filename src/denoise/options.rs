@@ -47,7 +47,7 @@ pub struct SmoothOptions<const D: usize> {
     pub edge_length: Option<f64>,
     /// Skip the work of keeping the surface from passing through itself.
     pub allow_crossings: bool,
-    /// Use a plain filter in place of the network, and look for neither voxels, spikes nor crossings. It is about three
+    /// Use a plain filter in place of the network, and look for neither voxels, spikes nor crossings. It is several
     /// times as fast, leaves more noise, and rounds creases.
     pub quick: bool,
     /// Stops the run from another thread.

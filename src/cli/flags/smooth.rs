@@ -28,7 +28,7 @@ pub struct SmoothArgs {
     /// Skip the work of keeping the surface from passing through itself
     #[arg(long)]
     allow_crossings: bool,
-    /// Use a plain filter, about three times as fast; it rounds creases, and ignores spikes, voxels and crossings
+    /// Use a plain filter, several times as fast; it rounds creases, and ignores spikes, voxels and crossings
     #[arg(long)]
     quick: bool,
     #[command(flatten)]
