@@ -94,7 +94,8 @@ fn rows<S: Simd, const N: usize>(lanes: [Lanes<S>; N]) -> [Row; N] {
     rows
 }
 
-/// [`Office::geometry`](super::fields::Office::geometry)
+/// See [`Office::geometry`](super::fields::Office::geometry). Two numbers in single precision keep the digits that the
+/// difference of two positions needs.
 #[inline(always)]
 pub(super) fn geometry<S: Simd>(simd: S, point: &Point, scales: &Short, up: &Short) -> Row {
     let rounded = Point::default().to(simd, point);

@@ -122,7 +122,7 @@ pub(super) struct Measured {
 #[derive(Clone, Copy, Default)]
 pub(super) struct Office {
     /// Four short vectors: the position in single precision, with the length; what that has lost, with the roughness;
-    /// the normal; and nothing.
+    /// and the normal twice.
     pub(super) geometry: Row,
     /// What it adds to the messages of the hinges that end in it, and of those opposite it; and the sums of those.
     pub(super) outboxes: [Row; 2],

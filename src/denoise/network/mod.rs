@@ -6,7 +6,8 @@
 //! (2016).
 //!
 //! The work is done on [`tiles`], sixteen items at a time. `training/network.py` is the same computation. Every
-//! constant of it is part of what was trained, and cannot be tuned apart from the weights. Each vertex must have one fan of triangles.
+//! constant of it is part of what was trained, and cannot be tuned apart from the weights. Each vertex must have one
+//! fan of triangles.
 
 mod averages;
 mod faces;
@@ -85,7 +86,7 @@ impl<'a> Network<'a> {
         Some(self.moves(&patches, f32::from(!is_whole)))
     }
 
-    /// The share of its way that each vertex keeps, which is at least `least`.
+    /// Each vertex keeps the share of its way that its last state gives, but at least `least`.
     fn moves(&self, patches: &[Patch], least: f32) -> Vec<Vector<3>> {
         let (mut moves, size) = (vectors::zeros(self.input.len()), self.tiles[0].rings[0]);
         vectors::update_by(1, &mut moves.chunks_mut(size).collect::<Vec<_>>(), |k, moves| {
