@@ -33,6 +33,24 @@ def tell(display, window, name, *data):
     display.flush()
 
 
+def next_event(display, kind):
+    deadline = time.monotonic() + 60
+    while not display.pending_events() or (found := display.next_event()).type != kind:
+        assert time.monotonic() < deadline
+        time.sleep(0.01)
+    return found
+
+
+def catch_up(window):
+    """Returns when the window has read its events so far, which is when it answers a window manager's ping."""
+    display = Display(window.display)
+    display.screen().root.change_attributes(event_mask=X.SubstructureNotifyMask)
+    target = display.create_resource_object("window", int(window.window))
+    tell(display, target, "WM_PROTOCOLS", display.intern_atom("_NET_WM_PING"), X.CurrentTime, target.id)
+    next_event(display, X.ClientMessage)
+    display.close()
+
+
 def close(window):
     """As the button in a title bar does."""
     display = Display(window.display)
@@ -49,10 +67,7 @@ def drop(window, path):
     source.set_selection_owner(display.intern_atom("XdndSelection"), X.CurrentTime)
     tell(display, target, "XdndEnter", source.id, 5 << 24, kind)
     tell(display, target, "XdndPosition", source.id, 0, 600 << 16 | 400, 0, display.intern_atom("XdndActionCopy"))
-    deadline = time.monotonic() + 60
-    while not display.pending_events() or (asked := display.next_event()).type != X.SelectionRequest:
-        assert time.monotonic() < deadline
-        time.sleep(0.01)
+    asked = next_event(display, X.SelectionRequest)
     asked.requestor.change_property(asked.property, kind, 8, f"{path.as_uri()}\r\n".encode())
     names = ["time", "requestor", "selection", "target", "property"]
     asked.requestor.send_event(event.SelectionNotify(**{name: getattr(asked, name) for name in names}))
@@ -64,6 +79,8 @@ def drop(window, path):
 def press_with_the_focus(window, key):
     """A key that is down when the window learns of its focus is reported twice."""
     window.do("windowfocus", "--sync", Display(window.display).screen().root.id)
+    # Each change of focus that it has yet to read would count as a release or a press of its own.
+    catch_up(window)
     window.process.send_signal(signal.SIGSTOP)
     window.do("windowfocus", "--sync", window.window, "keydown", key)
     window.process.send_signal(signal.SIGCONT)
