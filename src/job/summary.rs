@@ -7,8 +7,10 @@ use super::figures::{digits, figure};
 use super::observer::Observer;
 use super::task::Task;
 use crate::denoise::{NoiseKind, SmoothReport};
+use crate::fair::FairOptions;
 use crate::flow::Flow;
 use crate::mesh::Mesh;
+use crate::mesh::remesh::Unfilled;
 
 /// What the summary needs to know about the start and the way.
 #[derive(Clone, Copy, Serialize, Deserialize)]
@@ -42,15 +44,18 @@ pub(super) fn end<const D: usize>(
     flow: &Flow<D>,
     observer: &mut dyn Observer,
 ) {
-    if matches!(task, Task::Fair(options) if options.fill_holes) {
+    if let Task::Fair(FairOptions { fill_holes: true, max_hole, .. }) = task {
         let (added, open) = (flow.mesh().element_count() - input.element_count(), flow.mesh().boundary_edges());
         let edges = input.boundary_edges();
         observer.report(&format!("holes: {added} triangles added, {open} of {edges} boundary edges left open"));
         // An obstructed hole gets a warning of its own.
-        if open > 0 && flow.obstructed_holes() == 0 {
-            observer.note(
-                "an opening stays if it is the outline of a sheet, has no area, or has more edges than --max-hole",
-            );
+        let surface = flow.mesh().in_dimension::<3>().filter(|_| open > 0 && flow.obstructed_holes() == 0);
+        for cause in surface.into_iter().flat_map(|surface| surface.unfilled(*max_hole)) {
+            observer.note(match cause {
+                Unfilled::Outline => "the outline of a sheet is no hole, and stays open",
+                Unfilled::WithoutArea => "a slit stays open, since its patch would have no area",
+                Unfilled::TooLong => "a hole with more edges than --max-hole stays open",
+            });
         }
     }
     comparison.iter().for_each(|line| observer.report(line));
@@ -67,8 +72,8 @@ pub(super) fn ending<const D: usize>(task: &Task<D>, flow: &Flow<D>) -> String {
     }
 }
 
-/// What a smoothing found and did.
-fn smoothing<const D: usize>(lines: &mut Vec<String>, report: &SmoothReport) {
+/// What a smoothing found and did. With a region, `share` is that of the vertices in it.
+fn smoothing<const D: usize>(lines: &mut Vec<String>, report: &SmoothReport, share: Option<f64>) {
     let SmoothReport { noise, kind, spikes, roughness: [before, after], .. } = *report;
     let mut found = match kind {
         NoiseKind::Clean => "no noise to speak of".to_string(),
@@ -78,10 +83,11 @@ fn smoothing<const D: usize>(lines: &mut Vec<String>, report: &SmoothReport) {
     if spikes > 0 {
         found += &format!(", and {spikes} stray {}", if spikes == 1 { "point" } else { "points" });
     }
-    let [mean, largest] = [report.mean_move, report.largest_move].map(|value| digits(value, 3));
+    let [mean, largest] = [report.mean_move / share.unwrap_or(1.0), report.largest_move].map(|value| digits(value, 3));
+    let [within, beyond] = if share.is_some() { [" in the region", ", over the whole mesh"] } else { [""; 2] };
     lines.push(format!("found           {found}"));
-    lines.push(format!("moved           {mean} on average, {largest} at most"));
-    lines.push(format!("roughness       {before:.2}° -> {after:.2}° between neighbouring normals"));
+    lines.push(format!("moved           {mean} on average{within}, {largest} at most"));
+    lines.push(format!("roughness       {before:.2}° -> {after:.2}° between neighbouring normals{beyond}"));
     if report.held > 0 && kind != NoiseKind::Clean {
         let cure = if D == 3 { "; --boundary smooth frees them" } else { "" };
         lines.push(format!("held            {} vertices along open boundaries{cure}", report.held));
@@ -103,7 +109,8 @@ pub(super) fn comparison<const D: usize>(
     let (output, last) = (flow.mesh(), flow.state());
     let short = if unconverged > 0 { format!(", {unconverged} of them short of the tolerance") } else { String::new() };
     if let Some(report) = flow.smooth_report() {
-        smoothing::<D>(&mut lines, &report);
+        let share = task.region().map(|region| region.len() as f64 / input.vertex_count() as f64);
+        smoothing::<D>(&mut lines, &report, share);
         if matches!(task, Task::Smooth(options) if options.quick) {
             lines.push("crossings       not looked for, with --quick; `willmore info` counts them".into());
         }
@@ -137,10 +144,9 @@ pub(super) fn comparison<const D: usize>(
     {
         lines.push(format!("reduced volume  {before:.4} -> {after:.4}"));
     }
-    lines.push(format!(
-        "smallest angle  {angle_before:.2}° -> {:.2}°, {} folded edges",
-        quality.min_angle, quality.folded_edges
-    ));
+    let (angle, folds) = (quality.min_angle, quality.folded_edges);
+    let edges = if folds == 1 { "edge" } else { "edges" };
+    lines.push(format!("smallest angle  {angle_before:.2}° -> {angle:.2}°, {folds} folded {edges}"));
     if input.vertex_count() != output.vertex_count() {
         lines.push(format!("vertices        {} -> {}", input.vertex_count(), output.vertex_count()));
     }

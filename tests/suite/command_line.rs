@@ -43,6 +43,12 @@ fn the_summary_of_smoothing_says_what_was_found_and_done() {
     assert!(["on average", "at most", "roughness"].iter().all(|word| said.contains(word)), "{said}");
     assert_close(desk.info("a.obj")["noise"].as_f64().unwrap(), 0.2, 0.03);
     assert!(desk.run("smooth b.obj -o c.obj").contains("no noise"));
+
+    let said = desk.run("smooth a.obj -o d.obj --region ball:0,0,1,0.5");
+    let mut ways = moves(read(desk.path("d.obj")).mesh(), read(desk.path("a.obj")).mesh());
+    ways.retain(|&way| way > 0.0);
+    let stated = said.split(" on average in the region").next().unwrap().rsplit(' ').next().unwrap();
+    assert_close(stated.parse().unwrap(), mean(&ways), 0.01);
 }
 
 #[test]

@@ -33,6 +33,13 @@ fn outlines_and_large_holes_stay_open() {
     let filled = washer.with_holes_filled(1000);
     assert!(filled.boundary_edges() > 0 && filled.boundary_edges() < washer.boundary_edges());
     assert_eq!(washer.with_holes_filled(5).element_count(), washer.element_count());
+
+    let desk = Desk::new();
+    willmore::io::Document::from_mesh(&washer).write(desk.path("washer.obj"), None).unwrap();
+    for (flags, is_too_long) in [("", false), ("--max-hole 5", true)] {
+        let said = desk.run(&format!("fair washer.obj -o out.obj --fill-holes {flags}"));
+        assert_eq!(["outline", "--max-hole", "slit"].map(|word| said.contains(word)), [true, is_too_long, false]);
+    }
 }
 
 #[test]

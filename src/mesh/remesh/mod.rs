@@ -20,6 +20,7 @@ use crate::error::{Error, Result, require_positive};
 use crate::memory;
 use editable::{Edge, Editable, Freedom, Vertex, edge};
 pub(crate) use holes::Patch;
+pub(crate) use openings::Unfilled;
 
 /// The dihedral angle from which an edge of a clean mesh is a crease, and the turn that makes a corner in one. A
 /// smaller angle freezes the facets of a coarse round surface; a larger one rounds chamfers.

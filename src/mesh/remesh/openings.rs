@@ -1,6 +1,6 @@
 //! The boundary of a surface as loops: which of them are holes, and which are the shores of islands in those.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use rstar::RTree;
 use rstar::primitives::{GeomWithData, Rectangle};
@@ -40,6 +40,26 @@ struct Loop {
     edge_length: f64,
 }
 
+/// Why a loop gets no patch.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) enum Unfilled {
+    Outline,
+    WithoutArea,
+    TooLong,
+}
+
+impl Surface {
+    /// Why openings are left once the holes of up to `max_edges` edges have been filled, each cause once.
+    pub(crate) fn unfilled(&self, max_edges: usize) -> BTreeSet<Unfilled> {
+        let cause = |own: &Loop| match own.vertices.len() > max_edges.min(MAX_CORNERS) {
+            _ if own.is_outline() => Unfilled::Outline,
+            true => Unfilled::TooLong,
+            false => Unfilled::WithoutArea,
+        };
+        loops(self).iter().map(cause).collect()
+    }
+}
+
 /// The holes whose rims have up to `max_edges` edges.
 pub(super) fn holes(mesh: &Surface, max_edges: usize) -> Vec<Hole> {
     let mut loops = loops(mesh);
@@ -67,7 +87,7 @@ pub(super) fn holes(mesh: &Surface, max_edges: usize) -> Vec<Hole> {
                 vertices.reverse();
             }
             islands.entry(hole).or_default().push(vertices);
-        } else if can_close(own) && (is_on_island || own.opening <= OUTLINE_FRACTION * own.sheet_area) {
+        } else if can_close(own) && (is_on_island || !own.is_outline()) {
             islands.insert(k, Vec::new());
         }
     }
@@ -75,6 +95,10 @@ pub(super) fn holes(mesh: &Surface, max_edges: usize) -> Vec<Hole> {
 }
 
 impl Loop {
+    fn is_outline(&self) -> bool {
+        self.opening > OUTLINE_FRACTION * self.sheet_area
+    }
+
     fn points(&self, mesh: &Surface) -> impl Iterator<Item = Vector<3>> + Clone {
         self.vertices.iter().map(|&vertex| mesh.points[vertex as usize])
     }

@@ -4,7 +4,7 @@ use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
 use willmore::cli::flags::{FairArgs, FlowArgs, SmoothArgs, TaskArgs};
 use willmore::job::{Course, Observer, Recording, Task};
-use willmore::{Anisotropy, Cancel, Error, Stop};
+use willmore::{Anisotropy, Cancel, Error, NoiseKind, Stop};
 
 use super::film::Film;
 use super::recipe::Command;
@@ -140,12 +140,17 @@ impl<const D: usize> Step<D> {
             return Err(Failure(Stop::Cancelled.to_string()));
         }
         let result = Arc::new(course.flow().mesh().clone());
+        let is_automatic = matches!(&task, Task::Smooth(options) if options.strength.or(options.radius).is_none());
+        let is_clean =
+            is_automatic && course.flow().smooth_report().is_some_and(|found| found.kind == NoiseKind::Clean);
         let ending = match (course.finish(listener), &self.film) {
             (Ok(stop), Some(film)) => {
                 film.complete();
                 Some(Message::Note(format!("stopped: {stop}")))
             }
-            (Ok(_), None) => None,
+            (Ok(_), None) => {
+                is_clean.then(|| Message::Note("there was no noise; a strength removes detail too".into()))
+            }
             (Err(Error::Unfinished { stop: Stop::Cancelled, step, .. }), Some(_)) => {
                 Some(Message::Note(format!("stopped by hand, at step {step}")))
             }

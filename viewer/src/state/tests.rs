@@ -377,3 +377,16 @@ fn a_result_whose_file_is_saved_over_is_unsaved_again() {
     bench.editor.undo();
     assert!(bench.editor.is_unsaved());
 }
+
+#[test]
+fn a_smoothing_that_finds_no_noise_points_to_the_strength() {
+    let noisy = shapes::noisy(&shapes::sphere(2), 0.2, 0).unwrap();
+    for (mesh, flags, hints) in
+        [(shapes::sphere(2), "", true), (shapes::sphere(2), "--strength 2", false), (noisy, "", false)]
+    {
+        let mut bench = Bench::new(&mesh, "ball.obj");
+        bench.run(Tool::Smooth, flags);
+        let is_hint = |line: &Message| matches!(line, Message::Note(text) if text.contains("strength"));
+        assert_eq!(bench.editor.stage().report.iter().any(is_hint), hints, "{flags}");
+    }
+}

@@ -36,6 +36,8 @@ pub fn show<const D: usize>(desk: &mut Desk<D>, context: &egui::Context) {
         if editor.playback.film().is_some() && room > 640.0 { room - CARD_WIDTH - MARGIN } else { room.max(240.0) };
     card(context, "status", Align2::LEFT_BOTTOM, [panel::COVERED + MARGIN, -MARGIN], |ui| {
         ui.set_width(width);
+        // A bar that shows only under the pointer would let part of a command line pass for all of it.
+        ui.spacing_mut().scroll = egui::style::ScrollStyle::solid();
         if !messages.is_empty() {
             let list = egui::ScrollArea::vertical().id_salt("messages").max_height(2.0 * MAX_HEIGHT);
             list.min_scrolled_height(2.0 * MAX_HEIGHT).show(ui, |ui| messages.iter().for_each(|own| message(ui, own)));
