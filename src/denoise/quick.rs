@@ -9,8 +9,8 @@ use std::f32::consts::{PI, TAU};
 use super::rings::{Channels, Rings};
 use super::stars::Stars;
 use crate::linalg::vectors::{self, narrow, widen};
-use crate::mesh::Surface;
 use crate::mesh::simplex::{self, Vector};
+use crate::mesh::{Mesh, Surface};
 
 /// Where the bands end, in the spectrum of the negative umbrella. On a triangle mesh, that ends at `TOP`.
 const CUTS: [f32; 4] = [1.0, 0.45, 0.18, 0.07];
@@ -26,8 +26,15 @@ const POWER_ROUNDS: usize = 4;
 const LEVEL_SWEEPS: usize = 6;
 /// Stands for no power, in squared edge lengths.
 const SILENCE: f32 = 1e-12;
+/// On parts with fewer vertices, the shape itself lies in the bands.
+const LEAST_PART: usize = 500;
 
 type Bands = Channels<{ CUTS.len() }>;
+
+/// Whether the parts of `mesh` are large enough, on average.
+pub(super) fn suits<const D: usize>(mesh: &Mesh<D>) -> bool {
+    mesh.points.len() >= LEAST_PART * mesh.components()
+}
 
 /// How far each vertex must move to lose its noise. Boundaries stay.
 pub(super) fn displacements(mesh: &Surface, rings: &Rings, stars: &Stars<3>) -> Vec<Vector<3>> {

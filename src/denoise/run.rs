@@ -11,7 +11,7 @@ use super::report::{NoiseKind, SmoothReport};
 use super::stars::Stars;
 use super::strength::{Schedule, plain_reach};
 use super::workpiece::Workpiece;
-use super::{curves, folds, limit, pilot, seams};
+use super::{curves, folds, limit, pilot, quick, seams};
 use crate::error::{Error, Result};
 use crate::flow::{Advance, Boundary, Driver, Keep, Step, bending_energy};
 use crate::mesh::Mesh;
@@ -79,6 +79,8 @@ impl<const D: usize> Run<D> {
         energies: Energies,
     ) -> Result<(Self, Step, Option<Stop>)> {
         let max_move = options.max_move.map(|most| limit::with_margin(most, given));
+        let (quick, allow_crossings) = (options.quick && quick::suits(given), !options.avoids_crossings());
+        let options = &SmoothOptions { quick, allow_crossings, ..options.clone() };
         let mut this = Self {
             // The points are copied when the noise is gone, since finding it takes the most memory.
             given: given.with_points(Vec::new()),

@@ -69,3 +69,10 @@ fn slivers_and_modelled_parts_get_no_rougher() {
         assert!(report.roughness[1] <= 1.01 * report.roughness[0] && report.unsmoothed == 0, "{report:?}");
     }
 }
+
+#[test]
+fn small_parts_get_the_full_smoothing() {
+    let small = shapes::noisy(&shapes::sphere(2), 0.2, 1).unwrap();
+    let heap = (1..5).fold(small.clone(), |heap, k| joined(&heap, &shifted(&small, [3.0 * f64::from(k), 0.0, 0.0])));
+    assert_eq!(difference(&smoothed(&heap, |o| o.quick = true).0, &smoothed(&heap, |_| ()).0), 0.0);
+}
