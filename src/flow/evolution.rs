@@ -144,7 +144,9 @@ impl<const D: usize> Evolution<D> {
         let tau = solved.tau;
         ahead.into_iter().for_each(|ahead| *mesh = ahead);
         self.stepper.commit(&mut self.state, solved, mesh);
+        let reached = self.state.values.total;
         self.stepper.adapt_guard(&mut self.state, ceiling);
+        self.course.stop_test.allow_for_guard(&self.state, reached);
         self.stepper.adapt_inner_step(&mut self.state, ceiling, self.options.follows_time());
         self.stepper.adapt_contact(&mut self.state, ceiling);
 

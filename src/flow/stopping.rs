@@ -70,6 +70,14 @@ impl StopTest {
         (self.mark, self.rate) = ((time, shape_energy(state, options, regime)), f64::INFINITY);
     }
 
+    /// A step has `reached` an energy, and the guard has then followed the size of the mesh. On a surface that shrinks
+    /// against held triangles, that can undo all of the step's gain, which must not pass for rest.
+    pub(super) fn allow_for_guard<const D: usize>(&mut self, state: &State<D>, reached: f64) {
+        if D == 3 {
+            self.mark.1 += (state.values.total - reached).max(0.0);
+        }
+    }
+
     pub(super) fn is_falling<const D: usize>(&self, options: &FlowOptions<D>) -> bool {
         self.rate > steady_rate(options)
     }

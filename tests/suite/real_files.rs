@@ -171,6 +171,15 @@ fn three_steps_lower_the_energy_of_difficult_meshes() {
 
 #[test]
 #[ignore = "needs WILLMORE_DATA"]
+fn a_surface_that_shrinks_against_its_held_rim_is_not_taken_to_be_at_rest() {
+    for hurry in [false, true] {
+        let (end, steps, stop) = run(&mesh("hand.obj"), &with(|o: &mut FlowOptions<3>| o.hurry = hurry));
+        assert!(stop == Stop::Steady && end.area() < 0.15, "{stop}: {steps:?}");
+    }
+}
+
+#[test]
+#[ignore = "needs WILLMORE_DATA"]
 fn real_meshes_flow_to_crystals() {
     for (name, spec) in [("spot.obj", "l1:0.01"), ("spot.obj", "hexagonal:0.01"), ("bob.obj", "l1:0.05")] {
         let options = with(|o: &mut FlowOptions<3>| o.anisotropy = spec.parse().unwrap());
