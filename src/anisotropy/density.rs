@@ -10,10 +10,11 @@ use crate::error::Result;
 use crate::mesh::lanes::Pack;
 use crate::mesh::simplex::{Matrix, Vector};
 
-/// The rounding from which a sharp crystal is approached, and the factor by which it falls at a time. With a larger one,
-/// more iterations are lost in the last crystal than are saved on the way.
-const ROUND: f64 = 0.01;
-const SHARPENING: f64 = 3.162;
+/// The rounding from which a sharp crystal is approached. From a lower one, noise freezes into steps between facets.
+const ROUND: f64 = 0.2;
+/// The factor by which it falls at a time. With a larger one, more iterations are lost in the last crystal than are
+/// saved on the way.
+const SHARPENING: f64 = 4.0;
 
 /// A surface energy density γ(n): even, convex and positive.
 ///

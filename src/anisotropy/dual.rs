@@ -47,7 +47,7 @@ impl<const D: usize> Anisotropy<D> {
         -derivative * third * derivative
     }
 
-    /// J(z), for an anisotropy that [`Self::is_cheap`].
+    /// J(z), for an anisotropy that [`Self::is_cheap`]; for any other, z.
     #[inline(always)]
     pub(crate) fn linear_duality_map(&self, z: &Vector<D>) -> Vector<D> {
         self.inverse_form.as_ref().filter(|_| !self.isotropic).map_or(*z, |inverse| inverse * z)

@@ -214,13 +214,13 @@ fn a_sharp_crystal_is_approached_through_its_own_family() {
     let rounder = |spec: &str| spec.parse::<Anisotropy<3>>().unwrap().rounder_crystals().collect::<Vec<_>>();
     for family in ["l1", "linf", "hexagonal"] {
         let (chain, first) =
-            (rounder(&format!("{family}:0.0001")), format!("{family}:0.01").parse::<Anisotropy<3>>().unwrap());
-        assert_eq!(chain.len(), 4, "{family}");
+            (rounder(&format!("{family}:0.0001")), format!("{family}:0.2").parse::<Anisotropy<3>>().unwrap());
+        assert_eq!(chain.len(), 5, "{family}");
         assert!(
             [[1.0, 0.0, 0.0], [0.3, -0.5, 0.8]]
                 .iter()
                 .all(|&z| (chain[0].value(z) / first.value(z) - 1.0).abs() < 1e-3)
         );
     }
-    assert!(["iso", "l1:0.01", "ellipsoid:100,1,1", "cubic:0.3"].iter().all(|spec| rounder(spec).is_empty()));
+    assert!(["iso", "l1:0.2", "ellipsoid:100,1,1", "cubic:0.3"].iter().all(|spec| rounder(spec).is_empty()));
 }

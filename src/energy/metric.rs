@@ -18,12 +18,21 @@ pub(crate) struct Metric<const D: usize> {
     time_scales: Option<Vec<f64>>,
     /// J(X − Xᵏ), kept to start the next solve for it. Absent where the dual has a closed form.
     pub(super) duals: Option<Vec<Vector<D>>>,
+    /// The factor on that closed form.
+    scale: f64,
 }
 
 impl<const D: usize> Metric<D> {
     pub(crate) fn new(domain: &Domain<D>, time_scales: Option<Vec<f64>>) -> Self {
         let duals = (!domain.anisotropy.is_cheap()).then(|| vectors::zeros(domain.vertices()));
-        Self { tau: 1.0, start: Vec::new(), masses: Vec::new(), time_scales, duals }
+        Self { tau: 1.0, start: Vec::new(), masses: Vec::new(), time_scales, duals, scale: 1.0 }
+    }
+
+    /// Takes |·| over the mean of γ for a γ* that would have to be solved for. That changes the way to a steady state,
+    /// but not which shapes are steady. Only L-BFGS supports it.
+    pub(crate) fn rounded(self, domain: &Domain<D>) -> Self {
+        let scale = if self.duals.is_some() { domain.anisotropy.mean().powi(-2) } else { 1.0 };
+        Self { duals: None, scale, ..self }
     }
 
     pub(super) fn begin_step(&mut self, start: &[Vector<D>], masses: impl Iterator<Item = f64>, tau: f64) {
@@ -53,7 +62,7 @@ impl<const D: usize> Metric<D> {
             });
         }
         vectors::update_sum(vectors::LIGHT, &mut point.gradient, |i, gradient| {
-            let (weight, displacement) = (self.weight(i), point.x[i] - self.start[i]);
+            let (weight, displacement) = (self.scale * self.weight(i), point.x[i] - self.start[i]);
             let dual =
                 self.duals.as_ref().map_or_else(|| domain.anisotropy.linear_duality_map(&displacement), |d| d[i]);
             *gradient = if domain.free[i] { energy.at(i) + dual * weight } else { Vector::zeros() };

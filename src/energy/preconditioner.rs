@@ -59,18 +59,15 @@ struct Scratch<const W: usize> {
 }
 
 impl OneRing {
-    pub(crate) fn new<const D: usize>(StepObjective { domain, .. }: &StepObjective<D>, tolerance: f64) -> Self {
-        let vertical = (!domain.sliding.is_empty()).then(|| Self::single(domain, tolerance).into());
-        Self { vertical, ..Self::single(domain, tolerance) }
+    /// With this share of the [`ISOTROPIC_FLOOR`].
+    pub(crate) fn new<const D: usize>(StepObjective { domain, .. }: &StepObjective<D>, floor_share: f64) -> Self {
+        let floor = if domain.anisotropy.is_isotropic() { 0.0 } else { floor_share * ISOTROPIC_FLOOR };
+        let vertical = (!domain.sliding.is_empty()).then(|| Self::single(domain, floor).into());
+        Self { vertical, ..Self::single(domain, floor) }
     }
 
-    fn single<const D: usize>(domain: &Domain<D>, tolerance: f64) -> Self {
+    fn single<const D: usize>(domain: &Domain<D>, floor: f64) -> Self {
         let matrix = BlockMatrix::new(domain.vertices(), &domain.elements, &[], 1);
-        let floor = match tolerance > 1e-6 {
-            _ if domain.anisotropy.is_isotropic() => 0.0,
-            true => ISOTROPIC_FLOOR,
-            false => ISOTROPIC_FLOOR / 4.0,
-        };
         Self {
             floor,
             matrix,

@@ -26,7 +26,7 @@ const HURRIED_GROWTH: f64 = 256.0;
 /// The relaxation times that a hurried step may take, if γ is isotropic. A crystal gains nothing from more than one.
 const HURRIED_SPAN: f64 = 16.0;
 /// It may take one for so many vertices: those of a coarse mesh drift the further, the longer a step is.
-const VERTICES_PER_SPAN: f64 = 500.0;
+const VERTICES_PER_SPAN: f64 = 1500.0;
 /// A step is taken again if it was so many times too long for its error. A lower factor would waste many.
 const REJECTION: f64 = 2.5;
 /// No step is shortened for its error below this share of the time. A velocity that jumps would ask for any.

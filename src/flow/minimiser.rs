@@ -24,6 +24,8 @@ const SADDLE_GAIN: f64 = 1e-5;
 pub(super) struct Accuracy {
     solver: Solver,
     limits: Limits,
+    /// See [`OneRing::new`].
+    floor_share: f64,
     /// Whether a step is so short that the last one foretells it, whatever its length.
     pub(super) extrapolates: bool,
 }
@@ -56,7 +58,13 @@ impl Accuracy {
         let most = if options.remesh && open_ended { REMESH_ITERATIONS[usize::from(has_saddles)] } else { usize::MAX };
         let iterations = iterations.min(most);
         let limits = Limits { tolerance, least_gain, iterations, cancel: options.cancel.clone() };
-        Self { solver, limits, extrapolates: options.error_tolerance().is_some() }
+        // The floor keeps vertices from sliding in loosely solved steps. A hurry has few of them.
+        let floor_share = match tolerance > 1e-6 {
+            _ if options.hurry => 0.5,
+            true => 1.0,
+            false => 0.25,
+        };
+        Self { solver, limits, floor_share, extrapolates: options.error_tolerance().is_some() }
     }
 
     /// The tolerance of the inner problem's sweeps.
@@ -75,15 +83,13 @@ pub(super) enum Minimiser<const D: usize> {
 
 impl<const D: usize> Minimiser<D> {
     pub(super) fn new(
-        Accuracy { solver, limits, .. }: Accuracy,
+        Accuracy { solver, limits, floor_share, .. }: Accuracy,
         objective: &StepObjective<D>,
         vertices: usize,
     ) -> Self {
         match solver {
             Solver::Newton => Self::Newton(Newton::new(Lagrangian::default(), vertices).into(), limits),
-            Solver::Lbfgs => {
-                Self::Lbfgs(Lbfgs::new(OneRing::new(objective, limits.tolerance), vertices).into(), limits)
-            }
+            Solver::Lbfgs => Self::Lbfgs(Lbfgs::new(OneRing::new(objective, floor_share), vertices).into(), limits),
         }
     }
 

@@ -59,6 +59,7 @@ impl<const D: usize> Problem<D> {
         let mut domain = Domain::new(&part.mesh, options.anisotropy.clone(), roles.free, roles.directions);
         domain.sliding = sliding;
         let metric = Metric::new(&domain, roles.time_scales.or_else(|| time_scales(&part.mesh, options, &energy)));
+        let metric = if options.hurry { metric.rounded(&domain) } else { metric };
         let constraints = constraints(&encloses, &part, &domain, if holds_size { Keep::Volume } else { options.keep });
         let objective = StepObjective::new(domain, energy, metric, constraints);
         let start = State::new(part, objective.energy().parameters(), objective.targets());

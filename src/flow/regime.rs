@@ -61,9 +61,11 @@ pub(super) fn has_saddles<const D: usize>(mesh: &Mesh<D>, options: &FlowOptions<
 
 /// Whether long steps would lead `mesh` to the same steady state, and nothing but that is asked for.
 pub(super) fn can_hurry<const D: usize>(mesh: &Mesh<D>, options: &FlowOptions<D>) -> bool {
-    let FlowOptions { steps, tolerance, solver, reduced_volume, substrate, .. } = options;
+    let FlowOptions { steps, tolerance, solver, substrate, .. } = options;
     let is_open = steps.is_none() && !options.follows_time() && tolerance.is_none() && solver.is_none();
-    let has_events = options.remesh || options.contact || reduced_volume.is_some() || substrate.is_some();
+    let has_events = options.remesh || options.contact || substrate.is_some();
+    // The way decides on which branch of shapes it ends.
+    let is_vesicle = options.keep == Keep::VolumeAndArea;
     let is_loose = options.keep == Keep::Nothing && mesh.adjacency.closed.contains(&true);
     let may_shrink = is_loose && (options.lambda > 0.0 || options.spontaneous_curvature < 0.0);
     // Its volume is to stand for its size.
@@ -71,7 +73,7 @@ pub(super) fn can_hurry<const D: usize>(mesh: &Mesh<D>, options: &FlowOptions<D>
         |(part, &closed): (&PartMeasures<D>, &bool)| closed && part.volume.abs() < FLAT * ball_volume::<D>(part.area);
     let has_flat_parts = || is_loose && mesh.part_measures().iter().zip(&mesh.adjacency.closed).any(is_flat);
     let bends = D == 3 && options.energy == Energy::Willmore;
-    bends && is_open && !has_events && !may_shrink && !has_saddles(mesh, options) && !has_flat_parts()
+    bends && is_open && !has_events && !is_vesicle && !may_shrink && !has_saddles(mesh, options) && !has_flat_parts()
 }
 
 fn radii<const D: usize>(mesh: &Mesh<D>) -> Vec<f64> {

@@ -1,7 +1,7 @@
 //! A head start for a sharp crystal in a hurry.
 //!
-//! Its energy hardly tells an element which way to turn until that lies almost in a facet. So the shape is first found
-//! with a generous rounding, which is then taken away bit by bit.
+//! Its energy hardly tells an element which way to turn until that lies almost in a facet, and a staircase of facets
+//! can be a local minimum. So the shape is first found with a generous rounding, which is then taken away bit by bit.
 
 use super::control::StepControl;
 use super::options::FlowOptions;

@@ -42,6 +42,16 @@ fn a_hurry_arrives_at_the_same_shape_with_fewer_iterations() {
 }
 
 #[test]
+fn noise_does_not_freeze_into_steps() {
+    let options = with(|o: &mut FlowOptions<3>| (o.anisotropy, o.hurry) = ("l1:0.003".parse().unwrap(), true));
+    for seed in 0..3 {
+        let (end, steps, stop) = run(&shapes::noisy(&shapes::sphere(3), 0.2, seed).unwrap(), &options);
+        assert!(stop == Stop::Steady && options.anisotropy.fit(&end).distance < 0.003, "{steps:?}");
+        assert_close(steps[steps.len() - 1].energy, 6.0 * options.anisotropy.wulff_volume(), 0.005);
+    }
+}
+
+#[test]
 fn whoever_asks_for_the_way_gets_the_short_steps() {
     let desk = Desk::new();
     desk.run("shape sphere --vertices 642 -o ball.obj");
