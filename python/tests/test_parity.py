@@ -149,4 +149,4 @@ def test_every_flag_is_a_keyword(binary, name):
 def test_the_iterator_has_the_keywords_of_flow():
     function, iterator = (inspect.signature(each).parameters for each in (willmore.flow, willmore.Flow))
     records = {"frames", "every", "frame_steps", "frame_count", "log", "plot", "progress"}
-    assert dict(iterator) == {name: parameter for name, parameter in function.items() if name not in records}
+    assert dict(iterator) == {name: each for name, each in function.items() if name not in {*records, "gradual"}}

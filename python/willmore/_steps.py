@@ -91,7 +91,7 @@ class Run:
 
 
 class Flow:
-    """The steps of `flow`, as an iterator. It takes the same keywords, apart from those that record a run.
+    """The steps of a `gradual` `flow`, as an iterator. It takes its other keywords, but for those that record a run.
 
     Nothing is computed ahead, so you may leave the loop at any step. After Ctrl-C, too, it can go on where it was. A
     collapse ends it with a warning, and a step that fails raises `Unfinished`.

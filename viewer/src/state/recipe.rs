@@ -19,6 +19,8 @@ impl Command {
     /// Makes a flow end with this step, at this time.
     pub fn cut(&mut self, step: usize, time: f64) {
         self.flags.take("--steps");
+        // A flow with an end is gradual anyway.
+        self.flags.0.retain(|word| word != "--gradual");
         let has = |name: &str| self.flags.value(name).is_some();
         self.is_exact = step == 0 || !["--time", "--tau", "--time-tolerance"].into_iter().any(has);
         match self.flags.take("--time") {
