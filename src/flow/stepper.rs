@@ -183,7 +183,9 @@ impl<const D: usize> Stepper<D> {
 
     /// Lets the guard's idea of an element's size follow a part that grows or shrinks, if E stays below `ceiling`.
     pub(super) fn adapt_guard(&mut self, state: &mut State<D>, ceiling: f64) {
-        if let Some(guard) = state.parameters.guard.as_ref().and_then(|guard| guard.rescaled(state.mesh())) {
+        if let Some(guard) =
+            state.parameters.guard.as_ref().and_then(|guard| guard.rescaled(state.mesh(), self.objective.free()))
+        {
             self.propose(state, Parameters { guard: Some(guard.into()), ..state.parameters.clone() }, ceiling);
         }
     }

@@ -4,7 +4,7 @@ use num_dual::DualNum;
 use serde::{Deserialize, Serialize};
 
 use crate::mesh::Mesh;
-use crate::mesh::simplex::{self, QUALITY_SCALE, squared_edges};
+use crate::mesh::simplex::{self, QUALITY_SCALE, gather, squared_edges};
 
 /// The quality below which a triangle is guarded, unless it started lower. A higher one keeps better triangles, but
 /// acts on ordinary meshes, where the scheme should be the paper's.
@@ -60,11 +60,15 @@ impl Thresholds {
     }
 
     /// A copy whose lengths and sizes have grown or shrunk with the parts of `mesh`, if those have changed noticeably.
-    pub(crate) fn rescaled<const D: usize>(&self, mesh: &Mesh<D>) -> Option<Self> {
+    /// A triangle with a corner that is not `free` cannot shrink with the rest, and is not asked to.
+    pub(crate) fn rescaled<const D: usize>(&self, mesh: &Mesh<D>, free: &[bool]) -> Option<Self> {
         let lengths = if D == 2 { &self.references } else { self.size_limits.as_ref()? };
         let (areas, slack) = (part_areas(mesh), if D == 2 { 0.0 } else { AREA_SLACK });
         areas.iter().zip(&self.areas).find(|&(now, then)| (now - then).abs() > slack * then)?;
-        let scaled = lengths.iter().zip(parts_of_elements(mesh)).map(|(x, part)| x * (areas[part] / self.areas[part]));
+        let scaled = lengths.iter().zip(parts_of_elements(mesh)).zip(&*mesh.elements).map(|((x, part), &element)| {
+            let is_held = D == 3 && gather(free, element).contains(&false);
+            x * (areas[part] / self.areas[part]).max(f64::from(is_held))
+        });
         let (references, size_limits) =
             if D == 2 { (scaled.collect(), None) } else { (self.references.clone(), Some(scaled.collect())) };
         Some(Self { fold_cosine: self.fold_cosine, references, size_limits, areas })
