@@ -27,7 +27,7 @@ for name in cube octahedron prism cylinder sixfold cubic truncated-octahedron he
     shoot "wulff-$name" out.obj --view 50,25
 done
 crystal=crystal:cubic,100=1,111=1.1
-willmore -q flow sphere.obj -o out.obj --anisotropy $crystal --gradual --plot "$images/crystal-plot.svg"
+willmore -q flow sphere.obj -o out.obj --anisotropy $crystal --plot "$images/crystal-plot.svg"
 willmore -q flow sphere.obj -o out.obj --anisotropy $crystal --energy area --keep volume
 shoot equilibrium out.obj
 willmore -q flow "$root/meshes/noisy-torus.obj" -o out.obj --anisotropy l1:0.05

@@ -121,7 +121,7 @@ def flow(
         contact, gap: Let no part pass through itself or another. They begin to push at the distance `gap`.
         steps, time: Stop after so many steps, or at this time. By default it runs to steady state.
         tau, time_tolerance: A fixed time step, or the error that adaptive ones may leave, as a share of the motion.
-        gradual: Take the short steps that a run with frames does, and not a few long ones to steady state.
+        gradual: Take the short steps that a run with frames or a plot does, and not a few long ones to steady state.
         inner_tau, inner, solver, tolerance, no_guard: The scheme's settings; see `willmore flow --help`.
         frames: Record the run, in a format of `Frames`.
         every, frame_steps, frame_count: Record every K-th step, just these steps, or so many frames at an even pace.
@@ -136,7 +136,6 @@ def flow(
     >>> willmore.info(*cube, anisotropy="l1:0.1")["wulff_distance"] < 0.01
     True
     """
-    gradual = gradual or frames is not None
     return _finish("flow", **locals())
 
 

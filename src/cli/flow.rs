@@ -25,7 +25,7 @@ pub(super) struct Args {
     #[command(flatten)]
     files: FileArgs,
     #[command(flatten)]
-    flow: FlowArgs,
+    pub(super) flow: FlowArgs,
     /// Save the whole state now and then, and on Ctrl-C, for `willmore resume`
     #[arg(long, value_name = "FILE", help_heading = "Recording")]
     checkpoint: Option<PathBuf>,
@@ -42,13 +42,6 @@ fn seconds(text: &str) -> Result<Duration, &'static str> {
 }
 
 impl Args {
-    /// Frames are to show the way.
-    pub(super) fn flow(&self) -> FlowArgs {
-        let mut flow = self.flow.clone();
-        flow.gradual |= self.files.record.frames.is_some();
-        flow
-    }
-
     /// `arguments` are those that these flags were parsed from, without the program's name.
     pub(super) fn files(&self, arguments: &[OsString]) -> Files {
         let (every, arguments) = (self.checkpoint_every.unwrap_or(Duration::from_secs(60)), arguments.to_vec());

@@ -60,6 +60,6 @@ impl Args {
             (saving.path, saving.drops_frames) = (path, drops_frames);
         }
         console.report(&format!("folder          {}", folder.display()));
-        run::run(files, &args.flow(), Some(checkpoint), console)
+        run::run(files, &args.flow, Some(checkpoint), console)
     }
 }

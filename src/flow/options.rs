@@ -84,7 +84,7 @@ pub struct FlowOptions<const D: usize> {
     pub edge_length: Option<f64>,
     /// Head for the steady state in a few long steps, which say little about the way there. Closed parts whose size is
     /// free then keep their volume. It has no effect if steps, times, a solver or a tolerance are asked for; on curves,
-    /// the area, vesicles and substrates; or with remeshing or contact.
+    /// the area, vesicles and substrates; with remeshing or contact; or in a job with frames or a plot.
     pub hurry: bool,
     /// Stops the run from another thread.
     pub cancel: Cancel,

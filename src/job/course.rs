@@ -8,7 +8,6 @@ use super::recorder::{Recorder, Records};
 use super::recording::Recording;
 use super::summary::{self, Account};
 use super::task::Task;
-use crate::denoise::Energies;
 use crate::error::{Error, Result};
 use crate::flow::Flow;
 use crate::io::Model;
@@ -83,9 +82,7 @@ impl<'a, const D: usize> Course<'a, D> {
         let Resumed { flow, account, records } = match resumed {
             Some(resumed) => resumed,
             None => {
-                let is_wanted = observer.wants_energies() || recording.log.is_some() || recording.plot.is_some();
-                let flow =
-                    task.start_with(model.mesh(), if is_wanted { Energies::Measured } else { Energies::Unwanted })?;
+                let flow = task.start_for(model.mesh(), &recording, observer.wants_energies())?;
                 let account = summary::begin(model.mesh(), task, &flow, observer);
                 Resumed { flow, account, records: Records::default() }
             }

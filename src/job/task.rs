@@ -1,5 +1,6 @@
 //! What a job does to its mesh.
 
+use super::recording::Recording;
 use crate::anisotropy::Anisotropy;
 use crate::denoise::{Energies, SmoothOptions};
 use crate::error::Result;
@@ -26,13 +27,18 @@ impl<const D: usize> Task<D> {
     /// # Errors
     /// Those of [`Flow::smoothing`], [`Flow::new`] or [`Flow::fairing`].
     pub fn start(&self, mesh: &Mesh<D>) -> Result<Flow<D>> {
-        self.start_with(mesh, Energies::Measured)
+        self.start_for(mesh, &Recording::default(), true)
     }
 
-    /// Only a smoothing can do without its `energies`.
-    pub(super) fn start_with(&self, mesh: &Mesh<D>, energies: Energies) -> Result<Flow<D>> {
+    /// The same, with what the `recording` needs. Only a smoothing can do without its energies.
+    pub(super) fn start_for(&self, mesh: &Mesh<D>, recording: &Recording, wants_energies: bool) -> Result<Flow<D>> {
+        let Recording { frames, log, plot, .. } = recording;
+        let wants_energies = wants_energies || log.is_some() || plot.is_some();
+        let energies = if wants_energies { Energies::Measured } else { Energies::Unwanted };
+        let shows_the_way = frames.is_some() || plot.is_some();
         match self {
             Self::Smooth(options) => Flow::smoothing_with(mesh, options, energies),
+            Self::Flow(options) if shows_the_way => Flow::new(mesh, &FlowOptions { hurry: false, ..options.clone() }),
             Self::Flow(options) => Flow::new(mesh, options),
             Self::Fair(options) => Flow::fairing(mesh, options),
         }

@@ -62,6 +62,7 @@ fn whoever_asks_for_the_way_gets_the_short_steps() {
     let gradual = times("--gradual");
     assert!(2 * times("").len() <= gradual.len());
     assert_eq!(times("--frames run.pvd"), gradual);
+    assert_eq!(times("--plot run.svg"), gradual);
     assert_eq!(times("--steps 4"), gradual[..5]);
 }
 

@@ -90,9 +90,9 @@ pub struct FlowArgs {
     /// Leave out the barriers against collapsing and folding elements, as the paper does
     #[arg(long, help_heading = "Time stepping")]
     no_guard: bool,
-    /// Take short steps, as with --frames [default: a few long ones, unless steps or times are given]
+    /// Take short steps, as with --frames or --plot [default: a few long ones, unless steps or times are given]
     #[arg(long, help_heading = "Time stepping")]
-    pub gradual: bool,
+    gradual: bool,
 }
 
 impl FlowArgs {

@@ -10,7 +10,7 @@ use crate::job::{FrameChoice, Recording};
 pub struct RecordArgs {
     /// Record the run: dir/name.obj or .ply (numbered files), .pvd, .glb, .gltf, .pc2, .mdd, or for curves .svg
     #[arg(long, value_name = "PATH", help_heading = "Recording")]
-    pub frames: Option<PathBuf>,
+    frames: Option<PathBuf>,
     /// Record every K-th step, and the last [default: 1]
     #[arg(long, value_name = "K", requires = "frames", value_parser = clap::value_parser!(u32).range(1..), help_heading = "Recording")]
     every: Option<u32>,

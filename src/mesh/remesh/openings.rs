@@ -52,20 +52,18 @@ impl Surface {
     /// Why openings are left once the holes of up to `max_edges` edges have been filled, each cause once.
     pub(crate) fn unfilled(&self, max_edges: usize) -> BTreeSet<Unfilled> {
         let cause = |own: &Loop| match own.vertices.len() > max_edges.min(MAX_CORNERS) {
-            _ if own.is_outline() => Unfilled::Outline,
-            true => Unfilled::TooLong,
-            false => Unfilled::WithoutArea,
+            _ if own.is_outline() => Some(Unfilled::Outline),
+            true => Some(Unfilled::TooLong),
+            false => (!own.has_area()).then_some(Unfilled::WithoutArea),
         };
-        loops(self).iter().map(cause).collect()
+        loops(self).iter().filter_map(cause).collect()
     }
 }
 
 /// The holes whose rims have up to `max_edges` edges.
 pub(super) fn holes(mesh: &Surface, max_edges: usize) -> Vec<Hole> {
     let mut loops = loops(mesh);
-    let can_close = |own: &Loop| {
-        (3..=max_edges.min(MAX_CORNERS)).contains(&own.vertices.len()) && own.opening >= 1e-9 * own.edge_length.powi(2)
-    };
+    let can_close = |own: &Loop| own.vertices.len() <= max_edges.min(MAX_CORNERS) && own.has_area();
     let reaches =
         (0..loops.len()).filter(|&k| can_close(&loops[k])).map(|k| GeomWithData::new(loops[k].reach(mesh), k));
     let (reaches, mut islands) = (RTree::bulk_load(reaches.collect()), BTreeMap::<usize, Vec<Vec<u32>>>::new());
@@ -95,6 +93,10 @@ pub(super) fn holes(mesh: &Surface, max_edges: usize) -> Vec<Hole> {
 }
 
 impl Loop {
+    fn has_area(&self) -> bool {
+        self.vertices.len() >= 3 && self.opening >= 1e-9 * self.edge_length.powi(2)
+    }
+
     fn is_outline(&self) -> bool {
         self.opening > OUTLINE_FRACTION * self.sheet_area
     }
