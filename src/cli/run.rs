@@ -18,7 +18,7 @@ pub(super) struct FileArgs {
     #[arg(long, short, value_name = "OUT")]
     output: PathBuf,
     #[command(flatten)]
-    pub(super) record: RecordArgs,
+    record: RecordArgs,
 }
 
 impl FileArgs {

@@ -124,28 +124,37 @@ impl Schedule {
             let share = ((self.reaches[step] - begun) / (full - begun)).powi(2);
             (0..3).for_each(|_| slivers::spread(mesh, rings, &self.free, THIN, share));
         }
-        let time_scales = (!self.by_radius).then(|| self.paces.iter().map(|pace| pace.powi(4)).collect());
-        let (directions, spontaneous) = along_normals.then(|| self.directions_and_targets(mesh, rings, full)).unzip();
-        let (free, bends) = (self.free.clone(), self.bends.clone());
-        let mut roles =
-            Roles { free, bends, spontaneous, time_scales, directions, contact_line: None, keeps_edges: true };
-        let (thinness, start) = (slivers::thinness(mesh, rings), mesh.points.clone());
         let mut attempt = 0;
         loop {
             let limit = if along_normals || attempt > 0 { TOO_THIN[attempt] } else { 0.0 };
-            let thin: Vec<bool> = thinness.iter().map(|&thinness| thinness < limit).collect();
-            for i in (0..thin.len()).filter(|&i| thin[i]) {
-                (roles.free[i], roles.bends[i]) = (false, false);
-            }
-            let outcome = single_step(mesh, options, &roles, self.tau(step, options))?;
+            let thin: Vec<bool> = slivers::thinness(mesh, rings).iter().map(|&thinness| thinness < limit).collect();
+            let roles = self.roles(mesh, rings, &thin, along_normals.then_some(full));
+            let (moved, outcome) = single_step(mesh, options, roles, self.tau(step, options))?;
             attempt += 1;
             if !outcome.has_stalled() || attempt == TOO_THIN.len() {
-                let left_out = |i: &usize| {
-                    self.free[*i] && (!roles.free[*i] || mesh.points[*i] == start[*i] && outcome.has_stalled())
-                };
-                return Ok((outcome, (0..thin.len()).filter(left_out).count()));
+                let is_stuck = |i: usize| outcome.has_stalled() && moved.points[i] == mesh.points[i];
+                let left_out = (0..thin.len()).filter(|&i| self.free[i] && (thin[i] || is_stuck(i))).count();
+                *mesh = moved;
+                return Ok((outcome, left_out));
             }
-            mesh.points.clone_from(&start);
+        }
+    }
+
+    /// The `thin` vertices are held. With a `reach`, the others move along their normals.
+    fn roles<const D: usize>(&self, mesh: &Mesh<D>, rings: &Rings, thin: &[bool], reach: Option<f64>) -> Roles<D> {
+        let [free, bends] =
+            [&self.free, &self.bends].map(|marks| marks.iter().zip(thin).map(|(mark, thin)| mark & !thin).collect());
+        let (directions, spontaneous) = reach.map(|reach| self.directions_and_targets(mesh, rings, reach)).unzip();
+        let time_scales = (!self.by_radius).then(|| self.paces.iter().map(|pace| pace.powi(4)).collect());
+        Roles {
+            free,
+            bends,
+            spontaneous,
+            time_scales,
+            directions,
+            contact_line: None,
+            keeps_edges: true,
+            is_in_order: true,
         }
     }
 

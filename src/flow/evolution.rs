@@ -78,22 +78,24 @@ fn prepare<const D: usize>(mesh: &Mesh<D>, options: &FlowOptions<D>) -> Result<F
     Ok(Flow::driven_by(evolution, mesh, first, stop))
 }
 
-/// Moves `mesh` by one step of length `tau`, however far the solver gets, with roles that need not follow from the
+/// The `mesh` after one step of length `tau`, however far the solver gets, with roles that need not follow from the
 /// options.
 pub(crate) fn single_step<const D: usize>(
-    mesh: &mut Mesh<D>,
+    mesh: &Mesh<D>,
     options: &FlowOptions<D>,
-    roles: &Roles<D>,
+    roles: Roles<D>,
     tau: f64,
-) -> Result<Outcome<Fault>> {
-    let Some(problem) = Problem::with_roles(mesh, &FlowOptions { tau: Some(tau), ..options.clone() }, roles) else {
-        return Ok(Outcome { iterations: 0, ending: Ending::Converged });
+) -> Result<(Mesh<D>, Outcome<Fault>)> {
+    let options = &FlowOptions { tau: Some(tau), ..options.clone() };
+    let Some(problem) = Problem::with_chosen_terms(mesh, options, roles, &|terms| terms) else {
+        return Ok((mesh.clone(), Outcome { iterations: 0, ending: Ending::Converged }));
     };
     let (mut stepper, mut state) = Stepper::new(problem)?;
     let outcome = stepper.solve(&state, tau);
-    let solved = stepper.solved_move(&state, tau);
-    stepper.commit(&mut state, solved, mesh);
-    Ok(outcome)
+    drop((stepper.objective, stepper.minimiser));
+    let mut moved = mesh.clone();
+    state.move_to(&stepper.point.x, &mut moved);
+    Ok((moved, outcome))
 }
 
 /// It is dropped with its last step, because the solver's memory is wanted for writing the result.

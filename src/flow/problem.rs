@@ -27,23 +27,17 @@ pub(super) struct Problem<const D: usize> {
 impl<const D: usize> Problem<D> {
     /// Returns `None` if no vertex can move.
     pub(super) fn new(whole: &Mesh<D>, options: &FlowOptions<D>) -> Result<Option<Self>> {
-        Ok(Self::with_roles(whole, options, &roles(whole, options)?))
+        Ok(Self::with_chosen_terms(whole, options, roles(whole, options)?, &|terms| terms))
     }
 
-    /// The same, with roles that need not follow from the options.
-    pub(super) fn with_roles(whole: &Mesh<D>, options: &FlowOptions<D>, roles: &Roles<D>) -> Option<Self> {
-        Self::with_chosen_terms(whole, options, roles, &|terms| terms)
-    }
-
-    /// The same, with just the terms that `choose` returns.
+    /// The same, with roles that need not follow from the options, and just the terms that `choose` returns.
     pub(super) fn with_chosen_terms(
         whole: &Mesh<D>,
         options: &FlowOptions<D>,
-        roles: &Roles<D>,
+        roles: Roles<D>,
         choose: &dyn Fn(Terms<D>) -> Terms<D>,
     ) -> Option<Self> {
-        let wanted = || roles.free.iter().zip(&roles.bends).map(|(free, bends)| free | bends).collect::<Vec<_>>();
-        let part = roles.free.contains(&true).then(|| Submesh::around(whole, &wanted()))?;
+        let part = roles.free.contains(&true).then(|| roles.part_of(whole))?;
         let mut encloses = whole.adjacency.closed.clone();
         for vertex in (0..whole.points.len()).filter(|&vertex| roles.is_on_substrate(vertex)) {
             encloses[whole.adjacency.part[vertex] as usize] = true;

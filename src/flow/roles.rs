@@ -1,10 +1,11 @@
 //! What each vertex does in a flow.
 
 use crate::error::{Error, Result};
-use crate::mesh::simplex::Vector;
+use crate::mesh::Mesh;
+use crate::mesh::simplex::{Vector, gather};
 use crate::mesh::submesh::Submesh;
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(crate) struct Roles<const D: usize> {
     /// The vertices that may move.
     pub(crate) free: Vec<bool>,
@@ -20,10 +21,19 @@ pub(crate) struct Roles<const D: usize> {
     pub(crate) contact_line: Option<Vec<f64>>,
     /// Whether the guard must leave right angles alone.
     pub(crate) keeps_edges: bool,
+    /// Whether the mesh is numbered as a [`Submesh`] already.
+    pub(crate) is_in_order: bool,
 }
 
 impl<const D: usize> Roles<D> {
-    pub(super) fn on(&self, part: &Submesh<D>) -> Self {
+    /// The elements that touch a vertex which moves or bends. If possible, it shares them with the `whole` mesh.
+    pub(super) fn part_of(&self, whole: &Mesh<D>) -> Submesh<D> {
+        let wanted: Vec<bool> = self.free.iter().zip(&self.bends).map(|(free, bends)| free | bends).collect();
+        let is_all = self.is_in_order && whole.elements.iter().all(|&element| gather(&wanted, element).contains(&true));
+        is_all.then(|| Submesh::in_order(whole)).flatten().unwrap_or_else(|| Submesh::around(whole, &wanted))
+    }
+
+    pub(super) fn on(self, part: &Submesh<D>) -> Self {
         Self {
             free: part.restrict(&self.free),
             bends: part.restrict(&self.bends),
@@ -32,6 +42,7 @@ impl<const D: usize> Roles<D> {
             directions: self.directions.as_ref().map(|field| part.restrict(field)),
             contact_line: self.contact_line.as_ref().map(|field| part.restrict(field)),
             keeps_edges: self.keeps_edges,
+            is_in_order: true,
         }
     }
 

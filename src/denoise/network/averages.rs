@@ -1,57 +1,67 @@
 //! The wide averages of [`Rings`](crate::denoise::rings::Rings), tile by tile.
 
+use std::sync::Mutex;
+
 use fearless_simd::prelude::*;
 use fearless_simd::{Level, f32x8};
 
-use super::ghosts::share;
+use super::fields::{Channels, Patch};
+use super::ghosts::{assemble, locked, relay};
 use super::math::widest;
-use super::tiles::{RINGS, Tile, padded};
+use super::tiles::{RINGS, Tile};
 use crate::denoise::rings::{BLUR_STEP, VALENCE};
-use crate::linalg::vectors;
-use crate::parallel;
 
-/// Eight numbers at a vertex.
-#[derive(Clone, Copy, Default)]
-#[repr(align(32))]
-pub(super) struct Channels(pub(super) [f32; 8]);
+/// Those of [`spread`]. Each half of them spoils as many rings of ghosts.
+const SWEEPS: usize = 14;
+const _: () = assert!(SWEEPS <= 2 * RINGS);
 
-/// A tile's part of a field that is averaged, and of its state a step before.
-pub(super) struct Average {
-    pub(super) now: Vec<Channels>,
-    before: Vec<Channels>,
+/// A field, and its state a step before.
+type Pair = [Vec<Channels>; 2];
+
+pub(super) fn blur(level: Level, tiles: &[Tile], patches: &mut [Patch], rounds: usize) {
+    for steps in vec![[0.0, BLUR_STEP]; rounds].chunks(2 * RINGS) {
+        diffuse(level, tiles, patches, steps);
+    }
 }
 
-/// Zeros. They are made anew for each use, so that the layers' settings can have their memory in between.
-pub(super) fn zeros(tiles: &[Tile]) -> Vec<Average> {
-    parallel::tabulate(tiles.len(), 1, &|k| {
-        let [now, before] = [(); 2].map(|()| vec![Channels::default(); padded(tiles[k].rings[RINGS])]);
-        Average { now, before }
-    })
-}
-
-pub(super) fn blur(level: Level, tiles: &[Tile], averages: &mut [Average], rounds: usize) {
-    diffuse(level, tiles, averages, &vec![[0.0, BLUR_STEP]; rounds]);
-}
-
-pub(super) fn spread(level: Level, tiles: &[Tile], averages: &mut [Average], sweeps: usize) {
-    diffuse(level, tiles, averages, &(0..sweeps).map(|k| [k as f32 / (k + 4) as f32, 1.0]).collect::<Vec<_>>());
+/// Carries the averages about five edges far.
+pub(super) fn spread(level: Level, tiles: &[Tile], patches: &mut [Patch]) {
+    diffuse(level, tiles, patches, &std::array::from_fn::<_, SWEEPS, _>(|k| [k as f32 / (k + 4) as f32, 1.0]));
 }
 
 /// Each of the `steps` has the shares that it adds of the last change, and of the umbrella.
-fn diffuse(level: Level, tiles: &[Tile], averages: &mut [Average], steps: &[[f32; 2]]) {
-    for steps in steps.chunks(RINGS) {
-        share(tiles, &|tile| tile.vertices_to(steps.len()), averages.iter_mut().map(|average| &mut *average.now));
-        if steps[0][0] != 0.0 {
-            let before = averages.iter_mut().map(|average| &mut *average.before);
-            share(tiles, &|tile| tile.vertices_to(steps.len() - 1), before);
+///
+/// The ghosts are renewed once, half way, and exist only while their tile is at work.
+fn diffuse(level: Level, tiles: &[Tile], patches: &mut [Patch], steps: &[[f32; 2]]) {
+    let (early, late) = steps.split_at(steps.len() / 2);
+    let parts: Vec<_> = patches.iter_mut().map(|patch| Mutex::new(&mut patch.averages)).collect();
+    let take = |steps: &[[f32; 2]], tile: &Tile, [mut now, mut before]: Pair| {
+        for (ring, &step) in (0..steps.len()).rev().zip(steps) {
+            widest!(level, simd => sweep(simd, tile, &now, &mut before[..tile.rings[ring]], step));
+            std::mem::swap(&mut now, &mut before);
         }
-        vectors::update_by(1, averages, |k, Average { now, before }| {
-            for (ring, &step) in (0..steps.len()).rev().zip(steps) {
-                widest!(level, simd => sweep(simd, &tiles[k], now, &mut before[..tiles[k].rings[ring]], step));
-                std::mem::swap(now, before);
-            }
-        });
-    }
+        [now, before]
+    };
+    let begin = |k: usize| {
+        let sources: Vec<_> = tiles[k].sources.iter().map(|&source| locked(&parts[source])).collect();
+        let now = with_ghosts(tiles, k, early.len(), sources.iter().map(|part| &part[..]).collect());
+        drop(sources);
+        take(early, &tiles[k], [now.clone(), now]).map(|field| field[..tiles[k].rings[0]].to_vec())
+    };
+    let end = |k: usize, sources: &[&Pair]| {
+        let pair = [0, 1].map(|age| with_ghosts(tiles, k, late.len(), sources.iter().map(|s| &s[age][..]).collect()));
+        let ([now, _], own) = (take(late, &tiles[k], pair), tiles[k].rings[0]);
+        locked(&parts[k])[..own].copy_from_slice(&now[..own]);
+    };
+    relay(tiles, &begin, &end);
+}
+
+/// A field on tile `k` out to this `ring`, from its parts on the tile's `sources`.
+fn with_ghosts(tiles: &[Tile], k: usize, ring: usize, sources: Vec<&[Channels]>) -> Vec<Channels> {
+    let (tile, mut field) = (&tiles[k], Vec::new());
+    let own = &sources[tile.sources.partition_point(|&source| source < k)][..tile.rings[0]];
+    assemble(&mut field, tile.vertices_to(ring), own, sources.into_iter());
+    field
 }
 
 /// Replaces the state `before` the `field` by the one after it.
@@ -62,7 +72,7 @@ fn sweep<S: Simd>(simd: S, tile: &Tile, field: &[Channels], before: &mut [Channe
             f32x8::load_array_ref(simd, &$channels.0)
         };
     }
-    for (((next, own), ring), share) in before.iter_mut().zip(field).zip(&tile.neighbours).zip(&tile.shares) {
+    for (((next, own), ring), share) in before.iter_mut().zip(field).zip(tile.neighbours).zip(&tile.shares) {
         let own = load!(own);
         let mut sum = own * -(VALENCE as f32);
         for &other in ring {

@@ -67,7 +67,7 @@ pub(super) fn forward<S: Simd>([second, third]: Edges<S>) -> [Vectors<S>; 3] {
 #[inline(always)]
 pub(super) fn backward<S: Simd>(simd: S, tile: &Tile, points: &[Point]) -> impl Iterator<Item = (usize, usize, Short)> {
     tile.borders.iter().map(move |&side| {
-        let [from, to] = side_ends(&tile.faces, side).map(|vertex| vertex as usize);
+        let [from, to] = side_ends(tile.faces, side).map(|vertex| vertex as usize);
         (side as usize, to, points[to].to(simd, &points[from]).to_array())
     })
 }

@@ -17,7 +17,15 @@ pub(super) struct Patch<'a> {
     /// At each face: the filtered normal, and 1 over the local edge length.
     pub(super) normals: &'a mut [Short],
     pub(super) states: &'a mut [State],
+    /// At each of its own vertices: what is averaged over the surface around it. It is empty between its uses, so that
+    /// the layers' [`Settings`] can have its memory.
+    pub(super) averages: Vec<Channels>,
 }
+
+/// Eight numbers at a vertex.
+#[derive(Clone, Copy, Default)]
+#[repr(align(32))]
+pub(super) struct Channels(pub(super) [f32; 8]);
 
 /// The memory of all the patches.
 pub(super) struct Patches(Field<Point>, Field<Short>, Field<Short>, Field<State>);
@@ -36,7 +44,15 @@ impl Patches {
 
     pub(super) fn each(&mut self) -> Vec<Patch<'_>> {
         let parts = self.0.parts().zip(self.1.parts()).zip(self.2.parts().zip(self.3.parts()));
-        parts.map(|((points, scales), (normals, states))| Patch { points, scales, normals, states }).collect()
+        parts
+            .map(|((points, scales), (normals, states))| Patch {
+                points,
+                scales,
+                normals,
+                states,
+                averages: Vec::new(),
+            })
+            .collect()
     }
 }
 

@@ -1,5 +1,6 @@
 //! Renews the tiles' copies of what lies around them.
 
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use super::tiles::{Reach, Tile, padded};
@@ -9,7 +10,7 @@ use crate::parallel;
 /// Renews the ghosts within `reach` in a field, which has a part for each tile.
 pub(super) fn share<'a, T: Copy + Send + Sync + 'a>(
     tiles: &[Tile],
-    reach: &(dyn Fn(&Tile) -> Reach + Sync),
+    reach: &(dyn for<'t> Fn(&'t Tile) -> Reach<'t> + Sync),
     field: impl Iterator<Item = &'a mut [T]>,
 ) {
     let (owned, mut ghosts): (Vec<_>, Vec<_>) =
@@ -47,7 +48,9 @@ pub(super) fn relay<R: Send + Sync>(
     second: &(dyn Fn(usize, &[&R]) + Sync),
 ) {
     let arrivals: Vec<_> = tiles.iter().map(|_| Mutex::new(Vec::new())).collect();
-    parallel::tabulate(tiles.len(), 1, &|k| {
+    let (order, taken) = (breadth_first(tiles), AtomicUsize::new(0));
+    parallel::tabulate(tiles.len(), 1, &|_| {
+        let k = order[taken.fetch_add(1, Relaxed)];
         let result = Arc::new(first(k));
         for &next in &tiles[k].sources {
             let mut arrived = locked(&arrivals[next]);
@@ -59,6 +62,20 @@ pub(super) fn relay<R: Send + Sync>(
             }
         }
     });
+}
+
+/// An order in which the tiles that wait for a source form a narrow front.
+fn breadth_first(tiles: &[Tile]) -> Vec<usize> {
+    let (mut order, mut is_seen, mut done) = (Vec::with_capacity(tiles.len()), vec![false; tiles.len()], 0);
+    let mut unseen = |k: &usize| !std::mem::replace(&mut is_seen[*k], true);
+    for seed in 0..tiles.len() {
+        order.extend(Some(seed).filter(&mut unseen));
+        while let Some(&k) = order.get(done) {
+            order.extend(tiles[k].sources.iter().copied().filter(&mut unseen));
+            done += 1;
+        }
+    }
+    order
 }
 
 /// A panic elsewhere is passed on by the threads anyway.

@@ -2,11 +2,10 @@
 
 use fearless_simd::prelude::*;
 
-use super::averages::Channels;
 use super::features::{Changes, geometry, hinge_features};
-use super::fields::{FaceSetting, Office, Patch, SENDERS, Scratch, Settings, VertexSetting, first};
+use super::fields::{Channels, FaceSetting, Office, Patch, SENDERS, Scratch, Settings, VertexSetting, first};
 use super::math::{LANES, Lanes, Row, Vectors, gate, gather, load, prefetch, relu, squash};
-use super::tiles::{Hinge, Tile, batches};
+use super::tiles::{Hinge, Tile, batches, padded};
 use super::weights::{CONTEXT, Layer, Stage, State};
 
 /// The hinges whose data is fetched ahead. With fewer, it comes too late for those that reach far ahead themselves.
@@ -14,7 +13,8 @@ const LOOKAHEAD: usize = 1024;
 
 /// What each of the tile's own vertices tells those far around it.
 #[inline(always)]
-pub(super) fn give_context<S: Simd>(simd: S, stage: &Stage, tile: &Tile, states: &[State], context: &mut [Channels]) {
+pub(super) fn give_context<S: Simd>(simd: S, stage: &Stage, tile: &Tile, states: &[State]) -> Vec<Channels> {
+    let mut context = vec![Channels::default(); padded(tile.rings[0])];
     for i in batches(tile.rings[0]) {
         for (context, sum) in
             context[i..tile.rings[0]].iter_mut().zip(&stage.gather.of_states(simd, stage.gather_bias, &states[i..]))
@@ -22,6 +22,7 @@ pub(super) fn give_context<S: Simd>(simd: S, stage: &Stage, tile: &Tile, states:
             context.0 = squash(sum.load(simd), 1.0).split().0.to_array();
         }
     }
+    context
 }
 
 #[inline(always)]

@@ -36,31 +36,28 @@ use crate::mesh::simplex::Vector;
 use fields::{Assembly, Copies, Patch, Patches, SENDERS, Scratch, Settings};
 use ghosts::{locked, relay, share};
 use math::{Point, widest};
-use tiles::{LEVELS, Tile, batches};
+use tiles::{LEVELS, Store, Tile, batches};
 use weights::{Layer, Stage, WEIGHTS};
-
-/// Sweeps that carry the context about five edges far.
-const CONTEXT_SWEEPS: usize = 14;
 
 /// How far each vertex must move to lose its noise. `creased` says that the surface is known to have creases.
 ///
 /// The mesh must be numbered as a [`Submesh`](crate::mesh::submesh::Submesh) is. Returns `None` if it is cancelled.
 pub(super) fn displacements(mesh: &Surface, rings: &Rings, creased: bool, cancel: &Cancel) -> Option<Vec<Vector<3>>> {
-    Network::new(mesh, tiles::cut(mesh, rings, tiles::SIZE), Level::new()).run(creased, cancel)
+    Network::new(mesh, tiles::cut(mesh, rings, tiles::SIZE, &mut Store::default()), Level::new()).run(creased, cancel)
 }
 
 struct Network<'a> {
     input: &'a [Vector<3>],
     /// 1 over the mean edge length.
     zoom: f64,
-    tiles: Vec<Tile>,
+    tiles: Vec<Tile<'a>>,
     level: Level,
     /// One for each thread that has been at work, unless it is in use.
     scratches: Mutex<Vec<(Scratch, Copies)>>,
 }
 
 impl<'a> Network<'a> {
-    fn new(mesh: &'a Surface, tiles: Vec<Tile>, level: Level) -> Self {
+    fn new(mesh: &'a Surface, tiles: Vec<Tile<'a>>, level: Level) -> Self {
         Self { input: &mesh.points, zoom: mesh.mean_edge_length().recip(), tiles, level, scratches: Mutex::default() }
     }
 
@@ -108,13 +105,13 @@ impl<'a> Network<'a> {
     /// Tells each vertex what the surface is like far around it.
     fn share_context(&self, stage: &Stage, patches: &mut [Patch]) {
         let (level, tiles) = (self.level, &self.tiles);
-        let context = &mut averages::zeros(tiles)[..];
-        vectors::update_by(1, context, |k, context| {
-            widest!(level, simd => messages::give_context(simd, stage, &tiles[k], patches[k].states, &mut context.now));
-        });
-        averages::spread(level, tiles, context, CONTEXT_SWEEPS);
         vectors::update_by(1, patches, |k, patch| {
-            widest!(level, simd => messages::take_context(simd, stage, &tiles[k], &context[k].now, patch.states));
+            patch.averages = widest!(level, simd => messages::give_context(simd, stage, &tiles[k], patch.states));
+        });
+        averages::spread(level, tiles, patches);
+        vectors::update_by(1, patches, |k, patch| {
+            let context = std::mem::take(&mut patch.averages);
+            widest!(level, simd => messages::take_context(simd, stage, &tiles[k], &context, patch.states));
         });
     }
 

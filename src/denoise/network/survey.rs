@@ -3,9 +3,9 @@
 use fearless_simd::Level;
 use fearless_simd::prelude::*;
 
-use super::averages::{self, Channels, blur, umbrellas};
+use super::averages::{blur, umbrellas};
 use super::faces::{Faces, backward, forward, own_normals};
-use super::fields::{Patch, SENDERS};
+use super::fields::{Channels, Patch, SENDERS};
 use super::ghosts::share;
 use super::math::{LANES, Lanes, Point, Row, add, gather, load, relu, widest};
 use super::tiles::{LEVELS, Tile, batches, padded};
@@ -32,28 +32,24 @@ pub(super) fn survey(
         patch.points[..tiles[k].rings[0]].iter_mut().zip(tiles[k].first..).for_each(|(point, i)| *point = input(i));
     });
     share(tiles, &|tile| tile.vertices_to(LEVELS + 1), patches.iter_mut().map(|patch| &mut *patch.points));
-    let averages = &mut averages::zeros(tiles)[..];
     for (distance, rounds) in ROUNDS.into_iter().enumerate() {
-        blur(level, tiles, averages, rounds);
-        vectors::update_by(
-            1,
-            &mut patches.iter_mut().zip(&mut *averages).collect::<Vec<_>>(),
-            |k, (patch, average)| {
-                if distance == 0 {
-                    widest!(level, simd => measure(simd, &tiles[k], patch, &mut average.now));
-                }
-                widest!(level, simd => enter(simd, &tiles[k], patch, (distance, &average.now), creased));
-            },
-        );
+        blur(level, tiles, patches, rounds);
+        vectors::update_by(1, patches, |k, patch| {
+            if distance == 0 {
+                widest!(level, simd => measure(simd, &tiles[k], patch));
+            }
+            widest!(level, simd => enter(simd, &tiles[k], patch, distance, creased));
+        });
     }
+    patches.iter_mut().for_each(|patch| patch.averages = Vec::new());
     share(tiles, &|tile| tile.vertices_to(SENDERS), patches.iter_mut().map(|patch| &mut *patch.scales));
     vectors::update_by(1, patches, |k, patch| widest!(level, simd => start_normals(simd, &tiles[k], patch)));
     share(tiles, &|tile| tile.faces_to(LEVELS), patches.iter_mut().map(|patch| &mut *patch.normals));
 }
 
-/// Measures the roughness `here` at each of the tile's own vertices in eight ways, and sets their other scales.
+/// Measures the roughness at each of the tile's own vertices in eight ways, for the averages, and sets their other scales.
 #[inline(always)]
-fn measure<S: Simd>(simd: S, tile: &Tile, patch: &mut Patch, here: &mut [Channels]) {
+fn measure<S: Simd>(simd: S, tile: &Tile, patch: &mut Patch) {
     // The sums of the edges and of their lengths; and those of the faces' area vectors, and of 1.
     let (mut sums, one) = (vec![[[0.0; 4]; 2]; patch.points.len()], Lanes::splat(simd, 1.0));
     for faces in Faces::up_to(tile, 2 * REACH) {
@@ -86,23 +82,25 @@ fn measure<S: Simd>(simd: S, tile: &Tile, patch: &mut Patch, here: &mut [Channel
         offsets.extend(offset.norm(TINY).to_array());
     }
     let seconds = umbrellas(tile, &heights, 1);
+    patch.averages.reserve_exact(tile.rings[0]);
     for (i, third) in umbrellas(tile, &seconds, 0).into_iter().enumerate() {
         let (length, sizes) = (lengths[i], [heights[i], seconds[i], third, offsets[i]].map(f32::abs));
         let [a, b, c, d] = sizes.map(|size| (size + 0.002 * length).ln());
         let squash = |size: f32, scale: f32| size / (size + scale * length);
-        here[i].0 = [a, b, c, d, log_edges[i], squash(sizes[0], 1.0), squash(sizes[2], 1.0), squash(sizes[1], 0.02)];
+        let shares = [squash(sizes[0], 1.0), squash(sizes[2], 1.0), squash(sizes[1], 0.02)];
+        patch.averages.push(Channels([a, b, c, d, log_edges[i], shares[0], shares[1], shares[2]]));
         patch.scales[i] = [length, 0.0, sums[i][1][3].max(1.0).recip(), log_lengths[i]];
     }
 }
 
 /// Adds to the states of the tile's own vertices what they see at one of the distances of [`ROUNDS`].
 #[inline(always)]
-fn enter<S: Simd>(simd: S, tile: &Tile, patch: &mut Patch, (distance, seen): (usize, &[Channels]), creased: bool) {
+fn enter<S: Simd>(simd: S, tile: &Tile, patch: &mut Patch, distance: usize, creased: bool) {
     let (weights, is_last) = (&*WEIGHTS, distance + 1 == ROUNDS.len());
     for first in batches(tile.rings[0]) {
         let mut features = [[0.0; 8]; LANES];
         for (i, features) in (first..tile.rings[0]).zip(&mut features) {
-            let (x, log_length) = (&seen[i].0, patch.scales[i][3]);
+            let (x, log_length) = (&patch.averages[i].0, patch.scales[i][3]);
             (0..4).for_each(|k| features[k] = 0.6 * (x[k] - log_length) + 1.5);
             let rest = [4.0 * (x[4] - log_length), 4.0 * x[5] - 1.0, 4.0 * x[6] - 1.0, 2.0 * x[7] - 1.0];
             features[4..].copy_from_slice(&rest);

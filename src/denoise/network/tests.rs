@@ -10,7 +10,8 @@ fn numbered(mesh: &Surface) -> Submesh<3> {
 
 /// Also returns the number of tiles.
 fn moves(mesh: &Surface, size: usize, level: Level) -> (Vec<Vector<3>>, usize) {
-    let network = Network::new(mesh, tiles::cut(mesh, &Rings::of(mesh), size), level);
+    let store = &mut Store::default();
+    let network = Network::new(mesh, tiles::cut(mesh, &Rings::of(mesh), size, store), level);
     (network.run(true, &Cancel::default()).unwrap(), network.tiles.len())
 }
 
@@ -53,6 +54,7 @@ fn a_hub_is_not_copied_into_every_tile() {
     let angles = (0..rim).map(|k| std::f64::consts::TAU * k as f64 / rim as f64);
     let points = angles.map(|angle| [angle.cos(), angle.sin(), 0.0]).chain([[0.0, 0.0, 1.0]]);
     let cone = numbered(&Surface::new(points, (0..rim).map(|k| [k, (k + 1) % rim, rim])).unwrap()).mesh;
-    let tiles = tiles::cut(&cone, &Rings::of(&cone), 500);
+    let store = &mut Store::default();
+    let tiles = tiles::cut(&cone, &Rings::of(&cone), 500, store);
     assert!(tiles.iter().map(|tile| tile.rings[tiles::RINGS]).sum::<usize>() <= 2 * cone.points.len());
 }

@@ -96,7 +96,7 @@ fn check_each_term<const D: usize>(
     let roles = roles(start, options).unwrap();
     for number in 0.. {
         let chosen = Cell::new(None);
-        let problem = Problem::with_chosen_terms(start, options, &roles, &|terms| {
+        let problem = Problem::with_chosen_terms(start, options, roles.clone(), &|terms| {
             terms.into_iter().nth(number).inspect(|term| chosen.set(Some(term.type_name()))).into_iter().collect()
         });
         let Some(term) = chosen.get() else { break };
@@ -179,7 +179,7 @@ fn so_has_the_model_for_new_terms() {
     fn check<const D: usize>(mesh: Mesh<D>) {
         let options = FlowOptions { region: Some((0..12).collect()), ..FlowOptions::default() };
         let roles = roles(&mesh, &options).unwrap();
-        let problem = Problem::with_chosen_terms(&mesh, &options, &roles, &|_| vec![Box::new(EqualSizes)]);
+        let problem = Problem::with_chosen_terms(&mesh, &options, roles.clone(), &|_| vec![Box::new(EqualSizes)]);
         Probe::new(problem.unwrap(), &roles.free, &mesh).check("the model");
     }
     check(curve());
