@@ -23,11 +23,11 @@ def parser(description: str | None) -> argparse.ArgumentParser:
     return arguments
 
 
-def willmore(*arguments: object, quiet: bool = True) -> tuple[float, int]:
+def willmore(*arguments: object, quiet: bool = True, program: str = WILLMORE) -> tuple[float, int]:
     """Runs the program, and returns its seconds and its peak memory in bytes."""
     start = time.perf_counter()
     # A child inherits its parent's peak memory, so a small process in between does the measuring.
-    command = ["/usr/bin/time", "-f", "%M", WILLMORE, *["--quiet"] * quiet, *map(str, arguments)]
+    command = ["/usr/bin/time", "-f", "%M", program, *["--quiet"] * quiet, *map(str, arguments)]
     done = subprocess.run(command, check=True, stderr=subprocess.PIPE, text=True)
     return time.perf_counter() - start, 1024 * int(done.stderr.split()[-1])
 

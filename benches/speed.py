@@ -9,7 +9,7 @@ from functools import partial
 from pathlib import Path
 
 import evolver
-from common import heading, load, normal_error, parser, row, willmore
+from common import WILLMORE, heading, load, normal_error, parser, row, willmore
 from peers import bilaplacian, taubin, windowed_sinc
 
 MINIMA = {"spot.obj": 8 * math.pi, "bob.obj": 4 * math.pi**2}
@@ -111,30 +111,46 @@ def crystals(meshes: Path, folder: Path) -> None:
 
 
 def scaling(_: Path, folder: Path) -> None:
-    heading("`smooth` as meshes grow", "Strength", "100k", "1M", "Ratio", "Peak memory at 1M")
-    smooth = partial(willmore, "smooth", "-o", folder / "out.ply")
-    for strength in [None, 1, 10]:
-        flags = ["--strength", strength] if strength else []
-        small, large = (min(smooth(*flags, noisy_torus(folder, n)) for _ in range(2)) for n in [100_000, 1_000_000])
-        row(
-            strength or "default",
-            f"{small[0]:.2f} s",
-            f"{large[0]:.2f} s",
-            f"{large[0] / small[0]:.1f}",
-            f"{large[1] / 1e9:.2f} GB",
-        )
-    seconds, memory = smooth(noisy_torus(folder, 5_000_000))
+    heading("As meshes grow", "Command", "Format", "100,000 vertices", "1,000,000", "Ratio", "Peak memory")
+    commands = ["smooth --quick", "smooth --strength 1", "smooth --strength 10", "flow --steps 5"]
+    for command, kind in [*(("smooth", kind) for kind in ["ply", "obj", "stl"]), *((each, "ply") for each in commands)]:
+        sources = [folder / f"{vertices}.{kind}" for vertices in [100_000, 1_000_000]]
+        for source in sources:
+            willmore("convert", noisy_torus(folder, int(source.stem)), "-o", source)
+        run = partial(willmore, *command.split(), "-o", folder / f"out.{kind}")
+        small, (large, memory) = (min(runs) for runs in zip(*(map(run, sources) for _ in range(3)), strict=True))
+        cells = f"{small[0]:.2f} s", f"{large:.2f} s", f"{large / small[0]:.1f}", f"{memory / 1e9:.2f} GB"
+        row(f"`{command}`", kind.upper(), *cells)
+    seconds, memory = willmore("smooth", noisy_torus(folder, 5_000_000), "-o", folder / "out.ply")
     print(f"\n5M vertices: {seconds:.0f} s and {memory / 1e9:.1f} GB")
+
+
+def beside(baseline: str, meshes: Path, folder: Path) -> None:
+    heading("`flow stanford-bunny.obj` beside another build", "Run", "Final E", "Time", "Ratio")
+    flow = partial(willmore, "flow", meshes / "stanford-bunny.obj", "-o", folder / "out.obj")
+
+    def energies(program: str) -> list[float]:
+        flow("--log", folder / "log.csv", program=program)
+        with (folder / "log.csv").open() as log:
+            return [float(step["energy"]) for step in csv.DictReader(log)]
+
+    theirs, ours = energies(baseline), energies(WILLMORE)
+    times = best_times(partial(flow, program=baseline), flow)
+    for name, run, seconds in zip(["the baseline", "ours"], [theirs, ours], times, strict=True):
+        row(name, f"{run[-1]:.2f}", f"{seconds:.1f} s", f"{seconds / times[0]:.2f}")
 
 
 def main() -> None:
     parts = {part.__name__: part for part in [smoothing, threads, minimising, nesting, crystals, scaling]}
     arguments = parser(__doc__)
-    arguments.add_argument("--only", choices=parts, nargs="+", default=parts, help="run just these parts")
+    arguments.add_argument("--only", choices=parts, nargs="*", default=parts, help="run just these parts")
+    arguments.add_argument("--baseline", help="another build of willmore, beside which the bunny's flow is timed")
     chosen = arguments.parse_args()
     with tempfile.TemporaryDirectory() as folder:
         for name in chosen.only:
             parts[name](chosen.meshes, Path(folder))
+        if chosen.baseline:
+            beside(chosen.baseline, chosen.meshes, Path(folder))
 
 
 if __name__ == "__main__":
