@@ -14,7 +14,7 @@ pub(super) const CONTEXT: usize = 8;
 pub(super) const HINGE_FEATURES: usize = 14;
 pub(super) const VERTEX_FEATURES: usize = 12;
 const STATE: usize = 2 * LANES;
-const STAGES: usize = 4;
+const STAGES: usize = 3;
 const LAYERS: usize = 2;
 
 /// A row of outputs for each input.
