@@ -34,7 +34,8 @@ impl<const D: usize> Anisotropy<D> {
     /// [`Error::InvalidAnisotropy`](crate::Error::InvalidAnisotropy) unless k is even and |a| < 1/(k² − 1).
     pub fn k_fold(folds: u32, amplitude: f64) -> Result<Self> {
         if !(2..=64).contains(&folds) || folds % 2 == 1 {
-            return invalid(format!("k must be 2, 4, … or 64, not {folds}: with an odd k, γ is not even"));
+            let reason = if folds % 2 == 1 { ": with an odd k, γ is not even" } else { "" };
+            return invalid(format!("k must be 2, 4, … or 64, not {folds}{reason}"));
         }
         let limit = f64::from(folds * folds - 1).recip();
         if amplitude.abs() < limit {
