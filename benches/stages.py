@@ -7,7 +7,9 @@ from collections.abc import Iterator
 from pathlib import Path
 
 import igl
+import numpy as np
 import scoreboard
+import trimesh
 from common import WILLMORE, heading, row
 from workbench import SHAPES, Bench, Score, dihedrals
 
@@ -16,6 +18,13 @@ def tall_spikes(bench: Bench) -> Iterator[Score]:
     points, faces = bench.even_mesh(0.05)
     points[::200] += 30 * bench.normals(points[::200])
     yield "height left of spikes of 30 edges", abs(bench.distance(bench.smooth("tall", (points, faces)))).max(), 0
+
+
+def designed(bench: Bench) -> Iterator[Score]:
+    cylinder = trimesh.creation.cylinder(radius=1, height=3, sections=32)
+    points, faces = np.array(cylinder.vertices), np.array(cylinder.faces)
+    moves = bench.smooth("designed", (points, faces)) - points
+    yield "largest move on a CAD cylinder, in radii", np.linalg.norm(moves, axis=1).max(), 0
 
 
 def folds(bench: Bench) -> Iterator[Score]:
@@ -37,7 +46,7 @@ STAGES = [
     ("tips", "ball", scoreboard.voxel_rods, 0),
     ("spikes", "ball", tall_spikes, 0),
     ("later layers", "ball", scoreboard.published, -1),
-    ("calm", "torus", scoreboard.clean_contour, 1),
+    ("calm", "ball", designed, 0),
     ("slivers", "ball", scoreboard.clean_contour, 3),
     ("target", "box", scoreboard.clean_contour, 2),
     ("limit", "ball", tight_limit, 0),
