@@ -129,15 +129,14 @@ def beside(baseline: str, meshes: Path, folder: Path) -> None:
     heading("`flow stanford-bunny.obj` beside another build", "Run", "Final E", "Time", "Ratio")
     flow = partial(willmore, "flow", meshes / "stanford-bunny.obj", "-o", folder / "out.obj")
 
-    def energies(program: str) -> list[float]:
+    def final_energy(program: str) -> float:
         flow("--log", folder / "log.csv", program=program)
         with (folder / "log.csv").open() as log:
-            return [float(step["energy"]) for step in csv.DictReader(log)]
+            return float(list(csv.DictReader(log))[-1]["energy"])
 
-    theirs, ours = energies(baseline), energies(WILLMORE)
     times = best_times(partial(flow, program=baseline), flow)
-    for name, run, seconds in zip(["the baseline", "ours"], [theirs, ours], times, strict=True):
-        row(name, f"{run[-1]:.2f}", f"{seconds:.1f} s", f"{seconds / times[0]:.2f}")
+    for name, program, seconds in zip(["the baseline", "ours"], [baseline, WILLMORE], times, strict=True):
+        row(name, f"{final_energy(program):.2f}", f"{seconds:.1f} s", f"{seconds / times[0]:.2f}")
 
 
 def main() -> None:
