@@ -8,7 +8,7 @@ use crate::flow::Keep;
 use crate::io::Model;
 use crate::job::Task;
 
-#[derive(clap::Args, Clone)]
+#[derive(clap::Args)]
 pub struct FairArgs {
     /// Close holes with faired patches; existing vertices move only if they are in --region
     #[arg(long)]

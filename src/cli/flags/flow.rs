@@ -33,7 +33,7 @@ enum Solver {
     Newton,
 }
 
-#[derive(clap::Args, Clone)]
+#[derive(clap::Args)]
 pub struct FlowArgs {
     #[command(flatten)]
     pub anisotropy: AnisotropyArg,

@@ -26,7 +26,7 @@ pub trait TaskArgs: clap::Args {
     }
 }
 
-#[derive(clap::Args, Clone, Default)]
+#[derive(clap::Args, Default)]
 pub struct AnisotropyArg {
     /// The surface energy γ: iso, ellipsoid:A,B[,C], l1:EPS (cube), linf:EPS (octahedron), hexagonal:EPS[,HEIGHT],
     /// cylinder:EPS[,HEIGHT], kfold:K,AMPLITUDE, cubic:AMPLITUDE, crystal:SYSTEM,HKL=ENERGY,... or a .toml file
@@ -70,7 +70,7 @@ pub(super) enum Keep {
 }
 
 /// What may move, and what is kept.
-#[derive(clap::Args, Clone)]
+#[derive(clap::Args)]
 pub struct HoldArgs {
     /// Move only these vertices: a text file of indices from 0, group:NAME, property:NAME or ball:X,Y,Z,R
     #[arg(long, value_name = "SPEC")]
@@ -120,7 +120,7 @@ impl HoldArgs {
     }
 }
 
-#[derive(clap::Args, Clone)]
+#[derive(clap::Args)]
 pub struct RemeshArgs {
     /// Rebuild the triangles evenly first, and again when they decay; otherwise the connectivity never changes
     #[arg(long)]

@@ -8,7 +8,7 @@ use crate::flow::Keep;
 use crate::io::Model;
 use crate::job::Task;
 
-#[derive(clap::Args, Clone)]
+#[derive(clap::Args)]
 pub struct SmoothArgs {
     /// Also remove detail up to about S local edge lengths; 1 is light, 6 heavy [default: just the noise]
     #[arg(long, value_name = "S", conflicts_with = "radius")]

@@ -59,7 +59,7 @@ fn diffuse(level: Level, tiles: &[Tile], patches: &mut [Patch], steps: &[[f32; 2
 /// A field on tile `k` out to this `ring`, from its parts on the tile's `sources`.
 fn with_ghosts(tiles: &[Tile], k: usize, ring: usize, sources: Vec<&[Channels]>) -> Vec<Channels> {
     let (tile, mut field) = (&tiles[k], Vec::new());
-    let own = &sources[tile.sources.partition_point(|&source| source < k)][..tile.rings[0]];
+    let own = &sources[tile.own_source(k)][..tile.rings[0]];
     assemble(&mut field, tile.vertices_to(ring), own, sources.into_iter());
     field
 }

@@ -134,7 +134,7 @@ impl<'a> Network<'a> {
         };
         let filter = |k: usize, sources: &[&Settings]| {
             let (tile, patch) = (&tiles[k], &mut **locked(&shared[k]));
-            let own = sources[tile.sources.partition_point(|&source| source < k)];
+            let own = sources[tile.own_source(k)];
             self.with_scratch(|scratch, copies| {
                 let settings = &Assembly::new(tile, own, sources, copies);
                 widest!(level, simd => filter::prepare(simd, tile, patch, settings, scratch));

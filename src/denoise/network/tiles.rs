@@ -77,7 +77,7 @@ struct Draft {
 }
 
 impl Store {
-    /// With room for as many ghosts as the mesh has items.
+    /// With room for the ghosts too, so that the lists seldom grow.
     fn for_mesh(mesh: &Surface) -> Self {
         let (mut this, faces) = (Self::default(), mesh.elements.len());
         [&mut this.faces, &mut this.across].into_iter().for_each(|lists| lists.reserve(0, 2 * faces));
@@ -110,6 +110,11 @@ pub(super) struct Hinge {
 }
 
 impl Tile<'_> {
+    /// Where this tile, which has the number `k`, stands among its own `sources`.
+    pub(super) fn own_source(&self, k: usize) -> usize {
+        self.sources.partition_point(|&source| source < k)
+    }
+
     /// The number of the vertices that it owns, and the sources of the others out to this `ring`.
     pub(super) fn vertices_to(&self, ring: usize) -> Reach<'_> {
         (self.rings[0], &self.ghost_vertices[..self.rings[ring] - self.rings[0]])
