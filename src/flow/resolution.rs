@@ -5,6 +5,7 @@ use std::f64::consts::PI;
 use super::choices::Energy;
 use super::options::FlowOptions;
 use super::state::State;
+use crate::mesh::Mesh;
 use crate::mesh::adjacency::side_ends;
 use crate::mesh::measures::{NEEDLE_QUALITY, NEEDLE_SHARE};
 use crate::mesh::simplex::{self, gather};
@@ -17,6 +18,9 @@ const GUARD_SHARES: [f64; 2] = [1e-3, 5e-3];
 const COARSENESS: f64 = 0.25;
 /// No closed surface has a w below 8π. One with less than this share of that is too coarse, however round it is.
 const LEAST_SHARE: f64 = 0.95;
+/// The angles at a vertex may exceed a full turn by this much. A handle has 4π to spread, so one that has shrunk to a few
+/// vertices goes beyond it. The inner corner of a sharp square frame has π/2.
+const SADDLE_EXCESS: f64 = 2.0 * PI / 3.0;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) enum Defect {
@@ -43,6 +47,8 @@ pub(super) fn defect<const D: usize>(state: &State<D>, free: &[bool], options: &
         if coarseness > COARSENESS * values.willmore.max(8.0 * PI) || values.willmore < least {
             return Some(Defect::Coarse);
         }
+    } else if D == 3 && has_pointed_saddle(mesh, free) {
+        return Some(Defect::Coarse);
     }
     let (mut area, mut needles) = (0.0, 0.0);
     for (_, x) in mesh.elements.iter().zip(mesh.simplices()).filter(|(element, _)| gather(free, **element) == [true; D])
@@ -55,4 +61,13 @@ pub(super) fn defect<const D: usize>(state: &State<D>, free: &[bool], options: &
     let share = GUARD_SHARES[usize::from(free.contains(&false))];
     let is_held_up = values.strain > share * values.total.max(options.typical_energy(mesh));
     (has_needles || is_held_up).then_some(Defect::Distorted)
+}
+
+/// A Wulff shape is convex, so no anisotropy accounts for one. The discrete w all but overlooks it.
+fn has_pointed_saddle<const D: usize>(mesh: &Mesh<D>, free: &[bool]) -> bool {
+    let mut turns = vec![0.0; mesh.points.len()];
+    for (element, x) in mesh.elements.iter().zip(mesh.simplices()) {
+        (0..D).for_each(|corner| turns[element[corner] as usize] += simplex::angle(&x, corner));
+    }
+    turns.iter().zip(free).any(|(&turn, &free)| free && turn > 2.0 * PI + SADDLE_EXCESS)
 }

@@ -61,6 +61,17 @@ fn a_mesh_that_is_the_obstacle_is_named_as_such() {
     assert!(desk.run("flow a.obj -o b.obj --remesh").contains("steady state"));
 }
 
+/// Without the guard, whose strain gives most such handles away.
+#[test]
+fn a_handle_that_has_shrunk_to_a_few_vertices_is_not_steady_but_a_sharp_frame_is() {
+    for spec in ["l1:0.5", "linf:0.1", "ellipsoid:1.5,1,1"] {
+        let (_, stop) = end_of(&shapes::torus(80), |o| (o.anisotropy, o.guard) = (spec.parse().unwrap(), false));
+        assert_eq!(stop, Stop::Unresolved, "{spec}");
+    }
+    let (_, stop) = end_of(&shapes::torus(3000), |o| (o.anisotropy, o.hurry) = ("l1:0.01".parse().unwrap(), true));
+    assert_eq!(stop, Stop::Steady);
+}
+
 #[test]
 fn steadiness_is_judged_within_one_mesh() {
     for start in [shapes::genus_two(600), shapes::torus(300), shapes::bracket(600)] {
