@@ -65,9 +65,5 @@ pub(super) fn defect<const D: usize>(state: &State<D>, free: &[bool], options: &
 
 /// A Wulff shape is convex, so no anisotropy accounts for one. The discrete w all but overlooks it.
 fn has_pointed_saddle<const D: usize>(mesh: &Mesh<D>, free: &[bool]) -> bool {
-    let mut turns = vec![0.0; mesh.points.len()];
-    for (element, x) in mesh.elements.iter().zip(mesh.simplices()) {
-        (0..D).for_each(|corner| turns[element[corner] as usize] += simplex::angle(&x, corner));
-    }
-    turns.iter().zip(free).any(|(&turn, &free)| free && turn > 2.0 * PI + SADDLE_EXCESS)
+    mesh.angle_defects().iter().zip(free).any(|(&defect, &free)| free && defect < -SADDLE_EXCESS)
 }

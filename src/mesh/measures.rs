@@ -1,5 +1,7 @@
 //! Size, topology and element quality of a mesh.
 
+use std::f64::consts::TAU;
+
 use super::Mesh;
 use super::hinges::{ShortNormal, angle_between, cosine, fold_hinges, short_normals};
 use super::simplex::{self, Vector};
@@ -157,6 +159,16 @@ impl<const D: usize> Mesh<D> {
             element.iter().for_each(|&vertex| sums[vertex as usize] += normal);
         }
         sums
+    }
+
+    /// 2π less the angles at each vertex. Off the boundary of a surface, this is its share of ∫ K.
+    pub(crate) fn angle_defects(&self) -> Vec<f64> {
+        let mut defects = vec![TAU; self.points.len()];
+        let angles: Vec<[f64; D]> = self.map_simplices(|x| std::array::from_fn(|corner| simplex::angle(x, corner)));
+        for (element, angles) in self.elements.iter().zip(angles) {
+            element.iter().zip(angles).for_each(|(&vertex, angle)| defects[vertex as usize] -= angle);
+        }
+        defects
     }
 
     /// The mean of a quantity over the elements at each vertex.

@@ -3,8 +3,6 @@
 //! The vertices slide along their segments to minimise ½ Σ (H − H̄)²·area − Σ β ln(1 − 4t²), where H̄ is the averaged
 //! curvature. Each round linearises the curvature anew, and takes one step of Newton's method.
 
-use std::f32::consts::TAU;
-
 use super::bending::Bending;
 use super::grid::Grid;
 use super::net::{Net, blurred_normals};
@@ -16,7 +14,7 @@ use crate::denoise::workpiece::Workpiece;
 use crate::linalg::vectors;
 use crate::mesh::adjacency::side_ends;
 use crate::mesh::lists::Lists;
-use crate::mesh::simplex::{self, Vector};
+use crate::mesh::simplex::Vector;
 
 /// β in each round. A strong barrier at first keeps the poor linearisation on the staircase from overshooting. A weaker
 /// one at the end is smoother, and crowds the vertices at the ends of their segments.
@@ -71,11 +69,9 @@ pub(in crate::denoise) fn fit(work: &Workpiece<3>, grid: &Grid, cancel: &Cancel)
 
 /// What is added to β where the surface closes within a few edges. Bending would draw the tip of a vessel back.
 fn tip_barriers(Net { mesh, rings, .. }: &Net) -> Vec<f64> {
-    let mut defects = vec![Channels::<1>::new(TAU); mesh.points.len()];
-    for (face, angles) in mesh.elements.iter().zip(mesh.map_simplices(|x| [0, 1, 2].map(|a| simplex::angle(x, a)))) {
-        face.iter().zip(angles).for_each(|(&i, angle)| defects[i as usize].x -= angle as f32);
-    }
-    let defects = rings.blur(rings.map(|i| defects[i] * f32::from(!mesh.adjacency.on_boundary[i])), 4);
+    let defects = mesh.angle_defects();
+    let inner_defect = |i: usize| if mesh.adjacency.on_boundary[i] { 0.0 } else { defects[i] as f32 };
+    let defects = rings.blur(rings.map(|i| Channels::<1>::new(inner_defect(i))), 4);
     let weight = if uses("tips") { 8.0 } else { 0.0 };
     rings.map(|i| weight * (f64::from(defects[i].x) - 0.1).max(0.0).powi(2))
 }
