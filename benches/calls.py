@@ -39,6 +39,8 @@ def delay(call: Callable[[], object], after: float) -> float:
 
 def main() -> None:
     warnings.simplefilter("ignore")
+    # A job in the background starts with Ctrl-C ignored, and `delay` would never end.
+    signal.signal(signal.SIGINT, signal.default_int_handler)
     mesh = willmore.shape("noisy-torus", vertices=1_000_000)
     calls: dict[str, Callable[[], object]] = {
         "smooth": partial(willmore.smooth, *mesh),
