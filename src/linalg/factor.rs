@@ -4,21 +4,18 @@
 
 use faer::dyn_stack::{MemBuffer, MemStack};
 use faer::perm::PermRef;
-use faer::sparse::linalg::amd;
 use faer::sparse::linalg::cholesky::supernodal::SupernodalLdltRef;
 use faer::sparse::linalg::cholesky::{
     SymbolicCholesky, SymbolicCholeskyRaw, SymmetricOrdering, factorize_symbolic_cholesky,
 };
-use faer::sparse::{SparseColMatRef, SymbolicSparseColMat, SymbolicSparseColMatRef};
+use faer::sparse::{SparseColMatRef, SymbolicSparseColMat};
 use faer::{Par, Side};
 use nalgebra::Vector1;
 
 use super::breakdown::Breakdown;
 use super::matrix::BlockMatrix;
+use super::ordering::elimination_order;
 use crate::mesh::lists::Lists;
-
-/// Above this many unknowns, nested dissection saves more than it costs.
-const DISSECTION_THRESHOLD: usize = 20_000;
 
 pub(crate) struct Factor {
     pattern: SymbolicSparseColMat<usize>,
@@ -37,11 +34,7 @@ impl Factor {
 
     fn allocate(matrix: &BlockMatrix) -> Option<Self> {
         let (width, unknowns) = (matrix.width, matrix.unknowns());
-        let vertex_order = if unknowns > DISSECTION_THRESHOLD {
-            dissection(&matrix.pattern)
-        } else {
-            minimum_degree(&matrix.pattern)
-        }?;
+        let vertex_order = elimination_order(&matrix.pattern, width)?;
         let order: Vec<usize> = vertex_order.iter().flat_map(|&v| v * width..(v + 1) * width).collect();
         let mut position = vec![0; unknowns];
         order.iter().enumerate().for_each(|(rank, &unknown)| position[unknown] = rank);
@@ -150,21 +143,4 @@ pub(super) struct Column<'a> {
     pub(super) dense: &'a [f64],
     pub(super) rows: &'a [usize],
     pub(super) sparse: &'a [f64],
-}
-
-fn minimum_degree(graph: &Lists<u32>) -> Option<Vec<usize>> {
-    let count = graph.len();
-    let rows: Vec<usize> = graph.items().iter().map(|&row| row as usize).collect();
-    let pattern = SymbolicSparseColMatRef::new_checked(count, count, graph.starts(), None, &rows);
-    let (mut order, mut position) = (vec![0; count], vec![0; count]);
-    let mut scratch = MemBuffer::try_new(amd::order_scratch::<usize>(count, rows.len())).ok()?;
-    amd::order(&mut order, &mut position, pattern, Default::default(), MemStack::new(&mut scratch)).ok()?;
-    Some(order)
-}
-
-fn dissection(graph: &Lists<u32>) -> Option<Vec<usize>> {
-    let starts: Vec<i32> = graph.starts().iter().map(|&start| i32::try_from(start).ok()).collect::<Option<_>>()?;
-    let rows: Vec<i32> = graph.items().iter().map(|&row| row as i32).collect();
-    let order = feral_metis::metis_order(&feral_metis::CscPattern::new(graph.len(), &starts, &rows)?).ok()?;
-    Some(order.into_iter().map(|vertex| vertex as usize).collect())
 }

@@ -9,4 +9,5 @@ pub(crate) mod checked;
 pub(crate) mod compact;
 pub(crate) mod factor;
 pub(crate) mod matrix;
+mod ordering;
 pub(crate) mod vectors;
