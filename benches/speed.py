@@ -73,11 +73,11 @@ def minimising(meshes: Path, folder: Path) -> None:
         runs = {recipe: evolver.history(*load(meshes / name), recipe, 30, folder) for recipe in evolver.RECIPES}
         goal = max(1.01 * minimum, min(energy for run in runs.values() for _, energy in run))
         seconds, recipe = min((when, recipe) for recipe, run in runs.items() for when, energy in run if energy <= goal)
-        flow = partial(willmore, "flow", meshes / name, "-o", folder / "out.obj", "--gradual")
+        flow = partial(willmore, "flow", meshes / name, "-o", folder / "out.obj")
         flow("--log", folder / "log.csv")
         with (folder / "log.csv").open() as log:
             steps = next(step["step"] for step in csv.DictReader(log) if float(step["willmore"]) <= goal)
-        [ours] = best_times(partial(flow, "--steps", steps), rounds=5)
+        [ours] = best_times(partial(flow, "--max-steps", steps), rounds=5)
         row(name, recipe, f"{goal:.2f}", f"{seconds:.1f} s", f"{ours:.3f} s", f"{seconds / ours:.0f}")
 
 
@@ -92,7 +92,7 @@ def nesting(meshes: Path, folder: Path) -> None:
 
 def crystals(meshes: Path, folder: Path) -> None:
     heading("`flow` to steady state", "Run", "Time", "Over", "Time", "Ratio")
-    inputs = {name: meshes / f"{name}.obj" for name in ["spot", "bob", "stanford-bunny"]}
+    inputs = {name: meshes / f"{name}.obj" for name in ["spot", "bob"]}
     for vertices in [2562, 40_962]:
         inputs[f"sphere {vertices}"] = folder / f"sphere-{vertices}.obj"
         willmore("shape", "sphere", "--vertices", vertices, "-o", inputs[f"sphere {vertices}"])
@@ -100,8 +100,6 @@ def crystals(meshes: Path, folder: Path) -> None:
         *([(name, "l1:0.05"), (name, "iso")] for name in ["sphere 2562", "spot", "bob"]),
         [("sphere 2562", "l1:0.0001"), ("sphere 2562", "l1:0.01")],
         [("sphere 40962", "l1:0.01"), ("sphere 2562", "l1:0.01")],
-        [("sphere 2562", "l1:0.01"), ("sphere 2562", "l1:0.01 --gradual")],
-        [("stanford-bunny", "iso"), ("stanford-bunny", "iso --gradual")],
     ]
     flow = partial(willmore, "flow", "-o", folder / "out.obj")
     for pair in pairs:
@@ -125,31 +123,14 @@ def scaling(_: Path, folder: Path) -> None:
     print(f"\n5M vertices: {seconds:.0f} s and {memory / 1e9:.1f} GB")
 
 
-def beside(baseline: str, meshes: Path, folder: Path) -> None:
-    heading("`flow stanford-bunny.obj` beside another build", "Run", "Final E", "Time", "Ratio")
-    flow = partial(willmore, "flow", meshes / "stanford-bunny.obj", "-o", folder / "out.obj")
-
-    def final_energy(program: str) -> float:
-        flow("--log", folder / "log.csv", program=program)
-        with (folder / "log.csv").open() as log:
-            return float(list(csv.DictReader(log))[-1]["energy"])
-
-    times = best_times(partial(flow, program=baseline), flow)
-    for name, program, seconds in zip(["the baseline", "ours"], [baseline, WILLMORE], times, strict=True):
-        row(name, f"{final_energy(program):.2f}", f"{seconds:.1f} s", f"{seconds / times[0]:.2f}")
-
-
 def main() -> None:
     parts = {part.__name__: part for part in [smoothing, threads, minimising, nesting, crystals, scaling]}
     arguments = parser(__doc__)
     arguments.add_argument("--only", choices=parts, nargs="*", default=parts, help="run just these parts")
-    arguments.add_argument("--baseline", help="another build of willmore, beside which the bunny's flow is timed")
     chosen = arguments.parse_args()
     with tempfile.TemporaryDirectory() as folder:
         for name in chosen.only:
             parts[name](chosen.meshes, Path(folder))
-        if chosen.baseline:
-            beside(chosen.baseline, chosen.meshes, Path(folder))
 
 
 if __name__ == "__main__":

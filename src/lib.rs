@@ -34,7 +34,7 @@ mod cancel;
 pub mod cli;
 mod compiled;
 mod denoise;
-mod energy;
+
 mod error;
 mod fair;
 mod flow;
@@ -44,16 +44,22 @@ mod linalg;
 mod memory;
 mod mesh;
 mod parallel;
+mod scheme;
 pub mod shapes;
 mod solver;
+mod step;
 mod stop;
+mod terms;
 
 pub use anisotropy::{Anisotropy, Crystal, Facets, Formula, LatticeSystem, Real, WulffFit};
 pub use cancel::Cancel;
 pub use denoise::{NoiseKind, SmoothOptions, SmoothReport, Voxel, noise, smooth};
 pub use error::{Error, Place, Result};
 pub use fair::{FairOptions, fair};
-pub use flow::{Boundary, Energy, Flow, FlowOptions, Inner, Keep, Solver, Step, mean_curvature, willmore_energy};
+pub use flow::{
+    Boundary, Energy, Flow, FlowOptions, Inner, Keep, RunKind, Solver, Step, eigenvalues, mean_curvature,
+    willmore_energy,
+};
 pub use mesh::measures::Quality;
 pub use mesh::repair::{Findings, Repaired};
 pub use mesh::wetting::Wetting;

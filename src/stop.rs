@@ -10,7 +10,7 @@ pub enum Stop {
     Steps,
     /// It reached the given time.
     Time,
-    /// The shape no longer changes, and the mesh resolves it.
+    /// The shape is at rest in a local minimum, and the mesh resolves it.
     Steady,
     /// A closed curve has found its shape, and from here on only grows.
     SelfSimilar,
@@ -27,6 +27,13 @@ pub enum Stop {
     Unresolved,
     /// A [fairing](crate::fair) would have made the surface cross itself, and was held back there.
     Obstructed,
+    /// A run in time has come to rest at a saddle: a small change of the shape would lower the energy.
+    Saddle,
+    /// A neck of the surface has shrunk to a point.
+    Pinched,
+    /// A run in time cannot go on, because its triangles are so distorted that the guard changes the motion of the
+    /// surface. Remeshing cures that.
+    Distorted,
 }
 
 impl fmt::Display for Stop {
@@ -42,6 +49,9 @@ impl fmt::Display for Stop {
             Self::Failed => "could not go on",
             Self::Unresolved => "the mesh is too coarse or too distorted for this shape",
             Self::Obstructed => "went as far as it can without a new crossing",
+            Self::Saddle => "came to rest at a saddle, which is not a minimum",
+            Self::Pinched => "a neck has pinched",
+            Self::Distorted => "the mesh has stopped following the flow",
         })
     }
 }

@@ -66,6 +66,7 @@ fn fields_keep_their_types<const D: usize>() {
         inner_tau: Option<f64>, inner: Inner, lambda: f64, spontaneous_curvature: f64, solver: Option<Solver>,
         tolerance: Option<f64>, guard: bool, keep: Keep, boundary: Boundary, region: Option<Vec<usize>>, remesh: bool,
         edge_length: Option<f64>, cancel: Cancel, contact: bool, gap: Option<f64>, hurry: bool,
+        keep_size: bool, max_steps: Option<usize>,
     });
     fields!(SmoothOptions<D> {
         strength: Option<f64>, radius: Option<f64>, keep_features: bool, anisotropy: Anisotropy<D>, keep: Keep,

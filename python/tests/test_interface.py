@@ -12,15 +12,15 @@ import willmore
 HOLD = "anisotropy region boundary keep threads"
 RECORD = "frames every frame_steps frame_count log plot progress"
 FLOW = f"""{HOLD} energy lambda_ spontaneous_curvature reduced_volume substrate remesh edge_length contact gap steps
-    time tau time_tolerance inner_tau inner solver tolerance no_guard"""
+    time tau time_tolerance inner_tau inner solver tolerance no_guard gradual max_steps"""
 SMOOTH = f"{HOLD} {RECORD} strength radius keep_features max_move voxel allow_crossings quick remesh edge_length"
 
 SIGNATURES = [
     (willmore.smooth, "points faces", SMOOTH),
-    (willmore.flow, "points faces", f"{FLOW} {RECORD} gradual"),
+    (willmore.flow, "points faces", f"{FLOW} {RECORD}"),
     (willmore.fair, "points faces", f"{HOLD} {RECORD} fill_holes max_hole allow_crossings"),
     (willmore.Flow, "points faces", FLOW),
-    (willmore.info, "points faces", "anisotropy inner_tau threads"),
+    (willmore.info, "points faces", "anisotropy inner_tau threads eigenvalues energy lambda_ keep boundary"),
     (willmore.read, "path", ""),
     (willmore.write, "path points faces", "encoding"),
     (willmore.shape, "kind", "vertices radius axes noise seed anisotropy curve"),

@@ -75,7 +75,7 @@ def test_results_and_logs(binary, name, mesh, flags, keywords):
 
 def test_the_steps_of_a_flow_are_the_rows_of_the_log(binary, egg):
     willmore.write("in.obj", *egg)
-    binary("flow in.obj -o out.obj --anisotropy l1:0.2 --gradual --log log.csv")
+    binary("flow in.obj -o out.obj --anisotropy l1:0.2 --log log.csv")
     run = willmore.Flow(*egg, anisotropy="l1:0.2")
     steps = [run.state, *run]
     rows = csv.DictReader(Path("log.csv").read_text().splitlines())
@@ -149,4 +149,4 @@ def test_every_flag_is_a_keyword(binary, name):
 def test_the_iterator_has_the_keywords_of_flow():
     function, iterator = (inspect.signature(each).parameters for each in (willmore.flow, willmore.Flow))
     records = {"frames", "every", "frame_steps", "frame_count", "log", "plot", "progress"}
-    assert dict(iterator) == {name: each for name, each in function.items() if name not in {*records, "gradual"}}
+    assert dict(iterator) == {name: each for name, each in function.items() if name not in records}

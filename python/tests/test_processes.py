@@ -81,7 +81,7 @@ def test_a_flow_goes_on_after_its_wait_was_broken_off():
     assert run.stop is None
     with pytest.warns(UserWarning):
         list(run)
-        wanted = willmore.flow(*coarse, anisotropy="l1:0.001", gradual=True)[0]
+        wanted = willmore.flow(*coarse, anisotropy="l1:0.001")[0]
     assert run.stop == "unresolved" and (run.state.points == wanted).all()
 
 

@@ -10,11 +10,11 @@ class FormatError(OSError, ValueError):
 
 
 class Unfinished(RuntimeError):
-    """A run has not done its job: a part has collapsed, or a step, the log or a frame has failed.
+    """A run has not done its job: it has met a singularity, or a step, the log or a frame has failed.
 
     Attributes:
         points, faces: The last good state.
-        stop: "collapsed" or "failed".
+        stop: "collapsed", "pinched", "distorted" or "failed".
 
     >>> try:
     ...     willmore.flow(*willmore.shape("circle"), energy="area")

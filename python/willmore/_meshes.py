@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from . import _native
 from ._arrays import Faces, FacesLike, Points, checked, flattened
-from ._keywords import Anisotropy, FilePath, absolute, spelt
+from ._keywords import Anisotropy, Boundary, FilePath, Keep, absolute, spelt
 from ._notices import warn
 
 
@@ -78,15 +78,25 @@ def info(
     *,
     anisotropy: Anisotropy = None,
     inner_tau: float | None = None,
+    eigenvalues: int | None = None,
+    energy: Literal["willmore", "area"] | None = None,
+    lambda_: float | None = None,
+    spontaneous_curvature: float | None = None,
+    substrate: float | None = None,
+    keep: Keep = None,
+    boundary: Boundary = None,
     threads: int | None = None,
 ) -> dict[str, Any]:
     """A mesh's size, defects, noise, element quality and energies, with the keys of `willmore info --json`.
 
     The energies are those of `anisotropy`, with the inner time step `inner_tau`, 0 by default. "file" is `None`.
 
+    `eigenvalues` asks for so many of the lowest eigenvalues of the energy's Hessian. The keywords after it choose that
+    energy and its constraints, as in `flow`.
+
     >>> report = willmore.info(*willmore.shape("torus"))
     >>> report["genus"], report["closed"], report["self_intersections"]
     (1, True, 0)
     """
-    keywords = spelt({"anisotropy": anisotropy, "inner_tau": inner_tau, "threads": threads})
+    keywords = spelt({name: value for name, value in locals().items() if name not in {"points", "faces"}})
     return {**json.loads(_native.info(checked(points, faces)[0], keywords, warn)), "file": None}

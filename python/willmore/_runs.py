@@ -84,6 +84,7 @@ def flow(
     contact: bool = False,
     gap: float | None = None,
     steps: int | None = None,
+    max_steps: int | None = None,
     time: float | None = None,
     tau: float | None = None,
     time_tolerance: float | None = None,
@@ -114,14 +115,16 @@ def flow(
         region: Move only these points: indices, a boolean mask, "ball:X,Y,Z,R", or the path of a list.
         boundary: What open boundaries and the edge of a region hold: "clamp" (the default) holds position and tangent
             plane, and "pin" position alone.
-        keep: What each closed part keeps exactly: "volume", "area", both in a tuple, or "none", the default.
+        keep: What each closed part keeps exactly: "volume", "area", both in a tuple, or "none". By default a run to
+            rest keeps the volume where the size costs no energy.
         reduced_volume: Take each closed part gradually to this reduced volume at its area; a sphere has 1.
         substrate: σ. Boundaries in the plane z = 0 slide in it, and a drop's contact angle has this cosine.
         remesh, edge_length: Rebuild the triangles evenly at first, and again when they decay.
         contact, gap: Let no part pass through itself or another. They begin to push at the distance `gap`.
-        steps, time: Stop after so many steps, or at this time. By default it runs to steady state.
+        steps, time: Follow the flow in time for so many steps, or up to this time. By default it runs to rest.
+        max_steps: Stop any kind of run after at most so many steps, without changing those.
         tau, time_tolerance: A fixed time step, or the error that adaptive ones may leave, as a share of the motion.
-        gradual: Take the short steps that a run with frames or a plot does, and not a few long ones to steady state.
+        gradual: Follow the flow in time until it is at rest, and do not take the quickest way to a local minimum.
         inner_tau, inner, solver, tolerance, no_guard: The scheme's settings; see `willmore flow --help`.
         frames: Record the run, in a format of `Frames`.
         every, frame_steps, frame_count: Record every K-th step, just these steps, or so many frames at an even pace.
@@ -130,7 +133,7 @@ def flow(
         progress: Is called with each `Step`, from step 0, on the calling thread. An exception in it ends the run.
 
     Raises:
-        Unfinished: If a part collapses or a step fails. It has the last good state.
+        Unfinished: If the flow meets a singularity or a step fails. It has the last good state.
 
     >>> cube = willmore.flow(*willmore.shape("sphere", vertices=642), anisotropy="l1:0.1")
     >>> willmore.info(*cube, anisotropy="l1:0.1")["wulff_distance"] < 0.01

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import Any, Literal
+from typing import Any, Literal, get_args
 
 from numpy.typing import ArrayLike
 
@@ -12,13 +12,16 @@ from ._errors import Unfinished
 from ._keywords import Anisotropy, Boundary, Keep, Region, spelt
 from ._notices import warn
 
+Singularity = Literal["collapsed", "pinched", "distorted"]
+Stop = Literal["steady", "saddle", "steps", "time", "self_similar", "unresolved", "nothing_free", "failed", Singularity]
+
 
 class Step:
     """The state of a run after a step. It stays as it is when the run goes on.
 
     Attributes:
         index: The number of steps taken, which is 0 for the input.
-        time: The time reached.
+        time: The time reached. In a run to rest it only puts the steps in order.
         energy: What the flow lowers.
         done: The share of the run that is over, or `None` if it has no known end.
 
@@ -91,10 +94,10 @@ class Run:
 
 
 class Flow:
-    """The steps of a `gradual` `flow`, as an iterator. It takes its other keywords, but for those that record a run.
+    """The steps of `flow`, as an iterator. It takes the same keywords, but for those that record a run.
 
     Nothing is computed ahead, so you may leave the loop at any step. After Ctrl-C, too, it can go on where it was. A
-    collapse ends it with a warning, and a step that fails raises `Unfinished`.
+    singularity ends it with a warning, and a step that fails raises `Unfinished`.
 
     >>> run = willmore.Flow(*willmore.shape("sphere", vertices=642, axes=(2, 1, 1)))
     >>> energies = [step.energy for step in run]
@@ -123,6 +126,7 @@ class Flow:
         contact: bool = False,
         gap: float | None = None,
         steps: int | None = None,
+        max_steps: int | None = None,
         time: float | None = None,
         tau: float | None = None,
         time_tolerance: float | None = None,
@@ -131,10 +135,11 @@ class Flow:
         solver: Literal["lbfgs", "newton"] | None = None,
         tolerance: float | None = None,
         no_guard: bool = False,
+        gradual: bool = False,
         threads: int | None = None,
     ) -> None:
         keywords = {name: value for name, value in locals().items() if name != "self"}
-        self._run = Run("flow", True, gradual=True, **keywords)
+        self._run = Run("flow", True, **keywords)
         try:
             self._run.advance()
         except BaseException:
@@ -147,9 +152,7 @@ class Flow:
         return self._run.last
 
     @property
-    def stop(
-        self,
-    ) -> Literal["steady", "steps", "time", "self_similar", "unresolved", "nothing_free", "collapsed", "failed"] | None:
+    def stop(self) -> Stop | None:
         """Why it has ended, once it has."""
         return self._run.stop  # type: ignore[return-value]
 
@@ -160,7 +163,7 @@ class Flow:
         if self.stop is not None:
             raise StopIteration
         is_new = self._run.advance()
-        if self.stop == "collapsed" and self._run.problem:
+        if self.stop in get_args(Singularity) and self._run.problem:
             warn(f"{self._run.problem} (see this flow's `state`)", is_note=False)
         else:
             self._run.check()

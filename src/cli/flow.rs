@@ -4,11 +4,13 @@ use std::ffi::OsString;
 use std::path::PathBuf;
 use std::time::Duration;
 
+use super::console::Console;
+use super::failure::Outcome;
 use super::flags::FlowArgs;
-use super::run::FileArgs;
-use crate::job::{Files, Saving};
+use super::run::{self, FileArgs};
+use crate::job::{Files, Lock, Saving};
 
-/// Evolve a surface or curve by anisotropic Willmore flow, to steady state or for a given time
+/// Evolve a surface or curve by anisotropic Willmore flow, to rest or in time
 #[derive(clap::Args)]
 #[command(
     allow_negative_numbers = true,
@@ -42,6 +44,11 @@ fn seconds(text: &str) -> Result<Duration, &'static str> {
 }
 
 impl Args {
+    pub(super) fn execute(&self, arguments: &[OsString], console: &mut Console) -> Outcome {
+        let _lock = self.checkpoint.as_deref().map(Lock::acquire).transpose()?;
+        run::run(self.files(arguments), &self.flow, None, console)
+    }
+
     /// `arguments` are those that these flags were parsed from, without the program's name.
     pub(super) fn files(&self, arguments: &[OsString]) -> Files {
         let (every, arguments) = (self.checkpoint_every.unwrap_or(Duration::from_secs(60)), arguments.to_vec());

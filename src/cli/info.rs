@@ -13,7 +13,8 @@ use crate::io::formats::input_help;
     allow_negative_numbers = true,
     after_help = "Examples:
   willmore info scan.ply
-  willmore info cube.obj --anisotropy l1:0.01 --json"
+  willmore info cube.obj --anisotropy l1:0.01 --json
+  willmore info vesicle.obj --eigenvalues 5 --keep volume,area"
 )]
 pub(super) struct Args {
     #[arg(value_name = "IN", help = input_help())]

@@ -84,7 +84,7 @@ fn execute(arguments: &[OsString]) -> Outcome {
     pool.build_global().map_err(|error| Failure::Run(format!("{error}; try a lower --threads")))?;
     match cli.command {
         Command::Smooth(args) => run::run(args.files.files(&args.smooth), &args.smooth, None, console),
-        Command::Flow(args) => run::run(args.files(arguments), &args.flow, None, console),
+        Command::Flow(args) => args.execute(arguments, console),
         Command::Resume(args) => args.execute(parse_flow, console),
         Command::Fair(args) => run::run(args.files.files(&args.fair), &args.fair, None, console),
         Command::Info(args) => args.execute(console),

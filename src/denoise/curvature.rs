@@ -7,11 +7,11 @@
 //! The normals must be smooth enough to be differentiated across an element.
 
 use super::rings::{Channels, Rings};
-use crate::energy::normal::pull_back;
 use crate::linalg::blocks::Blocks;
 use crate::linalg::vectors;
 use crate::mesh::Mesh;
 use crate::mesh::simplex::{self, Corners, Matrix, Vector, gather, normal_scale};
+use crate::scheme::normal::pull_back;
 
 /// Where the entries of a symmetric matrix are among the channels. The last channel is their weight.
 const PLACES: [[usize; 3]; 3] = [[0, 1, 3], [1, 2, 4], [3, 4, 5]];

@@ -188,7 +188,7 @@ fn curve_report<const D: usize>(work: &Workpiece<D>) -> SmoothReport {
 }
 
 impl<const D: usize> Driver<D> for Run<D> {
-    fn advance(&mut self, mesh: &mut Mesh<D>, last: Step) -> Result<Advance> {
+    fn advance(&mut self, mesh: &mut Mesh<D>, last: Step) -> Result<Advance<D>> {
         let Self { given, options, found, energies, progress: Some(progress), .. } = self else {
             return Ok(Advance::Stopped(Stop::Steps));
         };

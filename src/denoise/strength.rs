@@ -10,13 +10,13 @@ use super::rings::{Channels, Rings, edges};
 use super::slivers;
 use super::stars::Stars;
 use super::workpiece::Workpiece;
-use crate::energy::fault::Fault;
 use crate::error::Result;
-use crate::flow::{Boundary, FlowOptions, Keep, Roles, single_step};
+use crate::flow::{Boundary, DegreesOfFreedom, FlowOptions, Keep, single_step};
 use crate::mesh::Mesh;
 use crate::mesh::adjacency::{grow, side_ends};
 use crate::mesh::measures::{NEEDLE_SHARE, median};
 use crate::mesh::simplex::{self, Vector, gather};
+use crate::scheme::fault::Fault;
 use crate::solver::Outcome;
 
 /// The reach of the first step, in edge lengths. Each further one doubles it. A shorter one follows the flow more
@@ -141,12 +141,18 @@ impl Schedule {
     }
 
     /// The `thin` vertices are held. With a `reach`, the others move along their normals.
-    fn roles<const D: usize>(&self, mesh: &Mesh<D>, rings: &Rings, thin: &[bool], reach: Option<f64>) -> Roles<D> {
+    fn roles<const D: usize>(
+        &self,
+        mesh: &Mesh<D>,
+        rings: &Rings,
+        thin: &[bool],
+        reach: Option<f64>,
+    ) -> DegreesOfFreedom<D> {
         let [free, bends] =
             [&self.free, &self.bends].map(|marks| marks.iter().zip(thin).map(|(mark, thin)| mark & !thin).collect());
         let (directions, spontaneous) = reach.map(|reach| self.directions_and_targets(mesh, rings, reach)).unzip();
         let time_scales = (!self.by_radius).then(|| self.paces.iter().map(|pace| pace.powi(4)).collect());
-        Roles {
+        DegreesOfFreedom {
             free,
             bends,
             spontaneous,

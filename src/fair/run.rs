@@ -79,7 +79,7 @@ impl<const D: usize> Run<D> {
             (lookout, step.remeshed) = (Lookout::new(&self.input, &self.start), true);
         }
         let plain = Some(self.of_the_flow()).filter(|plain| plain.steps != Some(0));
-        let options = plain.map(|plain| FlowOptions { contact: true, steps: Some(MENDING_STEPS), ..plain });
+        let options = plain.map(|plain| FlowOptions { contact: true, max_steps: Some(MENDING_STEPS), ..plain });
         let Some(Ok(mut flow)) = options.map(|options| Flow::new(mesh, &options)) else {
             return Some(Stop::Obstructed);
         };
@@ -112,7 +112,7 @@ impl<const D: usize> Run<D> {
 }
 
 impl<const D: usize> Driver<D> for Run<D> {
-    fn advance(&mut self, mesh: &mut Mesh<D>, _last: Step) -> Result<Advance> {
+    fn advance(&mut self, mesh: &mut Mesh<D>, _last: Step) -> Result<Advance<D>> {
         let Some(mut flow) = self.flow.take() else { return Ok(Advance::Stopped(Stop::Steps)) };
         let step = flow.next().transpose()?;
         mesh.points.clone_from(&flow.mesh().points);

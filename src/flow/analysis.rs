@@ -1,16 +1,22 @@
-//! Curvature and bending energy of a mesh at rest.
+//! The curvature, the bending energy and the stability of a mesh, without a flow.
 
 use super::failure;
 use super::iterator::in_pool;
+use super::options::FlowOptions;
+use super::plan::Plan;
+use super::problem::Problem;
+use super::stepper::Stepper;
+use super::substrate;
 use crate::anisotropy::Anisotropy;
 use crate::compiled::compiled;
-use crate::energy::domain::Domain;
-use crate::energy::fault::Fault;
-use crate::energy::terms::bending::{Bending, InnerOptions};
-use crate::energy::total::TotalEnergy;
-use crate::error::{Result, require_non_negative};
+use crate::error::{Error, Result, require_non_negative};
 use crate::mesh::Mesh;
 use crate::mesh::submesh::Submesh;
+use crate::scheme::domain::Domain;
+use crate::scheme::energy::Evaluator;
+use crate::scheme::fault::Fault;
+use crate::scheme::willmore::{Bending, InnerOptions};
+use crate::step::spectrum::Request;
 
 fn interior<const D: usize>(mesh: &Mesh<D>) -> Vec<bool> {
     mesh.adjacency.on_boundary.iter().map(|on_boundary| !on_boundary).collect()
@@ -21,14 +27,14 @@ fn evaluate<const D: usize>(
     mesh: &Mesh<D>,
     anisotropy: &Anisotropy<D>,
     inner_tau: f64,
-) -> Result<(f64, TotalEnergy<D>), Fault> {
+) -> Result<(f64, Bending<D>), Fault> {
     let inner = InnerOptions { tau: Some(inner_tau), is_linear: false, tolerance: InnerOptions::FULL_PRECISION };
-    let mut energy = TotalEnergy::new(vec![Box::new(Bending::new(mesh, anisotropy, &interior(mesh), inner))]);
+    let mut energy = Evaluator::new(Bending::new(mesh, anisotropy, &interior(mesh), inner));
     let domain = Domain::new(mesh, anisotropy.clone(), vec![false; mesh.points.len()], None);
-    Ok((energy.evaluate(&domain, &mesh.points)?.willmore, energy))
+    Ok((energy.evaluate(&domain, &mesh.points)?, energy.term))
 }
 
-type Evaluated<const D: usize> = Result<Option<(f64, TotalEnergy<D>, Submesh<D>)>>;
+type Evaluated<const D: usize> = Result<Option<(f64, Bending<D>, Submesh<D>)>>;
 
 /// The same on a centred copy, as a flow would find it. `None` if all vertices lie on a boundary.
 fn evaluate_centred<const D: usize>(mesh: &Mesh<D>, anisotropy: &Anisotropy<D>, inner_tau: f64) -> Evaluated<D> {
@@ -73,13 +79,49 @@ pub(crate) fn bending_energy<const D: usize>(mesh: &Mesh<D>, anisotropy: &Anisot
 /// [`Error::InvalidMesh`](crate::Error::InvalidMesh) if an element has no area.
 pub fn mean_curvature<const D: usize>(mesh: &Mesh<D>, anisotropy: &Anisotropy<D>) -> Result<Vec<f64>> {
     let mut curvature = vec![0.0; mesh.points.len()];
-    if let Some((_, energy, part)) = evaluate_centred(mesh, anisotropy, 0.0)?
-        && let Some(bending) = energy.bending()
-    {
+    if let Some((_, bending, part)) = evaluate_centred(mesh, anisotropy, 0.0)? {
         for (i, (&vertex, normal)) in part.source.iter().zip(part.mesh.normal_sums()).enumerate() {
             let (velocity, dual) = bending.velocity_and_dual(anisotropy, i);
             curvature[vertex as usize] = dual.dot(&velocity).sqrt().copysign(-dual.dot(&normal));
         }
     }
     Ok(curvature)
+}
+
+/// The `count` lowest eigenvalues of the Hessian of the flow's energy at `mesh`, in rising order.
+///
+/// They belong to displacements along the normals that meet the constraints of the `options`, with τ̃ = 0 and without the
+/// guard. At a shape at rest, each is the rate at which its mode decays, and a negative one marks a saddle. Motions
+/// under which the energy is invariant are left out. A very coarse mesh may have fewer than `count`.
+///
+/// ```
+/// use willmore::{FlowOptions, eigenvalues, shapes};
+///
+/// // The harmonics of degree l on the unit sphere have (l − 1) l (l + 1) (l + 2).
+/// let lowest = eigenvalues(&shapes::sphere(4), &FlowOptions::default(), 6)?;
+/// assert!((lowest[0] / 24.0 - 1.0).abs() < 0.02 && (lowest[5] / 120.0 - 1.0).abs() < 0.02);
+/// # Ok::<(), willmore::Error>(())
+/// ```
+///
+/// # Errors
+/// Those of [`Flow::new`](super::Flow::new), and [`Error::InvalidOption`] for a `count` above 100.
+pub fn eigenvalues<const D: usize>(mesh: &Mesh<D>, options: &FlowOptions<D>, count: usize) -> Result<Vec<f64>> {
+    fn run<const D: usize>(mesh: &Mesh<D>, options: &FlowOptions<D>, count: usize) -> Result<Vec<f64>> {
+        options.check()?;
+        if count > Request::MAX_COUNT {
+            return Err(Error::option("eigenvalues", format!("must be at most {}, not {count}", Request::MAX_COUNT)));
+        }
+        let (options, mut mesh) =
+            (FlowOptions { guard: false, inner_tau: Some(0.0), ..options.with_implied_keep() }, mesh.clone());
+        substrate::place(&mut mesh, &options)?;
+        let plan = Plan::for_steps(&options, 1.0);
+        let Some(problem) = Problem::new(&mesh, &plan)?.filter(|_| count > 0) else { return Ok(Vec::new()) };
+        let (mut stepper, state) = Stepper::new(problem)?;
+        let request = Request::accurate(count, &options.cancel);
+        let mut space = stepper.normal_space(&state, plan.relaxation_time(state.mesh()));
+        space.restrict_to_changes_of_shape(state.mesh(), plan.symmetries());
+        Ok(space.lowest_modes(state.mesh(), &request).iter().map(|mode| mode.eigenvalue()).collect())
+    }
+    type Run<const D: usize> = fn(&Mesh<D>, &FlowOptions<D>, usize) -> Result<Vec<f64>>;
+    in_pool(|| compiled!(run as Run<D>)(mesh, options, count))
 }

@@ -60,3 +60,13 @@ pub enum Keep {
     /// Both, as a vesicle does.
     VolumeAndArea,
 }
+
+/// What a run computes. Its options choose that; see [`FlowOptions::hurry`](super::FlowOptions::hurry).
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum RunKind {
+    /// A local minimum of the energy. The times of the steps only put them in order.
+    ToRest,
+    /// The gradient flow, with true times.
+    InTime,
+}

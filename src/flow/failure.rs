@@ -1,11 +1,11 @@
 //! Tells the user what has stopped a flow, where on the mesh, and what to try.
 
 use super::options::FlowOptions;
-use crate::energy::fault::Fault;
 use crate::error::Error;
 use crate::linalg::breakdown::Breakdown;
 use crate::mesh::simplex::{Vector, gather};
 use crate::mesh::submesh::Submesh;
+use crate::scheme::fault::Fault;
 use crate::solver::Failure;
 
 /// The error for a mesh that has no energy to begin with. `inner_tau` is the one that the user gave, if it is not 0.
@@ -87,7 +87,7 @@ fn near<const D: usize>(part: &Submesh<D>, point: Vector<D>) -> String {
     near_point(&(point + part.origin), part.mesh.mean_edge_length())
 }
 
-pub(super) fn near_point<const D: usize>(point: &Vector<D>, edge_length: f64) -> String {
+pub(crate) fn near_point<const D: usize>(point: &Vector<D>, edge_length: f64) -> String {
     let decimals = (1.0 - edge_length.log10()).ceil().clamp(0.0, 30.0) as usize;
     let coordinates: Vec<String> = point.iter().map(|x| format!("{x:.decimals$}")).collect();
     format!("near ({})", coordinates.join(", "))

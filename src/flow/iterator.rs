@@ -3,9 +3,11 @@
 use std::any::Any;
 use std::fmt;
 
+use super::choices::RunKind;
 use super::step::Step;
 use crate::error::Result;
 use crate::mesh::Mesh;
+use crate::mesh::simplex::Vector;
 use crate::stop::Stop;
 
 /// A running flow. Each item is one time step; between them, [`Flow::mesh`] is the last good state.
@@ -29,24 +31,35 @@ pub struct Flow<const D: usize> {
     driver: Box<dyn Driver<D>>,
     state: Step,
     stop: Option<Stop>,
+    kind: RunKind,
+    place: Option<Vector<D>>,
 }
 
 /// What takes the steps of a [`Flow`]: time stepping, or the stages of a smoothing.
 pub(crate) trait Driver<const D: usize>: Any + Send + Sync {
     /// Takes the step after `last`, and moves `mesh` on. It is not called again after a stop or an error.
-    fn advance(&mut self, mesh: &mut Mesh<D>, last: Step) -> Result<Advance>;
+    fn advance(&mut self, mesh: &mut Mesh<D>, last: Step) -> Result<Advance<D>>;
+
+    /// Frees the memory of the solvers after the last step, since it is wanted for writing the result.
+    fn release(&mut self) {}
 }
 
-pub(crate) enum Advance {
+pub(crate) enum Advance<const D: usize> {
     /// A step was taken. With a reason to stop, it was the last.
     Stepped(Step, Option<Stop>),
     /// No step was taken, and none will be.
     Stopped(Stop),
+    /// The flow has met a singularity at this place, with or without a last step.
+    Singular(Option<Step>, Stop, Vector<D>),
 }
 
 impl<const D: usize> Flow<D> {
     pub(crate) fn driven_by(driver: impl Driver<D>, mesh: Mesh<D>, state: Step, stop: Option<Stop>) -> Self {
-        Self { mesh, driver: Box::new(driver), state, stop }
+        Self { mesh, driver: Box::new(driver), state, stop, kind: RunKind::ToRest, place: None }
+    }
+
+    pub(crate) fn of_kind(self, kind: RunKind) -> Self {
+        Self { kind, ..self }
     }
 
     /// The driver, if it is of this type.
@@ -73,9 +86,20 @@ impl<const D: usize> Flow<D> {
         self.stop
     }
 
+    /// Whether this run seeks a shape at rest, or follows the flow in time.
+    pub fn kind(&self) -> RunKind {
+        self.kind
+    }
+
+    /// Where the flow has [collapsed](Stop::Collapsed), [pinched](Stop::Pinched) or [lost its mesh](Stop::Distorted), if
+    /// that has ended it. The time is that of [`Self::state`].
+    pub fn singularity(&self) -> Option<[f64; D]> {
+        self.place.map(Into::into)
+    }
+
     /// Runs to the end, and returns the final mesh.
     ///
-    /// That is `Ok` however the run has ended: also if it was cancelled, a part has collapsed, or the mesh is too
+    /// That is `Ok` however the run has ended: also if it was cancelled, has met a singularity, or the mesh is too
     /// coarse. [`Self::finish_with_stop`] tells which.
     ///
     /// # Errors
@@ -109,6 +133,7 @@ impl<const D: usize> Iterator for Flow<D> {
 
     fn next(&mut self) -> Option<Result<Step>> {
         if self.stop.is_some() {
+            self.driver.release();
             return None;
         }
         match in_pool(|| self.driver.advance(&mut self.mesh, self.state)) {
@@ -119,6 +144,10 @@ impl<const D: usize> Iterator for Flow<D> {
             Ok(Advance::Stopped(stop)) => {
                 self.stop = Some(stop);
                 None
+            }
+            Ok(Advance::Singular(step, stop, place)) => {
+                (self.state, self.stop, self.place) = (step.unwrap_or(self.state), Some(stop), Some(place));
+                step.map(Ok)
             }
             Err(error) => {
                 self.stop = Some(Stop::Failed);

@@ -3,13 +3,13 @@
 use nalgebra::Vector1;
 
 use super::options::FlowOptions;
+use super::plan::Plan;
 use super::problem::Problem;
 use super::stepper::Stepper;
-use crate::energy::lagrangian::Lagrangian;
 use crate::linalg::checked::CheckedSolver;
 use crate::linalg::matrix::BlockMatrix;
 use crate::mesh::Surface;
-use crate::solver::NewtonSystem;
+use crate::scheme::lagrangian::Lagrangian;
 
 /// A step that is ready to be solved. The methods panic where a solver would recover.
 pub struct Kernels {
@@ -20,7 +20,8 @@ pub struct Kernels {
 impl Kernels {
     /// A step of length `tau` from `mesh`.
     pub fn new(mesh: &Surface, options: &FlowOptions<3>, tau: f64) -> Self {
-        let problem = Problem::new(mesh, options).ok().flatten().expect("valid options and a free vertex");
+        let problem =
+            Problem::new(mesh, &Plan::for_steps(options, tau)).ok().flatten().expect("valid options and a free vertex");
         let (mut stepper, state) = Stepper::new(problem).expect("a finite energy");
         stepper.objective.begin_step(&stepper.point.x, state.values, tau);
         Self { stepper, lagrangian: Lagrangian::default() }
@@ -37,7 +38,7 @@ impl Kernels {
     }
 
     fn system(&mut self) -> &mut (BlockMatrix, CheckedSolver) {
-        self.lagrangian.assemble(&mut self.stepper.objective, &self.stepper.point).expect("enough memory");
+        self.lagrangian.assemble(&self.stepper.objective.outer, &self.stepper.point.x, |_| ()).expect("enough memory");
         self.lagrangian.system.as_mut().expect("an assembled matrix")
     }
 

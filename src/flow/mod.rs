@@ -1,46 +1,54 @@
-//! Time steps and their control, as an iterator.
+//! A flow from its options to its last step. `docs/method.md` states the stepping and the stopping.
 //!
-//! [`options`] become a [`problem`]: an objective and a first [`state`]. The [`stepper`] takes that state on by a step
-//! of a given length. [`control`] chooses the length, [`stopping`] and [`verdict`] the end, and [`evolution`] is the
-//! loop over them all. A [`snapshot`] of it can be stored, and gone on from.
+//! | File | Job |
+//! | --- | --- |
+//! | [`options`], [`choices`] | What the user asks for |
+//! | [`plan`] | The kind of run that this means, resolved once |
+//! | [`freedom`], [`problem`], [`substrate`] | The unknowns, the terms and the constraints on a given mesh |
+//! | [`state`], [`stepper`] | Where the flow stands, and one step from there |
+//! | [`step_control`] | The length and the formula of each step |
+//! | [`continuation`] | The gradual approach to a reduced volume, and to a sharp crystal |
+//! | [`termination`] | Rest, saddles, singularities and the check of the mesh |
+//! | [`remeshing`] | When and how the triangles are rebuilt |
+//! | [`driver`] | The loop over all of those |
+//! | [`iterator`], [`step`], [`failure`] | What the user sees of it |
+//! | [`snapshot`] | The state as a checkpoint stores it |
+//! | [`analysis`] | Energy, curvature and eigenvalues of a mesh, without a flow |
 
 mod analysis;
 mod choices;
-mod control;
-pub(crate) mod deflation;
-mod evolution;
+mod continuation;
+mod driver;
 mod failure;
+mod freedom;
 mod iterator;
 #[cfg(feature = "bench")]
 pub(crate) mod kernels;
-mod minimiser;
 mod options;
+mod plan;
 mod problem;
-mod regime;
 pub(crate) mod remeshing;
-mod resolution;
-mod roles;
-mod sharpening;
 mod snapshot;
 mod state;
 mod step;
+mod step_control;
 mod stepper;
-mod stopping;
 mod substrate;
+mod termination;
 #[cfg(test)]
 mod tests;
-mod time_error;
-mod verdict;
 
 pub(crate) use analysis::bending_energy;
-pub use analysis::{mean_curvature, willmore_energy};
-pub use choices::{Boundary, Energy, Inner, Keep, Solver};
-pub(crate) use evolution::single_step;
+pub use analysis::{eigenvalues, mean_curvature, willmore_energy};
+pub use choices::{Boundary, Energy, Inner, Keep, RunKind, Solver};
+pub(crate) use continuation::volume::furthest_reduced_volume;
+pub(crate) use failure::near_point;
+pub(crate) use freedom::{DegreesOfFreedom, restrict_to_region};
 pub use iterator::Flow;
 pub(crate) use iterator::{Advance, Driver, in_pool};
 #[cfg(feature = "cli")]
 pub(crate) use options::BENDING_ONLY;
 pub use options::FlowOptions;
-pub(crate) use roles::{Roles, restrict_to_region};
-pub(crate) use snapshot::Snapshot;
+pub(crate) use snapshot::{Snapshot, SnapshotV1};
 pub use step::Step;
+pub(crate) use stepper::single_step;

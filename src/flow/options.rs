@@ -1,37 +1,22 @@
-//! What a flow can be asked to do, and the terms of E that this asks for.
+//! What a flow can be asked to do.
 
 use super::choices::{Boundary, Energy, Inner, Keep, Solver};
-use super::roles::Roles;
 use crate::anisotropy::Anisotropy;
 use crate::cancel::Cancel;
-use crate::energy::term::Term;
-use crate::energy::terms::area::Area;
-use crate::energy::terms::bending::{Bending, InnerOptions};
-use crate::energy::terms::contact::{Contact, MAX_GAP};
-use crate::energy::terms::guard::{Cones, Guard, Guarded};
-use crate::energy::terms::substrate::{Adhesion, Floor};
-use crate::energy::terms::tension::Tension;
 use crate::error::{Error, Result, require_non_negative, require_positive};
 use crate::mesh::Mesh;
 use crate::mesh::measures::sphere_radius;
-use crate::mesh::submesh::Submesh;
+use crate::terms::contact::{GAP, MAX_GAP, MIN_GAP};
 
 /// What is wrong with an option of bending in a flow of the area.
 pub(crate) const BENDING_ONLY: &str = "applies only to the Willmore energy, not to the area";
 
-/// The error in time of a run to a given time, unless it is given. The number of steps goes with its inverse.
-const TIME_TOLERANCE: f64 = 5e-3;
-
-/// The gap of contact, in mean edge lengths, unless it is given.
-const GAP: f64 = 0.1;
-/// The least that may be given. The barrier of a narrower gap is so stiff that the solver sticks, as if at rest.
-const MIN_GAP: f64 = 0.004;
-/// The force of contact at one vertex, over that which moves a whole shape. With less, sheets sink deep into the gap,
-/// and many trials collide; with more, the barrier is stiffer.
-const STIFFNESS: f64 = 10.0;
+/// The negligible share of E for the bending of a surface, for its area, and for a curve. Each is about the gain of a move
+/// by 0.1% of the radius along the softest mode of a round shape.
+const REST_TOLERANCES: [f64; 3] = [1e-5, 1e-6, 1e-7];
 
 /// The settings of a [`Flow`](super::Flow), in the mesh's own units. The default runs the nested isotropic scheme to
-/// steady state.
+/// rest.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct FlowOptions<const D: usize> {
@@ -39,14 +24,16 @@ pub struct FlowOptions<const D: usize> {
     pub anisotropy: Anisotropy<D>,
     /// What is lowered.
     pub energy: Energy,
-    /// Stop after this many steps.
+    /// Follow the flow in time for this many steps. Unless another option chooses their lengths, each is four times as
+    /// long as the last, up to the time in which the whole shape relaxes.
     pub steps: Option<usize>,
+    /// Stop after at most this many steps. Unlike `steps`, it changes nothing about the steps before.
+    pub max_steps: Option<usize>,
     /// Stop at this time. The last step is shortened to land on it.
     pub time: Option<f64>,
     /// The time step τ. `None` adapts it, and ends the run early if it reaches steady state.
     pub tau: Option<f64>,
-    /// The error in time that adaptive steps may leave at the end, as a share of the motion. `None` is 0.005 in a run
-    /// to a given time, and no limit in any other.
+    /// The error in time that adaptive steps may leave at the end, as a share of the motion. `None` is 0.005.
     pub time_tolerance: Option<f64>,
     /// The inner time step τ̃ ≥ 0. `None` chooses it from the stiffest element.
     pub inner_tau: Option<f64>,
@@ -69,6 +56,9 @@ pub struct FlowOptions<const D: usize> {
     pub gap: Option<f64>,
     /// The constraints.
     pub keep: Keep,
+    /// Whether, in a run to rest that keeps nothing else, a closed surface whose size costs no energy keeps its volume. On
+    /// by default.
+    pub keep_size: bool,
     /// Takes each closed part gradually to this [reduced volume](Mesh::reduced_volume) at its area, and then keeps both.
     pub reduced_volume: Option<f64>,
     /// σ. Boundaries in the plane z = 0 (for curves, on the line y = 0) then slide in it, the surface stays above it, and
@@ -82,9 +72,9 @@ pub struct FlowOptions<const D: usize> {
     pub remesh: bool,
     /// The edge length of the first remeshing; see [`Mesh::remeshed`](crate::Mesh::remeshed).
     pub edge_length: Option<f64>,
-    /// Head for the steady state in a few long steps, which say little about the way there. Closed parts whose size is
-    /// free then keep their volume. It has no effect if steps, times, a solver or a tolerance are asked for; on curves,
-    /// the area, vesicles and substrates; with remeshing or contact; or in a job with frames or a plot.
+    /// Whether only the shape at rest is wanted, as it is by default. The run then [ends at a local minimum](super::RunKind)
+    /// by the quickest way. With `false` it follows the flow in time. So it does if `steps`, `time`, `tau` or
+    /// `time_tolerance` is given, or if there is no shape at rest, as for a closed surface under the area alone.
     pub hurry: bool,
     /// Stops the run from another thread.
     pub cancel: Cancel,
@@ -98,6 +88,7 @@ impl<const D: usize> Default for FlowOptions<D> {
             anisotropy: Anisotropy::isotropic(),
             energy: Energy::Willmore,
             steps: None,
+            max_steps: None,
             time: None,
             tau: None,
             time_tolerance: None,
@@ -111,13 +102,14 @@ impl<const D: usize> Default for FlowOptions<D> {
             contact: false,
             gap: None,
             keep: Keep::Nothing,
+            keep_size: true,
             reduced_volume: None,
             substrate: None,
             boundary: Boundary::Clamp,
             region: None,
             remesh: false,
             edge_length: None,
-            hurry: false,
+            hurry: true,
             cancel: Cancel::default(),
             tension: None,
         }
@@ -125,47 +117,8 @@ impl<const D: usize> Default for FlowOptions<D> {
 }
 
 impl<const D: usize> FlowOptions<D> {
-    /// The terms of E on the moving `part` of a `whole` mesh.
-    pub(super) fn terms(
-        &self,
-        whole: &Mesh<D>,
-        part: &Submesh<D>,
-        roles: &Roles<D>,
-        inner_tolerance: f64,
-    ) -> Vec<Box<dyn Term<D>>> {
-        let (mut terms, bends) = (Vec::<Box<dyn Term<D>>>::new(), self.energy == Energy::Willmore);
-        // It comes first, so that a trial which it refuses costs no more.
-        if self.contact {
-            let force = STIFFNESS * self.typical_energy(&part.mesh) / sphere_radius::<D>(part.mesh.area());
-            terms.push(Box::new(Contact::new(whole, part, &roles.free, self.gap_on(whole), force)));
-        }
-        let is_lifted = roles.lifted();
-        if let Some((sigma, orientations)) = self.substrate.zip(roles.contact_line.as_ref()) {
-            let radius = sphere_radius::<D>(part.mesh.area());
-            let share = (part.mesh.mean_edge_length() / radius).powi(D as i32 - 2);
-            terms.push(Box::new(Floor::new(part, &is_lifted, share * self.typical_energy(&part.mesh) / radius)));
-            terms.push(Box::new(Adhesion::new(part, orientations, sigma)));
-        }
-        if bends {
-            let is_linear = self.inner == Inner::Linear;
-            let inner = InnerOptions { tau: self.inner_tau, is_linear, tolerance: inner_tolerance };
-            let bending = Bending::new(&part.mesh, &self.anisotropy, &roles.bends, inner).with_lambda(self.lambda);
-            terms.push(Box::new(bending.with_spontaneous_curvature(roles.spontaneous.clone())));
-        } else {
-            terms.push(Box::new(Area));
-        }
-        if let Some(weights) = &self.tension {
-            terms.push(Box::new(Tension::new(&part.mesh, &part.restrict(weights))));
-        }
-        if self.guard {
-            let flow = Guarded { bends, slides: roles.directions.is_none(), keeps_edges: roles.keeps_edges };
-            terms.push(Box::new(Guard::new(&part.mesh, &self.anisotropy, flow)));
-            if D == 3 && bends && !roles.keeps_edges {
-                terms.push(Box::new(Cones::new(&part.mesh, &self.anisotropy, &is_lifted)));
-            }
-        }
-        terms
-    }
+    /// The error in time that adaptive steps may leave, unless it is given. Their number goes with its inverse root.
+    pub(crate) const TIME_TOLERANCE: f64 = 5e-3;
 
     /// The order of magnitude of E on a round shape as large as `mesh`.
     pub(super) fn typical_energy(&self, mesh: &Mesh<D>) -> f64 {
@@ -175,7 +128,7 @@ impl<const D: usize> FlowOptions<D> {
         (bending + self.area_weight()) * gamma * radius.powi(D as i32 - 1)
     }
 
-    fn gap_on(&self, mesh: &Mesh<D>) -> f64 {
+    pub(super) fn gap_on(&self, mesh: &Mesh<D>) -> f64 {
         self.gap.unwrap_or_else(|| GAP * mesh.mean_edge_length())
     }
 
@@ -204,20 +157,15 @@ impl<const D: usize> FlowOptions<D> {
         (radius / self.anisotropy.mean()).powi(if self.energy == Energy::Area { 2 } else { 4 })
     }
 
-    /// Whether the times on the way matter, and not only the shape at the end.
-    pub(crate) fn follows_time(&self) -> bool {
-        self.tau.is_some() || self.error_tolerance().is_some()
-    }
-
-    /// The error in time by which the steps are chosen, if they are.
+    /// The error in time by which the steps are chosen, if the options ask for true times.
     pub(crate) fn error_tolerance(&self) -> Option<f64> {
-        self.time_tolerance.or(self.time.map(|_| TIME_TOLERANCE)).filter(|_| self.tau.is_none())
+        let wants_times = self.time.is_some() || !self.hurry;
+        self.time_tolerance.or(wants_times.then_some(Self::TIME_TOLERANCE)).filter(|_| self.tau.is_none())
     }
 
-    /// That, or about the error of so many fixed steps.
-    pub(super) fn expected_time_error(&self) -> f64 {
-        let steps = self.steps.map(|steps| steps as f64).or(self.time.zip(self.tau).map(|(time, tau)| time / tau));
-        self.error_tolerance().unwrap_or(2.0 / steps.unwrap_or(1.0))
+    /// The share of E below which a gain is negligible. A shape is at rest when its Newton decrement is no more.
+    pub(super) fn rest_tolerance(&self) -> f64 {
+        REST_TOLERANCES[if D == 2 { 2 } else { usize::from(self.energy == Energy::Area) }]
     }
 
     /// Whether a closed surface has the same energy at any size.

@@ -1,21 +1,28 @@
-//! Turns a mesh and options into the objective of a time step, on the part of the mesh that can move.
+//! Turns a mesh and a plan into the objective of a time step, on the part of the mesh that can move.
 
-use super::choices::{Boundary, Energy, Keep};
-use super::minimiser::Accuracy;
+use super::choices::{Energy, Inner, Keep};
+use super::freedom::DegreesOfFreedom;
 use super::options::FlowOptions;
-use super::roles::{Roles, restrict_to_region};
+use super::plan::{Plan, Stepping, part_radii};
 use super::state::State;
-use crate::energy::constraints::{Constraints, Quantity};
-use crate::energy::domain::Domain;
-use crate::energy::metric::Metric;
-use crate::energy::objective::StepObjective;
-use crate::energy::term::Term;
-use crate::energy::total::TotalEnergy;
 use crate::error::Result;
 use crate::mesh::Mesh;
-use crate::mesh::adjacency::{NONE, grow};
+use crate::mesh::adjacency::NONE;
+use crate::mesh::measures::sphere_radius;
 use crate::mesh::submesh::Submesh;
-use crate::mesh::wetting::ContactLine;
+use crate::scheme::area::Area;
+use crate::scheme::domain::Domain;
+use crate::scheme::metric::{DualNorm, Euclidean, Metric};
+use crate::scheme::outer::OuterProblem;
+use crate::scheme::willmore::{Bending, InnerOptions};
+use crate::step::accuracy::Accuracy;
+use crate::step::objective::StepObjective;
+use crate::terms::constraints::{Constraints, Quantity};
+use crate::terms::contact::Contact;
+use crate::terms::guard::{Cones, Guard, Guarded};
+use crate::terms::substrate::{Adhesion, Floor};
+use crate::terms::sum::Sum;
+use crate::terms::tension::Tension;
 
 pub(super) struct Problem<const D: usize> {
     pub(super) objective: StepObjective<D>,
@@ -26,94 +33,98 @@ pub(super) struct Problem<const D: usize> {
 
 impl<const D: usize> Problem<D> {
     /// Returns `None` if no vertex can move.
-    pub(super) fn new(whole: &Mesh<D>, options: &FlowOptions<D>) -> Result<Option<Self>> {
-        Ok(Self::with_chosen_terms(whole, options, roles(whole, options)?, &|terms| terms))
+    pub(super) fn new(whole: &Mesh<D>, plan: &Plan<D>) -> Result<Option<Self>> {
+        Ok(Self::with_freedom(whole, plan, DegreesOfFreedom::of(whole, &plan.options)?))
     }
 
-    /// The same, with roles that need not follow from the options, and just the terms that `choose` returns.
-    pub(super) fn with_chosen_terms(
-        whole: &Mesh<D>,
-        options: &FlowOptions<D>,
-        roles: Roles<D>,
-        choose: &dyn Fn(Terms<D>) -> Terms<D>,
-    ) -> Option<Self> {
-        let part = roles.free.contains(&true).then(|| roles.part_of(whole))?;
-        let mut encloses = whole.adjacency.closed.clone();
-        for vertex in (0..whole.points.len()).filter(|&vertex| roles.is_on_substrate(vertex)) {
-            encloses[whole.adjacency.part[vertex] as usize] = true;
-        }
-        // Long steps would let the size drift far, since nothing but the metric holds it.
-        let holds_size = options.hurry && options.keep == Keep::Nothing && options.is_scale_free();
-        for vertex in (0..whole.points.len()).filter(|&vertex| holds_size && !roles.free[vertex]) {
-            encloses[whole.adjacency.part[vertex] as usize] = false;
-        }
-        let (roles, accuracy) = (roles.on(&part), Accuracy::new(whole, options, part.mesh.points.len()));
-        let energy = TotalEnergy::new(choose(options.terms(whole, &part, &roles, accuracy.inner_tolerance())));
-        let sliding = (0..roles.free.len()).filter(|&i| roles.free[i] && roles.is_on_substrate(i)).collect();
-        let mut domain = Domain::new(&part.mesh, options.anisotropy.clone(), roles.free, roles.directions);
+    /// The same, with degrees of freedom that need not follow from the options.
+    pub(super) fn with_freedom(whole: &Mesh<D>, plan: &Plan<D>, freedom: DegreesOfFreedom<D>) -> Option<Self> {
+        let part = freedom.free.contains(&true).then(|| freedom.part_of(whole))?;
+        let (options, to_rest) = (&plan.options, plan.stepping == Stepping::ToRest);
+        let (quantities, kept_parts) = kept(whole, plan, &freedom);
+        let (freedom, accuracy) = (freedom.on(&part), plan.accuracy(part.mesh.points.len()));
+        let terms = terms(options, whole, &part, &freedom, accuracy.inner_tolerance());
+        let sliding = (0..freedom.free.len()).filter(|&i| freedom.free[i] && freedom.is_on_substrate(i)).collect();
+        let mut domain = Domain::new(&part.mesh, options.anisotropy.clone(), freedom.free, freedom.directions);
         domain.sliding = sliding;
-        let metric = Metric::new(&domain, roles.time_scales.or_else(|| time_scales(&part.mesh, options, &energy)));
-        let metric = if options.hurry { metric.rounded(&domain) } else { metric };
-        let constraints = constraints(&encloses, &part, &domain, if holds_size { Keep::Volume } else { options.keep });
-        let objective = StepObjective::new(domain, energy, metric, constraints);
-        let start = State::new(part, objective.energy().parameters(), objective.targets());
+        let part_of =
+            || part.mesh.adjacency.part.iter().map(|&k| if kept_parts[k as usize] { k } else { NONE }).collect();
+        let constraints = (!quantities.is_empty())
+            .then(|| Constraints::new(&domain, &part.mesh.points, quantities, part_of()))
+            .flatten();
+        let metric: Box<dyn Metric<D>> = match to_rest && !options.anisotropy.is_cheap() {
+            true => Box::new(Euclidean),
+            false => Box::new(DualNorm::new(&domain)),
+        };
+        let time_scales = freedom.time_scales.or_else(|| to_rest.then(|| time_scales(&part.mesh, options)).flatten());
+        let objective = StepObjective::new(OuterProblem::new(domain, terms, metric, time_scales), constraints);
+        let start = State::new(part, objective.terms().parameters(), objective.targets());
         Some(Self { objective, accuracy, start })
     }
 }
 
-type Terms<const D: usize> = Vec<Box<dyn Term<D>>>;
-
-pub(super) fn roles<const D: usize>(mesh: &Mesh<D>, options: &FlowOptions<D>) -> Result<Roles<D>> {
-    let line = options.substrate.and_then(|_| ContactLine::of(mesh));
-    let contact_line = line.as_ref().map(|line| line.orientations(mesh));
-    let off_substrate = |mut marks: Vec<bool>| {
-        marks.iter_mut().zip(contact_line.iter().flatten()).for_each(|(mark, &sign)| *mark &= sign == 0.0);
-        marks
-    };
-    let boundary = off_substrate(mesh.adjacency.on_boundary.clone());
-    let clamp = options.boundary == Boundary::Clamp && options.energy == Energy::Willmore;
-    let held = if clamp { grow(&boundary, &mesh.elements) } else { boundary };
-    let mut free: Vec<bool> = held.iter().map(|held| !held).collect();
-    restrict_to_region(&mut free, options.region.as_deref())?;
-    // Counting the curvature of the first held ring is what makes the join smooth.
-    let bends = off_substrate(if clamp { grow(&free, &mesh.elements) } else { free.clone() });
-    let spontaneous = (options.spontaneous_curvature != 0.0).then(|| {
-        // A part that is wound inside out should still curve outward.
-        let parts = mesh.part_measures();
-        let is_inside_out = |part| {
-            parts[part as usize].volume < 0.0 || line.as_ref().is_some_and(|line| line.wetted[part as usize] < 0.0)
-        };
-        let sign = |part: u32| if is_inside_out(part) { -1.0 } else { 1.0 };
-        mesh.adjacency.part.iter().map(|&part| sign(part) * options.spontaneous_curvature).collect()
-    });
-    Ok(Roles { free, bends, spontaneous, contact_line, ..Roles::default() })
+/// The terms of E on the moving `part` of a `whole` mesh.
+fn terms<const D: usize>(
+    options: &FlowOptions<D>,
+    whole: &Mesh<D>,
+    part: &Submesh<D>,
+    freedom: &DegreesOfFreedom<D>,
+    inner_tolerance: f64,
+) -> Sum<D> {
+    let (mut sum, mesh, anisotropy) = (Sum::default(), &part.mesh, &options.anisotropy);
+    let (bends, is_lifted) = (options.energy == Energy::Willmore, freedom.lifted());
+    // The force that moves the shape as a whole.
+    let force = || options.typical_energy(mesh) / sphere_radius::<D>(mesh.area());
+    sum.contact = options.contact.then(|| Contact::new(whole, part, &freedom.free, options.gap_on(whole), force()));
+    if let Some((sigma, orientations)) = options.substrate.zip(freedom.contact_line.as_ref()) {
+        let share = (mesh.mean_edge_length() / sphere_radius::<D>(mesh.area())).powi(D as i32 - 2);
+        sum.others.push(Box::new(Floor::new(part, &is_lifted, share * force())));
+        sum.others.push(Box::new(Adhesion::new(part, orientations, sigma)));
+    }
+    if bends {
+        let is_linear = options.inner == Inner::Linear;
+        let inner = InnerOptions { tau: options.inner_tau, is_linear, tolerance: inner_tolerance };
+        let bending = Bending::new(mesh, anisotropy, &freedom.bends, inner).with_lambda(options.lambda);
+        sum.bending = Some(bending.with_spontaneous_curvature(freedom.spontaneous.clone()));
+    } else {
+        sum.others.push(Box::new(Area));
+    }
+    if let Some(weights) = &options.tension {
+        sum.others.push(Box::new(Tension::new(mesh, &part.restrict(weights))));
+    }
+    if options.guard {
+        let flow = Guarded { bends, slides: freedom.directions.is_none(), keeps_edges: freedom.keeps_edges };
+        sum.guard = Some(Guard::new(mesh, anisotropy, flow));
+        sum.cones = (D == 3 && bends && !freedom.keeps_edges).then(|| Cones::new(mesh, anisotropy, &is_lifted));
+    }
+    sum
 }
 
-/// Only a part that `encloses` a volume keeps anything.
-fn constraints<const D: usize>(
-    encloses: &[bool],
-    part: &Submesh<D>,
-    domain: &Domain<D>,
-    keep: Keep,
-) -> Option<Constraints<D>> {
-    let quantities: &[Quantity] = match keep {
-        Keep::Nothing => return None,
+/// What is kept, and whether each part keeps it.
+fn kept<const D: usize>(
+    whole: &Mesh<D>,
+    plan: &Plan<D>,
+    freedom: &DegreesOfFreedom<D>,
+) -> (&'static [Quantity], Vec<bool>) {
+    let quantities: &[Quantity] = match plan.options.keep {
+        Keep::Nothing if plan.keeps_size() => {
+            let parts = freedom.loose_parts(whole).into_iter().zip(whole.part_measures());
+            return (&[Quantity::Volume], parts.map(|(is_loose, part)| is_loose && part.is_solid()).collect());
+        }
+        Keep::Nothing => return (&[], Vec::new()),
         Keep::Volume => &[Quantity::Volume],
         Keep::Area => &[Quantity::Area],
         Keep::VolumeAndArea => &[Quantity::Volume, Quantity::Area],
     };
-    let kept = |&part: &u32| if encloses[part as usize] { part } else { NONE };
-    Constraints::new(domain, &part.mesh.points, quantities, part.mesh.adjacency.part.iter().map(kept).collect())
+    (quantities, freedom.enclosing_parts(whole))
 }
 
-/// On the way to steady state, slows small parts to the pace of the largest. Otherwise they would settle in the first
-/// step, and drift for all the others. `None` if time matters, or if the energy has a scale of its own.
-fn time_scales<const D: usize>(mesh: &Mesh<D>, options: &FlowOptions<D>, energy: &TotalEnergy<D>) -> Option<Vec<f64>> {
-    let scale_free = energy.is_bending_alone() && options.is_scale_free();
-    if !scale_free || options.follows_time() || mesh.components() == 1 {
-        return None;
-    }
-    let areas: Vec<f64> = mesh.part_measures().iter().map(|part| part.area).collect();
-    let largest = areas.iter().copied().fold(0.0, f64::max);
-    Some(mesh.adjacency.part.iter().map(|&part| (areas[part as usize] / largest).powi(2)).collect())
+/// Slows small parts to the pace of the largest. Otherwise they would settle in the first step, and drift in all the
+/// others.
+fn time_scales<const D: usize>(mesh: &Mesh<D>, options: &FlowOptions<D>) -> Option<Vec<f64>> {
+    (mesh.components() > 1).then(|| {
+        let times: Vec<f64> = part_radii(mesh).into_iter().map(|radius| options.time_scale(radius)).collect();
+        let longest = times.iter().copied().fold(0.0, f64::max);
+        mesh.adjacency.part.iter().map(|&part| times[part as usize] / longest).collect()
+    })
 }

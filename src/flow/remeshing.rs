@@ -4,37 +4,18 @@ use serde::{Deserialize, Serialize};
 
 use super::choices::Keep;
 use super::options::FlowOptions;
+use super::plan::{PATIENCE, Plan};
 use super::problem::Problem;
-use super::resolution::Defect;
 use super::stepper::Stepper;
-use super::substrate;
+use super::termination::Defect;
 use crate::error::Result;
-use crate::mesh::simplex::{self, Vector, gather, squared_edges};
+use crate::mesh::remesh::{curvature_sizes, has_decayed};
 use crate::mesh::{Mesh, Surface};
-
-/// Triangles of lower quality have decayed: a right triangle with a 20° angle has 0.56. It lies just above the
-/// guard's threshold, so that remeshing comes first; a higher one would find fault with the remesher's own triangles.
-const HEALTHY_QUALITY: f64 = 0.55;
-/// The mesh is rebuilt when the share of decayed triangles exceeds this. Each time costs the solver's history, and
-/// changes E a little; waiting longer lets the guard hold the shape back.
-const DECAYED_SHARE: f64 = 0.005;
-
-/// The remesher's edges come out a little longer than asked for. Without this, each remeshing would lose triangles.
-const SHRINKAGE: f64 = 0.97;
-
-/// Rounds of averaging the curvature. More make the sizes change more gently, and blur narrow necks.
-const CURVATURE_ROUNDS: usize = 8;
-/// The density of vertices where it is flat, and the highest, over that at a typical curvature. A wider range resolves
-/// necks better, and makes their short edges limit τ̃.
-const DENSITIES: [f64; 2] = [0.2, 50.0];
 
 /// How often a flow that has come to rest on a defective mesh gets another. Each may have twice the triangles.
 const MAX_REQUESTS: usize = 3;
 /// A mesh with more triangles is not refined unasked, because that would take minutes.
 const MAX_REFINED: usize = 50_000;
-
-/// A new mesh that is not back at its volume and area after so many pushes is a sphere, which cannot get rounder.
-const MAX_PUSHES: usize = 4;
 
 /// What decides the next remeshing.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
@@ -44,46 +25,58 @@ pub(super) struct Remeshing {
     requests: usize,
     /// The number of triangles that the last one aimed at.
     aim: Option<f64>,
-    /// Whether decay is no longer a reason. Triangles that only drift, or cannot be mended, would be rebuilt for ever.
-    pub(super) is_over: bool,
 }
 
 impl Remeshing {
-    /// Whether another mesh is worth trying against this `defect`.
-    pub(super) fn can_mend<const D: usize>(&self, defect: Defect, mesh: &Mesh<D>, options: &FlowOptions<D>) -> bool {
+    /// Asks for a new mesh before the next step.
+    pub(super) fn request(&mut self) {
+        self.requested = Some(1.0);
+    }
+
+    /// Asks for one without this `defect`, if that is worth trying. Returns whether it is.
+    pub(super) fn request_against<const D: usize>(
+        &mut self,
+        defect: Defect,
+        mesh: &Mesh<D>,
+        options: &FlowOptions<D>,
+    ) -> bool {
         let may_refine = options.edge_length.is_none() && mesh.elements.len() <= MAX_REFINED;
-        options.remesh && self.requests < MAX_REQUESTS && (may_refine || defect != Defect::Coarse)
+        let is_worthwhile = options.remesh && self.requests < MAX_REQUESTS && (may_refine || defect != Defect::Coarse);
+        if is_worthwhile {
+            (self.requested, self.requests) =
+                (Some(if defect == Defect::Coarse { 2.0 } else { 1.0 }), self.requests + 1);
+        }
+        is_worthwhile
     }
 
-    /// Asks for one before the next step.
-    pub(super) fn request(&mut self, defect: Defect) {
-        self.requested = Some(if defect == Defect::Coarse { 2.0 } else { 1.0 });
-        (self.requests, self.is_over) = (self.requests + 1, false);
-    }
-
-    /// Asks for the mesh on which the flow is to end.
-    pub(super) fn request_last(&mut self) {
-        (self.requested, self.is_over) = (Some(1.0), true);
-    }
-
-    /// A new mesh of the same shape, if one was asked for, or too many triangles of this one have decayed.
-    pub(super) fn if_due<const D: usize>(&mut self, mesh: &Mesh<D>, options: &FlowOptions<D>) -> Option<Mesh<D>> {
+    /// A new mesh of the same shape, if one was asked for, or if it `minds_decay` and too many triangles have decayed.
+    pub(super) fn if_due<const D: usize>(
+        &mut self,
+        mesh: &Mesh<D>,
+        options: &FlowOptions<D>,
+        minds_decay: bool,
+    ) -> Option<Mesh<D>> {
         let surface = mesh.in_dimension::<3>()?;
-        let factor = self.requested.take().or_else(|| (!self.is_over && has_decayed(surface)).then_some(1.0))?;
-        // A run in time may be remeshed hundreds of times, and the remesher's small gains in triangles would add up.
+        let factor = self.requested.take().or_else(|| (minds_decay && has_decayed(surface)).then_some(1.0))?;
+        // A run may be remeshed hundreds of times, and the remesher's small gains in triangles would add up.
         let count = mesh.elements.len() as f64;
-        let before = self.aim.filter(|_| options.follows_time()).unwrap_or(count);
+        let before = self.aim.unwrap_or(count);
         self.aim = Some(factor * before);
-        rebuilt(mesh, &curvature_sizes(surface, factor * (before / count)), options, !options.contact)
+        rebuilt(mesh, &curvature_sizes(surface, factor * (before / count)), &keeping_size(options), !options.contact)
     }
 }
 
-fn has_decayed(surface: &Surface) -> bool {
-    let decayed = surface.element_qualities().into_iter().filter(|&quality| quality < HEALTHY_QUALITY);
-    decayed.count() as f64 > DECAYED_SHARE * surface.elements.len() as f64
+/// New vertices lie on the old triangles, so each remeshing would shrink a part that keeps nothing.
+fn keeping_size<const D: usize>(options: &FlowOptions<D>) -> FlowOptions<D> {
+    FlowOptions { keep: if options.keep == Keep::Nothing { Keep::Volume } else { options.keep }, ..options.clone() }
 }
 
 /// The mesh that a flow starts from.
+pub(super) fn for_flow<const D: usize>(mesh: &Mesh<D>, options: &FlowOptions<D>) -> Result<Mesh<D>> {
+    initial(mesh, &keeping_size(options), !options.contact)
+}
+
+/// An even mesh with the edge length of the options.
 pub(crate) fn initial<const D: usize>(mesh: &Mesh<D>, options: &FlowOptions<D>, may_cross: bool) -> Result<Mesh<D>> {
     let surface = mesh.in_dimension().filter(|_| options.remesh);
     let size = surface.map(|surface| Surface::checked_edge_length(surface, options.edge_length)).transpose()?;
@@ -103,7 +96,7 @@ fn rebuilt<const D: usize>(
         let (new, sources) = surface.remeshed_to(sizes, kept, &options.cancel)?;
         let mut new: Mesh<D> = scaled_back(surface, new, &sources, options.keep).in_dimension()?.clone();
         if options.substrate.is_some() {
-            substrate::lift(&mut new);
+            new.lift_off_substrate();
         }
         pushed_back(mesh, new, &sources, options)?.in_dimension().cloned()
     };
@@ -152,37 +145,16 @@ fn pushed_back<const D: usize>(
             .collect()
     };
     let (before, after, options) = (kept(mesh), kept(&new), &FlowOptions { contact: false, ..options.clone() });
-    let Some(problem) = Problem::new(&new, options).ok()? else { return Some(new) };
+    let Some(problem) = Problem::new(&new, &Plan::for_steps(options, 1.0)).ok()? else { return Some(new) };
     let (mut stepper, mut state) = Stepper::new(problem).ok()?;
     let restored = |(part, now): (usize, &[f64; 2])| match now {
         [0.0, 0.0] => *now,
         _ => [0, 1].map(|k| now[k] + before[sources[part] as usize][k] - after[part][k]),
     };
     let targets: Vec<_> = state.targets.iter().enumerate().map(restored).collect();
-    (0..MAX_PUSHES).any(|_| stepper.push(&mut state, &targets, options, &mut new) == 1.0).then_some(new)
-}
-
-/// Edge lengths that multiply the number of triangles by `factor`, and are shorter where the surface curves more.
-///
-/// The Willmore energy does not change with scale, and neither may its discretisation error: a flow would shrink a
-/// handle just to have it measured coarsely.
-fn curvature_sizes(surface: &Surface, factor: f64) -> Vec<f64> {
-    let normals: Vec<Vector<3>> = surface.vertex_normals().into_iter().map(Vector::from).collect();
-    let turning = |(&element, x): (&[u32; 3], _)| squared_edges(&gather(&normals, element)) / squared_edges(&x);
-    let mut squares = surface.vertex_means(surface.elements.iter().zip(surface.simplices()).map(turning));
-    let element_means = |field: &[f64]| {
-        surface.elements.iter().map(|&element| gather(field, element).iter().sum::<f64>() / 3.0).collect::<Vec<_>>()
-    };
-    for _ in 0..CURVATURE_ROUNDS {
-        squares = surface.vertex_means(element_means(&squares).into_iter());
-    }
-    let areas = surface.map_simplices(simplex::measure);
-    let mean = |field: &[f64]| {
-        element_means(field).iter().zip(&areas).map(|(value, area)| value * area).sum::<f64>() / surface.area()
-    };
-    let typical = mean(&squares).max(f64::MIN_POSITIVE);
-    let densities: Vec<f64> =
-        squares.iter().map(|square| (DENSITIES[0] + square / typical).min(DENSITIES[1])).collect();
-    let (uniform, mean_density) = (surface.edge_length_for(factor * areas.len() as f64), mean(&densities));
-    densities.iter().map(|density| SHRINKAGE * uniform * (mean_density / density).sqrt()).collect()
+    // A sphere cannot get rounder, so the pushes may never arrive.
+    let shares = (0..PATIENCE).map(|_| stepper.push(&mut state, &targets, options));
+    shares.take_while(|&share| share > 0.0).find(|&share| share == 1.0)?;
+    state.copy_to(&mut new);
+    Some(new)
 }

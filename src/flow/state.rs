@@ -1,9 +1,9 @@
-//! Where a flow stands between two steps. This is plain data: a stepper can be rebuilt from it and the options.
+//! Where a flow stands between two steps. This is plain data: a stepper can be rebuilt from it and the plan.
 
-use crate::energy::total::{Parameters, Values};
 use crate::mesh::Mesh;
 use crate::mesh::simplex::Vector;
 use crate::mesh::submesh::Submesh;
+use crate::terms::sum::{Parameters, Values};
 
 #[derive(Clone, Debug)]
 pub(super) struct State<const D: usize> {
@@ -14,12 +14,11 @@ pub(super) struct State<const D: usize> {
     pub(super) targets: Vec<[f64; 2]>,
     /// E at these positions, with these parameters.
     pub(super) values: Values,
-    /// A good start for the next step, and what its error is measured against.
-    pub(super) last_move: Option<Move<D>>,
-    /// Whether it is in its last steps, in which the vertices keep to their normals, and so cannot drift.
-    pub(super) is_settling: bool,
+    /// In a run in time, up to two of the last steps on this mesh, the newest first.
+    pub(super) history: Vec<Move<D>>,
 }
 
+/// A step that was solved.
 #[derive(Clone, Debug)]
 pub(super) struct Move<const D: usize> {
     pub(super) tau: f64,
@@ -28,7 +27,7 @@ pub(super) struct Move<const D: usize> {
 
 impl<const D: usize> State<D> {
     pub(super) fn new(part: Submesh<D>, parameters: Parameters, targets: Vec<[f64; 2]>) -> Self {
-        Self { part, parameters, targets, values: Values::default(), last_move: None, is_settling: false }
+        Self { part, parameters, targets, values: Values::default(), history: Vec::new() }
     }
 
     pub(super) fn mesh(&self) -> &Mesh<D> {
@@ -40,11 +39,14 @@ impl<const D: usize> State<D> {
         self.parameters.inner.map_or(0.0, |inner| inner.tau)
     }
 
-    /// Takes on the positions `x`, here and in the `whole` mesh. What has not moved keeps its bits.
-    pub(super) fn move_to(&mut self, x: &[Vector<D>], whole: &mut Mesh<D>) {
-        let Submesh { mesh, source, origin } = &mut self.part;
-        for ((new, old), &vertex) in x.iter().zip(&mut mesh.points).zip(&*source).filter(|((new, old), _)| new != old) {
-            (*old, whole.points[vertex as usize]) = (*new, new + *origin);
+    /// Copies the positions into the `whole` mesh. What has not moved keeps its bits.
+    pub(super) fn copy_to(&self, whole: &mut Mesh<D>) {
+        let Submesh { mesh, source, origin } = &self.part;
+        for (point, &vertex) in mesh.points.iter().zip(source) {
+            let stored = &mut whole.points[vertex as usize];
+            if *stored - origin != *point {
+                *stored = point + origin;
+            }
         }
     }
 }

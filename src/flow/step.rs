@@ -6,7 +6,7 @@
 pub struct Step {
     /// The number of steps taken: 0 for the input.
     pub index: usize,
-    /// The time reached.
+    /// The time reached. In a run to rest it is the sum of the steps, which only puts them in order.
     pub time: f64,
     /// The length τ of this step.
     pub tau: f64,
@@ -26,6 +26,14 @@ pub struct Step {
     pub remeshed: bool,
     /// The estimated error that this step's length has caused, as a share of the way that the vertices have gone.
     pub step_error: f64,
-    /// The same for all steps so far: how far the mesh is from where very short steps would have taken it.
+    /// The same for all steps so far: how far the surface is from where very short steps would have taken it. In the
+    /// step that ends at a collapse or a pinch, it is the relative error of that time. Both are 0 in a run to rest.
     pub time_error: f64,
+    /// In a run in time, about how far the guard has displaced the surface, as a share of the same way.
+    pub guard_error: f64,
+}
+
+impl Step {
+    /// A greater [`guard_error`](Self::guard_error) matters. Less is within the error of an ordinary mesh.
+    pub(crate) const GUARD_ERROR: f64 = 0.02;
 }

@@ -1,179 +1,192 @@
-//! Single time steps of a given length: the paper's outer minimisation.
+//! Single steps, and the other moves of a state: onto new constraints, and off a saddle.
 
 use super::failure;
-use super::minimiser::Minimiser;
+use super::freedom::DegreesOfFreedom;
 use super::options::FlowOptions;
+use super::plan::{PATIENCE, Plan};
 use super::problem::Problem;
-use super::state::{Move, State};
+use super::state::State;
 use crate::anisotropy::Anisotropy;
-use crate::energy::fault::Fault;
-use crate::energy::objective::StepObjective;
-use crate::energy::preconditioner::OneRing;
-use crate::energy::total::Parameters;
 use crate::error::Result;
 use crate::linalg::vectors;
 use crate::mesh::Mesh;
 use crate::mesh::measures::sphere_radius;
-use crate::solver::{Ending, Failure, Iterate, Objective, Outcome, Preconditioner};
+use crate::mesh::simplex::Vector;
+use crate::scheme::fault::Fault;
+use crate::scheme::outer::OuterProblem;
+use crate::solver::{Ending, Failure, Iterate, Limits, Objective, Outcome};
+use crate::step::conditions::Conditions;
+use crate::step::minimiser::Minimiser;
+use crate::step::normal_space::NormalSpace;
+use crate::step::objective::StepObjective;
+use crate::step::preconditioner::Tuning;
+use crate::step::symmetries::Symmetries;
+use crate::terms::sum::{Parameters, Values};
 
-/// A push onto new constraints is as smooth as a step of this share of the time scale.
-const PUSH_TIME: f64 = 0.1;
-/// It may raise E by this share. More would mean that it has crumpled something.
+/// A push onto new constraints may raise E by this share. More would mean that it has crumpled something.
 const PUSH_RISE: f64 = 0.1;
-/// It is halved so many times before it is given up.
-const PUSH_TRIALS: i32 = 12;
+
+/// One minimisation of dist(X, centre)² / 2τ + E[X].
+#[derive(Default)]
+pub(super) struct Formula<const D: usize> {
+    pub(super) tau: f64,
+    /// `None` is the start of the step.
+    pub(super) centre: Option<Vec<Vector<D>>>,
+    /// Where the solver begins, if that is better than the start.
+    pub(super) prediction: Option<Vec<Vector<D>>>,
+    /// Whether the masses are those of the prediction, and not those of the start.
+    pub(super) predicts_masses: bool,
+    /// With this, the vertices move along their normals alone, and not along these symmetries.
+    pub(super) along_normals: Option<Symmetries>,
+    /// The root mean square by which the solver may miss the minimum, besides what its tolerance allows.
+    pub(super) slack: f64,
+    /// A gain that the solver may leave, likewise.
+    pub(super) negligible: f64,
+    /// How far the vertices of each part may move.
+    pub(super) trust_radii: Option<Vec<f64>>,
+}
 
 /// The objective and a solver, with their working memory.
 pub(super) struct Stepper<const D: usize> {
     pub(super) objective: StepObjective<D>,
     pub(super) minimiser: Minimiser<D>,
+    limits: Limits,
     /// The solver's point. Between steps it is the state's, and the energy was last evaluated there.
     pub(super) point: Iterate<D>,
-    extrapolates: bool,
+}
+
+/// The `mesh` after one step of length `tau`, however far the solver gets, with degrees of freedom that need not follow
+/// from the options.
+pub(crate) fn single_step<const D: usize>(
+    mesh: &Mesh<D>,
+    options: &FlowOptions<D>,
+    freedom: DegreesOfFreedom<D>,
+    tau: f64,
+) -> Result<(Mesh<D>, Outcome<Fault>)> {
+    let Some(problem) = Problem::with_freedom(mesh, &Plan::for_steps(options, tau), freedom) else {
+        return Ok((mesh.clone(), Outcome { iterations: 0, ending: Ending::Converged }));
+    };
+    let (mut stepper, mut state) = Stepper::new(problem)?;
+    let outcome = stepper.solve(&state, Formula { tau, ..Formula::default() });
+    stepper.commit(&mut state);
+    drop(stepper);
+    let mut moved = mesh.clone();
+    state.copy_to(&mut moved);
+    Ok((moved, outcome))
 }
 
 impl<const D: usize> Stepper<D> {
     /// Also returns the problem's start, with its energy.
     pub(super) fn new(Problem { mut objective, accuracy, mut start }: Problem<D>) -> Result<(Self, State<D>)> {
         let point = Iterate::new(start.mesh().points.clone());
-        objective.set_parameters(&start.parameters);
+        objective.terms_mut().set_parameters(&start.parameters);
         objective.set_targets(&start.targets);
         let given_inner_tau = start.parameters.inner.filter(|inner| !inner.is_automatic).map(|inner| inner.tau);
         start.values =
             objective.jump_to(&point.x).map_err(|fault| failure::at_start(fault, &start.part, given_inner_tau))?;
-        let (extrapolates, minimiser) = (accuracy.extrapolates, Minimiser::new(accuracy, &objective, point.x.len()));
-        if start.is_settling {
-            objective.restrict_to_normals();
-        }
-        Ok((Self { objective, minimiser, point, extrapolates }, start))
+        let minimiser = Minimiser::new(&objective, accuracy.uses_newton, accuracy.tuning);
+        Ok((Self { objective, minimiser, limits: accuracy.limits, point }, start))
     }
 
-    /// Whether the vertices may be kept to their normals. Those of a crystal must slide to its edges.
-    pub(super) fn can_settle(&self, options: &FlowOptions<D>) -> bool {
-        D == 3
-            && options.anisotropy.is_isotropic()
-            && !options.follows_time()
-            && options.substrate.is_none()
-            && matches!(self.minimiser, Minimiser::Lbfgs(..))
-    }
-
-    /// Keeps them so from now on.
-    pub(super) fn settle(&mut self, state: &mut State<D>) {
-        self.objective.restrict_to_normals();
-        (state.is_settling, state.last_move) = (true, None);
-    }
-
-    /// Evaluates E at the state once more. What follows then depends on the state and the warm starts alone, and not on
-    /// the trials of the last step, so a run that is resumed goes on to the bit.
-    pub(super) fn refresh(&mut self, state: &State<D>) {
-        self.objective.begin_step(&self.point.x, state.values, 1.0);
-        self.undo(state);
-    }
-
-    /// Moves the state smoothly toward other `targets` of the constraints, as far as it safely can, and the `whole` mesh
-    /// with it. Returns the share of the way.
-    pub(super) fn push(
-        &mut self,
-        state: &mut State<D>,
-        targets: &[[f64; 2]],
-        options: &FlowOptions<D>,
-        whole: &mut Mesh<D>,
-    ) -> f64 {
-        let radius = sphere_radius::<D>(state.mesh().area());
-        let ceiling = state.values.total + PUSH_RISE * state.values.total.max(options.typical_energy(state.mesh()));
-        self.objective.begin_step(&self.point.x, state.values, PUSH_TIME * options.time_scale(radius));
-        OneRing::new(&self.objective, 1.0).update(&mut self.objective, &mut self.point);
-        for share in (0..PUSH_TRIALS).map(|halvings| 0.5_f64.powi(halvings)) {
-            let between =
-                |(from, to): (&[f64; 2], &[f64; 2])| [0, 1].map(|k| to[k] + (1.0 - share) * (from[k] - to[k]));
-            let trial: Vec<_> = state.targets.iter().zip(targets).map(between).collect();
-            self.objective.set_targets(&trial);
-            let is_admissible = self.objective.evaluate(&mut self.point).is_ok();
-            if is_admissible && self.objective.check_crossings(&self.point.x).is_ok() {
-                self.objective.accept();
-                if self.objective.values().total <= ceiling {
-                    (state.values, state.targets) = (self.objective.values(), trial);
-                    state.move_to(&self.point.x, whole);
-                    return share;
-                }
-            }
-            self.undo(state);
-        }
+    /// Goes to `state`, and evaluates E there once more. What follows then depends on the state and the warm starts
+    /// alone, and not on earlier trials, so a resumed run is bit-identical.
+    pub(super) fn return_to(&mut self, state: &State<D>) {
+        self.objective.outer.step.start.clone_from(&state.mesh().points);
+        self.objective.terms_mut().set_parameters(&state.parameters);
         self.objective.set_targets(&state.targets);
-        0.0
-    }
-
-    /// Goes to `state`, and gives it the energy that it has with this `crystal`. Returns whether it has one.
-    pub(super) fn take_up(&mut self, state: &mut State<D>, crystal: Anisotropy<D>) -> bool {
-        self.objective.set_crystal(crystal);
-        self.objective.set_parameters(&state.parameters);
-        self.point.x.clone_from(&state.mesh().points);
-        state.last_move = None;
-        self.objective.jump_to(&self.point.x).map(|values| state.values = values).is_ok()
-    }
-
-    /// Solves one step from `state`. Follow it with [`Self::commit`] or [`Self::undo`].
-    pub(super) fn solve(&mut self, state: &State<D>, tau: f64) -> Outcome<Fault> {
-        let guess = state.last_move.as_ref().filter(|last| self.extrapolates || last.tau == tau);
-        self.objective.begin_step(&self.point.x, state.values, tau);
-        // A minimum without contact, if nothing touches there or on the way, is one with it too, and costs far less.
-        if self.objective.suspend_contact() {
-            let outcome = self.minimise(guess, state, tau);
-            if self.objective.resume_contact(&self.point.x) {
-                return outcome;
-            }
-            self.undo(state);
-        }
-        let outcome = self.minimise(guess, state, tau);
-        let Err(fault) = self.objective.check_crossings(&self.point.x) else { return outcome };
-        self.undo(state);
-        Outcome { iterations: 0, ending: Ending::Stalled(Failure::Inadmissible(fault)) }
-    }
-
-    fn minimise(&mut self, guess: Option<&Move<D>>, state: &State<D>, tau: f64) -> Outcome<Fault> {
-        if let Some(guess) = guess {
-            self.try_guess(guess, state, tau / guess.tau);
-        }
-        let outcome = self.minimiser.minimise(&mut self.objective, &mut self.point, state.values.total);
-        // A step within rounding of a minimum may end a hair higher than it began.
-        if self.objective.values().total > state.values.total {
-            self.undo(state);
-        }
-        outcome
-    }
-
-    /// Repeats the last move, if that is better than standing still.
-    fn try_guess(&mut self, guess: &Move<D>, state: &State<D>, scale: f64) {
-        self.point.x.iter_mut().zip(&guess.displacement).for_each(|(x, displacement)| *x += displacement * scale);
-        if self.objective.evaluate(&mut self.point).is_ok() && self.point.value < state.values.total {
-            self.objective.accept();
-        } else {
-            self.undo(state);
-        }
-    }
-
-    /// Goes back to the start of the step.
-    pub(super) fn undo(&mut self, state: &State<D>) {
-        self.objective.set_parameters(&state.parameters);
         self.objective.restart_step(&mut self.point, state.values);
     }
 
-    /// The move of the step that was solved.
-    pub(super) fn solved_move(&self, state: &State<D>, tau: f64) -> Move<D> {
-        Move { tau, displacement: self.point.x.iter().zip(&state.mesh().points).map(|(x, start)| x - start).collect() }
+    /// Goes to `state`, and gives it the energy that it has with this `crystal`. Returns whether it has one.
+    ///
+    /// Neither that nor the present γ may be an ellipsoid.
+    pub(super) fn change_crystal(&mut self, state: &mut State<D>, crystal: Anisotropy<D>) -> bool {
+        self.objective.outer.domain.anisotropy = crystal;
+        self.objective.terms_mut().set_parameters(&state.parameters);
+        self.point.x.clone_from(&state.mesh().points);
+        self.objective.jump_to(&self.point.x).map(|values| state.values = values).is_ok()
     }
 
-    /// The factor by which each vertex's mass has grown in that step.
-    pub(super) fn mass_growth(&self) -> Vec<f64> {
-        self.objective.mass_growth(&self.point.x)
+    /// Solves one step from `state`. Follow it with [`Self::commit`] or [`Self::return_to`].
+    pub(super) fn solve(&mut self, state: &State<D>, formula: Formula<D>) -> Outcome<Fault> {
+        let Formula { tau, centre, prediction, predicts_masses, along_normals, slack, negligible, trust_radii } =
+            formula;
+        self.objective.conditions = along_normals.map_or_else(Conditions::default, |symmetries| {
+            let mut space = self.normal_space(state, tau);
+            space.restrict_to_changes_of_shape(state.mesh(), symmetries);
+            space.conditions
+        });
+        let domain = &mut self.objective.outer.domain;
+        domain.moves_along_normals = along_normals.is_some() || domain.has_fixed_normals;
+        self.objective.begin_step(&self.point.x, state.values, tau);
+        (self.objective.outer.step.centre, self.objective.trust_radii) = (centre, trust_radii);
+        // The distance term alone makes a miss cost this much.
+        let OuterProblem { domain, step, .. } = &self.objective.outer;
+        self.limits.floor =
+            negligible + 0.5 * (slack / domain.anisotropy.mean()).powi(2) * step.masses.iter().sum::<f64>() / tau;
+        // A minimum without contact, if nothing touches there or on the way, is one with it too, and costs far less.
+        if self.objective.suspend_contact() {
+            let outcome = self.minimise(state, prediction.as_deref(), predicts_masses);
+            if self.objective.resume_contact(&self.point.x) {
+                return outcome;
+            }
+            self.return_to(state);
+        }
+        let outcome = self.minimise(state, prediction.as_deref(), predicts_masses);
+        let Err(fault) = self.objective.check_crossings(&self.point.x) else { return outcome };
+        self.return_to(state);
+        Outcome { iterations: 0, ending: Ending::Stalled(Failure::Inadmissible(fault)) }
     }
 
-    /// Accepts that step, in the state and in the `whole` mesh.
-    pub(super) fn commit(&mut self, state: &mut State<D>, solved: Move<D>, whole: &mut Mesh<D>) {
+    fn minimise(
+        &mut self,
+        state: &State<D>,
+        prediction: Option<&[Vector<D>]>,
+        predicts_masses: bool,
+    ) -> Outcome<Fault> {
+        let mut start_value = state.values.total;
+        if self.objective.outer.step.centre.is_some() {
+            self.objective.complete(&mut self.point);
+            start_value = self.point.value;
+        }
+        if let Some(prediction) = prediction {
+            self.point.x.copy_from_slice(prediction);
+            let is_admissible = self.objective.evaluate(&mut self.point).is_ok();
+            if is_admissible && predicts_masses {
+                self.objective.outer.step.masses = self.objective.outer.masses_at(&self.point.x);
+            }
+            if is_admissible && self.point.value < start_value {
+                self.objective.accept();
+            } else {
+                self.return_to(state);
+            }
+        }
+        self.minimiser.minimise(&mut self.objective, &mut self.point, start_value, &self.limits)
+    }
+
+    /// Whether E is higher at the solver's point than at `state`.
+    pub(super) fn has_risen(&self, state: &State<D>) -> bool {
+        self.objective.values().total > state.values.total
+    }
+
+    /// Takes `state` to the solver's point, unless E is higher there, as it can be within rounding of a minimum.
+    pub(super) fn commit(&mut self, state: &mut State<D>) {
+        if self.has_risen(state) {
+            return self.return_to(state);
+        }
+        self.take_point(state);
+    }
+
+    /// The same, whatever E is there.
+    pub(super) fn take_point(&self, state: &mut State<D>) {
         (state.values, state.parameters.contact) =
-            (self.objective.values(), self.objective.energy().parameters().contact);
-        state.last_move = Some(solved);
-        state.move_to(&self.point.x, whole);
+            (self.objective.values(), self.objective.terms().parameters().contact);
+        state.part.mesh.points.clone_from(&self.point.x);
+    }
+
+    /// The lumped masses at the solver's point.
+    pub(super) fn masses(&self) -> Vec<f64> {
+        self.objective.outer.masses_at(&self.point.x)
     }
 
     /// The vertex that was furthest from equilibrium when the solver ended.
@@ -181,44 +194,93 @@ impl<const D: usize> Stepper<D> {
         vectors::longest(&self.point.gradient)
     }
 
-    /// Lets the guard's idea of an element's size follow a part that grows or shrinks, if E stays below `ceiling`.
-    pub(super) fn adapt_guard(&mut self, state: &mut State<D>, ceiling: f64) {
-        if let Some(guard) =
-            state.parameters.guard.as_ref().and_then(|guard| guard.rescaled(state.mesh(), self.objective.free()))
-        {
+    /// The normal displacements at `state`, with the preconditioner of a step of length `tau`.
+    pub(super) fn normal_space(&mut self, state: &State<D>, tau: f64) -> NormalSpace<'_, D> {
+        self.objective.outer.domain.moves_along_normals = false;
+        self.objective.begin_step(&self.point.x, state.values, tau);
+        let preconditioner = self.minimiser.preconditioner(&self.objective);
+        NormalSpace::new(&mut self.objective, &mut self.point, preconditioner)
+    }
+
+    /// E at the solver's point, which is first put onto the constraints. `None` if it cannot be reached from the state.
+    fn try_point(&mut self) -> Option<Values> {
+        self.objective.evaluate(&mut self.point).and_then(|()| self.objective.check_crossings(&self.point.x)).ok()?;
+        self.objective.accept();
+        Some(self.objective.values())
+    }
+
+    /// `state` moved by the largest of ±`displacement`, ±half of it, and so on, that lowers E without the guard by more
+    /// than `gain`, if there is one among so many `sizes`. Follow it with [`Self::return_to`].
+    pub(super) fn descend_along(
+        &mut self,
+        state: &State<D>,
+        displacement: &[Vector<D>],
+        gain: f64,
+        sizes: i32,
+    ) -> Option<State<D>> {
+        let unguarded = |values: Values| values.total - values.strain;
+        for share in (0..sizes).flat_map(|halvings| [1.0, -1.0].map(|sign| sign * 0.5_f64.powi(halvings))) {
+            self.return_to(state);
+            self.point.x.iter_mut().zip(displacement).for_each(|(x, displacement)| *x += displacement * share);
+            if self.try_point().is_some_and(|values| unguarded(values) < unguarded(state.values) - gain) {
+                let mut lower = state.clone();
+                self.take_point(&mut lower);
+                return Some(lower);
+            }
+        }
+        None
+    }
+
+    /// Moves `state` toward other `targets` of the constraints, as far as it safely can. Returns the share of the way.
+    pub(super) fn push(&mut self, state: &mut State<D>, targets: &[[f64; 2]], options: &FlowOptions<D>) -> f64 {
+        let ceiling = state.values.total + PUSH_RISE * state.values.total.max(options.typical_energy(state.mesh()));
+        // The preconditioner of a long step makes the push smooth.
+        let tau = 0.1 * options.time_scale(sphere_radius::<D>(state.mesh().area()));
+        self.objective.begin_step(&self.point.x, state.values, tau);
+        self.minimiser.preconditioner(&self.objective).fit(&mut self.objective, &mut self.point, Tuning::TO_REST);
+        for share in (0..PATIENCE as i32).map(|halvings| 0.5_f64.powi(halvings)) {
+            let between =
+                |(from, to): (&[f64; 2], &[f64; 2])| [0, 1].map(|k| to[k] + (1.0 - share) * (from[k] - to[k]));
+            let trial: Vec<_> = state.targets.iter().zip(targets).map(between).collect();
+            self.objective.set_targets(&trial);
+            if self.try_point().is_some_and(|values| values.total <= ceiling) {
+                state.targets = trial;
+                self.take_point(state);
+                return share;
+            }
+            self.return_to(state);
+        }
+        0.0
+    }
+
+    /// Fits the settings of the terms to the state's mesh, as far as E stays below `ceiling`. In a run `in_time`, τ̃
+    /// changes continuously, so that it does not depend on the lengths of the steps.
+    pub(super) fn adapt_terms(&mut self, state: &mut State<D>, ceiling: f64, in_time: bool) {
+        let guard = state.parameters.guard.as_ref();
+        if let Some(guard) = guard.and_then(|guard| guard.rescaled(state.mesh(), &self.objective.domain().free)) {
             self.propose(state, Parameters { guard: Some(guard.into()), ..state.parameters.clone() }, ceiling);
         }
-    }
-
-    /// Lets contact take note of which elements are neighbours now, if E stays below `ceiling`.
-    pub(super) fn adapt_contact(&mut self, state: &mut State<D>, ceiling: f64) {
-        if let Some(pairing) = self.objective.pairing_at(&self.point.x) {
-            self.propose(state, Parameters { contact: Some(pairing.into()), ..state.parameters.clone() }, ceiling);
-        }
-    }
-
-    /// Fits the inner solver to the mesh, and τ̃ too if that is automatic and E stays below `ceiling`.
-    pub(super) fn adapt_inner_step(&mut self, state: &mut State<D>, ceiling: f64, follows_time: bool) {
-        let now = self.objective.inner_step_on(state.mesh());
+        let (bending, anisotropy) = (&self.objective.terms().bending, &self.objective.domain().anisotropy);
+        let now = bending.as_ref().and_then(|bending| bending.inner_step_on(state.mesh(), anisotropy));
         let before = std::mem::replace(&mut state.parameters.inner, now);
-        self.objective.set_parameters(&state.parameters);
-        if let Some(inner) =
-            now.zip(before).and_then(|(now, before)| if follows_time { now.following(before) } else { now.shortened() })
-        {
-            self.propose(state, Parameters { inner: Some(inner), ..state.parameters.clone() }, ceiling);
+        self.objective.terms_mut().set_parameters(&state.parameters);
+        let adapted =
+            now.zip(before).and_then(|(now, before)| if in_time { now.following(before) } else { now.shortened() });
+        if adapted.is_some() {
+            self.propose(state, Parameters { inner: adapted, ..state.parameters.clone() }, ceiling);
+        }
+        let contact = self.objective.terms().contact.as_ref();
+        if let Some(pairing) = contact.and_then(|contact| contact.renewed_pairing(&self.point.x)) {
+            self.propose(state, Parameters { contact: Some(pairing.into()), ..state.parameters.clone() }, ceiling);
         }
     }
 
     /// New parameters change E where it stands. They are taken only if it stays below `ceiling`.
     fn propose(&mut self, state: &mut State<D>, parameters: Parameters, ceiling: f64) {
-        self.objective.set_parameters(&parameters);
+        self.objective.terms_mut().set_parameters(&parameters);
         match self.objective.jump_to(&self.point.x) {
             Ok(values) if values.total <= ceiling => (state.parameters, state.values) = (parameters, values),
-            _ => {
-                self.objective.set_parameters(&state.parameters);
-                // It had a value with these before.
-                let _ = self.objective.jump_to(&self.point.x);
-            }
+            _ => self.return_to(state),
         }
     }
 }

@@ -8,9 +8,6 @@ use crate::mesh::Mesh;
 use crate::mesh::simplex::along_axis;
 use crate::mesh::wetting::ContactLine;
 
-/// A vertex that remeshing has left in the plane is lifted by so many edge lengths.
-const LIFT: f64 = 0.01;
-
 /// Refuses a σ for which there is no particle at rest: the plane z = σ must cut the Wulff shape.
 fn check_range<const D: usize>(sigma: f64, options: &FlowOptions<D>) -> Result<()> {
     let limit = options.area_weight() * options.anisotropy.value(along_axis::<D>(D - 1, 1.0).into());
@@ -52,14 +49,4 @@ pub(super) fn place<const D: usize>(mesh: &mut Mesh<D>, options: &FlowOptions<D>
         }
     }
     Ok(())
-}
-
-/// Lifts the vertices that remeshing has put between two points of the contact line.
-pub(super) fn lift<const D: usize>(mesh: &mut Mesh<D>) {
-    let lengths = mesh.local_edge_lengths();
-    for (vertex, point) in mesh.points.iter_mut().enumerate() {
-        if !mesh.adjacency.on_boundary[vertex] && point[D - 1] <= 0.0 {
-            point[D - 1] = LIFT * lengths[vertex];
-        }
-    }
 }

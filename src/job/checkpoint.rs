@@ -9,14 +9,14 @@ use serde::{Deserialize, Serialize};
 use super::recorder::Records;
 use super::summary::Account;
 use crate::error::{Error, Result};
-use crate::flow::Snapshot;
+use crate::flow::{Snapshot, SnapshotV1};
 use crate::io::OutputFile;
 use crate::io::fault::refusal;
 use crate::io::paths::{folder_of, resolve};
 
 const MAGIC: &[u8] = b"willmore checkpoint\n";
 /// The newest format version. Files of every earlier one must stay readable.
-const VERSION: u32 = 1;
+const VERSION: u32 = 2;
 
 #[derive(Serialize, Deserialize)]
 pub(crate) struct Checkpoint<Flow = Snapshot> {
@@ -88,15 +88,20 @@ impl Checkpoint {
             return Ok(());
         }
         let problem = match Self::read(path) {
-            Ok(old) if old.is_finished || old.flow.step.index == 0 => return Ok(()),
+            Ok(old) if old.is_finished || old.flow.step().index == 0 => return Ok(()),
             Ok(old) => format!(
                 "holds step {} of an unfinished run; go on with {}, or delete it to start again",
-                old.flow.step.index,
+                old.flow.step().index,
                 resume_command(path)
             ),
             Err(_) => "exists, and is no checkpoint that this release can read; delete it, or name another file".into(),
         };
         Err(refusal(path, problem))
+    }
+
+    /// The time of the step that it holds.
+    pub(crate) fn time(&self) -> f64 {
+        self.flow.step().time
     }
 
     pub(crate) fn read(path: &Path) -> Result<Self> {
@@ -115,7 +120,12 @@ impl Checkpoint {
         let content = sound.and_then(|(rest, _)| rest.get(MAGIC.len()..)?.split_first_chunk());
         let (version, content) = content.ok_or_else(|| damaged("it is cut short, or its checksum does not match"))?;
         match u32::from_le_bytes(*version) {
-            1..=VERSION => ciborium::from_reader(content).map_err(|error| damaged(&error.to_string())),
+            1 => {
+                let Checkpoint::<SnapshotV1> { origin, flow, account, records, is_finished } =
+                    ciborium::from_reader(content).map_err(|error| damaged(&error.to_string()))?;
+                Ok(Self { origin, flow: flow.into(), account, records, is_finished })
+            }
+            VERSION => ciborium::from_reader(content).map_err(|error| damaged(&error.to_string())),
             version => Err(refusal(
                 path,
                 format!(

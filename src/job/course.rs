@@ -145,7 +145,7 @@ impl<'a, const D: usize> Course<'a, D> {
         let why = match (&failure, stop, recorded) {
             (Some(error), ..) => error.to_string(),
             (_, Stop::Cancelled, _) => stop.to_string(),
-            (_, Stop::Collapsed, _) => format!("{stop} at t = {:.4e} (--keep volume prevents that)", last.time),
+            (_, Stop::Collapsed | Stop::Pinched | Stop::Distorted, _) => summary::singularity(task, &flow),
             (.., Err(error)) => {
                 let message = format!("{error}; the record is incomplete, but the result is {kept}");
                 return unfinished(Stop::Failed, Some(error), message);

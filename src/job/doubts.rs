@@ -2,10 +2,10 @@
 
 use std::sync::Arc;
 
+use super::figures::digits;
 use super::observer::Observer;
 use super::task::Task;
-use crate::flow::deflation::furthest;
-use crate::flow::{Flow, FlowOptions, Keep};
+use crate::flow::{Flow, FlowOptions, Keep, RunKind, Step, furthest_reduced_volume, near_point};
 use crate::mesh::Mesh;
 use crate::mesh::measures::NEEDLE_SHARE;
 use crate::mesh::wetting::ContactLine;
@@ -92,6 +92,10 @@ pub(super) fn about_result<const D: usize>(
         }
     }
     crossings(input, task, flow.mesh()).iter().for_each(|text| observer.warn(text));
+    if flow.stop() == Some(Stop::Saddle) {
+        let cure = "a run to rest, without --gradual or any option for times or steps, goes on to a minimum";
+        observer.warn(&format!("the result is a saddle, which the slightest disturbance would leave; {cure}"));
+    }
     if flow.stop() == Some(Stop::Unresolved) {
         let cure = match task {
             _ if D == 2 => "give the curve more vertices, evenly spaced",
@@ -99,26 +103,42 @@ pub(super) fn about_result<const D: usize>(
             Task::Flow(options) if options.region.is_none() => "--remesh rebuilds the triangles as they need it",
             _ => "make finer triangles first, in `smooth` with --remesh and a short --edge-length",
         };
+        let place = flow.singularity().map_or(String::new(), |_| format!(" {}", place_and_time(flow)));
         observer.warn(&format!(
-            "the mesh is holding the shape back, so the result and its energy are not to be trusted; {cure}"
+            "the mesh is holding the shape back{place}, so the result and its energy are not to be trusted; {cure}"
         ));
     }
 }
 
+/// Where and when the singularity of `flow` has occurred.
+pub(super) fn place_and_time<const D: usize>(flow: &Flow<D>) -> String {
+    let place = flow.singularity().map(|place| near_point(&place.into(), flow.mesh().mean_edge_length()));
+    let time = (flow.kind() == RunKind::InTime).then(|| format!("at t = {}", digits(flow.state().time, 4)));
+    [place, time].into_iter().flatten().collect::<Vec<_>>().join(" ")
+}
+
 /// What a flow that has reached its end was asked for, and has not delivered.
-fn shortfalls<const D: usize>(options: &FlowOptions<D>, flow: &Flow<D>) -> [Option<String>; 2] {
-    if matches!(flow.stop(), Some(Stop::Cancelled | Stop::Failed | Stop::Collapsed)) {
-        return [None, None];
+fn shortfalls<const D: usize>(options: &FlowOptions<D>, flow: &Flow<D>) -> [Option<String>; 3] {
+    if matches!(flow.stop(), Some(Stop::Cancelled | Stop::Failed)) || flow.singularity().is_some() {
+        return [None, None, None];
     }
     let error = flow.state().time_error;
     let inexact = options.error_tolerance().filter(|tolerance| error > TOLERANCE_SLACK * tolerance).map(|tolerance| {
         format!("the error in time is about {error:.1e} of the motion, where {tolerance:e} was the aim; lower --time-tolerance")
     });
+    let displaced = flow.state().guard_error;
+    let guarded = (displaced > Step::GUARD_ERROR).then(|| {
+        let cure = if options.remesh || D == 2 { "more vertices lessen that" } else { "--remesh lessens that" };
+        let share = 100.0 * displaced;
+        format!(
+            "the guard against distorted elements has displaced the shape by about {share:.0}% of the motion; {cure}"
+        )
+    });
     let parts = options.reduced_volume.map_or(Vec::new(), |_| flow.mesh().part_measures());
     let closed: Vec<_> = parts.iter().filter(|part| part.volume != 0.0).map(|part| [part.volume, part.area]).collect();
-    let unreached = furthest(&closed, options)
+    let unreached = furthest_reduced_volume(&closed, options)
         .map(|reached| format!("the run ended at the reduced volume {reached:.4}, on its way; give it more steps"));
-    [inexact, unreached]
+    [inexact, guarded, unreached]
 }
 
 fn crossings<const D: usize>(input: &Mesh<D>, task: &Task<D>, result: &Mesh<D>) -> Option<String> {

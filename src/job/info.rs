@@ -8,7 +8,7 @@ use super::figures::figure;
 use crate::anisotropy::{Anisotropy, Facets};
 use crate::denoise::noise;
 use crate::error::{Error, Result};
-use crate::flow::willmore_energy;
+use crate::flow::{FlowOptions, eigenvalues, willmore_energy};
 use crate::io::{Document, Model};
 
 /// How [`Info`] measures the energies.
@@ -19,6 +19,10 @@ pub struct InfoOptions<const D: usize> {
     pub anisotropy: Anisotropy<D>,
     /// The inner step τ̃ of the Willmore energy: 0 at first.
     pub inner_tau: f64,
+    /// How many of the lowest [`eigenvalues`] to find: none at first.
+    pub eigenvalues: usize,
+    /// The flow whose energy and constraints they belong to. Its γ is replaced by `anisotropy`.
+    pub flow: FlowOptions<D>,
 }
 
 /// What `willmore info` tells about a file. It is displayed as a table, with one figure a line.
@@ -29,7 +33,7 @@ impl Info {
     /// Measures a document whose [dimension](Document::dimension) is `D`.
     ///
     /// # Errors
-    /// Those of [`Model::new`] and [`willmore_energy`]. A surface without any area is no error: it is only counted.
+    /// Those of [`Model::new`], [`willmore_energy`] and [`eigenvalues`]. A surface without any area is no error: it is only counted.
     pub fn of<const D: usize>(document: Document, options: &InfoOptions<D>) -> Result<Self> {
         measure(document, options).map(Self)
     }
@@ -49,7 +53,7 @@ impl fmt::Display for Info {
 
 fn measure<const D: usize>(
     document: Document,
-    InfoOptions { anisotropy, inner_tau }: &InfoOptions<D>,
+    InfoOptions { anisotropy, inner_tau, eigenvalues: count, flow }: &InfoOptions<D>,
 ) -> Result<Value> {
     let (vertices, faces) = (document.positions().len(), document.faces().len());
     let (file, kind) = (document.path.to_string_lossy().into_owned(), if D == 2 { "curve" } else { "surface" });
@@ -67,6 +71,8 @@ fn measure<const D: usize>(
     };
     let (mesh, found) = (model.mesh(), model.findings());
     let (quality, fit, wetting) = (mesh.quality(), anisotropy.fit(mesh), mesh.wetting());
+    let flow = FlowOptions { anisotropy: anisotropy.clone(), ..flow.clone() };
+    let lowest = (*count > 0).then(|| eigenvalues(mesh, &flow, *count)).transpose()?;
     Ok(json!({
         "file": file,
         "kind": kind,
@@ -108,6 +114,7 @@ fn measure<const D: usize>(
         "isoperimetric_ratio": fit.isoperimetric_ratio,
         "facets": anisotropy.facets().map(|facets| by_family(facets, facets.shares(mesh))),
         "wulff_facets": anisotropy.facets().map(|facets| by_family(facets, facets.wulff_shares())),
+        "eigenvalues": lowest,
     }))
 }
 

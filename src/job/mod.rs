@@ -31,6 +31,8 @@ mod doubts;
 pub(crate) mod figures;
 mod files;
 mod info;
+#[cfg_attr(not(feature = "cli"), allow(dead_code, reason = "only the command line has checkpoints"))]
+mod lock;
 mod log;
 mod observer;
 #[cfg(feature = "plot")]
@@ -49,6 +51,8 @@ pub(crate) use checkpoint::Checkpoint;
 pub use course::Course;
 pub use files::Files;
 pub use info::{Info, InfoOptions};
+#[cfg(feature = "cli")]
+pub(crate) use lock::Lock;
 pub use observer::Observer;
 #[cfg(feature = "cli")]
 pub(crate) use recording::Saving;

@@ -5,6 +5,7 @@ use std::num::NonZeroUsize;
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
+use super::lock::Lock;
 use crate::error::{Error, Result};
 use crate::io::formats::written_with;
 use crate::io::frames::would_write;
@@ -99,12 +100,14 @@ impl Recording {
         let result = output.map(written_with).unwrap_or_default();
         let mut used: Vec<&Path> = self.other_inputs.iter().chain(companions).map(PathBuf::as_path).collect();
         let journal = self.checkpoint.as_ref().map(Saving::journal);
+        let lock = self.checkpoint.as_ref().map(|saving| Lock::path_for(&saving.path));
         let written = [
             ("output", output),
             ("log", self.log.as_deref()),
             ("plot", self.plot.as_deref()),
             ("checkpoint", self.checkpoint.as_ref().map(|saving| &*saving.path)),
             ("checkpoint", journal.as_deref()),
+            ("checkpoint", lock.as_deref()),
         ];
         for (name, path) in written {
             let Some(path) = path else { continue };

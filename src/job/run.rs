@@ -102,10 +102,12 @@ impl<const D: usize> Job<D> {
             }
         }
         observer.stopped();
-        let advice = saver.as_mut().filter(|_| course.flow.stop() == Some(Stop::Cancelled)).and_then(|saver| {
+        // A run can go on after an interrupt, and beyond its end time.
+        let is_interrupted = course.flow.stop() == Some(Stop::Cancelled);
+        if let Some(saver) = saver.as_mut().filter(|_| is_interrupted || course.flow.stop() == Some(Stop::Time)) {
             saver.save(&course, observer);
-            saver.advice()
-        });
+        }
+        let advice = saver.as_ref().filter(|_| is_interrupted).and_then(Saver::advice);
 
         // Whatever went wrong, the last good state is saved first.
         let (Files { input, output, .. }, flow) = (files, &course.flow);
@@ -123,7 +125,7 @@ impl<const D: usize> Job<D> {
             &format!("in {}{}", output.display(), advice.unwrap_or_default()),
             observer,
         )?;
-        if let Some(Err(error)) = saver.map(Saver::finish) {
+        if let Some(Err(error)) = saver.map(|saver| saver.finish(stop)) {
             observer.warn(&format!("{error}; the checkpoint does not say that its run is over"));
         }
         if stop == Stop::NothingFree && output != input {

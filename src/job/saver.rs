@@ -11,6 +11,7 @@ use crate::error::{Error, Result};
 use crate::flow::Snapshot;
 use crate::io::paths::{folder_of, resolve};
 use crate::mesh::Mesh;
+use crate::stop::Stop;
 
 pub(super) struct Saver<'a> {
     saving: &'a Saving,
@@ -58,14 +59,14 @@ impl<'a> Saver<'a> {
 
     /// Saves the last step. A run is worth more than its checkpoint, so a failure is only a warning.
     pub(super) fn save<const D: usize>(&mut self, course: &Course<D>, observer: &mut dyn Observer) {
-        let Some(flow) = self.latest.as_ref().filter(|flow| Some(flow.step.index) != self.saved) else { return };
+        let Some(flow) = self.latest.as_ref().filter(|flow| Some(flow.step().index) != self.saved) else { return };
         let written = course.recorder.records().and_then(|records| {
             Checkpoint { origin: self.origin.clone(), flow, account: course.account, records, is_finished: false }
                 .write(&self.saving.path)
         });
         match written {
-            Ok(()) => self.saved = Some(flow.step.index),
-            Err(error) => observer.warn(&format!("{error}; step {} has no checkpoint", flow.step.index)),
+            Ok(()) => self.saved = Some(flow.step().index),
+            Err(error) => observer.warn(&format!("{error}; step {} has no checkpoint", flow.step().index)),
         }
         self.last_try = Some(Instant::now());
     }
@@ -76,11 +77,13 @@ impl<'a> Saver<'a> {
     }
 
     /// Marks the checkpoint as that of a run that has done its job.
-    pub(super) fn finish(self) -> Result<()> {
+    pub(super) fn finish(self, stop: Stop) -> Result<()> {
         if self.saved.is_some() {
             Checkpoint { is_finished: true, ..Checkpoint::read(&self.saving.path)? }.write(&self.saving.path)?;
         }
-        if self.may_have_journal {
+        // A run that is extended beyond its end time writes its animation again from the journal.
+        let may_be_extended = stop == Stop::Time && !self.saving.drops_frames;
+        if self.may_have_journal && !may_be_extended {
             // Numbered frames have none.
             let _ = std::fs::remove_file(self.saving.journal());
         }

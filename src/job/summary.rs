@@ -8,9 +8,10 @@ use super::observer::Observer;
 use super::task::Task;
 use crate::denoise::{NoiseKind, SmoothReport};
 use crate::fair::FairOptions;
-use crate::flow::Flow;
+use crate::flow::{Flow, RunKind};
 use crate::mesh::Mesh;
 use crate::mesh::remesh::Unfilled;
+use crate::stop::Stop;
 
 /// What the summary needs to know about the start and the way.
 #[derive(Clone, Copy, Serialize, Deserialize)]
@@ -72,6 +73,25 @@ pub(super) fn ending<const D: usize>(task: &Task<D>, flow: &Flow<D>) -> String {
     }
 }
 
+/// The singularity that has ended `flow`, with its time, its place and what can be done.
+pub(super) fn singularity<const D: usize>(task: &Task<D>, flow: &Flow<D>) -> String {
+    let place = doubts::place_and_time(flow);
+    match flow.stop() {
+        Some(Stop::Collapsed) => {
+            format!("collapse: a part has shrunk to a point {place} (--keep volume prevents that)")
+        }
+        Some(Stop::Pinched) => format!("pinch: a neck closes {place}, and the flow cannot change the topology"),
+        _ => {
+            let cure = if task.changes_connectivity() {
+                "give --remesh a shorter --edge-length"
+            } else {
+                "--remesh rebuilds them"
+            };
+            format!("the mesh has stopped following the flow {place}, because its triangles are too distorted ({cure})")
+        }
+    }
+}
+
 /// What a smoothing found and did. With a region, `share` is that of the vertices in it.
 fn smoothing<const D: usize>(lines: &mut Vec<String>, report: &SmoothReport, share: Option<f64>) {
     let SmoothReport { noise, kind, spikes, roughness: [before, after], .. } = *report;
@@ -118,11 +138,18 @@ pub(super) fn comparison<const D: usize>(
             lines.push(format!("steps           {}{short}", last.index));
         }
     } else {
-        lines.push(format!("steps           {}{short}, to t = {}", last.index, figure(last.time)));
+        let in_time = flow.kind() == RunKind::InTime;
+        if matches!(task, Task::Flow(_)) {
+            lines.push(format!("run             {}", if in_time { "in time" } else { "to rest" }));
+        }
+        let time = if in_time { format!(", to t = {}", figure(last.time)) } else { String::new() };
+        lines.push(format!("steps           {}{short}{time}", last.index));
         lines.push(format!("energy          {} -> {}", figure(first_energy), figure(last.energy)));
     }
-    if matches!(task, Task::Flow(options) if options.follows_time()) && last.time_error > 0.0 {
-        lines.push(format!("error in time   about {}% of the motion", digits(100.0 * last.time_error, 2)));
+    if flow.kind() == RunKind::InTime && last.time_error > 0.0 {
+        let whole =
+            if matches!(flow.stop(), Some(Stop::Collapsed | Stop::Pinched)) { "that time" } else { "the motion" };
+        lines.push(format!("error in time   about {}% of {whole}", digits(100.0 * last.time_error, 2)));
     }
     let (before, after, quality) = (task.volume(input), task.volume(output), output.quality());
     if before > 0.0 {

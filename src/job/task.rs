@@ -32,13 +32,11 @@ impl<const D: usize> Task<D> {
 
     /// The same, with what the `recording` needs. Only a smoothing can do without its energies.
     pub(super) fn start_for(&self, mesh: &Mesh<D>, recording: &Recording, wants_energies: bool) -> Result<Flow<D>> {
-        let Recording { frames, log, plot, .. } = recording;
+        let Recording { log, plot, .. } = recording;
         let wants_energies = wants_energies || log.is_some() || plot.is_some();
         let energies = if wants_energies { Energies::Measured } else { Energies::Unwanted };
-        let shows_the_way = frames.is_some() || plot.is_some();
         match self {
             Self::Smooth(options) => Flow::smoothing_with(mesh, options, energies),
-            Self::Flow(options) if shows_the_way => Flow::new(mesh, &FlowOptions { hurry: false, ..options.clone() }),
             Self::Flow(options) => Flow::new(mesh, options),
             Self::Fair(options) => Flow::fairing(mesh, options),
         }
@@ -90,7 +88,11 @@ impl<const D: usize> Task<D> {
     /// The share of the run that is over in its `flow`, if it has a known end.
     pub(super) fn share_done(&self, flow: &Flow<D>) -> Option<f64> {
         let (Self::Flow(options), step) = (self, flow.state()) else { return flow.share_smoothed() };
-        let by_steps = options.steps.map(|steps| step.index as f64 / steps.max(1) as f64);
+        let by_steps = [options.steps, options.max_steps]
+            .into_iter()
+            .flatten()
+            .min()
+            .map(|steps| step.index as f64 / steps.max(1) as f64);
         // It may come to rest before its end.
         by_steps
             .or(options.time.map(|time| step.time / time))

@@ -253,7 +253,7 @@ impl<const D: usize> Mesh<D> {
         }
         let measure = |(part, (area, volume, by_area, by_volume)): (usize, Moments<D>)| {
             let volume = if self.adjacency.closed[part] { volume } else { 0.0 };
-            let solid = volume.abs() > 1e-9 * sphere_radius::<D>(area).powi(D as i32);
+            let solid = is_solid::<D>(volume, area);
             let area_centroid = apexes[part] + by_area / (area * D as f64).max(f64::MIN_POSITIVE);
             let centroid = if solid { apexes[part] + by_volume / (volume * (D + 1) as f64) } else { area_centroid };
             PartMeasures { area, volume, centroid, area_centroid }
@@ -265,6 +265,17 @@ impl<const D: usize> Mesh<D> {
 #[inline(always)]
 fn mean_edge<const D: usize>(x: &simplex::Corners<D>) -> f64 {
     (0..D).map(|a| (x[(a + 1) % D] - x[a]).norm()).sum::<f64>() / D as f64
+}
+
+/// Whether a part with this volume and area encloses more than rounding errors.
+fn is_solid<const D: usize>(volume: f64, area: f64) -> bool {
+    volume.abs() > 1e-9 * sphere_radius::<D>(area).powi(D as i32)
+}
+
+impl<const D: usize> PartMeasures<D> {
+    pub(crate) fn is_solid(&self) -> bool {
+        is_solid::<D>(self.volume, self.area)
+    }
 }
 
 /// The radius of the circle or sphere that has this length or area.

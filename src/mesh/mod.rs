@@ -12,6 +12,7 @@ pub(crate) mod lanes;
 pub(crate) mod lists;
 pub(crate) mod locator;
 pub(crate) mod measures;
+pub(crate) mod neck;
 pub(crate) mod remesh;
 pub(crate) mod repair;
 pub(crate) mod simplex;

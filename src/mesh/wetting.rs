@@ -159,3 +159,18 @@ impl<const D: usize> Mesh<D> {
         })
     }
 }
+
+/// A vertex that remeshing has left in the plane is lifted by so many edge lengths.
+const LIFT: f64 = 0.01;
+
+impl<const D: usize> Mesh<D> {
+    /// Lifts the vertices that remeshing has put between two points of the contact line.
+    pub(crate) fn lift_off_substrate(&mut self) {
+        let lengths = self.local_edge_lengths();
+        for (vertex, point) in self.points.iter_mut().enumerate() {
+            if !self.adjacency.on_boundary[vertex] && point[D - 1] <= 0.0 {
+                point[D - 1] = LIFT * lengths[vertex];
+            }
+        }
+    }
+}

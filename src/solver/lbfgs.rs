@@ -24,7 +24,7 @@ const LARGE_MESH: usize = 200_000;
 /// wasted.
 const WINDOW: usize = 3;
 /// After this many iterations H₀ is built anew. That loses the history, but an old H₀ no longer fits the point.
-const RESTART: usize = 30;
+pub(crate) const RESTART: usize = 30;
 
 /// H₀ for the objective `O`.
 pub(crate) trait Preconditioner<O, const D: usize> {
@@ -39,7 +39,7 @@ pub(crate) trait Preconditioner<O, const D: usize> {
 }
 
 pub(crate) struct Lbfgs<P, const D: usize> {
-    preconditioner: P,
+    pub(crate) preconditioner: P,
     previous: Iterate<D>,
     direction: Vec<Vector<D>>,
     /// H₀g.
@@ -116,6 +116,9 @@ impl<P, const D: usize> Lbfgs<P, D> {
                     true => search(objective, current, &mut self.previous, &self.direction, derivative),
                     false => Err(Failure::NoDecrease),
                 };
+                if searched.as_ref().is_ok_and(|accepted| accepted.is_at_trust_radius) {
+                    return Outcome { iterations: iteration + 1, ending: Ending::AtTrustRadius };
+                }
                 let Err(failure) = searched else { break };
                 if self.stored == 0
                     && !std::mem::replace(&mut is_renewed, true)

@@ -21,6 +21,8 @@ pub(super) struct Accepted<F> {
     pub(super) length: f64,
     /// Why the next longer trial was not admissible, if it was not.
     pub(super) obstacle: Option<F>,
+    /// Whether it ends at the edge of the trust region.
+    pub(super) is_at_trust_radius: bool,
 }
 
 /// Moves `current` along `direction`, in which the objective has the given `derivative`.
@@ -34,7 +36,12 @@ pub(super) fn search<O: Objective<D>, const D: usize>(
     derivative: f64,
 ) -> Result<Accepted<O::Fault>, Failure<O::Fault>> {
     let (trial, noise) = (previous, ROUNDING * current.value.abs());
-    let (mut length, mut obstacle) = (1.0, None);
+    let longest = objective.share_in_trust_region(&current.x, direction);
+    if longest == 0.0 {
+        objective.reject(current);
+        return Ok(Accepted { length: 0.0, obstacle: None, is_at_trust_radius: true });
+    }
+    let (mut length, mut obstacle) = (longest, None);
     for _ in 0..MAX_TRIALS {
         vectors::update(&mut trial.x, |i, x| *x = current.x[i] + direction[i] * length);
         if let Err(fault) = objective.evaluate(trial) {
@@ -48,7 +55,7 @@ pub(super) fn search<O: Objective<D>, const D: usize>(
         {
             objective.accept();
             std::mem::swap(current, trial);
-            return Ok(Accepted { length, obstacle });
+            return Ok(Accepted { length, obstacle, is_at_trust_radius: longest < 1.0 && length == longest });
         }
         if -derivative * length <= noise {
             break;

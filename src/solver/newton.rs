@@ -95,8 +95,9 @@ impl<S, const D: usize> Newton<S, D> {
             self.decrements.push(decrement);
             let small = decrement <= limits.negligible(start_value, current.value);
             match search(objective, current, &mut self.previous, &self.direction, -decrement) {
+                Ok(Accepted { is_at_trust_radius: true, .. }) => return outcome(iteration + 1, Ending::AtTrustRadius),
                 Ok(_) if small => return outcome(iteration + 1, Ending::Converged),
-                Ok(Accepted { length, obstacle }) => {
+                Ok(Accepted { length, obstacle, .. }) => {
                     if let Some(fault) = obstacle.filter(|_| length < SHORT_STEP) {
                         blocked_steps += 1;
                         if blocked_steps == MAX_BLOCKED_STEPS {

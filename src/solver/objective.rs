@@ -31,6 +31,11 @@ pub(crate) trait Objective<const D: usize> {
         None
     }
 
+    /// The share of `direction`, at most 1, by which `x` may move before it leaves a trust region.
+    fn share_in_trust_region(&self, _x: &[Vector<D>], _direction: &[Vector<D>]) -> f64 {
+        1.0
+    }
+
     /// The solver has moved to the point that was evaluated last.
     fn accept(&mut self) {}
 

@@ -13,6 +13,8 @@ pub(crate) struct Limits {
     pub(crate) tolerance: f64,
     /// A gain below this fraction of the objective counts as this much: it is not worth resolving.
     pub(crate) least_gain: f64,
+    /// A gain that is negligible whatever the step has gained.
+    pub(crate) floor: f64,
     pub(crate) iterations: usize,
     pub(crate) cancel: Cancel,
 }
@@ -20,7 +22,9 @@ pub(crate) struct Limits {
 impl Limits {
     /// The decrease that no longer matters, in a step that has come from `start` down to `value`.
     pub(super) fn negligible(&self, start: f64, value: f64) -> f64 {
-        (self.tolerance * (start - value).max(self.least_gain * value.abs())).max(ROUNDING * value.abs() + 1e-24)
+        (self.tolerance * (start - value).max(self.least_gain * value.abs()))
+            .max(ROUNDING * value.abs() + 1e-24)
+            .max(self.floor)
     }
 }
 
@@ -38,6 +42,8 @@ pub(crate) enum Failure<F> {
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) enum Ending<F> {
     Converged,
+    /// The point has reached the edge of the trust region.
+    AtTrustRadius,
     OutOfIterations,
     Stalled(Failure<F>),
     Cancelled,

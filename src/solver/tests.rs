@@ -90,7 +90,8 @@ impl Trial {
         let mut objective = Plain { formula, wall: f64::INFINITY, hessian: Matrix2::zeros() };
         let mut point = Iterate::new(vec![start.into()]);
         objective.evaluate(&mut point).unwrap();
-        let limits = Limits { tolerance: 1e-14, least_gain: 0.0, iterations: 500, cancel: Cancel::default() };
+        let limits =
+            Limits { tolerance: 1e-14, least_gain: 0.0, floor: 0.0, iterations: 500, cancel: Cancel::default() };
         Self { objective, point, limits }
     }
 
@@ -177,4 +178,38 @@ fn a_cancelled_solver_stays_where_it_is() {
         trial.limits.cancel.cancel();
         assert_eq!((solve(&mut trial).ending, trial.error([0.0, 0.0])), (Ending::Cancelled, 0.0));
     }
+}
+
+/// The second differences on a line with held ends, less a multiple of the identity.
+struct ShiftedLaplacian(Vec<f64>);
+
+impl super::Pencil for ShiftedLaplacian {
+    fn masses(&self) -> &[f64] {
+        &self.0
+    }
+
+    fn apply(&mut self, u: &[f64]) -> Option<Vec<f64>> {
+        let at = |i: usize| u.get(i).copied().unwrap_or(0.0);
+        Some((0..u.len()).map(|i| 1.95 * u[i] - at(i.wrapping_sub(1)) - at(i + 1)).collect())
+    }
+
+    fn precondition(&mut self, residual: &[f64]) -> Vec<f64> {
+        residual.into()
+    }
+
+    fn shift(&self) -> f64 {
+        1.0
+    }
+}
+
+#[test]
+fn lobpcg_finds_the_lowest_eigenvalues_of_an_indefinite_matrix() {
+    let rng = &mut fastrand::Rng::with_seed(3);
+    let starts = (0..4).map(|_| (0..30).map(|_| rng.f64() - 0.5).collect()).collect();
+    let modes = super::lowest_modes(&mut ShiftedLaplacian(vec![2.0; 30]), starts, 3, 1e-14, 500);
+    for (mode, k) in modes.iter().zip([1.0, 2.0, 3.0]) {
+        let exact = (1.95 - 2.0 * (k * std::f64::consts::PI / 31.0).cos()) / 2.0;
+        assert!((mode.eigenvalue() - exact).abs() < 1e-10, "{} for {exact}", mode.eigenvalue());
+    }
+    assert_eq!(modes.len(), 4);
 }

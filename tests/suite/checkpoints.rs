@@ -55,6 +55,7 @@ fn a_run_that_is_killed_again_and_again_gives_the_bytes_of_an_unbroken_one() {
             "ellipse --vertices 60 --axes 1,0.1",
             "--keep volume,area --contact --inner-tau 1e-3 --tau 1e-4 --steps 60 --frames out/f.svg",
         ),
+        ("sphere --vertices 642 --axes 1.5,1,0.6 --noise 0.1", "--anisotropy l1:0.003 --frames out/f.obj"),
         (
             "dome --vertices 150",
             "--energy area --keep volume --substrate 0.5 --time 0.5 --time-tolerance 0.1 --frames out/f.glb --frame-count 9",
@@ -78,7 +79,9 @@ fn a_run_that_is_killed_again_and_again_gives_the_bytes_of_an_unbroken_one() {
         assert_eq!(found.keys().collect::<Vec<_>>(), expected.keys().collect::<Vec<_>>(), "{options}");
         expected.iter().for_each(|(name, bytes)| assert!(found[name] == *bytes, "{options}: {name} differs"));
         assert!(hits >= 5, "{options}: only {hits} signals came before the end");
-        assert_eq!(broken.list(""), ["in.obj", "out", "run.ckpt"]);
+        // The states of an animation in one file stay, in case the run is extended beyond its time.
+        let journal = options.contains("--frame-count").then_some("run.ckpt.frames");
+        assert!(broken.list("").iter().eq(["in.obj", "out", "run.ckpt"].into_iter().chain(journal)));
         assert!(broken.run("resume run.ckpt").contains("reached its end already"));
     }
 }
@@ -111,7 +114,7 @@ fn damage_and_changes_are_refused_with_their_cause() {
         bytes
     };
     let newer = edited(&|bytes| {
-        bytes[20] = 2;
+        bytes[20] = 3;
         bytes.truncate(bytes.len() - 4);
         bytes.extend(crc32fast::hash(bytes).to_le_bytes());
     });
@@ -120,7 +123,7 @@ fn damage_and_changes_are_refused_with_their_cause() {
         ("run.ckpt", edited(&|bytes| bytes.truncate(sound.len() / 2)), "run.ckpt: is damaged"),
         ("run.ckpt", edited(&|bytes| bytes.truncate(22)), "run.ckpt: is damaged"),
         ("run.ckpt", Vec::new(), "not a checkpoint"),
-        ("run.ckpt", newer, "format version 2"),
+        ("run.ckpt", newer, "format version 3"),
         ("in.obj", [b"# note\n", &desk.bytes("in.obj")[..]].concat(), "in.obj: has changed"),
         ("gamma.toml", b"family = 'l1'\nrounding = 0.2".into(), "gamma.toml: has changed"),
         ("run.ckpt.frames", vec![0; 5000], "--no-frames"),
@@ -194,14 +197,90 @@ fn a_checkpoint_takes_no_other_files_name() {
     assert!(desk.exits("flow in.obj -o b.obj --checkpoint nowhere/c", 1).contains("folder does not exist"));
 }
 
+#[test]
+fn a_run_is_extended_beyond_its_time_with_its_log_and_its_frames() {
+    for frames in ["out/f.pvd --every 4", "out/f.glb"] {
+        let desk = desk_with("sphere --vertices 162 --axes 1.5,1,0.7");
+        let flow = |time: f64| format!("flow in.obj -o end.obj --time {time} --frames {frames} {RECORDS}");
+        desk.run(&flow(0.05));
+        let expected = read::<3>(desk.path("end.obj")).mesh().clone();
+        desk.run(&format!("{} --checkpoint c", flow(0.02)));
+        let (times, size) =
+            (desk.column("out/log.csv", "time"), |desk: &Desk| outputs(desk).values().map(Vec::len).sum::<usize>());
+        let before = size(&desk);
+        assert!(desk.exits("resume c --time 0.01", 2).contains("at least 0.02"));
+        assert!(desk.run("resume c --time 0.05").contains(&format!("at step {},", times.len() - 1)));
+        let (longer, end) = (desk.column("out/log.csv", "time"), read::<3>(desk.path("end.obj")).mesh().clone());
+        assert!(longer.starts_with(&times) && longer.last() == Some(&0.05) && size(&desk) > before * 5 / 4);
+        assert!(motion(&end, &expected) < 5e-3 * motion(&expected, read::<3>(desk.path("in.obj")).mesh()));
+        assert!(desk.run("resume c").contains("reached its end already"));
+    }
+    let desk = desk_with("sphere --vertices 42");
+    desk.run("flow in.obj -o end.obj --checkpoint c");
+    assert!(desk.exits("resume c --time 1", 2).contains("started with --time"));
+}
+
+#[cfg(unix)]
+#[test]
+fn a_second_run_is_kept_away_from_a_checkpoint_in_use() {
+    let desk = desk_with("ellipse --vertices 32");
+    let flow = format!("flow in.obj -o end.obj --tau 1e-9 --steps 100000000 {RECORDS} --checkpoint run.ckpt");
+    let mut first = desk.command(&flow).stderr(Stdio::null()).spawn().unwrap();
+    while !desk.path("run.ckpt").exists() {
+        std::thread::sleep(Duration::from_millis(1));
+    }
+    let others = [&flow, "resume run.ckpt"].map(|command| desk.command(command).output().unwrap());
+    first.kill().and_then(|()| first.wait()).unwrap();
+    for other in others {
+        assert!(
+            other.status.code() == Some(1) && String::from_utf8_lossy(&other.stderr).contains("in use by another run")
+        );
+    }
+    // The lock has gone with the process.
+    std::fs::remove_file(desk.path("out/log.csv")).unwrap();
+    assert!(signal(&desk, desk.command("resume run.ckpt"), "INT", (1, Duration::from_millis(30))));
+    assert!(rows(&desk) > 1 && !desk.path("run.ckpt.lock").exists());
+}
+
+fn desk_with_stored_runs() -> Desk {
+    let desk = Desk::new();
+    for file in std::fs::read_dir(in_repository("tests/stored/checkpoint-1")).unwrap().flatten() {
+        desk.write(file.file_name().to_str().unwrap(), std::fs::read(file.path()).unwrap());
+    }
+    desk
+}
+
+/// Version 1 had other kinds of run. Each goes on as the kind that its command line means today.
+#[cfg(unix)]
+#[test]
+fn adaptive_runs_of_version_1_reach_their_goals() {
+    let desk = desk_with_stored_runs();
+    let (start, mesh) = (read::<3>(desk.path("egg.obj")), |name: &str| read::<3>(desk.path(name)).mesh().clone());
+    for (run, kind) in [("hurried", "to rest"), ("plotted", "to rest"), ("remeshed", "to rest"), ("timed", "in time")] {
+        assert!(desk.bytes(&format!("{run}.ckpt")).starts_with(b"willmore checkpoint\n\x01\0\0\0"));
+        let said = desk.run(&format!("resume {run}.ckpt"));
+        assert!(said.contains(kind) && !said.contains("at step 0,"), "{said}");
+        let [steps, times] = ["step", "time"].map(|column| desk.column(&format!("{run}.csv"), column));
+        assert!(steps.iter().zip(0..).all(|(&step, row)| step == f64::from(row)) && times.is_sorted());
+        let [found, expected] = ["end", "expected"].map(|name| format!("{run}-{name}.obj"));
+        if run == "timed" {
+            let error = motion(&mesh(&found), &mesh(&expected)) / motion(&mesh(&expected), start.mesh());
+            assert!(said.contains("reached the end time") && error < 0.01, "{error}");
+        } else {
+            let gamma = if run == "remeshed" { "iso" } else { "l1:0.1" };
+            let info = desk.info(&format!("{found} --anisotropy {gamma}"));
+            assert!(said.contains("reached steady state") && info["wulff_distance"].as_f64().unwrap() < 0.01, "{said}");
+            let volumes = desk.column(&format!("{run}.csv"), "volume");
+            assert_close(volumes[volumes.len() - 1], volumes[volumes.len() - 2], 1e-9);
+        }
+    }
+}
+
 /// The folder was moved here from where the run was interrupted. Later solvers may change the last digits of the result.
 #[cfg(unix)]
 #[test]
 fn a_checkpoint_of_version_1_goes_on() {
-    let (desk, stored) = (Desk::new(), in_repository("tests/stored/checkpoint-1"));
-    for file in std::fs::read_dir(&stored).unwrap().flatten() {
-        desk.write(file.file_name().to_str().unwrap(), std::fs::read(file.path()).unwrap());
-    }
+    let desk = desk_with_stored_runs();
     for (run, steps) in [("surface", 12), ("curve", 400)] {
         assert!(desk.bytes(&format!("{run}.ckpt")).starts_with(b"willmore checkpoint\n\x01\0\0\0"));
         let said = desk.run(&format!("resume {run}.ckpt"));

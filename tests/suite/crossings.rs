@@ -150,7 +150,7 @@ fn a_fairing_rests_against_what_is_in_its_way() {
 fn a_run_that_adds_crossings_says_so_and_names_the_cure() {
     let desk = Desk::new();
     desk.run("shape sphere --axes 1,1,0.175 -o disc.obj");
-    let said = desk.run("--quiet flow disc.obj -o out.obj --keep volume,area");
+    let said = desk.run("--quiet flow disc.obj -o out.obj --keep volume,area --steps 200");
     let count = desk.info("out.obj")["self_intersections"].as_u64().unwrap();
     assert!(count > 0 && said.contains(&format!("{count} triangles cross")) && said.contains("--contact"), "{said}");
     assert!(!desk.run("flow out.obj -o again.obj --steps 0").contains("cross"));

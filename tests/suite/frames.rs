@@ -27,7 +27,7 @@ fn a_shorter_run_removes_its_own_old_frames_and_no_others() {
 #[test]
 fn a_given_number_of_frames_moves_at_an_even_pace() {
     let desk = desk_with_mesh();
-    desk.run("flow a.obj -o b.obj --frames run.ply --frame-count 20");
+    desk.run("flow a.obj -o b.obj --steps 6 --tau 1e-4 --frames run.ply --frame-count 20");
     let frames: Vec<_> = (0..20).map(|k| read::<3>(desk.path(&format!("run_{k:04}.ply"))).mesh().clone()).collect();
     let stride = |pair: &[willmore::Surface]| {
         pair[0]

@@ -53,7 +53,7 @@ fn an_unfinished_job_saves_its_state_and_can_be_matched() {
     let listener = &mut Listener { cancel: Some((2, options.cancel.clone())), ..Listener::default() };
     let cancelled = flow(files(&desk), options, listener);
     assert!(matches!(cancelled, Err(Error::Unfinished { stop: Stop::Cancelled, step: 2, cause: None, .. })));
-    desk.run("flow in.obj -o two.obj --steps 2");
+    desk.run("flow in.obj -o two.obj --max-steps 2");
     assert_eq!(desk.bytes("out.obj"), desk.bytes("two.obj"));
 
     let shrinking = with(|o: &mut FlowOptions<3>| o.energy = Energy::Area);

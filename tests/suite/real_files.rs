@@ -172,8 +172,8 @@ fn three_steps_lower_the_energy_of_difficult_meshes() {
 #[test]
 #[ignore = "needs WILLMORE_DATA"]
 fn a_surface_that_shrinks_against_its_held_rim_is_not_taken_to_be_at_rest() {
-    for (spec, hurry) in [("iso", false), ("iso", true), ("l1:0.05", true)] {
-        let options = with(|o: &mut FlowOptions<3>| (o.anisotropy, o.hurry) = (spec.parse().unwrap(), hurry));
+    for spec in ["iso", "l1:0.05"] {
+        let options = with(|o: &mut FlowOptions<3>| o.anisotropy = spec.parse().unwrap());
         let (end, steps, stop) = run(&mesh("hand.obj"), &options);
         assert!(stop == Stop::Steady && end.area() < 0.15, "{stop}: {steps:?}");
         assert_close(steps[steps.len() - 1].energy, steps[steps.len() - 1].willmore, 0.005);

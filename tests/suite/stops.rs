@@ -44,11 +44,30 @@ fn three_and_four_handles_get_past_their_saddles() {
 }
 
 #[test]
+fn a_crystal_that_misses_the_energy_of_its_wulff_shape_is_not_steady() {
+    assert_eq!(end_of(&shapes::sphere(1), |o| o.anisotropy = "l1:0.01".parse().unwrap()).1, Stop::Unresolved);
+}
+
+#[test]
+fn a_thin_dumbbell_that_its_mesh_cannot_follow_in_time_is_not_steady() {
+    let thin = shapes::scaled(&dumbbell(0.08, 0.05), [1.6, 1.6, 2.0]).unwrap();
+    assert_eq!(end_of(&thin, |o| o.hurry = false).1, Stop::Unresolved);
+}
+
+/// In time, the noise freezes into steps between the facets, and the mesh shrinks around them.
+#[test]
+#[ignore = "slow"]
+fn a_noisy_crystal_that_the_guard_has_led_to_rest_is_not_steady() {
+    let noisy = shapes::noisy(&shapes::sphere(3), 0.3, 0).unwrap();
+    assert_eq!(end_of(&noisy, |o| (o.anisotropy, o.hurry) = ("l1:0.01".parse().unwrap(), false)).1, Stop::Unresolved);
+}
+
+#[test]
 fn a_mesh_that_is_the_obstacle_is_named_as_such() {
     let desk = Desk::new();
     for (shape, flags) in [
         ("genus2 --vertices 1000", ""),
-        ("sphere --axes 1,1,0.175", "--keep volume,area"),
+        ("sphere --axes 1,1,0.175", "--keep volume,area --steps 200"),
         ("sphere --vertices 42", ""),
         ("torus --vertices 300", ""),
     ] {
@@ -68,7 +87,7 @@ fn a_handle_that_has_shrunk_to_a_few_vertices_is_not_steady_but_a_sharp_frame_is
         let (_, stop) = end_of(&shapes::torus(80), |o| (o.anisotropy, o.guard) = (spec.parse().unwrap(), false));
         assert_eq!(stop, Stop::Unresolved, "{spec}");
     }
-    let (_, stop) = end_of(&shapes::torus(3000), |o| (o.anisotropy, o.hurry) = ("l1:0.01".parse().unwrap(), true));
+    let (_, stop) = end_of(&shapes::torus(3000), |o| o.anisotropy = "l1:0.01".parse().unwrap());
     assert_eq!(stop, Stop::Steady);
 }
 

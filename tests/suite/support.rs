@@ -240,3 +240,26 @@ impl Desk {
         serde_json::from_str(&self.stdout(&format!("info --json {arguments}"))).unwrap()
     }
 }
+
+/// The root mean square of the distances of the vertices of `mesh` from the tangent planes of `other` at the same vertex. For
+/// two nearby states of a mesh, it is the distance between their shapes.
+pub fn shape_distance<const D: usize>(mesh: &Mesh<D>, other: &Mesh<D>) -> f64 {
+    let normals = other.vertex_normals();
+    let heights = mesh.positions().zip(other.positions()).zip(normals);
+    let squares = heights.map(|((x, y), normal)| (0..D).map(|k| (x[k] - y[k]) * normal[k]).sum::<f64>().powi(2));
+    mean(&squares.collect::<Vec<_>>()).sqrt()
+}
+
+/// The root mean square of the distances between the vertices of two states of a mesh.
+pub fn motion<const D: usize>(a: &Mesh<D>, b: &Mesh<D>) -> f64 {
+    let squares = a.positions().flatten().zip(b.positions().flatten()).map(|(a, b)| (a - b).powi(2));
+    (squares.sum::<f64>() / a.vertex_count() as f64).sqrt()
+}
+
+/// The surface r = ((1 − waist) cos²θ + waist) sin θ, z = cos θ, in even triangles.
+pub fn dumbbell(waist: f64, edge_length: f64) -> Surface {
+    let width = |z: f64| (1.0 - waist) * z * z + waist;
+    mapped(&willmore::shapes::sphere(5), |[x, y, z]| [x * width(z), y * width(z), z])
+        .remeshed(Some(edge_length))
+        .unwrap()
+}

@@ -22,12 +22,28 @@ fn bending(vesicle: &Surface) -> f64 {
 
 #[test]
 fn a_spheroid_stays_on_its_branch_and_a_sphere_takes_the_lowest() {
-    for (height, volume, expected) in [(1.1, 0.9, 1.1896), (1.0, 0.8, 1.3874), (0.9, 0.8, 1.4525)] {
+    for (height, volume, expected) in [(1.1, 0.9, 1.1896), (1.0, 0.8, 1.3874), (0.9, 0.7, 1.6991)] {
         let start = shapes::scaled(&shapes::sphere(4), [1.0, 1.0, height]).unwrap();
         let end = deflated(&start, volume, |_| ());
         assert_close(bending(&end), expected, 0.005);
         assert_close(6.0 * PI.sqrt() * end.volume() / end.area().powf(1.5), volume, 1e-9);
     }
+}
+
+#[test]
+fn the_oblate_saddle_ends_a_run_in_time_and_is_left_by_a_run_to_rest() {
+    let start = shapes::scaled(&shapes::sphere(4), [1.0, 1.0, 0.9]).unwrap();
+    let (saddle, _, stop) =
+        run(&start, &with(|o: &mut FlowOptions<3>| (o.reduced_volume, o.steps) = (Some(0.8), Some(100))));
+    assert_eq!(stop, Stop::Saddle);
+    assert_close(bending(&saddle), 1.4525, 0.005);
+    let long = shapes::scaled(&shapes::sphere(4), [1.0, 1.0, 1.1]).unwrap();
+    for volume in [0.8, 0.85, 0.9] {
+        assert_close(bending(&deflated(&start, volume, |_| ())), bending(&deflated(&long, volume, |_| ())), 0.003);
+    }
+    let coarse = shapes::scaled(&shapes::sphere(3), [1.0, 1.0, 0.9]).unwrap();
+    let options = with(|o: &mut FlowOptions<3>| (o.reduced_volume, o.hurry) = (Some(0.88), false));
+    assert_eq!(run(&coarse, &options).2, Stop::Saddle);
 }
 
 #[test]

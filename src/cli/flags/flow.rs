@@ -2,20 +2,12 @@
 
 use clap::ValueEnum;
 
-use super::shared::{AnisotropyArg, Boundary, HoldArgs, Keep, RemeshArgs, TaskArgs};
+use super::shared::{AnisotropyArg, Boundary, Energy, HoldArgs, Keep, RemeshArgs, TaskArgs};
 use crate::cancel::Cancel;
 use crate::error::{Error, Result};
 use crate::flow::{self, FlowOptions};
 use crate::io::Model;
 use crate::job::Task;
-
-#[derive(Clone, Copy, PartialEq, ValueEnum)]
-enum Energy {
-    /// Bending: Willmore flow
-    Willmore,
-    /// Anisotropic area: mean curvature flow
-    Area,
-}
 
 #[derive(Clone, Copy, PartialEq, ValueEnum)]
 enum Inner {
@@ -63,16 +55,19 @@ pub struct FlowArgs {
     /// The distance at which --contact begins to push, in model units [default: a tenth of the mean edge]
     #[arg(long, value_name = "G", requires = "contact")]
     gap: Option<f64>,
-    /// Stop after N steps [default: at steady state]
+    /// Follow the flow in time for N steps; they grow fourfold unless --tau, --gradual or --time-tolerance chooses them
     #[arg(long, value_name = "N", conflicts_with = "time", help_heading = "Time stepping")]
     steps: Option<usize>,
-    /// Stop at time T, in model units [default: at steady state]
+    /// Stop any kind of run after at most N steps, without changing those
+    #[arg(long, value_name = "N", help_heading = "Time stepping")]
+    max_steps: Option<usize>,
+    /// Follow the flow up to the time T, in model units
     #[arg(long, value_name = "T", help_heading = "Time stepping")]
     time: Option<f64>,
-    /// The time step τ, used exactly [default: adaptive]
+    /// Take the paper's steps, with exactly this τ [default: adaptive]
     #[arg(long, value_name = "T", help_heading = "Time stepping")]
     pub tau: Option<f64>,
-    /// The error that adaptive steps may leave at the end, as a share of the motion [default: 0.005 with --time]
+    /// The error that adaptive steps may leave at the end, as a share of the motion [default: 0.005]
     #[arg(long, value_name = "E", conflicts_with = "tau", help_heading = "Time stepping")]
     time_tolerance: Option<f64>,
     /// The inner time step, used exactly; 0 is the fastest [default: from the stiffest element]
@@ -90,7 +85,7 @@ pub struct FlowArgs {
     /// Leave out the barriers against collapsing and folding elements, as the paper does
     #[arg(long, help_heading = "Time stepping")]
     no_guard: bool,
-    /// Take short steps, as with --frames or --plot [default: a few long ones, unless steps or times are given]
+    /// Follow the flow in time until it is at rest [default: go to a local minimum by the quickest way]
     #[arg(long, help_heading = "Time stepping")]
     gradual: bool,
 }
@@ -113,7 +108,7 @@ impl FlowArgs {
         ])?;
         Ok(FlowOptions {
             anisotropy: self.anisotropy.load()?,
-            energy: if lowers_area { flow::Energy::Area } else { flow::Energy::Willmore },
+            energy: Energy::or_default(self.energy),
             lambda: self.lambda.unwrap_or(0.0),
             spontaneous_curvature: self.spontaneous_curvature.unwrap_or(0.0),
             region: self.hold.region(model)?,
@@ -123,11 +118,13 @@ impl FlowArgs {
             } else {
                 self.hold.keep(model, flow::Keep::Nothing)
             }?,
+            keep_size: !self.hold.keep.contains(&Keep::None),
             reduced_volume: self.reduced_volume,
             substrate: self.substrate,
             remesh: self.remesh.remesh,
             edge_length: self.remesh.edge_length,
             steps: self.steps,
+            max_steps: self.max_steps,
             time: self.time,
             tau: self.tau,
             time_tolerance: self.time_tolerance,

@@ -2,8 +2,9 @@
 
 use clap::ValueEnum;
 
-use super::shared::AnisotropyArg;
+use super::shared::{AnisotropyArg, Boundary, Energy, HoldArgs, Keep};
 use crate::error::{Error, Result};
+use crate::flow::FlowOptions;
 use crate::io::{self, Document};
 use crate::job::{Info, InfoOptions};
 
@@ -35,6 +36,27 @@ pub struct InfoArgs {
     /// The inner time step with which the Willmore energy is measured
     #[arg(long, value_name = "T", default_value_t = 0.0)]
     inner_tau: f64,
+    /// Find the N lowest eigenvalues of the energy's Hessian; at rest, a negative one marks a saddle
+    #[arg(long, value_name = "N", help_heading = "Stability")]
+    eigenvalues: Option<usize>,
+    /// The energy whose Hessian that is [default: willmore]
+    #[arg(long, value_enum, requires = "eigenvalues", help_heading = "Stability")]
+    energy: Option<Energy>,
+    /// As in `flow`
+    #[arg(long, value_name = "L", requires = "eigenvalues", help_heading = "Stability")]
+    lambda: Option<f64>,
+    /// As in `flow`
+    #[arg(long, value_name = "C", requires = "eigenvalues", help_heading = "Stability")]
+    spontaneous_curvature: Option<f64>,
+    /// As in `flow`
+    #[arg(long, value_name = "SIGMA", requires = "eigenvalues", help_heading = "Stability")]
+    substrate: Option<f64>,
+    /// As in `flow`; a vesicle keeps volume,area
+    #[arg(long, value_enum, value_delimiter = ',', requires = "eigenvalues", help_heading = "Stability")]
+    keep: Vec<Keep>,
+    /// As in `flow`
+    #[arg(long, value_enum, requires = "eigenvalues", help_heading = "Stability")]
+    boundary: Option<Boundary>,
 }
 
 impl InfoArgs {
@@ -43,7 +65,18 @@ impl InfoArgs {
     }
 
     fn measure_in<const D: usize>(&self, document: Document) -> Result<Info> {
-        Info::of(document, &InfoOptions::<D> { anisotropy: self.anisotropy.load()?, inner_tau: self.inner_tau })
+        let hold = HoldArgs::of_whole_mesh(self.boundary, self.keep.clone());
+        let flow = FlowOptions {
+            energy: Energy::or_default(self.energy),
+            lambda: self.lambda.unwrap_or(0.0),
+            spontaneous_curvature: self.spontaneous_curvature.unwrap_or(0.0),
+            substrate: self.substrate,
+            keep: hold.kept(crate::flow::Keep::Nothing)?,
+            boundary: hold.boundary(),
+            ..FlowOptions::default()
+        };
+        let (anisotropy, eigenvalues) = (self.anisotropy.load()?, self.eigenvalues.unwrap_or(0));
+        Info::of(document, &InfoOptions::<D> { anisotropy, inner_tau: self.inner_tau, eigenvalues, flow })
     }
 }
 

@@ -53,6 +53,20 @@ impl AnisotropyArg {
 }
 
 #[derive(Clone, Copy, PartialEq, ValueEnum)]
+pub(super) enum Energy {
+    /// Bending: Willmore flow
+    Willmore,
+    /// Anisotropic area: mean curvature flow
+    Area,
+}
+
+impl Energy {
+    pub(super) fn or_default(given: Option<Self>) -> flow::Energy {
+        if given == Some(Self::Area) { flow::Energy::Area } else { flow::Energy::Willmore }
+    }
+}
+
+#[derive(Clone, Copy, PartialEq, ValueEnum)]
 pub(super) enum Boundary {
     /// Hold position and tangent plane
     Clamp,
@@ -81,12 +95,17 @@ pub struct HoldArgs {
     /// What is held at open boundaries and at the edge of a region [default: clamp]
     #[arg(long, value_enum)]
     pub(super) boundary: Option<Boundary>,
-    /// What each closed part keeps exactly; volume,area keeps both [default: volume for smooth, otherwise none]
+    /// What each closed part keeps exactly; volume,area keeps both [default: volume in `smooth`, and in a run to rest
+    /// where size costs no energy; otherwise none]
     #[arg(long, value_enum, value_delimiter = ',')]
     pub(super) keep: Vec<Keep>,
 }
 
 impl HoldArgs {
+    pub(super) fn of_whole_mesh(boundary: Option<Boundary>, keep: Vec<Keep>) -> Self {
+        Self { region: None, vertices: None, boundary, keep }
+    }
+
     pub fn region<const D: usize>(&self, model: &Model<D>) -> Result<Option<Vec<usize>>> {
         let listed = self.vertices.as_deref().map(|vertices| model.region_of(vertices));
         listed.or_else(|| self.region.as_deref().map(|spec| model.region(spec))).transpose()

@@ -1,27 +1,39 @@
 //! The gradient and the Hessian of each term, and of the whole objective, against independent differentiation.
 
-use std::cell::Cell;
 use std::collections::BTreeSet;
 
 use num_dual::{Dual64, DualNum};
 
 use super::cases::{curve, surface, variants};
 use crate::anisotropy::tests::random_vector;
-use crate::energy::lagrangian::Lagrangian;
-use crate::energy::model_term::EqualSizes;
-use crate::energy::objective::StepObjective;
 use crate::flow::choices::{Keep, Solver};
+use crate::flow::freedom::DegreesOfFreedom;
 use crate::flow::options::FlowOptions;
-use crate::flow::problem::{Problem, roles};
+use crate::flow::plan::Plan;
+use crate::flow::problem::Problem;
 use crate::flow::stepper::Stepper;
 use crate::linalg::vectors::dot;
 use crate::mesh::Mesh;
 use crate::mesh::simplex::{Vector, along_axis};
+use crate::scheme::lagrangian::Lagrangian;
+use crate::scheme::term::Term;
 use crate::shapes;
 use crate::solver::{Iterate, NewtonSystem, Objective};
+use crate::step::objective::StepObjective;
+use crate::terms::model_term::EqualSizes;
+use crate::terms::sum::Sum;
 
 /// The step of the differences.
 const H: f64 = 1e-6;
+
+fn problem<const D: usize>(mesh: &Mesh<D>, options: &FlowOptions<D>) -> Problem<D> {
+    Problem::new(mesh, &Plan::for_steps(options, 1e-3)).unwrap().unwrap()
+}
+
+fn with_only<const D: usize>(mut problem: Problem<D>, term: Box<dyn Term<D>>) -> Problem<D> {
+    *problem.objective.terms_mut() = Sum { others: vec![term], ..Sum::default() };
+    problem
+}
 
 /// A step from `start` that has got as far as `moved`, and a direction in which the held vertices stay.
 struct Probe<const D: usize> {
@@ -50,7 +62,7 @@ impl<const D: usize> Probe<D> {
     }
 
     fn of_all_terms(start: &Mesh<D>, moved: &Mesh<D>, options: &FlowOptions<D>) -> Self {
-        Self::new(Problem::new(start, options).unwrap().unwrap(), &roles(start, options).unwrap().free, moved)
+        Self::new(problem(start, options), &DegreesOfFreedom::of(start, options).unwrap().free, moved)
     }
 
     fn energy(&mut self) -> f64 {
@@ -79,8 +91,8 @@ impl<const D: usize> Probe<D> {
 
         // The inverse Hessian must take the change of the gradient back to the direction.
         let (mut lagrangian, mut recovered) = (Lagrangian::default(), difference(&ahead.gradient, &behind.gradient));
-        lagrangian.assemble(&mut self.objective, &self.point).unwrap();
-        lagrangian.solve(&mut self.objective, &mut recovered, true).unwrap();
+        NewtonSystem::assemble(&mut lagrangian, &mut self.objective, &self.point).unwrap();
+        NewtonSystem::solve(&mut lagrangian, &mut self.objective, &mut recovered, true).unwrap();
         let error = recovered.iter().zip(&tangent).map(|(a, b)| (a - b).norm()).fold(0.0, f64::max);
         assert!(error < 1e-4, "Hessian, {name}, dimension {D}: {error:e}");
     }
@@ -93,14 +105,10 @@ fn check_each_term<const D: usize>(
     options: &FlowOptions<D>,
 ) -> BTreeSet<&'static str> {
     let (options, mut active) = (&FlowOptions { keep: Keep::Nothing, ..options.clone() }, BTreeSet::new());
-    let roles = roles(start, options).unwrap();
-    for number in 0.. {
-        let chosen = Cell::new(None);
-        let problem = Problem::with_chosen_terms(start, options, roles.clone(), &|terms| {
-            terms.into_iter().nth(number).inspect(|term| chosen.set(Some(term.type_name()))).into_iter().collect()
-        });
-        let Some(term) = chosen.get() else { break };
-        let mut probe = Probe::new(problem.unwrap(), &roles.free, moved);
+    let free = DegreesOfFreedom::of(start, options).unwrap().free;
+    for only in std::mem::take(problem(start, options).objective.terms_mut()).into_terms() {
+        let term = only.type_name();
+        let mut probe = Probe::new(with_only(problem(start, options), only), &free, moved);
         active.extend((probe.energy() != 0.0).then_some(term));
         probe.check(&format!("{term}, {name}"));
     }
@@ -164,8 +172,12 @@ fn every_term_has_the_derivatives_of_its_value() {
         assert!(["Adhesion", "Floor"].iter().all(|name| found.iter().any(|term| term.ends_with(name))), "{found:?}");
         Probe::of_all_terms(&dome, &dome, &resting).check("resting");
         active.extend(found);
-        let folder = std::fs::read_dir(concat!(env!("CARGO_MANIFEST_DIR"), "/src/energy/terms")).unwrap();
-        for file in folder.map(|entry| entry.unwrap().path()).filter(|path| !path.ends_with("mod.rs")) {
+        let folder = std::fs::read_dir(concat!(env!("CARGO_MANIFEST_DIR"), "/src/terms")).unwrap();
+        let is_term = |path: &std::path::PathBuf| {
+            !["mod.rs", "sum.rs", "constraints.rs", "model_term.rs"].iter().any(|name| path.ends_with(name))
+        };
+        assert!(["::Area", "::Bending"].iter().all(|name| active.iter().any(|term| term.contains(name))));
+        for file in folder.map(|entry| entry.unwrap().path()).filter(is_term) {
             let module = format!("::terms::{}::", file.file_stem().unwrap().display());
             assert!(active.iter().any(|term| term.contains(&module)), "no variant in `cases.rs` turns on {file:?}");
         }
@@ -178,9 +190,8 @@ fn every_term_has_the_derivatives_of_its_value() {
 fn so_has_the_model_for_new_terms() {
     fn check<const D: usize>(mesh: Mesh<D>) {
         let options = FlowOptions { region: Some((0..12).collect()), ..FlowOptions::default() };
-        let roles = roles(&mesh, &options).unwrap();
-        let problem = Problem::with_chosen_terms(&mesh, &options, roles.clone(), &|_| vec![Box::new(EqualSizes)]);
-        Probe::new(problem.unwrap(), &roles.free, &mesh).check("the model");
+        let free = DegreesOfFreedom::of(&mesh, &options).unwrap().free;
+        Probe::new(with_only(problem(&mesh, &options), Box::new(EqualSizes)), &free, &mesh).check("the model");
     }
     check(curve());
     check(surface());
@@ -198,7 +209,8 @@ fn the_energy_is_the_same_with_a_fixed_step_on_a_mesh_of_any_size() {
         let start = shapes::torus(vertices);
         let [fixed, adaptive] = [Some(1e-6), None].map(|tau| {
             let options = FlowOptions { tau, inner_tau: Some(0.0), ..FlowOptions::default() };
-            let Problem { mut objective, start, .. } = Problem::new(&start, &options).unwrap().unwrap();
+            let Problem { mut objective, start, .. } =
+                Problem::new(&start, &Plan::new(&start, &options).unwrap()).unwrap().unwrap();
             let grown: Vec<_> = start.mesh().points.iter().map(|point| point * 2.0).collect();
             objective.jump_to(&grown).unwrap()
         });

@@ -2,13 +2,13 @@
 
 use super::cases::{curve, surface, variants};
 use crate::flow::choices::Keep;
-use crate::flow::evolution::Evolution;
+use crate::flow::driver::Run;
 use crate::flow::iterator::Advance;
-use crate::flow::minimiser::Minimiser;
 use crate::flow::options::FlowOptions;
+use crate::flow::plan::Plan;
 use crate::flow::problem::Problem;
 use crate::flow::step::Step;
-use crate::flow::stepper::Stepper;
+use crate::flow::stepper::{Formula, Stepper};
 use crate::mesh::Mesh;
 
 #[test]
@@ -16,9 +16,10 @@ fn newton_converges_quadratically() {
     fn check<const D: usize>(mesh: &Mesh<D>) {
         for (name, options) in variants::<D>(mesh.points.len()) {
             let options = FlowOptions { tolerance: Some(1e-14), ..options };
-            let (mut stepper, state) = Stepper::new(Problem::new(mesh, &options).unwrap().unwrap()).unwrap();
-            assert!(stepper.solve(&state, 1e-4).has_converged(), "{name}");
-            let Minimiser::Newton(newton, _) = &stepper.minimiser else { unreachable!() };
+            let (mut stepper, state) =
+                Stepper::new(Problem::new(mesh, &Plan::for_steps(&options, 1e-4)).unwrap().unwrap()).unwrap();
+            assert!(stepper.solve(&state, Formula { tau: 1e-4, ..Formula::default() }).has_converged(), "{name}");
+            let newton = stepper.minimiser.newton.as_ref().unwrap();
             // The decrement is the square of the error. Once small, its exponent must nearly double each time.
             let relative: Vec<f64> =
                 newton.decrements.iter().map(|decrement| decrement / newton.decrements[0]).collect();
@@ -39,14 +40,13 @@ fn a_stepper_that_is_rebuilt_from_the_state_goes_on_as_the_first_would() {
         let options = FlowOptions { tau: Some(0.002), lambda: 8.0, keep, tolerance: Some(1e-12), ..Default::default() };
         let [unbroken, rebuilt] = [false, true].map(|rebuilds| {
             let (mut mesh, mut last) = (start.clone(), Step::default());
-            let mut evolution = Evolution::new(&start, &options).unwrap().unwrap();
+            let mut run = Run::new(&start, Plan::new(&start, &options).unwrap()).unwrap().unwrap();
             for _ in 0..8 {
                 if rebuilds {
-                    let problem = Problem::new(&start, &options).unwrap().unwrap();
-                    (evolution.stepper, evolution.state) =
-                        Stepper::new(Problem { start: evolution.state.clone(), ..problem }).unwrap();
+                    let problem = Problem::new(&start, &run.plan).unwrap().unwrap();
+                    (run.stepper, run.state) = Stepper::new(Problem { start: run.state.clone(), ..problem }).unwrap();
                 }
-                let Ok(Advance::Stepped(step, None)) = evolution.advance(&mut mesh, last) else { panic!("it ended") };
+                let Ok(Advance::Stepped(step, None)) = run.advance(&mut mesh, last) else { panic!("it ended") };
                 last = step;
             }
             (mesh, last)

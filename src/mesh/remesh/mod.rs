@@ -1,9 +1,11 @@
 //! Isotropic remeshing that respects creases and boundaries, and hole filling with the same edits.
 
+mod decay;
 mod editable;
 mod holes;
 mod openings;
 mod passes;
+mod sizing;
 mod spanning;
 
 use std::cell::LazyCell;
@@ -18,9 +20,11 @@ use super::simplex::{self, Vector, gather};
 use crate::cancel::Cancel;
 use crate::error::{Error, Result, require_positive};
 use crate::memory;
+pub(crate) use decay::has_decayed;
 use editable::{Edge, Editable, Freedom, Vertex, edge};
 pub(crate) use holes::Patch;
 pub(crate) use openings::Unfilled;
+pub(crate) use sizing::curvature_sizes;
 
 /// The dihedral angle from which an edge of a clean mesh is a crease, and the turn that makes a corner in one. A
 /// smaller angle freezes the facets of a coarse round surface; a larger one rounds chamfers.

@@ -11,22 +11,13 @@ pub struct Command {
     pub flags: Flags,
     /// The text for the file of a painted region.
     pub region: Option<Arc<str>>,
-    /// A flow with `--tau` or `--time` sets its tolerances by its length, so one that is cut short differs a little.
-    pub is_exact: bool,
 }
 
 impl Command {
-    /// Makes a flow end with this step, at this time.
-    pub fn cut(&mut self, step: usize, time: f64) {
-        self.flags.take("--steps");
-        // A flow with an end is gradual anyway.
-        self.flags.0.retain(|word| word != "--gradual");
-        let has = |name: &str| self.flags.value(name).is_some();
-        self.is_exact = step == 0 || !["--time", "--tau", "--time-tolerance"].into_iter().any(has);
-        match self.flags.take("--time") {
-            Some(_) if step > 0 => self.flags.push("--time", time),
-            _ => self.flags.push("--steps", step),
-        }
+    /// Makes a flow end with this step.
+    pub fn cut(&mut self, step: usize) {
+        self.flags.take("--max-steps");
+        self.flags.push("--max-steps", step);
     }
 }
 

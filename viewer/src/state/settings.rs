@@ -154,12 +154,6 @@ impl Settings {
         }
         let more = &self.more[tool as usize];
         flags.0.extend(shlex::split(more).ok_or_else(|| Failure(format!("`{more}` has an open quote; close it")))?);
-        // The window shows every step, as frames would.
-        let is_gradual =
-            |word: &String| ["--gradual", "--steps", "--time", "--tau"].iter().any(|name| word.starts_with(name));
-        if tool == Tool::Flow && !flags.0.iter().any(is_gradual) {
-            flags.0.push("--gradual".into());
-        }
         Ok(flags)
     }
 }

@@ -110,7 +110,7 @@ impl<const D: usize> Stage<D> {
             (Content::Step(step, result), Some(making)) => {
                 let mut command = making.command.clone();
                 if !film.ends_at(index) {
-                    command.cut(step, frame.time.unwrap_or_default());
+                    command.cut(step);
                 }
                 (making.from.after(command, &result)?, Some(Making { result, ..making }))
             }

@@ -122,7 +122,7 @@ impl<const D: usize> Step<D> {
             _ => unreachable!("the flags of the tools give no other task"),
         };
         *own = painted.or(own.take());
-        Ok((Command { tool, flags, region, is_exact: true }, task, anisotropy))
+        Ok((Command { tool, flags, region }, task, anisotropy))
     }
 
     pub fn run(self) -> Outcome<Stage<D>> {
@@ -154,7 +154,10 @@ impl<const D: usize> Step<D> {
             (Err(Error::Unfinished { stop: Stop::Cancelled, step, .. }), Some(_)) => {
                 Some(Message::Note(format!("stopped by hand, at step {step}")))
             }
-            (Err(Error::Unfinished { stop: Stop::Collapsed, message, .. }), Some(_)) => Some(Message::Warning(message)),
+            (
+                Err(Error::Unfinished { stop: Stop::Collapsed | Stop::Pinched | Stop::Distorted, message, .. }),
+                Some(_),
+            ) => Some(Message::Warning(message)),
             (Err(error @ Error::Unfinished { .. }), Some(_)) => Some(Failure::from(error).into()),
             (Err(error), _) => return Err(error.into()),
         };

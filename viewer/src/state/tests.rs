@@ -233,7 +233,7 @@ fn any_frame_of_a_flow_can_be_saved_and_worked_on() {
     bench.editor.playback.go_to(2.0);
     bench.assert_saves_what_its_command_line_gives("second.csv");
     bench.run(Tool::Smooth, "--strength 1");
-    assert_eq!(bench.steps(), ["flow --anisotropy l1:0.1 --lambda 0.5 --steps 2", "smooth --strength 1"]);
+    assert_eq!(bench.steps(), ["flow --anisotropy l1:0.1 --lambda 0.5 --max-steps 2", "smooth --strength 1"]);
     bench.assert_saves_what_its_command_line_gives("smooth.obj");
 }
 
@@ -247,9 +247,9 @@ fn a_flow_that_is_stopped_keeps_what_it_has_reached() {
     }
     bench.editor.stop();
     bench.save("out.obj");
-    let (last, stage) = (bench.editor.playback.last(), bench.editor.stage());
-    assert_eq!(bench.steps(), [format!("flow --tau 1e-9 --steps {last}")]);
-    assert!(!stage.basis.recipe.commands[0].is_exact && bench.path("out.obj").is_file());
+    let last = bench.editor.playback.last();
+    assert_eq!(bench.steps(), [format!("flow --tau 1e-9 --steps 100000000 --max-steps {last}")]);
+    bench.assert_saves_what_its_command_line_gives("out.obj");
 }
 
 #[test]

@@ -96,17 +96,9 @@ fn command_line<const D: usize>(desk: &mut Desk<D>, ui: &mut Ui) {
             let list = egui::ScrollArea::vertical().max_height(MAX_HEIGHT).min_scrolled_height(MAX_HEIGHT);
             ui.vertical(|ui| list.stick_to_bottom(true).show(ui, |ui| ui.add(egui::Label::new(line).wrap())));
         });
-        let caveats = [
-            (desk.editor.input_is_replaced, "The command needs the input as it was before it was saved over."),
-            (
-                recipe.commands.iter().any(|command| !command.is_exact),
-                "A timed flow was cut short, so the command gives nearly this result.",
-            ),
-        ];
-        caveats
-            .into_iter()
-            .filter(|&(holds, _)| holds)
-            .for_each(|(_, text)| message(ui, &Message::Warning(text.into())));
+        if desk.editor.input_is_replaced {
+            message(ui, &Message::Warning("The command needs the input as it was before it was saved over.".into()));
+        }
     }
     if field(ui, "save as", &mut desk.editor.output, "mesh.ply") {
         desk.save();

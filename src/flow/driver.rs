@@ -1,0 +1,225 @@
+//! The loop of a flow: remesh if that is due, take a step, and see whether the run is over.
+
+use serde::{Deserialize, Serialize};
+
+use super::choices::RunKind;
+use super::continuation::{rounding, volume};
+use super::failure;
+use super::iterator::{Advance, Driver, Flow, in_pool};
+use super::options::FlowOptions;
+use super::plan::{Plan, Stepping, part_radii};
+use super::problem::Problem;
+use super::remeshing::{self, Remeshing};
+use super::state::State;
+use super::step::Step;
+use super::step_control::{Solved, StepControl};
+use super::stepper::Stepper;
+use super::substrate;
+use super::termination::{Decision, End, Termination};
+use crate::compiled::compiled;
+use crate::error::{Error, Result};
+use crate::linalg::breakdown::Breakdown;
+use crate::mesh::Mesh;
+use crate::scheme::fault::Fault;
+use crate::solver::{Ending, Failure};
+use crate::stop::Stop;
+
+/// A flow under way. All of it but the stepper is plain data.
+pub(super) struct Run<const D: usize> {
+    pub(super) plan: Plan<D>,
+    /// The mesh from which the stepper's problem was made: the first one, or that of the last remeshing.
+    pub(super) start: Mesh<D>,
+    pub(super) state: State<D>,
+    pub(super) progress: Progress,
+    pub(super) stepper: Stepper<D>,
+}
+
+/// What the steps so far mean for those to come.
+#[derive(Clone, Serialize, Deserialize)]
+pub(super) struct Progress {
+    pub(super) control: StepControl,
+    /// The number of rounder crystals that are done with.
+    pub(super) rounding_stage: usize,
+    pub(super) termination: Termination,
+    pub(super) remeshing: Remeshing,
+}
+
+impl<const D: usize> Flow<D> {
+    /// Prepares a flow from `mesh`.
+    ///
+    /// # Errors
+    /// [`Error::InvalidOption`] for a value or a combination that makes no sense, [`Error::StepFailed`] for a τ̃ that
+    /// is too large for the mesh, and [`Error::InvalidMesh`] if its energy is not finite, or it does not rest on the
+    /// substrate.
+    pub fn new(mesh: &Mesh<D>, options: &FlowOptions<D>) -> Result<Self> {
+        type Prepare<const D: usize> = fn(&Mesh<D>, &FlowOptions<D>) -> Result<Flow<D>>;
+        in_pool(|| compiled!(prepare as Prepare<D>)(mesh, options))
+    }
+}
+
+fn prepare<const D: usize>(mesh: &Mesh<D>, options: &FlowOptions<D>) -> Result<Flow<D>> {
+    options.check()?;
+    let (options, mut mesh) = (&options.with_implied_keep(), mesh.clone());
+    substrate::place(&mut mesh, options)?;
+    volume::break_symmetry(&mut mesh, options)?;
+    let mesh = if options.remesh { remeshing::for_flow(&mesh, options)? } else { mesh };
+    let (plan, input) =
+        (Plan::new(&mesh, options)?, Step { converged: true, remeshed: options.remesh, ..Step::default() });
+    let (kind, run) = (plan.kind(), Run::new(&mesh, plan)?);
+    let (first, stop) = match &run {
+        Some(run) => (run.with_energy(input), run.plan.limit(input)),
+        None => (input, Some(Stop::NothingFree)),
+    };
+    Ok(Flow::driven_by(run, mesh, first, stop).of_kind(kind))
+}
+
+impl<const D: usize> Driver<D> for Option<Run<D>> {
+    fn advance(&mut self, mesh: &mut Mesh<D>, last: Step) -> Result<Advance<D>> {
+        self.as_mut().map_or(Ok(Advance::Stopped(Stop::NothingFree)), |run| run.advance(mesh, last))
+    }
+
+    fn release(&mut self) {
+        *self = None;
+    }
+}
+
+impl<const D: usize> Run<D> {
+    /// Returns `None` if no vertex can move.
+    pub(super) fn new(mesh: &Mesh<D>, plan: Plan<D>) -> Result<Option<Self>> {
+        let Some(problem) = Problem::new(mesh, &plan)? else { return Ok(None) };
+        let (stepper, state) = Stepper::new(problem)?;
+        let progress = Progress {
+            control: StepControl::new(state.mesh(), &plan),
+            rounding_stage: 0,
+            termination: Termination::new(part_radii(state.mesh())),
+            remeshing: Remeshing::default(),
+        };
+        Ok(Some(Self { plan, start: mesh.clone(), state, progress, stepper }))
+    }
+
+    fn with_energy(&self, step: Step) -> Step {
+        let state = &self.state;
+        Step { energy: state.values.total, willmore: state.values.willmore, inner_tau: state.inner_tau(), ..step }
+    }
+
+    pub(super) fn advance(&mut self, mesh: &mut Mesh<D>, last: Step) -> Result<Advance<D>> {
+        let remeshed = self.plan.options.remesh && last.index > 0 && self.remesh_if_due(mesh);
+        let mut step = Step { index: last.index + 1, tau: 0.0, iterations: 0, converged: true, remeshed, ..last };
+        let mut decision = Decision::GoOn;
+        if last.index == 0 {
+            self.stepper.return_to(&self.state);
+            decision = self.progress.termination.of_input(&mut self.stepper, &mut self.state, &self.plan);
+        }
+        if !matches!(decision, Decision::GoOn) {
+            // The input has passed the test for so much time.
+            step.tau = self.plan.relaxation_time(self.state.mesh());
+            step.time = step.tau;
+        } else {
+            let solved = match self.solve(last) {
+                Ok(solved) if solved.outcome.ending == Ending::Cancelled => {
+                    return Ok(Advance::Stopped(Stop::Cancelled));
+                }
+                Ok(solved) => solved,
+                Err(failure) => return self.failed(failure, last),
+            };
+            step = self.after(step, &solved);
+            decision =
+                self.progress.termination.after_step((step, &solved), &mut self.stepper, &mut self.state, &self.plan);
+        }
+        let end = self.act_on(decision, step)?;
+        self.state.copy_to(mesh);
+        Ok(self.report(step, end))
+    }
+
+    fn solve(&mut self, last: Step) -> Result<Solved, Failure<Fault>> {
+        let Self { plan, state, progress: Progress { control, rounding_stage, termination, .. }, stepper, .. } = self;
+        control.sliding = termination.sliding(state, plan);
+        if plan.stepping == Stepping::ToRest
+            && let Some(solved) = rounding::step(rounding_stage, control, stepper, state, plan)
+        {
+            return Ok(solved);
+        }
+        stepper.return_to(state);
+        let ceiling = state.values.total;
+        let solved = control.step(stepper, state, plan, last.time)?;
+        stepper.adapt_terms(state, ceiling, matches!(plan.stepping, Stepping::Controlled(_) | Stepping::Fixed(_)));
+        Ok(solved)
+    }
+
+    /// `step`, which still has the time before it, with the figures of its solution.
+    fn after(&self, step: Step, &Solved { tau, outcome, .. }: &Solved) -> Step {
+        // A product does not collect rounding errors as a sum does.
+        let is_regular = self.plan.stepping == Stepping::Fixed(tau) && step.time == (step.index - 1) as f64 * tau;
+        let time = if is_regular { step.index as f64 * tau } else { step.time + tau };
+        let time = self.plan.options.time.filter(|end| time >= end * (1.0 - 1e-12)).unwrap_or(time);
+        // The steps of a run to rest are not meant to be solved to the end.
+        let converged =
+            if self.plan.kind() == RunKind::ToRest { !outcome.has_stalled() } else { outcome.has_converged() };
+        Step { time, tau, iterations: outcome.iterations, converged, ..step }
+    }
+
+    /// Returns the end of the run, if `step` is its last.
+    fn act_on(&mut self, decision: Decision<D>, step: Step) -> Result<Option<End<D>>> {
+        let (Progress { termination, remeshing, .. }, options) = (&mut self.progress, &self.plan.options);
+        match decision {
+            Decision::GoOn => (),
+            Decision::Remesh => remeshing.request(),
+            Decision::Mend(defect, _) if remeshing.request_against(defect, self.state.mesh(), options) => {
+                termination.begin_again()
+            }
+            Decision::Mend(_, end) | Decision::End(end) => return Ok(Some(end)),
+            Decision::Stuck(reached) => {
+                return Err(Error::StepFailed { step: step.index, reason: volume::stuck(reached, options) });
+            }
+        }
+        Ok(self.plan.limit(step).map(End::Regular))
+    }
+
+    /// Completes `step` with the energies and the errors.
+    fn report(&self, step: Step, end: Option<End<D>>) -> Advance<D> {
+        let (error, deflection) = (&self.progress.control.error, self.progress.termination.guard_deflection());
+        let [step_error, time_error, guard_error] =
+            if self.plan.kind() == RunKind::InTime { error.shares(deflection) } else { [0.0; 3] };
+        let step = self.with_energy(Step { step_error, time_error, guard_error, ..step });
+        match end {
+            None => Advance::Stepped(step, None),
+            Some(End::Regular(stop)) => Advance::Stepped(step, Some(stop)),
+            Some(End::Singular(singularity)) => {
+                // The velocity is unbounded there, and with it the error of the positions. That of the time is not.
+                let time_left = singularity.time_left.filter(|_| self.plan.kind() == RunKind::InTime);
+                let time_error = time_left.map_or(time_error, |left| (error.of_the_time() + left) / step.time);
+                Advance::Singular(
+                    Some(Step { time_error, ..step }),
+                    singularity.stop,
+                    singularity.place + self.state.part.origin,
+                )
+            }
+        }
+    }
+
+    /// The end of a run in which no step after `last` can be solved.
+    fn failed(&self, failure: Failure<Fault>, last: Step) -> Result<Advance<D>> {
+        let collapse = self.progress.termination.near_collapse(&self.state, &self.plan);
+        if let Some(collapse) = collapse.filter(|_| failure != Failure::Linear(Breakdown::OutOfMemory)) {
+            return Ok(Advance::Singular(None, collapse.stop, collapse.place + self.state.part.origin));
+        }
+        let vertex = self.stepper.least_balanced_vertex();
+        let reason = failure::of_step(failure, &self.state.part, vertex, &self.plan.options);
+        Err(Error::StepFailed { step: last.index + 1, reason })
+    }
+
+    /// Returns whether it did remesh.
+    fn remesh_if_due(&mut self, mesh: &mut Mesh<D>) -> bool {
+        let Progress { control, termination, remeshing, .. } = &mut self.progress;
+        let Some(remeshed) = remeshing.if_due(mesh, &self.plan.options, !termination.is_finishing()) else {
+            return false;
+        };
+        // If the new mesh cannot be flowed, the old one still can.
+        let Ok(Some(problem)) = Problem::new(&remeshed, &self.plan) else { return false };
+        let Ok((stepper, state)) = Stepper::new(problem) else { return false };
+        control.error.remeshed();
+        termination.remeshed(self.state.mesh(), state.mesh());
+        (self.stepper, self.state, self.start, *mesh) = (stepper, state, remeshed.clone(), remeshed);
+        true
+    }
+}

@@ -1,0 +1,166 @@
+//! All that a flow needs, beyond its input and its options, to go on bit-identically.
+//!
+//! Checkpoints store it by the names of the fields, here and in the types that it holds. So a field may be added, with a
+//! default, but none renamed. `tests/stored` has files that must stay readable.
+
+use std::collections::BTreeMap;
+
+use serde::{Deserialize, Serialize};
+
+use crate::flow::driver::{Progress, Run};
+use crate::flow::iterator::{Flow, in_pool};
+use crate::flow::options::FlowOptions;
+use crate::flow::plan::Plan;
+use crate::flow::problem::Problem;
+use crate::flow::state::{Move, State};
+use crate::flow::step::Step;
+use crate::flow::stepper::Stepper;
+use crate::mesh::Mesh;
+use crate::mesh::stored::{Field, StoredMesh};
+use crate::scheme::willmore::InnerStep;
+use crate::step::objective::StepObjective;
+use crate::stop::Stop;
+use crate::terms::contact::PairingRecord;
+use crate::terms::guard::Thresholds;
+use crate::terms::sum::{Parameters, Values};
+
+#[derive(Serialize, Deserialize)]
+pub(crate) struct Snapshot {
+    pub(super) stored: Stored,
+    pub(super) progress: Progress,
+    /// The length and the displacement of the last steps.
+    pub(super) history: Vec<(f64, Field)>,
+}
+
+/// What all format versions have in common.
+#[derive(Serialize, Deserialize)]
+pub(super) struct Stored {
+    #[serde(with = "StoredStep")]
+    pub(super) step: Step,
+    gap: Option<f64>,
+    start: StoredMesh,
+    // The state.
+    points: Field,
+    inner: Option<InnerStep>,
+    guard: Option<Thresholds>,
+    contact: Option<PairingRecord>,
+    targets: Vec<[f64; 2]>,
+    values: Values,
+    // What the solvers remember.
+    warm_starts: BTreeMap<String, Field>,
+    newton_shift: f64,
+    newton_couplings: Vec<[u32; 2]>,
+}
+
+/// Keeps serde out of the public type.
+#[derive(Serialize, Deserialize)]
+#[serde(remote = "Step")]
+struct StoredStep {
+    index: usize,
+    time: f64,
+    tau: f64,
+    inner_tau: f64,
+    energy: f64,
+    willmore: f64,
+    iterations: usize,
+    converged: bool,
+    remeshed: bool,
+    step_error: f64,
+    time_error: f64,
+    #[serde(default)]
+    guard_error: f64,
+}
+
+impl<const D: usize> Flow<D> {
+    /// `None` for a smoothing or a fairing, and once it has stopped, unless that was at its end time.
+    pub(crate) fn snapshot(&mut self) -> Option<Snapshot> {
+        let step = matches!(self.stop(), None | Some(Stop::Time)).then(|| self.state())?;
+        let Run { plan, start, state, progress, stepper } = self.driver_mut::<Option<Run<D>>>()?.as_mut()?;
+        let newton = stepper.minimiser.newton.as_ref();
+        let (newton_shift, newton_couplings) =
+            newton.map(|newton| (newton.shift, newton.system.couplings.clone())).unwrap_or_default();
+        let warm_starts = stepper.objective.warm_starts().into_iter();
+        let stored = Stored {
+            step,
+            gap: plan.options.gap,
+            start: StoredMesh::of(start),
+            points: Field::of(&state.mesh().points),
+            inner: state.parameters.inner,
+            guard: state.parameters.guard.as_deref().cloned(),
+            contact: state.parameters.contact.as_ref().map(|pairing| pairing.record()),
+            targets: state.targets.clone(),
+            values: state.values,
+            warm_starts: warm_starts
+                .map(|(name, field)| (name.into(), Field::of(field.iter().map(|v| &**v))))
+                .collect(),
+            newton_shift,
+            newton_couplings,
+        };
+        let history = state.history.iter().map(|step| (step.tau, Field::of(&step.displacement))).collect();
+        Some(Snapshot { stored, progress: progress.clone(), history })
+    }
+
+    /// Goes on from a snapshot of the flow of `input` with these options. `None` if it is of another.
+    pub(crate) fn resumed(input: &Mesh<D>, options: &FlowOptions<D>, snapshot: &Snapshot) -> Option<Self> {
+        let stored = &snapshot.stored;
+        let start = stored.start.restored(input)?;
+        in_pool(|| {
+            let mut plan = Plan::new(&start, &FlowOptions { gap: None, ..options.clone() }).ok()?;
+            plan.options.gap = stored.gap;
+            let (mut problem, mut mesh) = (Problem::new(&start, &plan).ok()??, start.clone());
+            stored.restore_state(&mut problem.start, &mut problem.objective)?;
+            problem.start.copy_to(&mut mesh);
+            // The first evaluation needs the warm starts, and changes them.
+            stored.restore_warm_starts(&mut problem.objective)?;
+            let (mut stepper, mut state) = Stepper::new(problem).ok()?;
+            stored.restore_warm_starts(&mut stepper.objective)?;
+            let count = state.mesh().points.len();
+            let restored = |(tau, field): &(f64, Field)| Some(Move { tau: *tau, displacement: field.vectors(count)? });
+            (state.values, state.history) =
+                (stored.values, snapshot.history.iter().map(restored).collect::<Option<_>>()?);
+            if let Some(newton) = &mut stepper.minimiser.newton {
+                let exists = |pair: &[u32; 2]| pair.iter().all(|&vertex| (vertex as usize) < count);
+                newton.system.couplings = stored.newton_couplings.iter().copied().filter(exists).collect();
+                newton.shift = stored.newton_shift;
+            }
+            let run = Run { plan, start, state, progress: snapshot.progress.clone(), stepper };
+            let (kind, stop) = (run.plan.kind(), run.plan.limit(stored.step));
+            Some(Self::driven_by(Some(run), mesh, stored.step, stop).of_kind(kind))
+        })
+    }
+}
+
+impl Snapshot {
+    /// The last step that was taken.
+    pub(crate) fn step(&self) -> Step {
+        self.stored.step
+    }
+}
+
+impl Stored {
+    /// Takes the first `state` of the problem to where it was.
+    fn restore_state<const D: usize>(&self, state: &mut State<D>, objective: &mut StepObjective<D>) -> Option<()> {
+        state.part.mesh.points = self.points.vectors(state.mesh().points.len())?;
+        let guard = match &state.parameters.guard {
+            Some(first) => Some(self.guard.clone().filter(|guard| guard.is_like(first))?.into()),
+            None => None,
+        };
+        let contact = match &self.contact {
+            Some(record) => Some(objective.terms().contact.as_ref()?.restored_pairing(record)?.into()),
+            None => None,
+        };
+        state.parameters = Parameters { inner: self.inner, guard, contact };
+        // A run of version 1 may have had other constraints. It keeps the size that it has now.
+        let is_same = self.targets.len() == state.targets.len();
+        state.targets = if is_same { self.targets.clone() } else { objective.constrained_values(&state.mesh().points) };
+        Some(())
+    }
+
+    fn restore_warm_starts<const D: usize>(&self, objective: &mut StepObjective<D>) -> Option<()> {
+        for (name, field) in objective.warm_starts() {
+            let Some(stored) = self.warm_starts.get(name) else { continue };
+            stored.vectors(field.len())?.into_iter().zip(field).for_each(|(value, place)| *place = value);
+        }
+        Some(())
+    }
+}

@@ -1,0 +1,153 @@
+//! The distance between two time steps, which decides in what sense a flow is a gradient flow.
+
+use super::domain::Domain;
+use super::hessian::Hessian;
+use super::term::{Gradient, WarmStart};
+use crate::linalg::vectors;
+use crate::mesh::lanes::LANES;
+use crate::mesh::simplex::{Matrix, Vector, symmetric_inverse};
+use crate::solver::Iterate;
+
+/// What a metric is told about the present time step.
+#[derive(Default)]
+pub(crate) struct TimeStep<const D: usize> {
+    /// τ, or the share of it that a multistep formula divides by.
+    pub(crate) tau: f64,
+    /// Xᵏ.
+    pub(crate) start: Vec<Vector<D>>,
+    /// The positions from which the distance is measured, if they are not Xᵏ.
+    pub(crate) centre: Option<Vec<Vector<D>>>,
+    /// The lumped masses: m[Xᵏ] in the paper's scheme.
+    pub(crate) masses: Vec<f64>,
+    /// The factor on τ at each vertex, for local time stepping.
+    pub(crate) time_scales: Option<Vec<f64>>,
+}
+
+impl<const D: usize> TimeStep<D> {
+    /// The mass over the local time step.
+    #[inline]
+    pub(crate) fn weight(&self, vertex: usize) -> f64 {
+        self.masses[vertex] / (self.tau * self.time_scales.as_ref().map_or(1.0, |scales| scales[vertex]))
+    }
+
+    fn centre(&self) -> &[Vector<D>] {
+        self.centre.as_ref().unwrap_or(&self.start)
+    }
+}
+
+/// The term dist²/2τ of the outer problem.
+pub(crate) trait Metric<const D: usize>: Send + Sync {
+    /// Returns its value at `point`. Sets the gradient of `point` to its own plus the `energy`'s, or to zero where a
+    /// vertex is held.
+    fn evaluate(&mut self, domain: &Domain<D>, step: &TimeStep<D>, energy: &Gradient<D>, point: &mut Iterate<D>)
+    -> f64;
+
+    /// Adds its Hessian at the last evaluation. A vertex that is held gets a unit diagonal.
+    fn add_hessian(&self, domain: &Domain<D>, step: &TimeStep<D>, hessian: &mut Hessian<D>);
+
+    /// The field from which an iteration within [`Self::evaluate`] starts, if there is one.
+    fn warm_start(&mut self) -> Option<WarmStart<'_, D>> {
+        None
+    }
+}
+
+/// The paper's metric: Σ m γ*(X − Xᵏ)² / 2τ, which it writes M_γ[X − Xᵏ, Xᵏ] / 2τ.
+pub(crate) struct DualNorm<const D: usize> {
+    /// J(X − Xᵏ), kept to start the next solve for it. Absent where the dual has a closed form.
+    duals: Option<Vec<Vector<D>>>,
+}
+
+impl<const D: usize> DualNorm<D> {
+    pub(crate) fn new(domain: &Domain<D>) -> Self {
+        Self { duals: (!domain.anisotropy.is_cheap()).then(|| vectors::zeros(domain.vertices())) }
+    }
+}
+
+impl<const D: usize> Metric<D> for DualNorm<D> {
+    fn evaluate(
+        &mut self,
+        domain: &Domain<D>,
+        step: &TimeStep<D>,
+        energy: &Gradient<D>,
+        point: &mut Iterate<D>,
+    ) -> f64 {
+        let Some(duals) = &mut self.duals else {
+            return lumped(domain, step, energy, point, |_, z| domain.anisotropy.linear_duality_map(z));
+        };
+        vectors::chunks(domain.grain(), 0, duals, &|first, duals| {
+            for (duals, first) in duals.chunks_mut(LANES).zip((first..).step_by(LANES)) {
+                let vertex = |lane: usize| first + lane.min(duals.len() - 1);
+                let z = std::array::from_fn(vertex).map(|i| point.x[i] - step.centre()[i]);
+                domain.anisotropy.duality_maps(z, duals);
+            }
+            vectors::Pair::default()
+        });
+        lumped(domain, step, energy, point, |i, _| duals[i])
+    }
+
+    fn add_hessian(&self, domain: &Domain<D>, step: &TimeStep<D>, hessian: &mut Hessian<D>) {
+        add_lumped_hessian(domain, step, hessian, &|i| {
+            let direction = domain.dual_direction(i, &self.duals.as_ref().map_or(Vector::zeros(), |d| d[i]), 0.0);
+            symmetric_inverse(&domain.anisotropy.inverse_duality_derivative(&direction))
+        });
+    }
+
+    fn warm_start(&mut self) -> Option<WarmStart<'_, D>> {
+        self.duals.as_mut().map(|duals| ("metric duals", duals.iter_mut().collect()))
+    }
+}
+
+/// The same with |·| over the mean of γ in place of γ*. It needs no dual norm. The path differs from the paper's flow,
+/// but the same shapes are at rest.
+pub(crate) struct Euclidean;
+
+impl<const D: usize> Metric<D> for Euclidean {
+    fn evaluate(
+        &mut self,
+        domain: &Domain<D>,
+        step: &TimeStep<D>,
+        energy: &Gradient<D>,
+        point: &mut Iterate<D>,
+    ) -> f64 {
+        let scale = domain.anisotropy.mean().powi(-2);
+        lumped(domain, step, energy, point, |_, z| z * scale)
+    }
+
+    fn add_hessian(&self, domain: &Domain<D>, step: &TimeStep<D>, hessian: &mut Hessian<D>) {
+        add_lumped_hessian(domain, step, hessian, &|_| Matrix::identity() * domain.anisotropy.mean().powi(-2));
+    }
+}
+
+/// [`Metric::evaluate`] for a sum over the vertices, given the `dual` vector of each one's displacement.
+#[inline]
+fn lumped<const D: usize>(
+    domain: &Domain<D>,
+    step: &TimeStep<D>,
+    energy: &Gradient<D>,
+    point: &mut Iterate<D>,
+    dual: impl Fn(usize, &Vector<D>) -> Vector<D> + Sync,
+) -> f64 {
+    let centre = step.centre();
+    vectors::update_sum(vectors::LIGHT, &mut point.gradient, |i, gradient| {
+        let (weight, displacement) = (step.weight(i), point.x[i] - centre[i]);
+        let dual = dual(i, &displacement);
+        *gradient = if domain.free[i] { energy.at(i) + dual * weight } else { Vector::zeros() };
+        0.5 * weight * dual.dot(&displacement)
+    })
+}
+
+/// [`Metric::add_hessian`] for such a sum, given the derivative of each dual vector.
+fn add_lumped_hessian<const D: usize>(
+    domain: &Domain<D>,
+    step: &TimeStep<D>,
+    hessian: &mut Hessian<D>,
+    derivative: &(dyn Fn(usize) -> Matrix<D> + Sync),
+) {
+    let field = hessian.position_field();
+    hessian.add_columns(&|columns, _| {
+        for i in columns.vertices.clone() {
+            let tile = if domain.free[i] { derivative(i) * step.weight(i) } else { Matrix::identity() };
+            columns.add(i as u32, i as u32, field, &tile);
+        }
+    });
+}

@@ -1,0 +1,300 @@
+//! An approximate inverse of the step's Hessian, from one scalar one-ring matrix.
+//!
+//! Along the normals the Hessian is close to M/τ + L (ω/M) L, with M = m/γ(n)² and the Laplacian L weighted by γ″.
+//! That lies within a factor 2 of B (ω/M) B for B = M/√(τω) + L. In mean curvature flow it is just B = M/τ + L.
+//!
+//! It ignores all other terms. Motion within the surface gets the same matrix, which is far too stiff for it, and so
+//! keeps vertices from sliding. Where they should slide as the flow dictates, it gets B/√τ = M/τ + L/√τ instead: the
+//! true stiffness is about L times the squared curvature, which steps that follow the flow keep below 1/√τ.
+
+use nalgebra::{SVector, Vector4};
+
+use super::objective::StepObjective;
+use crate::linalg::breakdown::Breakdown;
+use crate::linalg::chebyshev::Chebyshev;
+use crate::linalg::compact::CompactFactor;
+use crate::linalg::factor::Factor;
+use crate::linalg::matrix::BlockMatrix;
+use crate::linalg::vectors;
+use crate::mesh::lanes::{Batch, LANES, Wide, vectorised};
+use crate::mesh::simplex::{Vector, gather};
+use crate::parallel;
+use crate::scheme::domain::Domain;
+use crate::scheme::geometry::Geometry;
+use crate::scheme::normal::pull_back;
+use crate::scheme::outer::OuterProblem;
+use crate::solver::{Iterate, Preconditioner};
+
+/// Meshes up to this size are always factorised: that is more exact than a polynomial, but its cost grows faster.
+const SMALL_MESH: usize = 20_000;
+/// On larger ones, a factor pays off only against this many sweeps.
+const MAX_SWEEPS: usize = 60;
+/// Entries of the factor are dropped below this fraction of the scaled matrix's lowest eigenvalue. Dropping
+/// more makes a solve quicker, and L-BFGS take more iterations.
+const NEGLIGIBLE: f64 = 0.02;
+
+/// γ″ nearly vanishes on a crystal's edges, but only until a normal turns onto a facet. This multiple of the isotropic
+/// stiffness is added everywhere, and also keeps a loosely solved step from sliding vertices along the surface. More of
+/// it slows the facets down.
+const ISOTROPIC_FLOOR: f64 = 2.0;
+
+/// The choices that suit a kind of run.
+#[derive(Clone, Copy)]
+pub(crate) struct Tuning {
+    /// The share of the [`ISOTROPIC_FLOOR`].
+    pub(crate) floor_share: f64,
+    /// Whether the sliding of vertices has its own model.
+    pub(crate) models_sliding: bool,
+}
+
+impl Tuning {
+    /// That of a run to rest. The tests of every run use it, so that they do not depend on how steps are solved.
+    pub(crate) const TO_REST: Self = Self { floor_share: 0.5, models_sliding: false };
+}
+
+pub(crate) struct OneRing {
+    matrix: BlockMatrix,
+    factor: Option<Factor>,
+    compact: CompactFactor,
+    polynomial: Chebyshev,
+    factorised: bool,
+    tuning: Tuning,
+    /// The fourth root of each vertex's time step, if sliding has its own model.
+    root_steps: Option<Vec<f64>>,
+    /// M/ω; absent in a second-order flow.
+    middle: Option<Vec<f64>>,
+    scratch: Scratch<4>,
+    /// For motion along the normals alone, which needs a third of the work.
+    heights: (Vec<Vector<1>>, Scratch<1>),
+    /// With a substrate, another for the last coordinate, in which more vertices are held.
+    vertical: Option<Box<OneRing>>,
+}
+
+/// For fields that are padded to W components.
+#[derive(Default)]
+struct Scratch<const W: usize> {
+    factor: Vec<Vector4<f32>>,
+    polynomial: [Vec<SVector<f32, W>>; 3],
+}
+
+impl OneRing {
+    pub(crate) fn new<const D: usize>(objective: &StepObjective<D>, tuning: Tuning) -> Self {
+        let domain = objective.domain();
+        let vertical = (!domain.sliding.is_empty()).then(|| Self::single(domain, tuning).into());
+        Self { vertical, ..Self::single(domain, tuning) }
+    }
+
+    fn single<const D: usize>(domain: &Domain<D>, tuning: Tuning) -> Self {
+        let matrix = BlockMatrix::new(domain.vertices(), &domain.elements, &[], 1);
+        Self {
+            tuning,
+            root_steps: None,
+            matrix,
+            factor: None,
+            compact: CompactFactor::default(),
+            polynomial: Chebyshev::default(),
+            factorised: false,
+            middle: None,
+            scratch: Scratch::default(),
+            heights: Default::default(),
+            vertical: None,
+        }
+    }
+
+    /// Builds B at `x`, where the energy was last evaluated.
+    fn build<const D: usize>(
+        &mut self,
+        objective: &StepObjective<D>,
+        x: &[Vector<D>],
+        free: &[bool],
+        Tuning { floor_share, models_sliding }: Tuning,
+    ) {
+        let OuterProblem { domain, energy, step, .. } = &objective.outer;
+        self.matrix.values.resize(self.matrix.pattern.items().len(), 0.0);
+        let (geometry, anisotropy) = (energy.last(domain, x).geometry, &domain.anisotropy);
+        let inverse_square = |i: usize| domain.inverse_square_gamma(i);
+        if let Some(bending) = &energy.term.bending {
+            let middle = self.middle.get_or_insert_with(|| vectors::filled(domain.vertices(), 0.0));
+            let weight = |i: usize| if bending.weights[i] > 0.0 { bending.weights[i] } else { 1.0 };
+            vectors::update(middle, |i, middle| *middle = step.masses[i] * inverse_square(i) / weight(i));
+        }
+        let floor = if anisotropy.is_isotropic() { 0.0 } else { floor_share * ISOTROPIC_FLOOR };
+        let diagonal = parallel::fill(domain.vertices(), |i| {
+            let weight = step.weight(i) * inverse_square(i);
+            self.middle.as_ref().map_or(weight, |middle| (weight * middle[i]).sqrt())
+        });
+        let middle = self.middle.as_ref().filter(|_| models_sliding && domain.sliding.is_empty());
+        self.root_steps = middle.map(|middle| parallel::fill(middle.len(), |i| (middle[i] / diagonal[i]).sqrt()));
+        self.matrix.assemble(&domain.blocks, &|columns, elements| {
+            for indices in elements.chunks(LANES) {
+                let batch = Batch::new(&domain.elements, indices.len(), |lane| indices[lane] as usize);
+                let local = vectorised(
+                    #[inline(always)]
+                    || normal_hessian(geometry, &batch, x, floor),
+                );
+                for (lane, element) in batch.elements.iter().enumerate().take(indices.len()) {
+                    let free = gather(free, *element);
+                    for (a, b) in (0..D * D).map(|k| (k % D, k / D)).filter(|&(a, b)| a == b || (free[a] && free[b])) {
+                        columns.add_scalar(element[a], element[b], local[a][b].0[lane]);
+                    }
+                }
+            }
+            columns.vertices.clone().for_each(|i| columns.add_scalar(i as u32, i as u32, diagonal[i]));
+        });
+        let lowest = self.polynomial.prepare(&self.matrix, diagonal.into_iter().sum());
+        let wants_factor = domain.vertices() <= SMALL_MESH || Chebyshev::sweeps(lowest) > MAX_SWEEPS;
+        self.factorised = wants_factor && self.factorise(NEGLIGIBLE * lowest).is_ok();
+        if !wants_factor {
+            self.matrix.values = Vec::new();
+        }
+    }
+
+    fn factorise(&mut self, negligible: f64) -> Result<(), Breakdown> {
+        let factor = match &mut self.factor {
+            Some(factor) => factor,
+            None => self.factor.insert(Factor::analyse(&self.matrix)?),
+        };
+        factor.factorise_definite(&self.matrix).map(|()| self.compact.copy(factor, negligible))
+    }
+
+    /// Fits the preconditioner to `point`, and sets the point's value and gradient.
+    pub(crate) fn fit<const D: usize>(
+        &mut self,
+        objective: &mut StepObjective<D>,
+        point: &mut Iterate<D>,
+        tuning: Tuning,
+    ) {
+        let domain = objective.domain();
+        self.build(objective, &point.x, &domain.free, tuning);
+        if let Some(vertical) = &mut self.vertical {
+            let mut free = domain.free.clone();
+            domain.sliding.iter().for_each(|&vertex| free[vertex] = false);
+            vertical.build(objective, &point.x, &free, tuning);
+        }
+        // The constraints are best restored along smooth directions.
+        if let StepObjective { outer: OuterProblem { domain, .. }, constraints: Some(constraints), .. } = objective {
+            constraints.reset_directions(domain);
+            constraints.directions().for_each(|direction| self.displace(domain, direction));
+        }
+        objective.complete(point);
+    }
+
+    /// Replaces a force along the normals by the heights that it calls for.
+    pub(super) fn solve_heights(&mut self, field: &mut [f64]) {
+        // The solves are in single precision, whose range a force on a very small or large mesh could leave.
+        let scale = field.iter().fold(f64::MIN_POSITIVE, |largest, value| value.abs().max(largest));
+        let (mut heights, mut scratch) = std::mem::take(&mut self.heights);
+        vectors::resize(&mut heights, field.len(), Vector::zeros());
+        vectors::update(&mut heights, |i, height| height.x = field[i] / scale);
+        self.invert(&mut heights, &mut scratch);
+        vectors::update(field, |i, value| *value = heights[i].x * scale);
+        self.heights = (heights, scratch);
+    }
+
+    /// Replaces a gradient by the displacement that it calls for.
+    fn displace<const D: usize>(&mut self, domain: &Domain<D>, field: &mut [Vector<D>]) {
+        if domain.moves_along_normals {
+            domain.level_normal_moves(field);
+            self.displace_by_direction(domain, field);
+            return domain.level_normal_moves(field);
+        }
+        if let Some(vertical) = &mut self.vertical {
+            let (mut heights, mut scratch) = std::mem::take(&mut vertical.heights);
+            vectors::resize(&mut heights, field.len(), Vector::zeros());
+            vectors::update(&mut heights, |i, height| height.x = field[i][D - 1]);
+            vertical.invert(&mut heights, &mut scratch);
+            vertical.heights = (heights, scratch);
+        }
+        if self.root_steps.is_some() {
+            self.displace_by_direction(domain, field);
+        } else {
+            let mut scratch = std::mem::take(&mut self.scratch);
+            self.invert(field, &mut scratch);
+            self.scratch = scratch;
+        }
+        if let Some(vertical) = &self.vertical {
+            vectors::update(field, |i, value| value[D - 1] = vertical.heights.0[i].x);
+        }
+    }
+
+    /// The same with the normal and the tangential part apart. The second is dropped unless it has a model.
+    fn displace_by_direction<const D: usize>(&mut self, domain: &Domain<D>, field: &mut [Vector<D>]) {
+        let ((mut heights, mut scratch), normals) = (std::mem::take(&mut self.heights), &domain.normals);
+        vectors::resize(&mut heights, field.len(), Vector::zeros());
+        vectors::update(&mut heights, |i, height| height.x = field[i].dot(&normals[i]));
+        self.invert(&mut heights, &mut scratch);
+        let mut wide = std::mem::take(&mut self.scratch);
+        if let Some(root_steps) = self.root_steps.as_ref().filter(|_| !domain.moves_along_normals) {
+            let tangential = |i: usize, v: &Vector<D>| (v - normals[i] * normals[i].dot(v)) * root_steps[i];
+            vectors::update(field, |i, value| *value = tangential(i, value));
+            self.solve(field, &mut wide);
+            vectors::update(field, |i, value| *value = tangential(i, value) + normals[i] * heights[i].x);
+        } else {
+            vectors::update(field, |i, value| *value = normals[i] * heights[i].x);
+        }
+        (self.heights, self.scratch) = ((heights, scratch), wide);
+    }
+
+    /// Multiplies by B⁻¹.
+    fn solve<const N: usize, const W: usize>(&self, field: &mut [Vector<N>], scratch: &mut Scratch<W>) {
+        match self.factorised {
+            true => self.compact.solve(field, &mut scratch.factor),
+            false => self.polynomial.solve(&self.matrix.pattern, field, &mut scratch.polynomial),
+        }
+    }
+
+    fn invert<const N: usize, const W: usize>(&self, field: &mut [Vector<N>], scratch: &mut Scratch<W>) {
+        self.solve(field, scratch);
+        if let Some(middle) = &self.middle {
+            vectors::update(field, |i, value| *value *= middle[i]);
+            self.solve(field, scratch);
+        }
+    }
+}
+
+impl<const D: usize> Preconditioner<StepObjective<D>, D> for OneRing {
+    fn update(&mut self, objective: &mut StepObjective<D>, point: &mut Iterate<D>) {
+        self.fit(objective, point, self.tuning);
+    }
+
+    fn apply(&mut self, objective: &StepObjective<D>, field: &mut [Vector<D>]) {
+        let (domain, conditions) = (objective.domain(), &objective.conditions);
+        if conditions.0.is_empty() {
+            return self.displace(domain, field);
+        }
+        domain.level_normal_moves(field);
+        let mut heights = parallel::fill(field.len(), |i| field[i].dot(&domain.normals[i]));
+        conditions.balance(&domain.adjacency.part, &mut heights);
+        self.solve_heights(&mut heights);
+        conditions.enforce(&domain.adjacency.part, &mut heights);
+        vectors::update(field, |i, value| *value = domain.normals[i] * heights[i]);
+        domain.level_normal_moves(field);
+    }
+
+    fn is_accurate(&self, objective: &StepObjective<D>) -> bool {
+        objective.domain().has_fixed_normals
+    }
+}
+
+/// The Hessian of the anisotropic area when the corners move along the element's normal.
+#[inline(always)]
+fn normal_hessian<const D: usize>(
+    geometry: &Geometry<D>,
+    batch: &Batch<D>,
+    x: &[Vector<D>],
+    floor: f64,
+) -> [[Wide; D]; D] {
+    let area = geometry.area(batch, x);
+    let inverse_square = area.normal.dot(&area.normal).recip();
+    // Lifting a corner along the normal changes R by minus its pulled-back normal.
+    let tilts = pull_back(&area.corners, &area.normal);
+    let extra = area.mass * inverse_square * Wide::splat(floor * D as f64);
+    let mut local = [[extra; D]; D];
+    for a in 0..D {
+        let response = geometry.curvature_times(batch, &area, &tilts[a]) + tilts[a] * extra;
+        for b in 0..D {
+            local[a][b] = response.dot(&tilts[b]) * inverse_square;
+        }
+    }
+    local
+}
