@@ -16,7 +16,7 @@ use crate::scheme::domain::Domain;
 use crate::scheme::energy::Evaluator;
 use crate::scheme::fault::Fault;
 use crate::scheme::willmore::{Bending, InnerOptions};
-use crate::step::spectrum::Request;
+use crate::step::spectrum::{Request, Weighting};
 
 fn interior<const D: usize>(mesh: &Mesh<D>) -> Vec<bool> {
     mesh.adjacency.on_boundary.iter().map(|on_boundary| !on_boundary).collect()
@@ -120,7 +120,7 @@ pub fn eigenvalues<const D: usize>(mesh: &Mesh<D>, options: &FlowOptions<D>, cou
         let request = Request::accurate(count, &options.cancel);
         let mut space = stepper.normal_space(&state, plan.relaxation_time(state.mesh()));
         space.restrict_to_changes_of_shape(state.mesh(), plan.symmetries());
-        Ok(space.lowest_modes(state.mesh(), &request).iter().map(|mode| mode.eigenvalue()).collect())
+        Ok(space.lowest_modes(state.mesh(), Weighting::Metric, &request).iter().map(|mode| mode.eigenvalue()).collect())
     }
     type Run<const D: usize> = fn(&Mesh<D>, &FlowOptions<D>, usize) -> Result<Vec<f64>>;
     in_pool(|| compiled!(run as Run<D>)(mesh, options, count))

@@ -161,7 +161,13 @@ impl<const D: usize> Stepper<D> {
                 self.return_to(state);
             }
         }
-        self.minimiser.minimise(&mut self.objective, &mut self.point, start_value, &self.limits)
+        let mut limits = self.limits.clone();
+        // The preconditioner ignores the barriers, so it overrates a force that they resist. Little is gained by removing
+        // such a force, but until that is done the test for rest fails.
+        if self.objective.domain().moves_along_normals {
+            limits.least_gain *= limits.tolerance;
+        }
+        self.minimiser.minimise(&mut self.objective, &mut self.point, start_value, &limits)
     }
 
     /// Whether E is higher at the solver's point than at `state`.

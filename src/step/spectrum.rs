@@ -9,6 +9,16 @@ use crate::cancel::Cancel;
 use crate::mesh::Mesh;
 use crate::solver::{Mode, Pencil, lowest_modes};
 
+/// The inner product against which eigenvalues are taken. The number of negative ones does not depend on it.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Weighting {
+    /// The metric of the flow.
+    Metric,
+    /// That over the fourth power of the local edge length. A mode of a small, finely meshed feature has next to no mass
+    /// in the metric, so a random start would not find it.
+    ScaleFree,
+}
+
 /// How many modes are wanted, and how accurately.
 pub(crate) struct Request<'a> {
     count: usize,
@@ -61,8 +71,12 @@ impl<const D: usize> Pencil for HessianPencil<'_, '_, '_, D> {
 
 impl<const D: usize> NormalSpace<'_, D> {
     /// The lowest modes at `mesh`, whose positions are those of this space. E is left evaluated elsewhere.
-    pub(crate) fn lowest_modes(&mut self, mesh: &Mesh<D>, request: &Request) -> Vec<Mode> {
-        let masses = self.masses();
+    pub(crate) fn lowest_modes(&mut self, mesh: &Mesh<D>, weighting: Weighting, request: &Request) -> Vec<Mode> {
+        let mut masses = self.masses();
+        if weighting == Weighting::ScaleFree {
+            let mean = mesh.mean_edge_length();
+            masses.iter_mut().zip(mesh.local_edge_lengths()).for_each(|(mass, edge)| *mass *= (mean / edge).powi(4));
+        }
         let rng = &mut fastrand::Rng::with_seed(0);
         let mut start = || {
             let mut heights: Vec<f64> = masses.iter().map(|mass| (rng.f64() - 0.5) / mass.sqrt()).collect();

@@ -122,7 +122,7 @@ fn runs_on_real_meshes_end_for_their_true_reasons() {
     assert_close(steps[steps.len() - 1].willmore, 8.0 * PI, 0.002);
 
     let (_, steps, stop) =
-        run(&mesh("bob.obj"), &with(|o: &mut FlowOptions<3>| (o.lambda, o.steps) = (1.0, Some(100))));
+        run(&mesh("bob.obj"), &with(|o: &mut FlowOptions<3>| (o.lambda, o.steps) = (1.0, Some(400))));
     assert_eq!(stop, Stop::Collapsed, "{steps:?}");
 
     let desk = Desk::new();

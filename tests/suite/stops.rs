@@ -103,13 +103,18 @@ fn steadiness_is_judged_within_one_mesh() {
 
 #[test]
 #[ignore = "slow"]
-fn whatever_its_genus_a_surface_that_shrinks_ends_as_a_point() {
+fn whatever_its_genus_a_surface_under_tension_ends_as_a_point_or_at_a_pinch() {
     for start in [shapes::sphere(3), shapes::torus(1200), shapes::genus_two(1000)] {
         for (energy, lambda) in [(Energy::Willmore, 1.0), (Energy::Willmore, 50.0), (Energy::Area, 0.0)] {
-            let options = with(|o: &mut FlowOptions<3>| (o.energy, o.lambda) = (energy, lambda));
+            // Under the area, a handle is a neck. Bending keeps it open, if the steps are too long for the mesh to drift.
+            let pinches = energy == Energy::Area && start.genus() != Some(0);
+            let options = with(|o: &mut FlowOptions<3>| {
+                (o.energy, o.lambda, o.remesh, o.steps) = (energy, lambda, pinches, (!pinches).then_some(400))
+            });
             let mut flow = Flow::new(&start, &options).unwrap();
-            assert!(flow.by_ref().take(300).all(|step| step.is_ok()));
-            assert!(flow.stop() == Some(Stop::Collapsed) && flow.mesh().area() < 0.09 * start.area(), "{flow:?}");
+            assert!(flow.by_ref().take(400).all(|step| step.is_ok()));
+            assert_eq!(flow.stop(), Some(if pinches { Stop::Pinched } else { Stop::Collapsed }), "{lambda}: {flow:?}");
+            assert!(pinches || flow.mesh().area() < 0.09 * start.area(), "{flow:?}");
         }
     }
 }

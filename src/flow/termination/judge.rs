@@ -6,7 +6,7 @@ use super::mesh_check::{self, Defect};
 use super::rest::{self, Equilibrium, energy_scale};
 use super::singularity::{self, Deflection, InitialRadii, Singularity};
 use super::stall::Stall;
-use crate::flow::choices::RunKind;
+use crate::flow::choices::{Energy, RunKind};
 use crate::flow::continuation::volume;
 use crate::flow::plan::{Asymptotics, Plan, SMALL_GAIN, Stepping};
 use crate::flow::state::State;
@@ -145,7 +145,10 @@ impl Termination {
     ) -> Decision<D> {
         if let Some(masses) = &solved.masses {
             let collapse = self.initial_radii.collapse(state, plan, false);
-            if let Some(singularity) = collapse.or_else(|| singularity::pinch(state, masses, [step.time, step.tau])) {
+            // Bending lets a handle shrink only with its whole part, so near a collapse it is no neck of its own.
+            let may_pinch = || plan.options.energy == Energy::Area || self.near_collapse(state, plan).is_none();
+            let pinch = || singularity::pinch(state, masses, [step.time, step.tau]).filter(|_| may_pinch());
+            if let Some(singularity) = collapse.or_else(pinch) {
                 return Decision::End(End::Singular(singularity));
             }
             if let Some(decision) = self.mind_the_guard(step, stepper, state, plan) {
@@ -268,11 +271,8 @@ fn unresolved<const D: usize>(
     state: &State<D>,
     plan: &Plan<D>,
 ) -> Decision<D> {
-    // Bending alone has a smooth minimum in each genus. A surface tension may have none, and close a neck instead.
     let relaxation = plan.relaxation_time(state.mesh());
-    let has_tension = plan.options.area_weight() > 0.0;
-    let pinch = has_tension.then(|| Deflection::of(stepper, state, plan, relaxation).pinch(state, plan, relaxation));
-    match pinch.flatten() {
+    match Deflection::of(stepper, state, plan, relaxation).pinch(state, plan, relaxation) {
         Some(pinch) => Decision::End(End::Singular(pinch)),
         None => Decision::Mend(defect, End::Regular(Stop::Unresolved)),
     }

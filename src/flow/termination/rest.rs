@@ -8,7 +8,7 @@ use crate::flow::plan::{Asymptotics, Plan, part_radii};
 use crate::flow::state::State;
 use crate::flow::step_control::TRUST_RADII;
 use crate::flow::stepper::{Formula, Stepper};
-use crate::step::spectrum::Request;
+use crate::step::spectrum::{Request, Weighting};
 
 /// Where E tends to zero, its changes count relative to this share of the energy of a round shape of the same size.
 const ENERGY_FLOOR: f64 = 1e-3;
@@ -46,20 +46,26 @@ pub(super) fn test<const D: usize>(stepper: &mut Stepper<D>, state: &State<D>, p
     if is_lowest || plan.asymptotics == Asymptotics::Expands {
         return Equilibrium::Minimum;
     }
-    let request = Request::sign_of_lowest(&plan.options.cancel);
-    let modes = space.lowest_modes(state.mesh(), &request);
-    let Some(mode) = modes.first().filter(|mode| mode.eigenvalue() < 0.0) else {
-        stepper.return_to(state);
-        return Equilibrium::Minimum;
-    };
-    let (mut displacement, radii) = (space.displacement(&mode.vector), part_radii(state.mesh()));
-    let parts = state.mesh().adjacency.part.iter();
-    let largest = displacement.iter().zip(parts).map(|(d, &part)| d.norm() / radii[part as usize]).fold(0.0, f64::max);
-    let scale = TRUST_RADII[1] / largest;
-    displacement.iter_mut().for_each(|d| *d *= scale);
-    // To second order, a move of the size s gains ½|λ|s². Smaller ones than these cannot gain enough.
-    let sizes = ((-0.5 * mode.eigenvalue() * scale * scale / negligible).log2() / 2.0).ceil() as i32;
-    let lower = stepper.descend_along(state, &displacement, negligible, sizes);
+    let (request, radii) = (Request::sign_of_lowest(&plan.options.cancel), part_radii(state.mesh()));
+    // On an even mesh the two weightings are alike.
+    let mean_edge = state.mesh().mean_edge_length();
+    let is_graded = state.mesh().local_edge_lengths().iter().any(|edge| 2.0 * edge < mean_edge);
+    let weightings = [Weighting::Metric].into_iter().chain(is_graded.then_some(Weighting::ScaleFree));
+    let mut moves = Vec::new();
+    for weighting in weightings {
+        let modes = space.lowest_modes(state.mesh(), weighting, &request);
+        for mode in modes.iter().filter(|mode| mode.eigenvalue() < 0.0) {
+            let (displacement, parts) = (space.displacement(&mode.vector), &state.mesh().adjacency.part);
+            let largest =
+                displacement.iter().zip(parts).map(|(d, &part)| d.norm() / radii[part as usize]).fold(0.0, f64::max);
+            let scale = TRUST_RADII[1] / largest;
+            // To second order, a move of the size s gains ½|λ|s². Smaller ones than these cannot gain enough.
+            let sizes = ((-0.5 * mode.eigenvalue() * scale * scale / negligible).log2() / 2.0).ceil() as i32;
+            moves.push((displacement.iter().map(|d| d * scale).collect::<Vec<_>>(), sizes));
+        }
+    }
+    let lower =
+        moves.iter().find_map(|(displacement, sizes)| stepper.descend_along(state, displacement, negligible, *sizes));
     stepper.return_to(state);
     lower.map_or(Equilibrium::Minimum, |lower| Equilibrium::Saddle(lower.into()))
 }

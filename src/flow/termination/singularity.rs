@@ -3,6 +3,7 @@
 
 use serde::{Deserialize, Serialize};
 
+use crate::flow::choices::Energy;
 use crate::flow::plan::{Asymptotics, Plan, part_radii};
 use crate::flow::state::State;
 use crate::flow::stepper::Stepper;
@@ -113,6 +114,8 @@ impl<const D: usize> Deflection<D> {
     /// The neck that the guard holds open, if it would otherwise close at once compared with the `time` so far.
     pub(super) fn pinch(&self, state: &State<D>, plan: &Plan<D>, time: f64) -> Option<Singularity<D>> {
         let (mesh, (vertex, velocity)) = (state.mesh(), self.worst);
+        // Bending resists a narrow neck by itself. What the guard holds back there is the drift of the vertices.
+        (plan.options.energy == Energy::Area).then_some(())?;
         let neck =
             (self.exceeds_local_edges || self.beyond_mean_edge.is_some()).then(|| Neck::around(mesh, vertex))??;
         // If the radius r falls at the speed v, r² is gone in the time r/2v.
