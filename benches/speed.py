@@ -9,7 +9,7 @@ from functools import partial
 from pathlib import Path
 
 import evolver
-from common import WILLMORE, heading, load, normal_error, parser, row, willmore
+from common import heading, load, normal_error, parser, row, willmore
 from peers import bilaplacian, taubin, windowed_sinc
 
 MINIMA = {"spot.obj": 8 * math.pi, "bob.obj": 4 * math.pi**2}

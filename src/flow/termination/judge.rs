@@ -146,8 +146,11 @@ impl Termination {
         if let Some(masses) = &solved.masses {
             let collapse = self.initial_radii.collapse(state, plan, false);
             // Bending lets a handle shrink only with its whole part, so near a collapse it is no neck of its own.
-            let may_pinch = || plan.options.energy == Energy::Area || self.near_collapse(state, plan).is_none();
-            let pinch = || singularity::pinch(state, masses, [step.time, step.tau]).filter(|_| may_pinch());
+            let with_its_part = || self.near_collapse(state, plan).filter(|_| plan.options.energy != Energy::Area);
+            let pinch = || {
+                let neck = singularity::pinch(state, masses, [step.time, step.tau])?;
+                Some(with_its_part().unwrap_or(neck))
+            };
             if let Some(singularity) = collapse.or_else(pinch) {
                 return Decision::End(End::Singular(singularity));
             }
@@ -247,10 +250,9 @@ impl Termination {
         if let Some(pinch) = deflection.pinch(state, plan, step.time) {
             return Some(Decision::End(End::Singular(pinch)));
         }
-        // Steps that the user has fixed are all taken. Just before a collapse, little time is left to get wrong.
-        let must_follow = matches!(plan.stepping, Stepping::Controlled(_)) && self.near_collapse(state, plan).is_none();
-        let lost = deflection.beyond_mean_edge.filter(|_| must_follow)?;
-        Some(Decision::End(lost_mesh(state, plan, lost)))
+        // Steps that the user has fixed are all taken. Just before a collapse, that is what the mesh cannot follow.
+        let lost = deflection.beyond_mean_edge.filter(|_| matches!(plan.stepping, Stepping::Controlled(_)))?;
+        Some(Decision::End(self.near_collapse(state, plan).map_or_else(|| lost_mesh(state, plan, lost), End::Singular)))
     }
 }
 
