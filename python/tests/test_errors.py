@@ -159,5 +159,8 @@ def test_doubts_are_warnings_but_not_notes():
     assert (points == np.eye(3)).all() and [(each.category, each.filename) for each in doubts] == [
         (UserWarning, __file__)
     ]
-    with pytest.warns(UserWarning, match="too few vertices to bend; remesh=True in"):
+    with (
+        pytest.warns(UserWarning, match="holding the shape back"),
+        pytest.warns(UserWarning, match="too few vertices to bend; remesh=True in"),
+    ):
         willmore.flow(*willmore.shape("sphere", vertices=12), steps=1)

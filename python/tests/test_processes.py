@@ -74,14 +74,14 @@ def test_signals_are_handled_within_a_call_that_takes_no_steps():
 
 def test_a_flow_goes_on_after_its_wait_was_broken_off():
     coarse = willmore.shape("sphere", vertices=42)
-    run = willmore.Flow(*coarse, anisotropy="l1:0.001")
+    run = willmore.Flow(*coarse, anisotropy="l1:0.01")
     # Warnings are errors here, and this one comes in the middle of a wait, as Ctrl-C would.
     with pytest.raises(UserWarning, match="holding the shape back"):
         list(run)
     assert run.stop is None
     with pytest.warns(UserWarning):
         list(run)
-        wanted = willmore.flow(*coarse, anisotropy="l1:0.001")[0]
+        wanted = willmore.flow(*coarse, anisotropy="l1:0.01")[0]
     assert run.stop == "unresolved" and (run.state.points == wanted).all()
 
 

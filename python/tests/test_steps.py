@@ -34,7 +34,7 @@ def test_a_flow_yields_each_step_and_says_why_it_stops(egg):
         (willmore.shape("circle", vertices=24), {"time": 0.1}, "time"),
         (willmore.shape("ellipse", vertices=24), {}, "self_similar"),
         (willmore.shape("ellipse", vertices=64), {"lambda_": 0.5}, "steady"),
-        (willmore.shape("sphere", vertices=42), {"anisotropy": "l1:0.001"}, "unresolved"),
+        (willmore.shape("sphere", vertices=42), {"anisotropy": "l1:0.01"}, "unresolved"),
         ((np.eye(3), [[0, 1, 2]]), {}, "nothing_free"),
     ],
 )

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import Any, Literal, get_args
+from typing import Any, Literal
 
 from numpy.typing import ArrayLike
 
@@ -12,8 +12,7 @@ from ._errors import Unfinished
 from ._keywords import Anisotropy, Boundary, Keep, Region, spelt
 from ._notices import warn
 
-Singularity = Literal["collapsed", "pinched", "distorted"]
-Stop = Literal["steady", "saddle", "steps", "time", "self_similar", "unresolved", "nothing_free", "failed", Singularity]
+SINGULARITIES = ("collapsed", "pinched", "distorted")
 
 
 class Step:
@@ -152,7 +151,24 @@ class Flow:
         return self._run.last
 
     @property
-    def stop(self) -> Stop | None:
+    def stop(
+        self,
+    ) -> (
+        Literal[
+            "steady",
+            "saddle",
+            "steps",
+            "time",
+            "self_similar",
+            "unresolved",
+            "nothing_free",
+            "failed",
+            "collapsed",
+            "pinched",
+            "distorted",
+        ]
+        | None
+    ):
         """Why it has ended, once it has."""
         return self._run.stop  # type: ignore[return-value]
 
@@ -163,7 +179,7 @@ class Flow:
         if self.stop is not None:
             raise StopIteration
         is_new = self._run.advance()
-        if self.stop in get_args(Singularity) and self._run.problem:
+        if self.stop in SINGULARITIES and self._run.problem:
             warn(f"{self._run.problem} (see this flow's `state`)", is_note=False)
         else:
             self._run.check()
