@@ -7,6 +7,7 @@ use super::step::Step;
 use crate::error::Result;
 use crate::mesh::Mesh;
 use crate::mesh::measures::sphere_radius;
+use crate::mesh::simplex::Vector;
 use crate::step::accuracy::{Accuracy, Purpose};
 use crate::step::symmetries::Symmetries;
 use crate::stop::Stop;
@@ -139,4 +140,10 @@ impl<const D: usize> Plan<D> {
 /// For each part of `mesh`, the radius of the sphere that has its area.
 pub(super) fn part_radii<const D: usize>(mesh: &Mesh<D>) -> Vec<f64> {
     mesh.part_measures().iter().map(|part| sphere_radius::<D>(part.area)).collect()
+}
+
+/// The largest `displacement` of a vertex of `mesh`, over the one of the `radii` that belongs to its part.
+pub(super) fn largest_relative_move<const D: usize>(mesh: &Mesh<D>, displacement: &[Vector<D>], radii: &[f64]) -> f64 {
+    let moves = displacement.iter().zip(&mesh.adjacency.part).map(|(d, &part)| d.norm() / radii[part as usize]);
+    moves.fold(0.0, f64::max)
 }

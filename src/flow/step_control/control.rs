@@ -6,7 +6,7 @@ use super::bdf2;
 use super::time_error::{self, TimeError};
 use crate::flow::continuation::volume;
 use crate::flow::options::FlowOptions;
-use crate::flow::plan::{PATIENCE, Plan, Stepping, part_radii};
+use crate::flow::plan::{PATIENCE, Plan, Stepping, largest_relative_move, part_radii};
 use crate::flow::state::{Move, State};
 use crate::flow::stepper::{Formula, Stepper};
 use crate::linalg::breakdown::Breakdown;
@@ -254,9 +254,7 @@ impl StepControl {
     /// Takes note of the step `now`, which has led to `state` from parts with these `radii`.
     fn remember<const D: usize>(&mut self, now: Move<D>, state: &mut State<D>, plan: &Plan<D>, radii: &[f64]) {
         if plan.stepping == Stepping::ToRest {
-            let parts = state.mesh().adjacency.part.iter();
-            let moves = now.displacement.iter().zip(parts).map(|(d, &part)| d.norm() / radii[part as usize]);
-            self.path += moves.fold(0.0, f64::max);
+            self.path += largest_relative_move(state.mesh(), &now.displacement, radii);
             return;
         }
         let growths =

@@ -4,7 +4,7 @@
 //! error of the mesh, but leave the shape as it is.
 
 use super::mesh_check::is_global_minimum;
-use crate::flow::plan::{Asymptotics, Plan, part_radii};
+use crate::flow::plan::{Asymptotics, Plan, largest_relative_move, part_radii};
 use crate::flow::state::State;
 use crate::flow::step_control::TRUST_RADII;
 use crate::flow::stepper::{Formula, Stepper};
@@ -55,10 +55,8 @@ pub(super) fn test<const D: usize>(stepper: &mut Stepper<D>, state: &State<D>, p
     for weighting in weightings {
         let modes = space.lowest_modes(state.mesh(), weighting, &request);
         for mode in modes.iter().filter(|mode| mode.eigenvalue() < 0.0) {
-            let (displacement, parts) = (space.displacement(&mode.vector), &state.mesh().adjacency.part);
-            let largest =
-                displacement.iter().zip(parts).map(|(d, &part)| d.norm() / radii[part as usize]).fold(0.0, f64::max);
-            let scale = TRUST_RADII[1] / largest;
+            let displacement = space.displacement(&mode.vector);
+            let scale = TRUST_RADII[1] / largest_relative_move(state.mesh(), &displacement, &radii);
             // To second order, a move of the size s gains ½|λ|s². Smaller ones than these cannot gain enough.
             let sizes = ((-0.5 * mode.eigenvalue() * scale * scale / negligible).log2() / 2.0).ceil() as i32;
             moves.push((displacement.iter().map(|d| d * scale).collect::<Vec<_>>(), sizes));
