@@ -31,12 +31,20 @@ pub(super) fn run<const D: usize>(input: &Mesh<D>, options: &SmoothOptions<D>) -
     Ok((pipeline.result(input)?.unwrap_or_else(|| input.clone()), pipeline.report))
 }
 
-/// Denoises and remeshes the input if the options ask for remeshing. Returns the mesh and the options for the pipeline,
-/// and the report of that first denoising.
+/// What has happened before the pipeline starts on a new mesh.
+#[derive(Clone, Copy)]
+pub(super) struct Remeshing {
+    /// The report of the denoising that came first.
+    pub(super) report: SmoothReport,
+    /// The distance between the denoised mesh and the new one.
+    pub(super) distance: Option<f64>,
+}
+
+/// Denoises and remeshes the input if the options ask for remeshing. Returns the mesh and the options for the pipeline.
 pub(super) fn remeshed<'a, const D: usize>(
     input: &'a Mesh<D>,
     options: &SmoothOptions<D>,
-) -> Result<(Cow<'a, Mesh<D>>, SmoothOptions<D>, Option<SmoothReport>)> {
+) -> Result<(Cow<'a, Mesh<D>>, SmoothOptions<D>, Option<Remeshing>)> {
     options.check()?;
     let plain = SmoothOptions { remesh: false, edge_length: None, ..options.clone() };
     if !options.remesh {
@@ -49,8 +57,8 @@ pub(super) fn remeshed<'a, const D: usize>(
     let denoised = t_junctions::stitch(&denoised).map_or(denoised, |(stitched, _)| stitched);
     let source_positions = input.source_positions.clone().or_else(|| Some(input.points.iter().copied().collect()));
     let denoised = Mesh { source_positions, ..denoised };
-    let mesh = remeshing::initial(&denoised, &options.flow_options(), !options.avoids_crossings())?;
-    Ok((Cow::Owned(mesh), SmoothOptions { voxel: Voxel::Off, ..plain }, Some(report)))
+    let (mesh, distance) = remeshing::initial(&denoised, &options.flow_options(), !options.avoids_crossings())?;
+    Ok((Cow::Owned(mesh), SmoothOptions { voxel: Voxel::Off, ..plain }, Some(Remeshing { report, distance })))
 }
 
 /// The state of a smoothing after noise removal.

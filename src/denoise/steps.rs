@@ -2,7 +2,7 @@
 
 use super::flow_stage::schedule::NOISE_ONLY;
 use super::options::SmoothOptions;
-use super::pipeline::{self, Pipeline};
+use super::pipeline::{self, Pipeline, Remeshing};
 use crate::anisotropy::Anisotropy;
 use crate::dimension::dispatch;
 use crate::error::Result;
@@ -19,7 +19,7 @@ struct Steps<const D: usize> {
     anisotropy: Option<Anisotropy<D>>,
     strength: f64,
     report: SmoothReport,
-    before_remeshing: Option<SmoothReport>,
+    remeshing: Option<Remeshing>,
 }
 
 impl<const D: usize> Flow<D> {
@@ -40,7 +40,7 @@ impl<const D: usize> Flow<D> {
 }
 
 fn prepare<const D: usize>(mesh: &Mesh<D>, options: &SmoothOptions<D>, wants_energies: bool) -> Result<Flow<D>> {
-    let (input, options, before_remeshing) = pipeline::remeshed(mesh, options)?;
+    let (input, options, remeshing) = pipeline::remeshed(mesh, options)?;
     let pipeline = Pipeline::new(&input, &options)?;
     let (stop, pipeline) = (pipeline.as_ref().err().copied(), pipeline.ok());
     let steps = Steps {
@@ -49,11 +49,11 @@ fn prepare<const D: usize>(mesh: &Mesh<D>, options: &SmoothOptions<D>, wants_ene
         strength: pipeline.as_ref().map_or(options.strength.unwrap_or(NOISE_ONLY), |pipeline| pipeline.strength),
         report: pipeline.as_ref().map(|pipeline| pipeline.report).unwrap_or_default(),
         pipeline,
-        before_remeshing,
+        remeshing,
     };
-    let first = Step { converged: true, remeshed: before_remeshing.is_some(), ..Step::default() };
+    let first = Step { converged: true, remeshed: remeshing.is_some(), ..Step::default() };
     let (first, mesh) = (steps.with_energy(first, &steps.input), steps.input.clone());
-    Ok(Flow::driven_by(steps, mesh, first, stop))
+    Ok(Flow::driven_by(steps, mesh, first, stop).after_remeshing(remeshing.and_then(|remeshing| remeshing.distance)))
 }
 
 impl<const D: usize> Steps<D> {
@@ -68,14 +68,14 @@ impl<const D: usize> StepSource<D> for Steps<D> {
     fn status(&self) -> Status {
         let share = |pipeline: &Pipeline<D>| pipeline.steps_taken as f64 / pipeline.steps().max(1) as f64;
         let (share_done, strength) = (Some(self.pipeline.as_ref().map_or(1.0, share)), Some(self.strength));
-        Status { share_done, strength, unsmoothed_vertices: self.report.unsmoothed, obstructed_holes: 0 }
+        Status { share_done, strength, unsmoothed_vertices: self.report.unsmoothed }
     }
 
     fn smooth_report(&self, mesh: &Mesh<D>) -> Option<SmoothReport> {
         let now = self.report.with_moves(&self.input, mesh);
-        Some(self.before_remeshing.map_or(now, |before| SmoothReport {
+        Some(self.remeshing.map_or(now, |Remeshing { report: before, distance }| SmoothReport {
             mean_move: before.mean_move + now.mean_move,
-            largest_move: before.largest_move.max(now.largest_move),
+            largest_move: before.largest_move.max(now.largest_move).max(distance.unwrap_or(0.0)),
             roughness: [before.roughness[0], now.roughness[1]],
             unsmoothed: now.unsmoothed,
             held_back: now.held_back,

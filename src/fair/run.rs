@@ -4,9 +4,12 @@ use super::options::FairOptions;
 use super::tension;
 use crate::error::{Error, Result};
 use crate::flow::{Advance, Flow, FlowOptions, Keep, Status, Step, StepSource};
-use crate::mesh::Mesh;
 use crate::mesh::holes::filling::Patch;
+use crate::mesh::holes::opening::{Opening, Unfilled};
 use crate::mesh::intersections::IntersectionTracker;
+use crate::mesh::spatial::closest_point::ClosestPoints;
+use crate::mesh::{Mesh, Surface};
+use crate::parallel;
 use crate::stop::Stop;
 
 /// The number of rings over which a retreat from a crossing fades out. A flow with contact then smooths the result.
@@ -18,10 +21,11 @@ struct Run<const D: usize> {
     input: Mesh<D>,
     options: FairOptions<D>,
     patches: Vec<Patch>,
+    /// Whether each patch has been untangled, which happens at most once.
+    is_untangled: Vec<bool>,
     /// The input with its holes closed by the initial, unfaired patches.
     start: Mesh<D>,
-    /// The number of holes whose patches were removed again because they cross something.
-    left_open: usize,
+    openings: Vec<Opening>,
     /// `None` after the last step.
     flow: Option<Flow<D>>,
 }
@@ -32,9 +36,12 @@ pub(super) fn prepare<const D: usize>(input: &Mesh<D>, options: &FairOptions<D>)
         (options.fill_holes && options.keep != Keep::Nothing, "keep", "has no value to keep where holes are filled"),
     ])?;
     let surface = input.as_surface().filter(|_| options.fill_holes);
-    let patches = surface.map_or_else(Vec::new, |surface| surface.patches(options.max_hole, &options.cancel));
+    let (patches, openings) =
+        surface.map_or_else(Default::default, |surface| surface.patches(options.max_hole, &options.cancel));
     let start = patched(input, &patches);
-    let mut run = Run { input: input.clone(), options: options.clone(), patches, start, left_open: 0, flow: None };
+    let is_untangled = vec![false; patches.len()];
+    let mut run =
+        Run { input: input.clone(), options: options.clone(), patches, is_untangled, start, openings, flow: None };
     let flow = Flow::new(&run.start, &run.flow_options())?;
     let (mut mesh, mut state, mut stop) = (run.start.clone(), flow.state(), flow.stop());
     match stop {
@@ -52,7 +59,9 @@ fn patched<const D: usize>(input: &Mesh<D>, patches: &[Patch]) -> Mesh<D> {
 impl<const D: usize> Run<D> {
     fn flow_options(&self) -> FlowOptions<D> {
         let FairOptions { mut region, fill_holes, anisotropy, boundary, keep, cancel, .. } = self.options.clone();
-        let added = self.input.points.len()..self.start.points.len();
+        let is_faired = self.patches.iter().flat_map(|patch| patch.points.iter().map(|_| !patch.is_flat));
+        let added: Vec<usize> =
+            (self.input.points.len()..).zip(is_faired).filter_map(|(v, is)| is.then_some(v)).collect();
         let steps = (fill_holes && region.is_none() && added.is_empty()).then_some(0);
         if fill_holes && steps.is_none() {
             region.get_or_insert_default().extend(added);
@@ -67,16 +76,22 @@ impl<const D: usize> Run<D> {
     fn resolve_crossings(&mut self, mesh: &mut Mesh<D>, step: &mut Step) -> Option<Stop> {
         let mut tracker =
             (!self.options.allow_crossings).then(|| IntersectionTracker::new(&self.input, &self.start))?;
-        tracker.new_crossings(mesh)?;
+        let crossing = tracker.new_crossings(mesh)?;
+        if self.untangle(mesh, &crossing) {
+            (tracker, step.remeshed) = (IntersectionTracker::new(&self.input, &self.start), true);
+            tracker.new_crossings(mesh)?;
+        }
         if self.options.keep != Keep::Nothing {
             mesh.clone_from(&self.start);
         }
-        // A crossing that survives the retreat involves a patch, so each iteration removes at least one patch.
+        // A crossing that survives the retreat involves a patch, so each iteration untangles or removes one.
         while let Some(crossing) = {
             tracker.retreat(mesh, FADE_RINGS);
             tracker.new_crossings(mesh)
         } {
-            self.remove_patches(mesh, &crossing);
+            if !self.untangle(mesh, &crossing) {
+                self.remove_patches(mesh, &crossing);
+            }
             (tracker, step.remeshed) = (IntersectionTracker::new(&self.input, &self.start), true);
         }
         let plain = Some(self.flow_options()).filter(|plain| plain.steps != Some(0));
@@ -96,25 +111,74 @@ impl<const D: usize> Run<D> {
         Some(stop)
     }
 
+    /// Whether each patch has a `crossing` element.
+    fn crossing_patches(&self, patches: &[Patch], crossing: &[bool]) -> Vec<bool> {
+        let mut crossing = &crossing[self.input.elements.len()..];
+        patches
+            .iter()
+            .map(|patch| crossing.split_off(..patch.triangles.len()).is_some_and(|own| own.contains(&true)))
+            .collect()
+    }
+
+    /// The input and the patches, as they lie in `mesh`.
+    fn split(&self, mesh: &Mesh<D>) -> Option<(Surface, Vec<Patch>)> {
+        let (old, mut new) = mesh.as_surface()?.points.split_at(self.input.points.len());
+        let moved = |patch: &Patch| {
+            let mut moved = patch.clone();
+            moved.points = new.split_off(..patch.points.len()).unwrap_or_default().into();
+            moved
+        };
+        Some((self.input.as_surface()?.with_points(old.into()), self.patches.iter().map(moved).collect()))
+    }
+
+    /// Replaces each patch that has a `crossing` element by one without, if a change along its rim gives one. Such a
+    /// patch is final, so it also enters `self.start`. Returns whether any was replaced.
+    fn untangle(&mut self, mesh: &mut Mesh<D>, crossing: &[bool]) -> bool {
+        let tangled = self.crossing_patches(&self.patches, crossing);
+        let Some((surface, mut current)) = self.split(mesh).filter(|_| tangled.contains(&true)) else { return false };
+        let obstacles = ClosestPoints::new(surface.simplices());
+        let attempts = parallel::tabulate(current.len(), 1, &|k| {
+            (tangled[k] && !self.options.cancel.is_cancelled())
+                .then(|| current[k].untangled(&surface.points, &obstacles))?
+        });
+        let tried: Vec<Patch> =
+            attempts.iter().zip(&current).map(|(new, old)| new.as_ref().unwrap_or(old).clone()).collect();
+        let with = |patches: &[Patch]| Mesh::from_surface(surface.with_patches(patches));
+        let Some(trial) = with(&tried) else { return false };
+        let crossing = IntersectionTracker::new(&self.input, &trial).new_crossings(&trial);
+        let failed = crossing.map_or(vec![false; tried.len()], |crossing| self.crossing_patches(&tried, &crossing));
+        let cured: Vec<usize> =
+            (0..tried.len()).filter(|&k| attempts[k].is_some() && !failed[k] && !self.is_untangled[k]).collect();
+        for &k in &cured {
+            (current[k], self.patches[k], self.is_untangled[k]) = (tried[k].clone(), tried[k].clone(), true);
+        }
+        self.start = patched(&self.input, &self.patches);
+        with(&current).into_iter().for_each(|new| *mesh = new);
+        !cured.is_empty()
+    }
+
     /// Removes the patches that have a `crossing` element, from both `mesh` and `self.start`.
     fn remove_patches(&mut self, mesh: &mut Mesh<D>, crossing: &[bool]) {
-        let (mut crossing, mut points) = (&crossing[self.input.elements.len()..], &mesh.points[..]);
-        let mut kept = points.split_off(..self.input.points.len()).unwrap_or_default().to_vec();
-        let before = self.patches.len();
-        self.patches.retain(|patch| {
-            let stays = crossing.split_off(..patch.triangles.len()).is_some_and(|own| !own.contains(&true));
-            kept.extend(points.split_off(..patch.points.len()).filter(|_| stays).unwrap_or_default());
-            stays
-        });
+        let Some((surface, mut current)) = self.split(mesh) else { return };
+        for (k, _) in
+            self.crossing_patches(&self.patches, crossing).into_iter().enumerate().filter(|(_, own)| *own).rev()
+        {
+            self.openings.push(current.remove(k).opening(&surface, Unfilled::Obstructed));
+            self.patches.remove(k);
+            self.is_untangled.remove(k);
+        }
         self.start = patched(&self.input, &self.patches);
-        self.left_open += before - self.patches.len();
-        *mesh = self.start.with_points(kept);
+        Mesh::from_surface(surface.with_patches(&current)).into_iter().for_each(|new| *mesh = new);
     }
 }
 
 impl<const D: usize> StepSource<D> for Run<D> {
     fn status(&self) -> Status {
-        Status { obstructed_holes: self.left_open, ..Status::default() }
+        Status::default()
+    }
+
+    fn openings(&self) -> &[Opening] {
+        &self.openings
     }
 
     fn advance(&mut self, mesh: &mut Mesh<D>, _last: Step) -> Result<Advance<D>> {

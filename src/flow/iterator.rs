@@ -7,13 +7,16 @@ use super::continuation::volume;
 use super::driver::Run;
 use super::options::FlowOptions;
 use super::remeshing;
+use super::setup::degrees_of_freedom::restrict_to_region;
 use super::setup::plan::Plan;
 use super::setup::substrate;
 use super::step::{Advance, Status, Step, StepSource};
 use crate::dimension::dispatch;
 use crate::error::Result;
 use crate::mesh::Mesh;
+use crate::mesh::holes::opening::Opening;
 use crate::mesh::simplex::Vector;
+use crate::mesh::strays::Strays;
 use crate::smooth_report::SmoothReport;
 use crate::stop::Stop;
 
@@ -40,6 +43,9 @@ pub struct Flow<const D: usize> {
     stop: Option<Stop>,
     kind: RunKind,
     place: Option<Vector<D>>,
+    /// If stray triangles were set aside, the steps move the core that is left, and `mesh` follows it.
+    strays: Option<Box<Strays<D>>>,
+    remeshing_distance: Option<f64>,
 }
 
 enum Engine<const D: usize> {
@@ -51,15 +57,28 @@ enum Engine<const D: usize> {
 
 fn prepare<const D: usize>(mesh: &Mesh<D>, options: &FlowOptions<D>) -> Result<Flow<D>> {
     options.check()?;
-    let (options, mut mesh) = (&options.with_implied_keep(), mesh.clone());
+    restrict_to_region(&mut vec![true; mesh.points.len()], options.region.as_deref())?;
+    let strays = Strays::set_aside(mesh);
+    let options = &on_core(options.with_implied_keep(), strays.as_ref());
+    let mut mesh = strays.as_ref().map_or(mesh, |strays| &strays.core).clone();
     substrate::place(&mut mesh, options)?;
     volume::break_symmetry(&mut mesh, options)?;
-    let mesh = if options.remesh { remeshing::for_flow(&mesh, options)? } else { mesh };
+    let (mesh, distance) = if options.remesh { remeshing::for_flow(&mesh, options)? } else { (mesh, None) };
     let input = Step { converged: true, remeshed: options.remesh, ..Step::default() };
     let plan = Plan::new(&mesh, options)?;
     let (kind, run) = (plan.kind(), Run::new(&mesh, plan)?);
     let first = run.as_ref().map_or(input, |run| run.with_energy(input));
-    Ok(Flow::time_stepping(run, kind, mesh, first))
+    Ok(Flow::time_stepping(run, kind, mesh, first).carrying(strays).after_remeshing(distance))
+}
+
+/// The `options` with the vertex numbers of the mesh that is left without the `strays`.
+pub(super) fn on_core<const D: usize>(mut options: FlowOptions<D>, strays: Option<&Strays<D>>) -> FlowOptions<D> {
+    if let Some(strays) = strays {
+        options.region =
+            options.region.map(|region| region.into_iter().filter_map(|v| strays.core_vertex(v)).collect());
+        options.tension = options.tension.map(|tension| strays.restrict(&tension));
+    }
+    options
 }
 
 impl<const D: usize> Flow<D> {
@@ -75,7 +94,16 @@ impl<const D: usize> Flow<D> {
 
     pub(super) fn time_stepping(run: Option<Run<D>>, kind: RunKind, mesh: Mesh<D>, state: Step) -> Self {
         let stop = run.as_ref().map_or(Some(Stop::NothingFree), |run| run.plan.limit(state));
-        Self { mesh, engine: Engine::TimeStepping(run.map(Box::new)), state, stop, kind, place: None }
+        Self {
+            mesh,
+            engine: Engine::TimeStepping(run.map(Box::new)),
+            state,
+            stop,
+            kind,
+            place: None,
+            strays: None,
+            remeshing_distance: None,
+        }
     }
 
     pub(crate) fn driven_by(
@@ -84,7 +112,45 @@ impl<const D: usize> Flow<D> {
         state: Step,
         stop: Option<Stop>,
     ) -> Self {
-        Self { mesh, engine: Engine::Other(Box::new(driver)), state, stop, kind: RunKind::ToRest, place: None }
+        Self {
+            mesh,
+            engine: Engine::Other(Box::new(driver)),
+            state,
+            stop,
+            kind: RunKind::ToRest,
+            place: None,
+            strays: None,
+            remeshing_distance: None,
+        }
+    }
+
+    /// Adds the `strays` to a flow that was set up without them.
+    pub(super) fn carrying(mut self, strays: Option<Strays<D>>) -> Self {
+        if let Some(mut strays) = strays {
+            strays.core = self.mesh;
+            (self.mesh, self.strays) = (strays.rejoined(), Some(strays.into()));
+        }
+        self
+    }
+
+    pub(super) fn carries_strays(&self) -> bool {
+        self.strays.is_some()
+    }
+
+    pub(crate) fn after_remeshing(self, distance: Option<f64>) -> Self {
+        Self { remeshing_distance: distance, ..self }
+    }
+
+    /// If the run began by remeshing: the largest distance between the old and the new surface, in the mesh's units.
+    ///
+    /// It is measured both ways, at the vertices, the middles of the edges and the centroids.
+    pub fn remeshing_distance(&self) -> Option<f64> {
+        self.remeshing_distance
+    }
+
+    /// The boundary loops that hole filling has left open.
+    pub(crate) fn openings(&self) -> &[Opening] {
+        if let Engine::Other(driver) = &self.engine { driver.openings() } else { &[] }
     }
 
     pub(super) fn run_mut(&mut self) -> Option<&mut Run<D>> {
@@ -168,13 +234,16 @@ impl<const D: usize> Iterator for Flow<D> {
     type Item = Result<Step>;
 
     fn next(&mut self) -> Option<Result<Step>> {
-        let (mesh, last) = (&mut self.mesh, self.state);
+        let (mesh, last) = (self.strays.as_mut().map_or(&mut self.mesh, |strays| &mut strays.core), self.state);
         let advance = match (&mut self.engine, self.stop) {
             (Engine::TimeStepping(Some(run)), None) => in_pool(|| run.advance(mesh, last)),
             (Engine::Other(driver), None) => in_pool(|| driver.advance(mesh, last)),
             (Engine::TimeStepping(run), _) => return run.take().and(None),
             (Engine::Other(_), Some(_)) => return None,
         };
+        if let Some(strays) = &self.strays {
+            self.mesh = strays.rejoined();
+        }
         match advance {
             Ok(Advance::Stepped(step, stop)) => {
                 (self.state, self.stop) = (step, stop);

@@ -9,7 +9,8 @@ use super::setup::problem::Problem;
 use super::stepper::Stepper;
 use super::termination::Defect;
 use crate::error::Result;
-use crate::mesh::remesh::{curvature_sizes, needs_remeshing};
+use crate::mesh::measures::distance::hausdorff;
+use crate::mesh::remesh::{Sizing, curvature_sizes, needs_remeshing};
 use crate::mesh::{Mesh, Surface};
 
 /// How many times a run may remesh to cure a [`Defect`]. Each time may double the number of triangles.
@@ -63,7 +64,13 @@ impl Remeshing {
         let count = mesh.elements.len() as f64;
         let before = self.aim.unwrap_or(count);
         self.aim = Some(factor * before);
-        rebuilt(mesh, &curvature_sizes(surface, factor * (before / count)), &keeping_size(options), !options.contact)
+        let sizes = curvature_sizes(surface, factor * (before / count));
+        let attempt = |mesh: &Mesh<D>| rebuilt(mesh, Sizing::Given(&sizes), &keeping_size(options), !options.contact);
+        let new = attempt(mesh);
+        // A flow can crowd the borders in the data together until no good triangles fit between them.
+        let has_failed = new.as_ref().and_then(Mesh::as_surface).is_none_or(needs_remeshing);
+        let blurred = has_failed.then(|| surface.with_blurred_borders()).flatten().and_then(Mesh::from_surface);
+        blurred.and_then(|blurred| attempt(&blurred)).or(new)
     }
 }
 
@@ -72,30 +79,38 @@ fn keeping_size<const D: usize>(options: &FlowOptions<D>) -> FlowOptions<D> {
     FlowOptions { keep: if options.keep == Keep::Nothing { Keep::Volume } else { options.keep }, ..options.clone() }
 }
 
+/// A mesh, and its distance from the one that it replaces.
+type Remeshed<const D: usize> = (Mesh<D>, Option<f64>);
+
 /// The mesh that a flow starts from.
-pub(super) fn for_flow<const D: usize>(mesh: &Mesh<D>, options: &FlowOptions<D>) -> Result<Mesh<D>> {
+pub(super) fn for_flow<const D: usize>(mesh: &Mesh<D>, options: &FlowOptions<D>) -> Result<Remeshed<D>> {
     initial(mesh, &keeping_size(options), !options.contact)
 }
 
-/// A uniform mesh with the edge length in `options`, or a copy of `mesh` if remeshing is off or fails.
-pub(crate) fn initial<const D: usize>(mesh: &Mesh<D>, options: &FlowOptions<D>, may_cross: bool) -> Result<Mesh<D>> {
+/// A mesh with the edge length in `options`, or a copy of `mesh` if remeshing is off or fails.
+pub(crate) fn initial<const D: usize>(
+    mesh: &Mesh<D>,
+    options: &FlowOptions<D>,
+    may_cross: bool,
+) -> Result<Remeshed<D>> {
     let surface = mesh.as_surface().filter(|_| options.remesh);
-    let size = surface.map(|surface| Surface::checked_edge_length(surface, options.edge_length)).transpose()?;
-    let remeshed = size.and_then(|size| rebuilt(mesh, &vec![size; mesh.points.len()], options, may_cross));
-    Ok(remeshed.unwrap_or_else(|| mesh.clone()))
+    let sizing = surface.map(|surface| surface.checked_sizing(options.edge_length)).transpose()?;
+    let remeshed = sizing.and_then(|sizing| rebuilt(mesh, sizing, options, may_cross));
+    let distance = surface.zip(remeshed.as_ref().and_then(Mesh::as_surface)).map(|(old, new)| hausdorff(old, new));
+    Ok((remeshed.unwrap_or_else(|| mesh.clone()), distance))
 }
 
-/// Remeshes to the edge lengths `sizes`. Returns `None` if the run is cancelled, if the constraints cannot be restored,
+/// Remeshes to the edge lengths of `sizing`. Returns `None` if the run is cancelled, if the constraints cannot be restored,
 /// or if `may_cross` is false and new self-intersections cannot be avoided.
 fn rebuilt<const D: usize>(
     mesh: &Mesh<D>,
-    sizes: &[f64],
+    sizing: Sizing,
     options: &FlowOptions<D>,
     may_cross: bool,
 ) -> Option<Mesh<D>> {
     let surface = mesh.as_surface()?;
     let attempt = |kept: &[bool]| {
-        let (new, sources) = surface.remeshed_to(sizes, kept, &options.cancel)?;
+        let (new, sources) = surface.remeshed_to(sizing, kept, &options.cancel)?;
         let mut new = Mesh::<D>::from_surface(rescaled(surface, new, &sources, options.keep))?;
         if options.substrate.is_some() {
             new.lift_off_substrate();

@@ -2,6 +2,7 @@
 
 use crate::error::Result;
 use crate::mesh::Mesh;
+use crate::mesh::holes::opening::Opening;
 use crate::mesh::simplex::Vector;
 use crate::smooth_report::SmoothReport;
 use crate::stop::Stop;
@@ -63,6 +64,11 @@ pub(crate) trait StepSource<const D: usize>: Send + Sync {
 
     fn status(&self) -> Status;
 
+    /// The boundary loops that hole filling has left open.
+    fn openings(&self) -> &[Opening] {
+        &[]
+    }
+
     /// The report of a smoothing whose current result is `mesh`.
     fn smooth_report(&self, _mesh: &Mesh<D>) -> Option<SmoothReport> {
         None
@@ -77,6 +83,4 @@ pub(crate) struct Status {
     pub(crate) strength: Option<f64>,
     /// See [`SmoothReport::unsmoothed`].
     pub(crate) unsmoothed_vertices: usize,
-    /// The holes that stay open because their patches would intersect the surface.
-    pub(crate) obstructed_holes: usize,
 }

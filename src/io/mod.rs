@@ -22,6 +22,7 @@
 //! | `document`, `model` | The two types above. A file has *stored* vertices; the clean mesh has *working* vertices. |
 //! | `plane` | Maps a planar curve in space to two coordinates and back. |
 //! | `region` | Selects vertices by group, property, ball or index list. |
+//! | `borders` | Finds the lines between objects, materials, labels and texture charts, which remeshing keeps. |
 //! | `attribute_transfer` | Carries attributes over to a mesh that was remeshed or had its holes filled. |
 //! | `render_mesh` | Prepares colours and textures for display. |
 //! | `data` | The format-independent representation of a file. |
@@ -32,6 +33,7 @@
 //! | `frames` | Writes the time steps of a flow as an animation. |
 
 mod attribute_transfer;
+mod borders;
 pub(crate) mod convert;
 pub(crate) mod data;
 mod document;

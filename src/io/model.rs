@@ -3,12 +3,12 @@
 use std::collections::BTreeSet;
 use std::path::Path;
 
-use super::attribute_transfer;
 use super::document::Document;
 use super::files::sidecar::Destination;
 use super::plane::Chart;
 use super::syntax::index_list;
 use super::syntax::parse_error::file_error;
+use super::{attribute_transfer, borders};
 use crate::error::{Error, Result};
 use crate::mesh::Mesh;
 use crate::mesh::repair::{Findings, Repaired};
@@ -41,7 +41,10 @@ impl<const D: usize> Model<D> {
             file_error(path, problem + "; project it onto a plane")
         })?;
         let points = parallel::fill(positions.len(), |vertex| chart.project(&positions[vertex]));
-        let repaired = Repaired::from_lists(&points, cells).map_err(|error| file_error(path, error.to_string()))?;
+        let mut repaired = Repaired::from_lists(&points, cells).map_err(|error| file_error(path, error.to_string()))?;
+        let borders =
+            repaired.mesh.as_surface().and_then(|mesh| borders::find(&document.content, mesh, &repaired.vertex_map));
+        repaired.mesh.borders = borders.map(Into::into);
         Ok(Self { document, repaired, chart })
     }
 
@@ -187,9 +190,10 @@ impl<const D: usize> Model<D> {
                 surface,
                 self.moved_positions(mesh),
             )),
-            Some((surface, Some(sources))) => {
-                Ok((attribute_transfer::after_remeshing(&self.document, surface, sources), surface.points.clone()))
-            }
+            Some((surface, Some(sources))) => Ok((
+                attribute_transfer::after_remeshing(&self.document, &self.repaired, surface, sources),
+                surface.points.clone(),
+            )),
             _ => Err(Error::InvalidMesh(
                 "the mesh does not come from this model; write it with `Document::from_mesh`".into(),
             )),

@@ -9,6 +9,13 @@ use crate::parallel;
 /// Stands for a missing index.
 pub(crate) const NONE: u32 = u32::MAX;
 
+/// The two vertices of an edge, in ascending order.
+pub(crate) type Edge = [u32; 2];
+
+pub(crate) fn edge(a: u32, b: u32) -> Edge {
+    [a.min(b), a.max(b)]
+}
+
 /// The vertices of a side in the element's direction of travel. A segment's end gives its one vertex twice.
 #[inline]
 pub(crate) fn side_ends<const D: usize>(elements: &[[u32; D]], side: u32) -> [u32; 2] {

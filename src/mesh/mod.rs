@@ -10,8 +10,10 @@
 //! | [`spatial`], [`intersections`] | Spatial queries, and self-intersections |
 //! | [`triangulate`], [`repair`] | From polygons with defects to a clean triangle mesh |
 //! | [`remesh`], [`holes`] | Isotropic remeshing, and hole filling |
+//! | [`borders`], [`strays`] | The lines that remeshing must keep, and stray triangles on non-manifold edges |
 
 pub(crate) mod adjacency;
+pub(crate) mod borders;
 pub(crate) mod csr;
 pub(crate) mod holes;
 pub(crate) mod intersections;
@@ -22,6 +24,7 @@ pub(crate) mod simd;
 pub(crate) mod simplex;
 pub(crate) mod spatial;
 pub(crate) mod stored;
+pub(crate) mod strays;
 pub(crate) mod submesh;
 pub(crate) mod triangulate;
 
@@ -32,6 +35,7 @@ use crate::dimension::{Family, convert};
 use crate::error::{Error, Result};
 use crate::parallel;
 use adjacency::Adjacency;
+use borders::Borders;
 use csr::Csr;
 use simplex::{Corners, Vector, gather};
 
@@ -62,6 +66,8 @@ pub struct Mesh<const D: usize> {
     pub(crate) adjacency: Arc<Adjacency<D>>,
     /// Each vertex's position on the original mesh, before any remeshing. It is used to transfer attributes.
     pub(crate) source_positions: Option<Arc<[Vector<D>]>>,
+    /// `None` if the mesh has no data with borders.
+    pub(crate) borders: Option<Arc<Borders>>,
 }
 
 /// A triangle mesh in space.
@@ -101,13 +107,19 @@ impl<const D: usize> Mesh<D> {
     pub(crate) fn from_parts(points: Vec<Vector<D>>, elements: Vec<[u32; D]>) -> Self {
         const { assert!(D == 2 || D == 3, "a mesh lies in the plane or in space") };
         let adjacency = Arc::new(Adjacency::new(points.len(), &elements));
-        Self { points, elements: elements.into(), adjacency, source_positions: None }
+        Self { points, elements: elements.into(), adjacency, source_positions: None, borders: None }
     }
 
     /// The same connectivity at other positions.
     pub(crate) fn with_points(&self, points: Vec<Vector<D>>) -> Self {
         let (elements, adjacency) = (self.elements.clone(), self.adjacency.clone());
-        Self { points, elements, adjacency, source_positions: self.source_positions.clone() }
+        Self {
+            points,
+            elements,
+            adjacency,
+            source_positions: self.source_positions.clone(),
+            borders: self.borders.clone(),
+        }
     }
 
     /// The same connectivity at other positions, such as a transformed copy.

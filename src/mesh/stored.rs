@@ -3,6 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use super::Mesh;
+use super::borders::Borders;
 use super::simplex::Vector;
 
 /// The coordinates of a vector at each vertex.
@@ -26,13 +27,17 @@ pub(crate) struct StoredMesh {
     points: Field,
     /// The corners of the elements, and the source positions, once it has been remeshed.
     remeshed: Option<(Vec<u32>, Field)>,
+    /// The borders on a remeshed mesh.
+    #[serde(default)]
+    borders: Option<Borders>,
 }
 
 impl StoredMesh {
     pub(crate) fn of<const D: usize>(mesh: &Mesh<D>) -> Self {
         let elements = mesh.elements.as_flattened();
         let remeshed = mesh.source_positions.as_deref().map(|sources| (elements.into(), Field::of(sources)));
-        Self { points: Field::of(&mesh.points), remeshed }
+        let borders = mesh.borders.as_deref().filter(|_| remeshed.is_some()).cloned();
+        Self { points: Field::of(&mesh.points), remeshed, borders }
     }
 
     /// Rebuilds the mesh. `None` if the stored sizes are inconsistent with each other or with `input`.
@@ -42,6 +47,8 @@ impl StoredMesh {
         };
         let count = *corners.iter().max()? as usize + 1;
         let mesh = Mesh::from_parts(self.points.vectors(count)?, corners.as_chunks().0.into());
-        Some(Mesh { source_positions: Some(source_positions.vectors(count)?.into()), ..mesh })
+        let borders =
+            self.borders.clone().filter(|borders| borders.labels.len() == mesh.elements.len()).map(Into::into);
+        Some(Mesh { source_positions: Some(source_positions.vectors(count)?.into()), borders, ..mesh })
     }
 }

@@ -47,7 +47,11 @@ impl<const D: usize> Submesh<D> {
         let adjacency = whole.adjacency.restricted(&source, order.items(), &elements).into();
         let origin = (low + high) / 2.0;
         let points = parallel::fill(source.len(), |i| whole.points[source[i] as usize] - origin);
-        Self { mesh: Mesh { points, elements: elements.into(), adjacency, source_positions: None }, source, origin }
+        Self {
+            mesh: Mesh { points, elements: elements.into(), adjacency, source_positions: None, borders: None },
+            source,
+            origin,
+        }
     }
 
     /// All of `whole`, without renumbering. `None` if it has unused vertices, or if neighbours are far apart in memory.
@@ -64,7 +68,7 @@ impl<const D: usize> Submesh<D> {
         let [low, high] = bounds(&whole.points);
         let origin = (low + high) / 2.0;
         let points = parallel::fill(whole.points.len(), |i| whole.points[i] - origin);
-        let mesh = Mesh { source_positions: None, ..whole.with_points(points) };
+        let mesh = Mesh { source_positions: None, borders: None, ..whole.with_points(points) };
         Some(Self { mesh, source: (0..whole.points.len() as u32).collect(), origin })
     }
 

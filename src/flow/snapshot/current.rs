@@ -8,7 +8,7 @@ use std::collections::BTreeMap;
 use serde::{Deserialize, Serialize};
 
 use crate::flow::driver::{Progress, Run};
-use crate::flow::iterator::{Flow, in_pool};
+use crate::flow::iterator::{Flow, in_pool, on_core};
 use crate::flow::options::FlowOptions;
 use crate::flow::setup::plan::Plan;
 use crate::flow::setup::problem::Problem;
@@ -17,6 +17,7 @@ use crate::flow::step::Step;
 use crate::flow::stepper::Stepper;
 use crate::mesh::Mesh;
 use crate::mesh::stored::{Field, StoredMesh};
+use crate::mesh::strays::Strays;
 use crate::scheme::willmore::InnerStep;
 use crate::step::objective::StepObjective;
 use crate::stop::Stop;
@@ -39,6 +40,9 @@ pub(super) struct Stored {
     pub(super) step: Step,
     gap: Option<f64>,
     start: StoredMesh,
+    /// Whether `start` is without the stray triangles of the input. Runs of earlier releases held them instead.
+    #[serde(default)]
+    carries_strays: bool,
     // The state.
     points: Field,
     inner: Option<InnerStep>,
@@ -75,6 +79,7 @@ impl<const D: usize> Flow<D> {
     /// Returns `None` for a smoothing or a fairing, and for a flow that has stopped for any reason but its end time.
     pub(crate) fn snapshot(&mut self) -> Option<Snapshot> {
         let step = matches!(self.stop(), None | Some(Stop::Time)).then(|| self.state())?;
+        let carries_strays = self.carries_strays();
         let Run { plan, start, state, progress, stepper } = self.run_mut()?;
         let newton = stepper.minimiser.newton.as_ref();
         let (newton_shift, newton_couplings) =
@@ -85,6 +90,7 @@ impl<const D: usize> Flow<D> {
             step,
             gap: plan.options.gap,
             start: StoredMesh::of(start),
+            carries_strays,
             points: Field::of(&state.mesh().points),
             inner: state.parameters.inner,
             guard: state.parameters.guard.as_deref().cloned(),
@@ -102,9 +108,11 @@ impl<const D: usize> Flow<D> {
     /// Resumes the flow of `input` with these options. Returns `None` if the snapshot does not fit them.
     pub(crate) fn resumed(input: &Mesh<D>, options: &FlowOptions<D>, snapshot: &Snapshot) -> Option<Self> {
         let stored = &snapshot.stored;
-        let start = stored.start.restored(input)?;
+        let strays = stored.carries_strays.then(|| Strays::set_aside(input)).flatten();
+        let start = stored.start.restored(strays.as_ref().map_or(input, |strays| &strays.core))?;
+        let options = on_core(FlowOptions { gap: None, ..options.clone() }, strays.as_ref());
         in_pool(|| {
-            let mut plan = Plan::new(&start, &FlowOptions { gap: None, ..options.clone() }).ok()?;
+            let mut plan = Plan::new(&start, &options).ok()?;
             plan.options.gap = stored.gap;
             let (mut problem, mut mesh) = (Problem::new(&start, &plan).ok()??, start.clone());
             stored.restore_state(&mut problem.start, &mut problem.objective)?;
@@ -123,7 +131,10 @@ impl<const D: usize> Flow<D> {
                 newton.shift = stored.newton_shift;
             }
             let (kind, progress) = (plan.kind(), snapshot.progress.clone());
-            Some(Self::time_stepping(Some(Run { plan, start, state, progress, stepper }), kind, mesh, stored.step))
+            Some(
+                Self::time_stepping(Some(Run { plan, start, state, progress, stepper }), kind, mesh, stored.step)
+                    .carrying(strays),
+            )
         })
     }
 }

@@ -44,7 +44,7 @@ impl<'a, const D: usize> PointCache<'a, D> {
         // Blender drops unused vertices and splits objects on import, which would change the vertex numbering. So the
         // base mesh has only the vertices of the working mesh, in one object.
         let mut document = match model.mesh().as_surface() {
-            Some(surface) => after_remeshing(&model.document, surface, &surface.points),
+            Some(surface) => after_remeshing(&model.document, &model.repaired, surface, &surface.points),
             None => Document::from_mesh(model.mesh()),
         };
         let content = &mut document.content;

@@ -5,15 +5,14 @@ use std::fmt::Display;
 use serde::{Deserialize, Serialize};
 
 use super::numbers::{digits, figure};
-use super::warnings;
+use super::{openings, warnings};
 use crate::diagnostic::Action::{Enable, Give, Set};
-use crate::diagnostic::{Diagnostic, note, report};
+use crate::diagnostic::{Diagnostic, report};
 use crate::fair::FairOptions;
 use crate::flow::{Flow, RunKind};
 use crate::job::observer::Observer;
 use crate::job::task::Task;
 use crate::mesh::Mesh;
-use crate::mesh::holes::boundary_loops::Unfilled;
 use crate::smooth_report::{NoiseKind, SmoothReport};
 use crate::stop::Stop;
 
@@ -54,16 +53,8 @@ pub(crate) fn end<const D: usize>(
         let edges = input.boundary_edges();
         observer
             .diagnostic(report(format!("holes: {added} triangles added, {open} of {edges} boundary edges left open")));
-        // An obstructed hole gets a warning of its own.
-        let surface = flow.mesh().as_surface().filter(|_| open > 0 && flow.status().obstructed_holes == 0);
-        for cause in surface.into_iter().flat_map(|surface| surface.unfilled(*max_hole)) {
-            observer.diagnostic(match cause {
-                Unfilled::Outline => note("the outline of a sheet is no hole, and stays open"),
-                Unfilled::WithoutArea => note("a slit stays open, since its patch would have no area"),
-                Unfilled::TooLong => note(format!("a hole with more than {max_hole} edges stays open"))
-                    .suggest(Give("max_hole"), "raises that limit"),
-            });
-        }
+        let messages = openings::messages(flow.openings(), *max_hole, input.mean_edge_length());
+        messages.into_iter().for_each(|message| observer.diagnostic(message));
     }
     comparison.into_iter().chain(warnings::about_result(input, task, flow)).for_each(|line| observer.diagnostic(line));
 }
@@ -178,6 +169,9 @@ pub(crate) fn comparison<const D: usize>(
     let (angle, folds) = (quality.min_angle, quality.folded_edges);
     let edges = if folds == 1 { "edge" } else { "edges" };
     lines.push(line("smallest angle", format!("{angle_before:.2}° -> {angle:.2}°, {folds} folded {edges}")));
+    if let Some(distance) = flow.remeshing_distance() {
+        lines.push(line("remeshed", format!("to within {} of the old triangles", digits(distance, 3))));
+    }
     if input.vertex_count() != output.vertex_count() {
         lines.push(line("vertices", format!("{} -> {}", input.vertex_count(), output.vertex_count())));
     }

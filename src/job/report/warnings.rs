@@ -60,12 +60,6 @@ pub(super) fn about_result<const D: usize>(input: &Mesh<D>, task: &Task<D>, flow
         let text = format!("{count} of {all} vertices could not be smoothed in full, at crushed or folded elements");
         warnings.push(warning(text).suggest(Enable("remesh"), "rebuilds those"));
     }
-    if let count @ 1.. = flow.status().obstructed_holes {
-        let (holes, them) = if count == 1 { ("hole stays", "it") } else { ("holes stay", "them") };
-        let open = warning(format!("{count} {holes} open, since a patch would cross the surface"));
-        let open = open.suggest(Set("boundary", "smooth"), "in `smooth` evens out a noisy rim first");
-        warnings.push(open.suggest(Enable("allow_crossings"), format!("closes {them} anyway")));
-    }
     let remeshes = task.changes_connectivity() && !matches!(task, Task::Fair(_));
     if remeshes && Arc::ptr_eq(&result.elements, &input.elements) && flow.stop() != Some(Stop::Cancelled) {
         let text = "the triangles were not rebuilt, since new ones would cross, or could not keep both volume and area";

@@ -1,6 +1,17 @@
-//! Hole filling. [`boundary_loops`] finds the holes, [`triangulation`] triangulates each one using only its boundary
-//! vertices, and [`filling`] refines the result into a patch and appends it to the mesh.
+//! Hole filling.
+//!
+//! | File | Job |
+//! | --- | --- |
+//! | [`boundary_loops`] | Traces and measures the boundary loops |
+//! | [`classification`] | Decides which loops bound holes, islands, missing bands or sheets |
+//! | [`triangulation`] | Triangulates a hole using only its boundary vertices |
+//! | [`filling`] | Refines that into a patch, and appends it to the mesh |
+//! | [`untangling`] | Removes the crossings of a patch with a ragged rim |
+//! | [`opening`] | What stays open, and why |
 
-pub(crate) mod boundary_loops;
+mod boundary_loops;
+mod classification;
 pub(crate) mod filling;
-pub(crate) mod triangulation;
+pub(crate) mod opening;
+mod triangulation;
+mod untangling;

@@ -28,6 +28,38 @@ pub(crate) fn triangulate_loop(points: &[Vector<3>], boundary: &[u32]) -> Vec<[u
     if area(&clipped) > AREA_RATIO * area(&least) { least } else { clipped }
 }
 
+/// Triangulates the band between two loops that run in opposite directions.
+///
+/// Starting from their closest vertices, it finds the rungs of least total length by dynamic programming, as in Fuchs,
+/// Kedem and Uselton, *Optimal Surface Reconstruction from Planar Contours* (1977).
+pub(crate) fn triangulate_band(points: &[Vector<3>], first: &[u32], second: &[u32]) -> Vec<[u32; 3]> {
+    let (n, m) = (first.len(), second.len());
+    let distance = |a: u32, b: u32| (points[a as usize] - points[b as usize]).norm();
+    let pairs = (0..n).flat_map(|i| (0..m).map(move |j| (i, j)));
+    let closest = pairs.min_by(|a, b| distance(first[a.0], second[a.1]).total_cmp(&distance(first[b.0], second[b.1])));
+    let (start, other_start) = closest.unwrap_or_default();
+    let (a, b) = (|i: usize| first[(start + i) % n], |j: usize| second[(other_start + m - j) % m]);
+    // One row of costs is enough, together with the way in which each rung was reached.
+    let (mut costs, mut along_first) = (vec![f64::INFINITY; m + 1], vec![false; (n + 1) * (m + 1)]);
+    costs[0] = 0.0;
+    for (i, j) in (0..=n).flat_map(|i| (0..=m).map(move |j| (i, j))).skip(1) {
+        let along_second = if j == 0 { f64::INFINITY } else { costs[j - 1] };
+        along_first[i * (m + 1) + j] = costs[j] < along_second;
+        costs[j] = costs[j].min(along_second) + distance(a(i), b(j));
+    }
+    let (mut i, mut j, mut triangles) = (n, m, Vec::new());
+    while (i, j) != (0, 0) {
+        if along_first[i * (m + 1) + j] {
+            triangles.push([a(i - 1), a(i), b(j)]);
+            i -= 1;
+        } else {
+            triangles.push([b(j), b(j - 1), a(i)]);
+            j -= 1;
+        }
+    }
+    triangles
+}
+
 fn clip_ears(points: &[Vector<3>], polygon: &[u32]) -> Vec<[u32; 3]> {
     let mut triangles = Vec::new();
     triangulate(points, polygon, |corners| triangles.push(corners.map(|corner| polygon[corner])));

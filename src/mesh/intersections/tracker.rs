@@ -44,8 +44,12 @@ impl<const D: usize> IntersectionTracker<D> {
         crossing.contains(&true).then_some(())?;
         let [old, near_old] = self.old.get_or_init(|| {
             let mut old = crossing_elements(self.input.as_ref().unwrap_or(&self.start));
+            let known = old.len();
             old.resize(crossing.len(), false);
-            [old.clone(), surroundings(&self.start, old, 1)]
+            // An element that is appended to a crossing one cannot avoid that crossing, if it runs through their edge.
+            let near_old = surroundings(&self.start, old.clone(), 1);
+            old[known..].copy_from_slice(&near_old[known..]);
+            [old, near_old]
         });
         let moved = connected(mesh, crossing, near_old);
         let allowed = match moved == crossing {

@@ -1,9 +1,11 @@
 //! Measurements of a mesh. This file has its size, its centroids and the quality of its elements.
 //!
 //! [`dihedral_angles`] measures the angles between neighbours, [`genus`] counts handles, [`neck`] finds thin tubes, and
-//! [`wetting`] measures a particle on a substrate. `inspection` locates defects for the viewer.
+//! [`wetting`] measures a particle on a substrate. [`distance`] compares two surfaces, and `inspection` locates
+//! defects for the viewer.
 
 pub(crate) mod dihedral_angles;
+pub(crate) mod distance;
 pub(crate) mod genus;
 #[cfg(feature = "cli")]
 pub(crate) mod inspection;

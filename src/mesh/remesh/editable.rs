@@ -1,17 +1,10 @@
 //! A triangle mesh that supports edge splits, collapses and flips, with the tests that make them safe.
 
-use std::collections::BTreeSet;
+use std::collections::BTreeMap;
 
 use crate::cancel::Cancel;
-use crate::mesh::adjacency::NONE;
+use crate::mesh::adjacency::{Edge, NONE, edge};
 use crate::mesh::simplex::{self, Corners, Vector, gather};
-
-/// The two vertices of an edge, in ascending order.
-pub(crate) type Edge = [u32; 2];
-
-pub(crate) fn edge(a: u32, b: u32) -> Edge {
-    [a.min(b), a.max(b)]
-}
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) enum Freedom {
@@ -26,31 +19,46 @@ pub(crate) enum Freedom {
 pub(crate) struct Vertex {
     pub(crate) point: Vector<3>,
     pub(crate) freedom: Freedom,
-    /// The connected part that it belongs to.
-    pub(crate) part: u32,
     /// The target edge length at this vertex.
     pub(crate) size: f64,
+    /// The passes work only on the active vertices and their edges.
+    pub(crate) is_active: bool,
     pub(crate) triangles: Vec<u32>,
+}
+
+impl Vertex {
+    pub(crate) fn new(point: Vector<3>, freedom: Freedom, size: f64) -> Self {
+        Self { point, freedom, size, is_active: true, triangles: Vec::new() }
+    }
 }
 
 pub(crate) struct Editable {
     pub(crate) vertices: Vec<Vertex>,
     /// A removed triangle has [`NONE`] at every corner.
     pub(crate) triangles: Vec<[u32; 3]>,
-    /// The feature edges, whose lines must be preserved: creases and boundaries.
-    pub(crate) creases: BTreeSet<Edge>,
+    /// For each triangle, one of the first triangles that lies near it, on its side of all feature lines.
+    pub(crate) anchors: Vec<u32>,
+    /// The feature edges, whose lines must be preserved, with the arc lengths of their vertices along those lines.
+    pub(crate) creases: BTreeMap<Edge, [f64; 2]>,
     /// Whether the feature edges may not even be split.
     pub(crate) creases_frozen: bool,
+    /// No edge is split once this many triangles have been made, including those that were removed again.
+    pub(crate) capacity: usize,
     /// Cancelling stops the passes early. The mesh is then valid, but does not have the target edge lengths.
     pub(crate) cancel: Cancel,
 }
 
 impl Editable {
-    pub(crate) fn new(mut vertices: Vec<Vertex>, triangles: Vec<[u32; 3]>, creases: BTreeSet<Edge>) -> Self {
+    pub(crate) fn new(mut vertices: Vec<Vertex>, triangles: Vec<[u32; 3]>, creases: BTreeMap<Edge, [f64; 2]>) -> Self {
         for (triangle, t) in triangles.iter().zip(0..) {
             triangle.iter().for_each(|&v| vertices[v as usize].triangles.push(t));
         }
-        Self { vertices, triangles, creases, creases_frozen: false, cancel: Cancel::default() }
+        let (anchors, cancel) = ((0..triangles.len() as u32).collect(), Cancel::default());
+        Self { vertices, triangles, anchors, creases, creases_frozen: false, capacity: usize::MAX, cancel }
+    }
+
+    pub(crate) fn is_full(&self) -> bool {
+        self.triangles.len() >= self.capacity
     }
 
     pub(crate) fn vertex(&self, v: u32) -> &Vertex {
@@ -61,15 +69,33 @@ impl Editable {
         triangle.map(|v| self.vertex(v).point)
     }
 
+    /// Whether a triangle exists, and has an active vertex.
+    pub(crate) fn is_active(&self, triangle: [u32; 3]) -> bool {
+        triangle[0] != NONE && triangle.iter().any(|&v| self.vertex(v).is_active)
+    }
+
+    /// The edges that have an active vertex.
     pub(crate) fn edges(&self) -> Vec<Edge> {
-        let remaining = self.triangles.iter().filter(|triangle| triangle[0] != NONE);
+        let remaining = self.triangles.iter().filter(|&&triangle| self.is_active(triangle));
         let ascending = remaining.flat_map(|t| (0..3).map(|k| [t[k], t[(k + 1) % 3]])).filter(|[a, b]| a < b);
         // An interior edge runs in ascending order in one of its two triangles. All other edges are in `creases`.
-        ascending.filter(|&edge| !self.is_crease(edge)).chain(self.creases.iter().copied()).collect()
+        let all = ascending.filter(|&edge| !self.is_crease(edge)).chain(self.creases.keys().copied());
+        all.filter(|edge| edge.iter().any(|&v| self.vertex(v).is_active)).collect()
     }
 
     pub(crate) fn is_crease(&self, [a, b]: Edge) -> bool {
-        self.vertex(a).freedom.min(self.vertex(b).freedom) > Freedom::Surface && self.creases.contains(&[a, b])
+        self.vertex(a).freedom.min(self.vertex(b).freedom) > Freedom::Surface && self.creases.contains_key(&[a, b])
+    }
+
+    /// For each feature edge at `v`: its other vertex, the arc length at `v`, and that at the other vertex.
+    pub(crate) fn creases_at(&self, v: u32) -> Vec<(u32, f64, f64)> {
+        let along = |u: u32| self.creases.get(&edge(u, v)).map(|&[a, b]| if v < u { (u, a, b) } else { (u, b, a) });
+        let ring = if self.vertex(v).freedom == Freedom::Surface { Vec::new() } else { self.ring(v) };
+        ring.into_iter().filter_map(along).collect()
+    }
+
+    pub(crate) fn set_crease(&mut self, (a, at_a): (u32, f64), (b, at_b): (u32, f64)) {
+        self.creases.insert(edge(a, b), if a < b { [at_a, at_b] } else { [at_b, at_a] });
     }
 
     /// The length of an edge divided by its target length.
@@ -108,20 +134,20 @@ impl Editable {
     /// Splits an edge at its middle. Returns whether it did.
     pub(crate) fn split(&mut self, [a, b]: Edge) -> bool {
         let (crease, middle) = (self.is_crease([a, b]), self.vertices.len() as u32);
-        if crease && self.creases_frozen {
+        if (crease && self.creases_frozen) || self.is_full() {
             return false;
         }
         let (first, second) = (self.vertex(a), self.vertex(b));
         let freedom = if crease { Freedom::Crease } else { Freedom::Surface };
         let (point, size) = ((first.point + second.point) / 2.0, (first.size + second.size) / 2.0);
-        self.vertices.push(Vertex { point, freedom, part: first.part, size, triangles: Vec::new() });
+        self.vertices.push(Vertex::new(point, freedom, size));
         for (t, _) in self.edge_triangles([a, b]) {
+            self.anchors.push(self.anchors[t as usize]);
             self.set_triangle(self.triangles.len() as u32, self.replaced(t, a, middle));
             self.set_triangle(t, self.replaced(t, b, middle));
         }
-        if crease {
-            self.creases.remove(&[a, b]);
-            self.creases.extend([edge(a, middle), edge(b, middle)]);
+        if let Some([at_a, at_b]) = crease.then(|| self.creases.remove(&[a, b])).flatten() {
+            [(a, at_a), (b, at_b)].into_iter().for_each(|end| self.set_crease(end, (middle, (at_a + at_b) / 2.0)));
         }
         true
     }
@@ -137,10 +163,11 @@ impl Editable {
             }
             Freedom::Fixed => false,
         };
-        if !slides || !(1..=2).contains(&incident.len()) {
+        if !slides || incident.is_empty() {
             return false;
         }
-        let point = if from.freedom == to.freedom { (from.point + to.point) / 2.0 } else { to.point };
+        let share = if from.freedom == to.freedom { 0.5 } else { 0.0 };
+        let (point, size) = (to.point + (from.point - to.point) * share, to.size + (from.size - to.size) * share);
         let (ring, other_ring) = (self.ring(gone), self.ring(kept));
         let manifold = ring.iter().filter(|v| other_ring.contains(v)).count() == incident.len()
             && incident.iter().all(|&(_, tip)| {
@@ -149,8 +176,7 @@ impl Editable {
             && ring.len() + other_ring.len() > 4 + incident.len();
         let fits = |&v: &u32| {
             let before = (self.vertex(v).point - from.point).norm().min((self.vertex(v).point - to.point).norm());
-            (self.vertex(v).point - point).norm()
-                <= (longest * (self.vertex(v).size + to.size) / 2.0).max(1.05 * before)
+            (self.vertex(v).point - point).norm() <= (longest * (self.vertex(v).size + size) / 2.0).max(1.05 * before)
         };
         let survivors =
             from.triangles.iter().chain(&to.triangles).filter(|&&t| incident.iter().all(|pair| pair.0 != t));
@@ -162,17 +188,20 @@ impl Editable {
         if !(manifold && ring.iter().chain(&other_ring).all(fits) && survivors.into_iter().all(keeps_orientation)) {
             return false;
         }
-        for v in ring.into_iter().filter(|&v| v != kept) {
-            if self.creases.remove(&edge(gone, v)) {
-                self.creases.insert(edge(kept, v));
+        let lines = self.creases_at(gone);
+        if let Some(&(_, at_gone, at_kept)) = lines.iter().find(|line| line.0 == kept) {
+            let beyond = if share > 0.0 { self.creases_at(kept) } else { Vec::new() };
+            lines.iter().for_each(|line| _ = self.creases.remove(&edge(gone, line.0)));
+            for &(v, _, at_v) in lines.iter().chain(&beyond).filter(|line| line.0 != kept && line.0 != gone) {
+                self.set_crease((kept, at_kept + (at_gone - at_kept) * share), (v, at_v));
             }
         }
-        self.creases.remove(&edge(gone, kept));
         incident.iter().for_each(|&(t, _)| self.set_triangle(t, [NONE; 3]));
         for t in self.vertex(gone).triangles.clone() {
             self.set_triangle(t, self.replaced(t, gone, kept));
         }
-        self.vertices[kept as usize].point = point;
+        let vertex = &mut self.vertices[kept as usize];
+        (vertex.point, vertex.size, vertex.is_active) = (point, size, true);
         true
     }
 
@@ -194,17 +223,17 @@ impl Editable {
         }
     }
 
-    /// The vertices and triangles that are left, in their order.
-    pub(crate) fn compact(self) -> (Vec<Vertex>, Vec<[u32; 3]>) {
-        let mut count = 0;
-        let mut number = |vertex: &Vertex| {
-            count += u32::from(!vertex.triangles.is_empty());
-            count.wrapping_sub(1)
-        };
-        let numbers: Vec<u32> = self.vertices.iter().map(&mut number).collect();
-        let remaining = self.triangles.iter().filter(|triangle| triangle[0] != NONE);
-        let triangles = remaining.map(|&triangle| gather(&numbers, triangle)).collect();
-        (self.vertices.into_iter().filter(|vertex| !vertex.triangles.is_empty()).collect(), triangles)
+    /// The indices of the vertices that are left and of the triangles that are left, and those triangles with their
+    /// vertices numbered anew.
+    pub(crate) fn compacted(&self) -> (Vec<u32>, Vec<u32>, Vec<[u32; 3]>) {
+        let (mut vertices, mut numbers) = (Vec::new(), Vec::new());
+        for (vertex, v) in self.vertices.iter().zip(0..) {
+            numbers.push(vertices.len() as u32);
+            vertices.extend((!vertex.triangles.is_empty()).then_some(v));
+        }
+        let remaining = (0..).zip(&self.triangles).filter(|(_, triangle)| triangle[0] != NONE);
+        let (triangles, renumbered) = remaining.map(|(t, &triangle): (u32, _)| (t, gather(&numbers, triangle))).unzip();
+        (vertices, triangles, renumbered)
     }
 }
 

@@ -1,33 +1,47 @@
-//! Isotropic remeshing that preserves creases and boundaries.
+//! Isotropic remeshing that preserves creases, boundaries and the borders in a file's data.
 //!
-//! This file finds the creases, and projects the new vertices onto the old surface. [`editable`] has the local
-//! operations, and [`passes`] the loop that applies them; [hole filling](super::holes) uses both as well. During a
-//! flow, [`decay`] decides when to remesh, and [`sizing`] chooses the edge lengths.
+//! | File | Job |
+//! | --- | --- |
+//! | This one | Chooses the edge length, and runs the stages |
+//! | [`features`], [`reference`] | The input's feature lines, and its shape between them |
+//! | [`editable`], [`passes`] | The local operations, and the loop that applies them. [Hole filling](super::holes) uses both too. |
+//! | [`sizing`], [`refinement`] | The target edge lengths, and their correction where the result falls short |
+//! | [`decay`] | When a flow needs new triangles |
 
 mod decay;
 pub(crate) mod editable;
+mod features;
 mod passes;
+mod reference;
+mod refinement;
 mod sizing;
 
 use std::cell::LazyCell;
 use std::collections::BTreeSet;
 
 use super::Surface;
-use super::adjacency::side_ends;
-use super::csr::Csr;
+use super::adjacency::{Edge, edge, side_ends};
+use super::borders::Borders;
 use super::intersections::{crossing_elements, surroundings};
-use super::simplex::{self, Vector, gather};
+use super::simplex::gather;
 use super::spatial::closest_point::{ClosestPoints, blend};
 use crate::cancel::Cancel;
 use crate::error::{Error, Result, require_positive};
-use crate::memory;
+use crate::{memory, parallel};
 pub(crate) use decay::needs_remeshing;
-use editable::{Edge, Editable, Freedom, Vertex, edge};
+use editable::{Editable, Freedom, Vertex};
+pub(crate) use features::CREASE_DEGREES;
+use features::Features;
+pub(crate) use reference::Sizing;
+use reference::{Adaptive, Reference};
 pub(crate) use sizing::curvature_sizes;
 
-/// The dihedral angle above which an edge of a clean mesh is a crease, and the turn above which a crease has a corner.
-/// A smaller angle preserves the facets of a coarse round surface; a larger one rounds off chamfers.
-const CREASE_DEGREES: f64 = 35.0;
+/// The shortest edge length, as a fraction of the longest. Detail below it is not refined for.
+const SHORTEST: f64 = 1.0 / 1000.0;
+/// [`Adaptive::slope`] if the edge length is given: a circle keeps at least 13 edges.
+const GIVEN_SLOPE: f64 = 0.25;
+/// [`Adaptive::slope`] otherwise: a circle keeps 31 edges, or as many as it had.
+const NATURAL_SLOPE: f64 = 0.1;
 /// A request for more triangles is assumed to be a mistake in the edge length, since it would exhaust the memory.
 const MAX_TRIANGLES: f64 = 5e7;
 /// The address space that remeshing, and smoothing its result, take for each new triangle.
@@ -39,20 +53,23 @@ const KEPT_RINGS: [usize; 6] = [1, 1, 2, 4, 8, 0];
 const UNIT_AREA: f64 = 0.433_012_701_892_219_3;
 
 impl Surface {
-    /// A mesh of the same shape with nearly equilateral triangles. Creases, corners and boundaries stay in place.
+    /// A mesh of the same shape with nearly equilateral triangles. Creases, corners, boundaries and the borders in a
+    /// [`Model`](crate::io::Model)'s data stay in place.
     ///
-    /// `None` picks an edge length that keeps the number of triangles, or raises it if the mesh is coarse, graded or
-    /// full of needles. [`Model::write`](crate::io::Model::write) interpolates a file's attributes onto the result.
+    /// The edges have the given length, and are shorter where curved, narrow or thin places need it. `None` picks a
+    /// length that keeps the number of triangles, or raises it if the mesh is coarse or full of needles. Away from
+    /// sharp corners no angle is below 20°, and the result lies within about a tenth of that length of the input.
+    /// [`Model::write`](crate::io::Model::write) interpolates a file's attributes onto the result.
     ///
     /// # Errors
     /// [`Error::InvalidOption`] if the edge length is not positive, or would give over 50 million triangles, or more
     /// than the memory holds.
     pub fn remeshed(&self, edge_length: Option<f64>) -> Result<Self> {
-        let sizes = vec![self.checked_edge_length(edge_length)?; self.points.len()];
-        Ok(self.remeshed_to(&sizes, &[], &Cancel::default()).map_or_else(|| self.clone(), |(mesh, _)| mesh))
+        let remeshed = self.remeshed_to(self.checked_sizing(edge_length)?, &[], &Cancel::default());
+        Ok(remeshed.map_or_else(|| self.clone(), |(mesh, _)| mesh))
     }
 
-    pub(crate) fn checked_edge_length(&self, edge_length: Option<f64>) -> Result<f64> {
+    pub(crate) fn checked_sizing(&self, edge_length: Option<f64>) -> Result<Sizing<'static>> {
         let length = edge_length.unwrap_or_else(|| self.natural_edge_length());
         require_positive("edge_length", length)?;
         let triangles = self.area() / (UNIT_AREA * length * length);
@@ -61,7 +78,10 @@ impl Surface {
             return Err(Error::option("edge_length", problem));
         }
         memory::require(triangles * BYTES_PER_TRIANGLE, "edge_length", length, "raise it")?;
-        Ok(length)
+        let slope = if edge_length.is_some() { GIVEN_SLOPE } else { NATURAL_SLOPE };
+        // A length beyond the size of the whole mesh would only loosen the bound on the distance.
+        let longest = length.min(self.area().sqrt());
+        Ok(Sizing::Adaptive(Adaptive { longest, shortest: SHORTEST * longest, slope }))
     }
 
     /// The edge length at which this number of equilateral `triangles` has the mesh's area.
@@ -70,11 +90,9 @@ impl Surface {
     }
 
     fn natural_edge_length(&self) -> f64 {
-        // Small triangles indicate small features. So do needles, with which CAD programs resolve them cheaply.
-        let mut areas = self.map_simplices(simplex::measure);
-        let small = *areas.select_nth_unstable_by(self.elements.len() / 10, f64::total_cmp).1;
-        let for_features = if self.needle_share() > 0.02 { f64::INFINITY } else { self.area() / (2.0 * small) };
-        self.edge_length_for(for_features.clamp(4000.0, 60_000.0).max(self.elements.len() as f64))
+        // CAD programs resolve their features with needles, so there the number of triangles says little.
+        let least: f64 = if self.needle_share() > 0.02 { 60_000.0 } else { 4000.0 };
+        self.edge_length_for(least.max(self.elements.len() as f64))
     }
 
     /// Calls `remesh` with a growing set of triangles to keep, until its result intersects itself only where `self`
@@ -100,72 +118,94 @@ impl Surface {
         None
     }
 
-    /// Remeshes to an edge length given at each vertex. Triangles that are `kept` are only subdivided.
+    /// Remeshes to the lengths of `sizing`. Triangles that are `kept` are only subdivided.
     ///
     /// Also returns, for each part, its number in `self`. `None` if it is cancelled.
-    pub(crate) fn remeshed_to(&self, sizes: &[f64], kept: &[bool], cancel: &Cancel) -> Option<(Self, Vec<u32>)> {
-        let mut creases = self.creases();
-        let kept = self.elements.iter().zip(kept).filter(|(_, kept)| **kept);
-        creases.extend(kept.flat_map(|(&[a, b, c], _)| [edge(a, b), edge(b, c), edge(c, a)]));
-        let freedoms = self.freedoms(&creases);
-        let vertex = |v: usize| Vertex {
-            point: self.points[v],
-            freedom: freedoms[v],
-            part: self.adjacency.part[v],
-            size: sizes[v],
-            triangles: vec![],
+    pub(crate) fn remeshed_to(&self, sizing: Sizing, kept: &[bool], cancel: &Cancel) -> Option<(Self, Vec<u32>)> {
+        let mut given = self.border_edges();
+        let kept_triangles = self.elements.iter().zip(kept).filter(|(_, kept)| **kept);
+        given.extend(kept_triangles.flat_map(|(&[a, b, c], _)| [edge(a, b), edge(b, c), edge(c, a)]));
+        let (sizes, negligible) = match sizing {
+            Sizing::Given(sizes) => (sizes.to_vec(), 0.0),
+            Sizing::Adaptive(adaptive) => (vec![adaptive.longest; self.points.len()], 5.0 * adaptive.shortest),
         };
-        let segments: Vec<[u32; 3]> = creases.iter().map(|&[a, b]| [a, b, b]).collect();
-        let mut editable = Editable::new((0..self.points.len()).map(vertex).collect(), self.elements.to_vec(), creases);
+        let reference = Reference::new(self, Features::new(self, given, &sizes, negligible), sizing);
+        let mut editable = self.editable(&reference.features, &sizes);
         editable.cancel = cancel.clone();
-
-        let on_surface = ClosestPoints::new(self.simplices());
-        let on_crease = ClosestPoints::new(segments.iter().map(|&segment| gather(&self.points, segment)));
-        editable.remesh(true, |vertex| {
-            let (locator, cells) = match vertex.freedom {
-                Freedom::Crease => (&on_crease, &segments[..]),
-                _ => (&on_surface, &self.elements[..]),
-            };
-            let Some(hit) = locator.closest(&vertex.point) else { return (vertex.point, vertex.size) };
-            let corner_sizes = gather(sizes, cells[hit.triangle]);
-            (hit.point, corner_sizes.iter().zip(hit.weights).map(|(size, weight)| size * weight).sum())
-        });
-
-        if cancel.is_cancelled() {
-            return None;
+        if let Sizing::Adaptive(Adaptive { longest, .. }) = sizing {
+            // Detail may multiply the work, but not without bound: a hair needs any number of good triangles.
+            let uniform = self.area() / (UNIT_AREA * longest * longest);
+            editable.capacity = 1_000_000 + 8 * (self.elements.len() + uniform as usize);
         }
-        let (vertices, triangles) = editable.compact();
-        let mut mesh = Self::from_parts(vertices.iter().map(|vertex| vertex.point).collect(), triangles);
-        let source_position = |point: &Vector<3>| {
-            let (sources, hit) = (self.source_positions.as_ref()?, on_surface.closest(point)?);
-            Some(blend(&gather(sources, self.elements[hit.triangle]), hit.weights))
-        };
-        mesh.source_positions = Some(mesh.points.iter().map(|x| source_position(x).unwrap_or(*x)).collect());
-        let mut parts = vec![0; mesh.components()];
-        vertices.iter().zip(&mesh.adjacency.part).for_each(|(vertex, &part)| parts[part as usize] = vertex.part);
-        Some((mesh, parts))
-    }
-
-    fn creases(&self) -> BTreeSet<Edge> {
-        let angles: Vec<f64> =
-            self.hinge_cosines().into_iter().map(|cosine| cosine.clamp(-1.0, 1.0).acos().to_degrees()).collect();
-        // On a noisy scan only an angle far above the usual one is a crease.
-        let threshold = CREASE_DEGREES.max((4.0 * super::measures::median(angles.clone())).min(80.0));
-        let sharp = self.adjacency.hinges().zip(angles).filter(|(_, angle)| *angle > threshold);
-        let sides = sharp.map(|([side, _], _)| side as u32).chain(self.adjacency.unpaired_sides());
-        sides.map(|side| side_ends(&self.elements, side)).map(|[a, b]| edge(a, b)).collect()
-    }
-
-    fn freedoms(&self, creases: &BTreeSet<Edge>) -> Vec<Freedom> {
-        let along = Csr::grouped(self.points.len(), creases.iter().flat_map(|&[a, b]| [(a, b), (b, a)]));
-        let freedom = |(v, neighbours): (usize, &[u32])| {
-            let direction = |u: u32| simplex::unit(&(self.points[u as usize] - self.points[v]));
-            match *neighbours {
-                [] if !self.adjacency.on_boundary[v] => Freedom::Surface,
-                [a, b] if -direction(a).dot(&direction(b)) > CREASE_DEGREES.to_radians().cos() => Freedom::Crease,
-                _ => Freedom::Fixed,
+        editable.size_by_shape(0, &reference);
+        editable.approach_sizes(Some(&reference));
+        editable.even_out(passes::ROUNDS, Some(&reference));
+        if let Sizing::Adaptive(adaptive) = sizing {
+            editable.refine(&reference, &adaptive);
+            if editable.is_full() && adaptive.shortest < adaptive.longest && !cancel.is_cancelled() {
+                drop((editable, reference));
+                let coarser = Adaptive { shortest: (10.0 * adaptive.shortest).min(adaptive.longest), ..adaptive };
+                return self.remeshed_to(Sizing::Adaptive(coarser), kept, cancel);
             }
+        }
+        editable.follow(&reference);
+        (!cancel.is_cancelled()).then(|| self.successor(&editable, &reference))
+    }
+
+    fn editable(&self, features: &Features, sizes: &[f64]) -> Editable {
+        let mut freedoms = vec![Freedom::Surface; self.points.len()];
+        features.edges.keys().flatten().for_each(|&v| freedoms[v as usize] = Freedom::Crease);
+        let vertex = |v: usize| {
+            Vertex::new(self.points[v], if features.is_corner[v] { Freedom::Fixed } else { freedoms[v] }, sizes[v])
         };
-        along.iter().enumerate().map(freedom).collect()
+        Editable::new((0..self.points.len()).map(vertex).collect(), self.elements.to_vec(), features.edges.clone())
+    }
+
+    /// The mesh in `editable`, with the source positions and the borders of `self`, and each part's number in `self`.
+    fn successor(&self, editable: &Editable, reference: &Reference) -> (Self, Vec<u32>) {
+        let (vertices, triangles, elements) = editable.compacted();
+        let mut mesh = Self::from_parts(vertices.iter().map(|&v| editable.vertex(v).point).collect(), elements);
+        let sources = self.source_positions.as_deref().unwrap_or(&self.points);
+        let source_positions = parallel::tabulate(vertices.len(), parallel::HEAVY, &|k| {
+            let vertex = editable.vertex(vertices[k]);
+            let hit = reference.walk.closest(editable.anchors[vertex.triangles[0] as usize], &vertex.point);
+            blend(&gather(sources, self.elements[hit.triangle]), hit.weights)
+        });
+        mesh.source_positions = Some(source_positions.into());
+        let anchors = triangles.iter().map(|&t| editable.anchors[t as usize] as usize);
+        if let Some(old) = &self.borders {
+            // A new edge lies on a seam if its middle is at the place of an old edge of that seam.
+            let mut spans: Vec<[f64; 2]> = old
+                .seams
+                .iter()
+                .filter_map(|seam| reference.features.edges.get(seam))
+                .map(|&[a, b]| [a.min(b), a.max(b)])
+                .collect();
+            spans.sort_by(|a, b| a[0].total_cmp(&b[0]));
+            let is_seam = |new: &Edge| {
+                let middle = editable.creases.get(&gather(&vertices, *new)).map(|[a, b]| (a + b) / 2.0);
+                middle.is_some_and(|at| {
+                    spans.get(spans.partition_point(|span| span[1] < at)).is_some_and(|span| span[0] <= at)
+                })
+            };
+            let edges = mesh.adjacency.hinges().map(|[side, _]| side_ends(&mesh.elements, side as u32));
+            let seams: BTreeSet<Edge> =
+                edges.filter(|_| !spans.is_empty()).map(|[a, b]| edge(a, b)).filter(is_seam).collect();
+            let labels = anchors.clone().map(|anchor| old.labels[anchor]).collect();
+            mesh.borders = Some(Borders { labels, seams, are_blurred: old.are_blurred }.into());
+        }
+        let mut parts = vec![0; mesh.components()];
+        for (element, anchor) in mesh.elements.iter().zip(anchors) {
+            parts[mesh.adjacency.part[element[0] as usize] as usize] =
+                self.adjacency.part[self.elements[anchor][0] as usize];
+        }
+        (mesh, parts)
+    }
+
+    /// The same mesh, with borders that a remeshing may cross. `None` if it has none to keep.
+    pub(crate) fn with_blurred_borders(&self) -> Option<Self> {
+        let borders = self.borders.as_deref().filter(|borders| !borders.are_blurred)?;
+        let blurred = Borders { labels: borders.labels.clone(), seams: BTreeSet::new(), are_blurred: true };
+        Some(Self { borders: Some(blurred.into()), ..self.clone() })
     }
 }

@@ -3,8 +3,10 @@
 //! They follow Botsch and Kobbelt, *A Remeshing Approach to Multiresolution Modeling* (2004). Vertices at which the
 //! mesh is not a manifold must be fixed.
 
-use super::editable::{Edge, Editable, Freedom, Vertex, edge, is_valid_move};
-use crate::mesh::simplex::{self, Vector};
+use super::editable::{Editable, Freedom, is_valid_move};
+use super::reference::{Reference, Sizing};
+use crate::mesh::adjacency::Edge;
+use crate::mesh::simplex::{self, Vector, gather};
 use crate::parallel;
 
 /// Edges are split above and collapsed below these multiples of the target length. The values are those of Botsch and
@@ -12,22 +14,36 @@ use crate::parallel;
 const LONGEST: f64 = 4.0 / 3.0;
 const SHORTEST: f64 = 4.0 / 5.0;
 /// More rounds give more even triangles, at a cost that is proportional.
-const ROUNDS: usize = 8;
+pub(super) const ROUNDS: usize = 8;
 
 impl Editable {
-    /// Brings all edges to their target length. `project` maps a relaxed vertex back onto the surface, and returns the
-    /// target length there. Unless `tangential` is set, relaxation also moves vertices along their normals.
-    pub(crate) fn remesh(&mut self, tangential: bool, project: impl Fn(&Vertex) -> (Vector<3>, f64) + Sync) {
-        // Long needles are halved one level at a time, with flips in between. Otherwise their number would explode.
+    /// Brings all edges to their target length, on a membrane that spans the fixed vertices.
+    pub(crate) fn remesh_as_membrane(&mut self) {
+        self.approach_sizes(None);
+        self.even_out(ROUNDS, None);
+    }
+
+    /// Brings the edges to within a few times their target length. Long needles are halved one level at a time, with
+    /// flips in between. Otherwise their number would explode.
+    pub(super) fn approach_sizes(&mut self, reference: Option<&Reference>) {
         for _ in 0..40 {
             self.flip_for_quality_below(1.0);
-            self.collapse_short(0.25);
-            if self.split_long(2.0) == 0 {
+            let (collapsed, known) = (self.collapse_short(0.25), self.vertices.len());
+            let split = self.split_long(2.0);
+            if let Some(reference) = reference {
+                self.follow(reference);
+                self.size_by_shape(known, reference);
+            }
+            if split == 0 && 100 * collapsed <= self.vertices.len() {
                 break;
             }
         }
-        for round in 0..ROUNDS + 3 {
-            if round < ROUNDS {
+    }
+
+    /// Runs `rounds` of all the passes, and three more that keep the vertices.
+    pub(super) fn even_out(&mut self, rounds: usize, reference: Option<&Reference>) {
+        for round in 0..rounds + 3 {
+            if round < rounds {
                 self.split_long(LONGEST);
                 self.collapse_short(SHORTEST);
                 self.flip_for_valence();
@@ -36,8 +52,18 @@ impl Editable {
             if self.cancel.is_cancelled() {
                 return;
             }
-            self.relax(tangential, &project);
+            reference.into_iter().for_each(|reference| self.follow(reference));
+            self.relax(reference);
         }
+    }
+
+    /// Moves each triangle's anchor to the input's triangle beneath its centroid.
+    pub(super) fn follow(&mut self, reference: &Reference) {
+        self.anchors = parallel::tabulate(self.triangles.len(), parallel::HEAVY, &|t| {
+            let (triangle, anchor) = (self.triangles[t], self.anchors[t]);
+            let centroid = self.is_active(triangle).then(|| self.corners(triangle).iter().sum::<Vector<3>>() / 3.0);
+            centroid.map_or(anchor, |centroid| reference.walk.closest(anchor, &centroid).triangle as u32)
+        });
     }
 
     /// Iterates over `edges`, and stops early if the work is cancelled.
@@ -62,12 +88,12 @@ impl Editable {
         self.edges_by(&|length| length > limit, |length| -length).filter(|&edge| self.split(edge)).count()
     }
 
-    fn collapse_short(&mut self, limit: f64) {
-        for [a, b] in self.edges_by(&|length| length < limit, |length| length) {
-            if self.relative_length([a, b]) < limit && !self.collapse(b, a, LONGEST) {
-                self.collapse(a, b, LONGEST);
-            }
-        }
+    fn collapse_short(&mut self, limit: f64) -> usize {
+        let short = self.edges_by(&|length| length < limit, |length| length);
+        let collapses = |&[a, b]: &Edge| {
+            self.relative_length([a, b]) < limit && (self.collapse(b, a, LONGEST) || self.collapse(a, b, LONGEST))
+        };
+        short.filter(collapses).count()
     }
 
     fn flip_for_quality_below(&mut self, limit: f64) {
@@ -100,16 +126,16 @@ impl Editable {
         vertex.triangles.len() as f64 - room
     }
 
-    /// The position that would centre a vertex among its neighbours. `None` if the vertex may not move.
+    /// The arc length that would centre a vertex between its two neighbours on a feature line.
+    fn relaxed_place(&self, v: u32) -> Option<f64> {
+        let [(a, _, at_a), (b, _, at_b)] = self.creases_at(v)[..] else { return None };
+        let [a, b] = [a, b].map(|u| self.vertex(u).size);
+        Some(at_a + (at_b - at_a) * a / (a + b))
+    }
+
+    /// The position that would centre a vertex among its neighbours, in its tangent plane if `tangential` is set.
     fn relaxed(&self, v: u32, tangential: bool) -> Option<Vector<3>> {
         let vertex = self.vertex(v);
-        if vertex.freedom == Freedom::Crease {
-            let along: Vec<u32> = self.ring(v).into_iter().filter(|&u| self.is_crease(edge(u, v))).collect();
-            let [a, b] = <[u32; 2]>::try_from(along).ok()?.map(|u| self.vertex(u));
-            let tangent = simplex::unit(&(b.point - a.point));
-            let centre = a.point.lerp(&b.point, a.size / (a.size + b.size));
-            return Some(vertex.point + tangent * tangent.dot(&(centre - vertex.point)));
-        }
         let (mut shift, mut total, mut normal) = (Vector::<3>::zeros(), 0.0, Vector::<3>::zeros());
         for triangle in vertex.triangles.iter().map(|&t| self.triangles[t as usize]) {
             let (x, size) = (self.corners(triangle), triangle.iter().map(|&u| self.vertex(u).size).sum::<f64>());
@@ -119,22 +145,38 @@ impl Editable {
             normal += simplex::normal(&x);
         }
         let normal = if tangential { simplex::unit(&normal) } else { Vector::zeros() };
-        (total > 0.0 && vertex.freedom == Freedom::Surface)
-            .then(|| vertex.point + (shift - normal * normal.dot(&shift)) * (0.8 / total))
+        (total > 0.0).then(|| vertex.point + (shift - normal * normal.dot(&shift)) * (0.8 / total))
     }
 
-    fn relax(&mut self, tangential: bool, project: &(impl Fn(&Vertex) -> (Vector<3>, f64) + Sync)) {
-        let target = |v: u32| {
-            Some(project(&Vertex { point: self.relaxed(v, tangential)?, triangles: Vec::new(), ..*self.vertex(v) }))
+    /// The next position and size of a vertex, and its arc length if it lies on a feature line. `None` if it stays.
+    fn target(&self, v: u32, reference: Option<&Reference>) -> Option<(Vector<3>, f64, Option<f64>)> {
+        let vertex = Some(self.vertex(v)).filter(|vertex| vertex.is_active && vertex.freedom != Freedom::Fixed)?;
+        let Some(reference) = reference else { return Some((self.relaxed(v, false)?, vertex.size, None)) };
+        let place = if vertex.freedom == Freedom::Crease { Some(self.relaxed_place(v)?) } else { None };
+        let point = place.map_or_else(|| self.relaxed(v, true), |place| Some(reference.features.point(place)))?;
+        let hit = reference.walk.closest(self.anchors[*vertex.triangles.first()? as usize], &point);
+        let size = match reference.sizing {
+            Sizing::Given(sizes) => {
+                let at_corners = gather(sizes, reference.walk.mesh.elements[hit.triangle]);
+                at_corners.iter().zip(hit.weights).map(|(size, weight)| size * weight).sum()
+            }
+            Sizing::Adaptive(_) => vertex.size,
         };
-        let targets: Vec<_> = parallel::tabulate(self.vertices.len(), parallel::HEAVY, &|v| target(v as u32));
-        for (v, (point, size)) in (0..).zip(targets).filter_map(|(v, target): (u32, _)| Some((v, target?))) {
+        Some((if place.is_some() { point } else { hit.point }, size, place))
+    }
+
+    fn relax(&mut self, reference: Option<&Reference>) {
+        let targets = parallel::tabulate(self.vertices.len(), parallel::HEAVY, &|v| self.target(v as u32, reference));
+        for (v, (point, size, place)) in (0..).zip(targets).filter_map(|(v, target): (u32, _)| Some((v, target?))) {
             let stays_valid = |&t: &u32| {
                 let triangle = self.triangles[t as usize];
                 let moved = triangle.map(|u| if u == v { point } else { self.vertex(u).point });
                 is_valid_move(&self.corners(triangle), &moved)
             };
-            if self.vertex(v).triangles.iter().all(stays_valid) || !tangential {
+            if reference.is_none() || self.vertex(v).triangles.iter().all(stays_valid) {
+                if let Some(place) = place {
+                    self.creases_at(v).into_iter().for_each(|(u, _, at_u)| self.set_crease((v, place), (u, at_u)));
+                }
                 let vertex = &mut self.vertices[v as usize];
                 (vertex.point, vertex.size) = (point, size);
             }

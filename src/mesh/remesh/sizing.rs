@@ -1,7 +1,16 @@
-//! A sizing field that follows the curvature.
+//! The target edge lengths: from the shape of the input, or from the curvature of an evolving surface.
 
+use std::cmp::Reverse;
+use std::collections::BinaryHeap;
+
+use super::editable::{Editable, Freedom};
+use super::reference::{Adaptive, Reference, Sizing};
 use crate::mesh::Surface;
 use crate::mesh::simplex::{self, Vector, gather, squared_edges};
+use crate::parallel;
+
+/// The target length grows by at most this fraction of the distance. Faster growth saves triangles, and skews them.
+const GRADING: f64 = 0.3;
 
 /// The remesher's edges come out a little longer than asked for. Without this, each remeshing would lose triangles.
 const SHRINKAGE: f64 = 0.97;
@@ -35,4 +44,65 @@ pub(crate) fn curvature_sizes(surface: &Surface, factor: f64) -> Vec<f64> {
         squares.iter().map(|square| (DENSITIES[0] + square / typical).min(DENSITIES[1])).collect();
     let (uniform, mean_density) = (surface.edge_length_for(factor * areas.len() as f64), mean(&densities));
     densities.iter().map(|density| SHRINKAGE * uniform * (mean_density / density).sqrt()).collect()
+}
+
+impl Editable {
+    /// Lowers the sizes of the vertices from `first` on to what the shape of an adaptive `reference` needs.
+    pub(super) fn size_by_shape(&mut self, first: usize, reference: &Reference) {
+        let Sizing::Adaptive(adaptive) = reference.sizing else { return };
+        if first == 0 {
+            self.size_input(reference, &adaptive);
+        }
+        let sizes = parallel::tabulate(self.vertices.len() - first, parallel::HEAVY, &|k| {
+            let (v, mut size) = ((first + k) as u32, adaptive.longest);
+            let vertex = self.vertex(v);
+            // A vertex on a feature line is measured on each side of that line.
+            let sides = if vertex.freedom == Freedom::Surface { usize::from(first > 0) } else { 8 };
+            for &t in vertex.triangles.iter().take(sides) {
+                let hit = reference.walk.closest(self.anchors[t as usize], &vertex.point);
+                size = size.min(reference.flat_radius(hit.triangle as u32, hit.point, &adaptive).0);
+            }
+            let along = self.creases_at(v).into_iter().map(|(_, place, _)| reference.straight_radius(place, &adaptive));
+            along.fold(if first > 0 { size } else { size.min(vertex.size) }, f64::min)
+        });
+        self.vertices[first..].iter_mut().zip(sizes).for_each(|(vertex, size)| vertex.size = size);
+        self.grade();
+    }
+
+    /// Sizes the input's own vertices. One measurement serves all the vertices that are much closer to it than its
+    /// result, so that coarsening a fine mesh takes linear time.
+    fn size_input(&mut self, reference: &Reference, adaptive: &Adaptive) {
+        let mut is_sized = vec![false; self.vertices.len()];
+        for v in (0..is_sized.len()).take_while(|_| !self.cancel.is_cancelled()) {
+            let point = self.vertices[v].point;
+            let Some(&start) = self.vertices[v].triangles.first().filter(|_| !is_sized[v]) else { continue };
+            let (size, near) = reference.flat_radius(start, point, adaptive);
+            for u in near.into_iter().flat_map(|t| self.triangles[t]).map(|u| u as usize) {
+                if (self.vertices[u].point - point).norm() < size / 4.0 {
+                    (self.vertices[u].size, is_sized[u]) = (self.vertices[u].size.min(size), true);
+                }
+            }
+        }
+    }
+
+    /// Lowers sizes until none exceeds that of a neighbour by more than the grading allows, and activates the vertices
+    /// whose size it lowers.
+    pub(super) fn grade(&mut self) {
+        let active = (0..).zip(&self.vertices).filter(|(_, vertex)| !vertex.triangles.is_empty());
+        let mut queue: BinaryHeap<_> =
+            active.map(|(v, vertex): (u32, _)| Reverse((vertex.size.to_bits(), v))).collect();
+        while let Some(Reverse((bits, v))) = queue.pop() {
+            let (point, size) = (self.vertex(v).point, self.vertex(v).size);
+            for k in (0..self.vertex(v).triangles.len()).filter(|_| bits == size.to_bits()) {
+                for u in self.triangles[self.vertex(v).triangles[k] as usize] {
+                    let other = &mut self.vertices[u as usize];
+                    let limit = size + GRADING * (other.point - point).norm();
+                    if limit < other.size {
+                        (other.size, other.is_active) = (limit, true);
+                        queue.push(Reverse((limit.to_bits(), u)));
+                    }
+                }
+            }
+        }
+    }
 }

@@ -4,6 +4,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::mesh::Mesh;
 use crate::mesh::adjacency::side_ends;
+use crate::mesh::borders::Borders;
 use crate::mesh::csr::Csr;
 use crate::mesh::simplex::{self, gather};
 
@@ -32,12 +33,16 @@ pub(crate) fn stitch<const D: usize>(mesh: &Mesh<D>) -> Option<(Mesh<D>, Vec<Han
     hanging.iter().for_each(|h| within.entry(h.ends).or_default().push(h.vertex));
 
     let mut elements = Vec::with_capacity(mesh.elements.len() + hanging.len());
-    for element in mesh.elements.iter() {
+    let mut borders = mesh.borders.as_deref().map(|borders| Borders { labels: Vec::new(), ..borders.clone() });
+    for (t, element) in mesh.elements.iter().enumerate() {
         let side = |k: usize| within.get(&[element[k], element[(k + 1) % D]]).map_or(&[][..], Vec::as_slice);
         cut(std::array::from_fn(|k| element[k]), std::array::from_fn(side), &mut elements);
+        if let Some((new, old)) = borders.as_mut().zip(mesh.borders.as_deref()) {
+            new.labels.resize(elements.len(), old.labels[t]);
+        }
     }
-    let mut stitched =
-        Mesh { source_positions: mesh.source_positions.clone(), ..Mesh::from_parts(mesh.points.clone(), elements) };
+    let (source_positions, borders) = (mesh.source_positions.clone(), borders.map(Into::into));
+    let mut stitched = Mesh { source_positions, borders, ..Mesh::from_parts(mesh.points.clone(), elements) };
     // A part that counted as closed stays so: its only gaps are the slits left by degenerate faces.
     let closed = &mut std::sync::Arc::make_mut(&mut stitched.adjacency).closed;
     closed.iter_mut().zip(&mesh.adjacency.closed).for_each(|(closed, before)| *closed |= before);

@@ -9,6 +9,13 @@ struct Entry {
     index: usize,
 }
 
+impl Entry {
+    fn hit(&self, point: &Vector<3>) -> Hit {
+        let weights = closest_weights(&self.corners, point);
+        Hit { triangle: self.index, weights, point: blend(&self.corners, weights) }
+    }
+}
+
 impl RTreeObject for Entry {
     type Envelope = AABB<[f64; 3]>;
 
@@ -42,9 +49,17 @@ impl ClosestPoints {
 
     /// `None` if there are no triangles.
     pub(crate) fn closest(&self, point: &Vector<3>) -> Option<Hit> {
-        let entry = self.0.nearest_neighbor((*point).into())?;
-        let weights = closest_weights(&entry.corners, point);
-        Some(Hit { triangle: entry.index, weights, point: blend(&entry.corners, weights) })
+        Some(self.0.nearest_neighbor((*point).into())?.hit(point))
+    }
+
+    /// The triangles whose bounding boxes overlap that of `corners`.
+    pub(crate) fn near(&self, corners: &Corners<3>) -> impl Iterator<Item = &Corners<3>> {
+        self.0.locate_in_envelope_intersecting(AABB::from_points(&corners.map(Into::into))).map(|entry| &entry.corners)
+    }
+
+    /// The closest point on each triangle, from the nearest to the farthest.
+    pub(crate) fn by_distance(&self, point: Vector<3>) -> impl Iterator<Item = Hit> {
+        self.0.nearest_neighbor_iter(point.into()).map(move |entry| entry.hit(&point))
     }
 }
 
