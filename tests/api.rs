@@ -135,6 +135,7 @@ fn functions_keep_their_signatures<const D: usize>() {
     let _: fn(&Flow<D>) -> Option<Stop> = Flow::stop;
     let _: fn(&Flow<D>) -> Option<f64> = Flow::strength;
     let _: fn(&Flow<D>) -> Option<SmoothReport> = Flow::smooth_report;
+    let _: fn(&Flow<D>) -> Option<f64> = Flow::remeshing_distance;
     let _: fn(Flow<D>) -> Result<Mesh<D>> = Flow::finish;
     let _: fn(Flow<D>) -> Result<(Mesh<D>, Stop)> = Flow::finish_with_stop;
     let _: (fn(&Cancel), fn(&Cancel) -> bool) = (Cancel::cancel, Cancel::is_cancelled);

@@ -6,6 +6,7 @@
 //! | `tasks` | `smooth`, `flow` and `fair` |
 //! | `resume`, `info`, `shape`, `convert` | The other subcommands |
 //! | `console`, `failure` | All the printing, and the exit status |
+//! | `signals` | Ctrl-C, `kill` and hang-ups |
 
 #![allow(rustdoc::broken_intra_doc_links, reason = "the doc comments here are the text of --help")]
 
@@ -16,17 +17,17 @@ pub mod flags;
 mod info;
 mod resume;
 mod shape;
+mod signals;
 mod tasks;
 
 use std::ffi::OsString;
-#[cfg(unix)]
-use std::sync::atomic::AtomicBool;
 
 use clap::{CommandFactory, Parser, Subcommand};
 use console::{Console, print, say};
 use failure::{Failure, Outcome};
 use tasks::{FlowArgs, TaskArgs};
 
+use crate::job::Observer;
 use crate::job::checkpoint::origin::Request;
 use crate::job::settings::{FairSettings, SmoothSettings, TaskSettings};
 
@@ -107,6 +108,9 @@ fn request_of(arguments: &[OsString]) -> Option<Request> {
 fn execute(arguments: &[OsString]) -> Outcome {
     let cli = parse(arguments).unwrap_or_else(|error| error.exit());
     let console = &mut Console::new(cli.quiet);
+    if let Err(error) = signals::install() {
+        console.warn(&format!("Ctrl-C will not save the last state: {error}"));
+    }
     // With this thread in the pool, all large vectors come from one heap, where each stage reuses what the last freed.
     let pool = rayon::ThreadPoolBuilder::new().num_threads(cli.threads.map_or(0, usize::from)).use_current_thread();
     pool.build_global().map_err(|error| Failure::Run(format!("{error}; try a lower --threads")))?;
@@ -128,9 +132,6 @@ fn execute(arguments: &[OsString]) -> Outcome {
 
 /// Runs the program with the `arguments` after its name, once in a process, and returns its exit status.
 pub fn main(arguments: &[OsString]) -> u8 {
-    // A file that outgrows `ulimit -f` is then a failed write, like any other, and not the end of the program.
-    #[cfg(unix)]
-    let _ = signal_hook::flag::register(signal_hook::consts::SIGXFSZ, std::sync::Arc::<AtomicBool>::default());
     let (status, message) = match execute(arguments) {
         Ok(()) => return 0,
         Err(Failure::Run(message)) => (1, message),

@@ -1,19 +1,19 @@
-//! `willmore smooth`, `flow` and `fair`: the flags that name their files, and Ctrl-C.
+//! `willmore smooth`, `flow` and `fair`, and the flags that name their files.
 
 use std::path::PathBuf;
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
 use super::console::Console;
 use super::failure::Outcome;
 use super::flags::{Flags, Parsed};
-use crate::cancel::Cancel;
+use super::signals::cancel_on_signal;
 use crate::error::Result;
 use crate::io::formats::input_help;
 use crate::job::checkpoint::file::Checkpoint;
 use crate::job::checkpoint::lock::Lock;
 use crate::job::checkpoint::origin::{Checkpointing, Request};
 use crate::job::settings::{FlowSettings, TaskSettings};
-use crate::job::{self, Files, FrameChoice, Job, Observer, Opened};
+use crate::job::{self, Files, FrameChoice, Job, Opened};
 
 #[derive(clap::Args)]
 pub(super) struct TaskArgs<S: Flags + Default> {
@@ -104,28 +104,11 @@ pub(super) fn run(
         from: Option<Checkpoint>,
         console: &mut Console,
     ) -> Outcome {
-        let task = settings.task(job.model(), cancel_on_interrupt(console))?;
+        let task = settings.task(job.model(), cancel_on_signal())?;
         Ok(job.run_from(from, &task, console).map(drop)?)
     }
     match job::open(Files { other_inputs: settings.common().files(), ..files }, console)? {
         Opened::Curve(job) => run(job, &settings, checkpoint, console),
         Opened::Surface(job) => run(job, &settings, checkpoint, console),
     }
-}
-
-/// The first interrupt ends the run and saves its last state. A later one ends the program at once.
-fn cancel_on_interrupt(console: &mut Console) -> Cancel {
-    let cancel = Cancel::default();
-    let (switch, mut first) = (cancel.clone(), None);
-    let handler = move || {
-        switch.cancel();
-        // `timeout` and some wrappers deliver one interrupt twice.
-        if first.get_or_insert_with(Instant::now).elapsed() > Duration::from_secs(1) {
-            std::process::exit(1);
-        }
-    };
-    if let Err(error) = ctrlc::set_handler(handler) {
-        console.warn(&format!("Ctrl-C will not save the last state: {error}"));
-    }
-    cancel
 }

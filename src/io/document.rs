@@ -4,17 +4,17 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use super::convert::arrangement::Arranged;
-use super::convert::losses::losses;
+use super::convert::losses::{conventions, losses};
 use super::convert::materials;
-use super::convert::normals::moved_normals;
+use super::convert::normals::{moved_normals, unshared};
 use super::data::attributes::find_scalars;
 use super::data::content::{Content, Encoding};
 use super::data::template::{Precision, Replacements, Template};
 use super::files::output::{OutputFile, extension};
 use super::files::paths::folder_of;
 use super::files::sidecar::Destination;
-use super::formats;
 use super::formats::format::{Feature, Format, Original, Sharing, View};
+use super::formats::{self, obj};
 use super::syntax::parse_error::{ParseError, Parsed, file_error};
 use super::syntax::text;
 use crate::error::{Error, Result};
@@ -173,7 +173,8 @@ impl Document {
         requested_encoding: Option<Encoding>,
         destination: &mut Destination,
     ) -> Result<()> {
-        let (content, path) = (&self.content, destination.output);
+        let (unshared, path) = (self.with_unshared_normals(positions)?, destination.output);
+        let content = unshared.as_ref().unwrap_or(&self.content);
         let format = formats::for_output(path, self.dimension())?;
         let is_same_format = self.format.is_some_and(|input| input.extensions == format.extensions);
         let input_encoding = is_same_format.then(|| content.encoding.unwrap_or(format.encodings[0]));
@@ -191,14 +192,14 @@ impl Document {
             };
             destination.note(format!("32-bit floats are too coarse this far from the origin, {outcome}"));
         }
-        let links = if is_same_format {
+        let mut links = if is_same_format {
             materials::for_same_format(content, destination)
         } else {
             materials::converted(content, format, destination)
         }?;
         if let Some(template) = content.template.as_ref().filter(|_| input_encoding == Some(encoding)) {
             let has_doubles = format.holds(Feature::BinaryDoubles);
-            return self.write_template(template, positions, links.references, has_doubles, destination);
+            return write_template(content, template, positions, links.references, has_doubles, destination);
         }
         let mut arranged = Arranged::new(content, positions);
         if let Some(original) = self.original.as_ref().filter(|_| is_same_format) {
@@ -208,6 +209,9 @@ impl Document {
             return original.write(&arranged.view(&links, encoding, extension(path)), destination);
         }
 
+        if !format.holds(Feature::Materials) {
+            arranged.apply_tiling(&mut links.materials);
+        }
         // A file that stays in its format and has no per-vertex texture coordinates needs no splitting or welding.
         let sharing = if is_same_format && !content.has_uv_properties() { Sharing::Any } else { format.sharing };
         arranged.arrange(sharing, vertex_map).map_err(|error| error.of(&self.path))?;
@@ -217,35 +221,45 @@ impl Document {
         if !lost.is_empty() {
             destination.note(format!("{} does not hold: {}", path.display(), lost.join(", ")));
         }
+        self.format.and_then(|input| conventions(input, format)).into_iter().for_each(|note| destination.note(note));
         Ok(())
     }
 
-    /// Writes the input's bytes again, replacing only the coordinates, normals and file names that have changed.
-    fn write_template(
-        &self,
-        template: &Template,
-        positions: &[Vector<3>],
-        references: Vec<String>,
-        has_doubles: bool,
-        destination: &mut Destination,
-    ) -> Result<()> {
+    /// The content of an OBJ file with normals that can follow its vertices to `positions`, if it needs new ones.
+    fn with_unshared_normals(&self, positions: &[Vector<3>]) -> Result<Option<Content>> {
         let content = &self.content;
-        let widen = match template.precision {
-            Precision::Integer => positions != content.positions,
-            Precision::Single => has_doubles && content.is_ruined_by_single_precision(positions),
-            Precision::Double => false,
-        };
-        let position = |vertex: usize| Some(positions[vertex]).filter(|new| widen || *new != content.positions[vertex]);
-        let if_changed = |(new, old): (String, &String)| (new != *old).then_some(new);
-        let references: Vec<_> = references.into_iter().zip(&content.references).map(if_changed).collect();
-        let normals = &moved_normals(content, positions);
-        destination.write(|out| {
-            template.write(out, &Replacements { position: &position, normals, references: &references, widen })
-        })?;
-        let note = "the coordinates are written as doubles, because their own type is too coarse for the result";
-        destination.notes.extend(widen.then(|| note.into()));
-        Ok(())
+        let needs_new = content.refers_to_mtl && !content.normals.is_empty() && positions != content.positions;
+        let Some(normals) = needs_new.then(|| unshared(content)).flatten() else { return Ok(None) };
+        let template = content.template.as_ref().map(|template| obj::with_normals(&template.bytes, &normals));
+        let template = template.transpose().map_err(|error| error.of(&self.path))?.and_then(|new| new.template);
+        Ok(Some(Content { normals, template, ..content.clone() }))
     }
+}
+
+/// Writes the input's bytes again, replacing only the coordinates, normals and file names that have changed.
+fn write_template(
+    content: &Content,
+    template: &Template,
+    positions: &[Vector<3>],
+    references: Vec<String>,
+    has_doubles: bool,
+    destination: &mut Destination,
+) -> Result<()> {
+    let widen = match template.precision {
+        Precision::Integer => positions != content.positions,
+        Precision::Single => has_doubles && content.is_ruined_by_single_precision(positions),
+        Precision::Double => false,
+    };
+    let position = |vertex: usize| Some(positions[vertex]).filter(|new| widen || *new != content.positions[vertex]);
+    let if_changed = |(new, old): (String, &String)| (new != *old).then_some(new);
+    let references: Vec<_> = references.into_iter().zip(&content.references).map(if_changed).collect();
+    let normals = &moved_normals(content, positions);
+    destination.write(|out| {
+        template.write(out, &Replacements { position: &position, normals, references: &references, widen })
+    })?;
+    let note = "the coordinates are written as doubles, because their own type is too coarse for the result";
+    destination.notes.extend(widen.then(|| note.into()));
+    Ok(())
 }
 
 fn checked_geometry(

@@ -9,6 +9,7 @@ use super::course::{Course, Resumed};
 use super::files::Files;
 use super::observer::Observer;
 use super::record::log::Log;
+use super::record::recorder::has_no_result;
 use super::report::numbers::figure;
 use super::report::summary;
 use super::report::warnings::unchanged;
@@ -16,6 +17,7 @@ use super::task::Task;
 use crate::diagnostic::{note, report, warning};
 use crate::error::Result;
 use crate::flow::Flow;
+use crate::io::files::output::unfinished_path;
 use crate::io::syntax::parse_error::file_error;
 use crate::io::{Document, Model, OutputFile, check_output};
 use crate::stop::Stop;
@@ -79,8 +81,9 @@ impl<const D: usize> Job<D> {
     ///
     /// # Errors
     /// [`Error::Unfinished`](crate::Error::Unfinished) if it is cancelled, a part collapses, or a step fails: the last
-    /// good state is then in the output. A failure of the log or the frames gives the same error, after the run has
-    /// finished. Also the errors of [`Task::start`], and those of creating the files or writing the result.
+    /// good state is then in the output, or beside it if the run has no result and the output exists. A failure of the
+    /// log or the frames gives the same error, after the run has finished.
+    /// Also the errors of [`Task::start`], and those of creating the files or writing the result.
     pub fn run(self, task: &Task<D>, observer: &mut dyn Observer) -> Result<Stop> {
         self.run_from(None, task, observer)
     }
@@ -114,6 +117,7 @@ impl<const D: usize> Job<D> {
 
         // Whatever went wrong, the last good state is saved first.
         let (Files { input, output, .. }, flow) = (files, &course.flow);
+        let output = &if has_no_result(flow) { unfinished_path(output) } else { output.clone() };
         let (mut comparison, tally) = (Vec::new(), &course.tally);
         let notes = rayon::in_place_scope(|scope| {
             if observer.wants_summary() {
@@ -123,7 +127,13 @@ impl<const D: usize> Job<D> {
         })?;
         notes.iter().for_each(|text| observer.diagnostic(note(text)));
         let ending = summary::ending(task, flow);
-        let stop = course.conclude(comparison, &format!("in {}", output.display()), resumption, observer)?;
+        let spared = (*output != files.output).then(|| format!(", and {} is as it was", files.output.display()));
+        let stop = course.conclude(
+            comparison,
+            &format!("in {}{}", output.display(), spared.unwrap_or_default()),
+            resumption,
+            observer,
+        )?;
         if let Some(Err(error)) = saver.map(|saver| saver.finish(stop)) {
             observer.diagnostic(warning(format!("{error}; the checkpoint does not say that its run is over")));
         }

@@ -29,7 +29,7 @@ fn a_slit_that_winds_round_the_surface_is_closed_by_a_strip() {
 
 #[test]
 fn outlines_and_large_holes_stay_open() {
-    let washer = cropped(&shapes::sphere(3), |p| (0.5..0.95).contains(&p[2]));
+    let washer = cropped(&shapes::sphere(4), |p| (0.9..0.99).contains(&p[2]));
     let filled = washer.with_holes_filled(1000);
     assert!(filled.boundary_edges() > 0 && filled.boundary_edges() < washer.boundary_edges());
     assert_eq!(washer.with_holes_filled(5).element_count(), washer.element_count());
@@ -90,12 +90,12 @@ fn a_scrap_far_behind_a_hole_is_no_island() {
 #[test]
 fn a_wide_opening_is_closed_without_a_balloon() {
     assert_close(closed(&cropped(&shapes::sphere(4), |p| p[2] < 0.55)).bounds()[1][2], 1.0, 0.012);
-    // A tall cup, and a bell whose wall flares.
+    // A tall cup, and a bell whose wall flares. A rim in a plane gets a flat cap, and a wavy one a low dome.
     let half = cropped(&shapes::sphere(4), |p| p[2] < 1e-9);
-    for flare in [0.0, 0.3] {
-        let cup = mapped(&half, |[x, y, z]| [x * (1.0 + flare * z), y * (1.0 + flare * z), 2.0 * z]);
+    for (flare, wave, heights) in [(0.0, 0.0, -0.01..0.01), (0.3, 0.0, -0.01..0.01), (0.0, 0.3, 0.15..0.5), (0.3, 0.3, 0.15..0.5)] {
+        let cup = mapped(&half, |[x, y, z]| [x * (1.0 + flare * z), y * (1.0 + flare * z), 2.0 * z + wave * x * y]);
         let result = closed(&cup);
-        assert!(result.is_closed() && (0.05..0.45).contains(&result.bounds()[1][2]), "{:?}", result.bounds());
+        assert!(result.is_closed() && heights.contains(&result.bounds()[1][2]), "{:?}", result.bounds());
     }
 }
 
@@ -138,4 +138,57 @@ fn a_patch_takes_the_material_and_the_group_of_its_rim() {
         }
     }
     assert!(count > 50 && result.matches("usemtl").count() == 4);
+}
+
+#[test]
+fn an_outline_is_an_outer_loop_that_encloses_almost_nothing() {
+    let terrain = crate::scans::sheet(40, |i, j| 2.0 * (i as f64 / 7.0).sin() * (j as f64 / 9.0).cos());
+    let [low, high] = terrain.bounds();
+    let (centre, radius) = ([0, 1].map(|k| (low[k] + high[k]) / 2.0), 0.4 * (high[0] - low[0]));
+    let frame = cropped(&terrain, |[x, y, _]| (x - centre[0]).hypot(y - centre[1]) > radius);
+    assert_eq!(closed(&frame).boundary_edges(), terrain.boundary_edges());
+
+    let half = cropped(&shapes::sphere(3), |p| p[2] > -1e-9);
+    let cone = closed(&mapped(&half, |[x, y, _]| [x, y, 0.7 * (1.0 - x.hypot(y))]));
+    assert!(cone.is_closed() && cone.bounds()[0][2] > -1e-9);
+}
+
+#[test]
+fn two_rims_that_face_each_other_are_bridged() {
+    for band in [-0.15..0.15, 0.2..0.5] {
+        assert_is_unit_sphere(&closed(&cropped(&shapes::sphere(4), |p| !band.contains(&p[2]))));
+    }
+    let ring = shapes::torus(3000);
+    let mended = closed(&cropped(&ring, |[x, y, _]| x < 0.0 || y.abs() > 0.15));
+    assert!(mended.is_closed() && mended.genus() == Some(1));
+    assert_close(mended.volume(), ring.volume(), 0.003);
+}
+
+#[test]
+fn a_stray_triangle_on_the_rim_does_not_keep_a_hole_open() {
+    let open = cropped(&shapes::sphere(3), |p| p[2] < 0.8);
+    let (points, desk): (Vec<_>, _) = (open.positions().collect(), Desk::new());
+    let sides = open.elements().flat_map(|[a, b, c]| [[a, b], [b, c], [c, a]]);
+    let spokes = sides.filter(|&[a, b]| points[a][2] > 0.77 && points[b][2] < 0.68);
+    for [a, b] in spokes.take(3).flat_map(|[a, b]| [[a, b], [b, a]]) {
+        let tip = [0, 1, 2].map(|k| 0.53 * (points[a][k] + points[b][k]));
+        let mesh = Surface::new(open.positions().chain([tip]), open.elements().chain([[a, b, points.len()]])).unwrap();
+        Document::from_mesh(&mesh).write(desk.path("a.obj"), None).unwrap();
+        let said = desk.run("fair a.obj -o b.obj --fill-holes");
+        assert!(desk.info("b.obj")["boundary_edges"] == 2 && said.contains("non-manifold edge is no hole: 2 edges near"), "{said}");
+    }
+    assert!(desk.path("b.obj").exists());
+}
+
+#[test]
+fn a_ragged_hole_in_a_rough_scan_is_closed() {
+    let sphere = shapes::sphere(4);
+    let heights: Vec<f64> = sphere.positions().map(|p| p[2]).collect();
+    for seed in 0..5 {
+        let random = &mut fastrand::Rng::with_seed(seed);
+        let kept: Vec<_> = sphere.elements().filter(|face| heights[face[0]] < 0.7 + 0.12 * random.f64()).collect();
+        let rough: Vec<_> = sphere.positions().map(|p| p.map(|x| x + 0.07 * (random.f64() - 0.5))).collect();
+        let open = Repaired::new(rough, kept).unwrap().mesh().clone();
+        assert!(closed(&open).boundary_edges() <= 3 * (open.components() - 1), "seed {seed}");
+    }
 }

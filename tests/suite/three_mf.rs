@@ -8,7 +8,7 @@ use willmore::shapes;
 
 use crate::support::*;
 
-fn zipped(entries: &[(&str, &str)]) -> Vec<u8> {
+pub fn zipped(entries: &[(&str, &str)]) -> Vec<u8> {
     let mut writer = zip::ZipWriter::new(Cursor::new(Vec::new()));
     for (name, text) in entries {
         writer.start_file(name, zip::write::SimpleFileOptions::default()).unwrap();
@@ -17,7 +17,7 @@ fn zipped(entries: &[(&str, &str)]) -> Vec<u8> {
     writer.finish().unwrap().into_inner()
 }
 
-fn unzipped(bytes: Vec<u8>) -> BTreeMap<String, String> {
+pub fn unzipped(bytes: Vec<u8>) -> BTreeMap<String, String> {
     let mut archive = zip::ZipArchive::new(Cursor::new(bytes)).unwrap();
     let entry = |index: usize| {
         let (mut file, mut text) = (archive.by_index(index).unwrap(), String::new());

@@ -6,6 +6,7 @@ use std::collections::{HashMap, HashSet};
 use super::normals::moved_normals;
 use crate::io::data::attributes::{Colours, CornerData, Section};
 use crate::io::data::content::{Content, Encoding};
+use crate::io::data::material::{Material, Tiling};
 use crate::io::formats::format::{Links, Sharing, View};
 use crate::io::syntax::parse_error::{ParseError, Parsed};
 use crate::io::syntax::text::check_coordinate;
@@ -57,6 +58,27 @@ impl<'a> Arranged<'a> {
             self.split(sharing == Sharing::SplitAtAnyChange);
         }
         Ok(())
+    }
+
+    /// Moves the tiling of the `materials` into the texture coordinates, for a format that cannot hold it.
+    pub(crate) fn apply_tiling(&mut self, materials: &mut [Material]) {
+        if self.content.uvs.is_empty() || materials.iter().all(|material| material.tiling == Tiling::NONE) {
+            return;
+        }
+        let (content, mut new, mut numbers) = (self.content.to_mut(), CornerData::default(), HashMap::new());
+        for (face, material) in content.cell_materials(materials).into_iter().enumerate() {
+            let Tiling { scale, offset } = material.map_or(Tiling::NONE, |material| materials[material].tiling);
+            for corner in content.faces.range(face) {
+                let Some(index) = content.uvs.index(corner) else { continue };
+                let number = *numbers.entry((index, material)).or_insert_with(|| {
+                    new.values.push([0, 1].map(|k| scale[k] * content.uvs.values[index][k] + offset[k]));
+                    new.values.len() as u32 - 1
+                });
+                new.set(corner, number);
+            }
+        }
+        content.uvs = new;
+        materials.iter_mut().for_each(|material| material.tiling = Tiling::NONE);
     }
 
     /// Reverses the faces whose orientation is opposite to that in the working `mesh`.

@@ -23,7 +23,7 @@ pub(crate) fn losses(view: &View, format: &Format) -> Vec<String> {
         (Feature::Materials, has_materials, "materials"),
         (Feature::Textures, any(|material| material.texture.is_some()), "textures"),
         (Feature::Materials, any(|material| material.tiling != Tiling::NONE), "the tiling of textures"),
-        (Feature::Comments, !content.comments.is_empty(), "comments"),
+        (Feature::Comments, content.comments.len() > usize::from(format.holds(Feature::Title)), "comments"),
         (Feature::Polygons, content.faces.iter().any(|face| face.len() > 3), "polygons (they are triangulated)"),
         (Feature::Lines, content.dimension() == 3 && !content.lines.is_empty(), "lines"),
         (Feature::BinaryDoubles, is_rounded, "full precision (coordinates are rounded to 32 bits)"),
@@ -54,4 +54,19 @@ fn lost_properties<'a>(properties: &'a [Property], format: &Format, colours: Fea
     let channels = if holds_colours { 3 + usize::from(format.holds(Feature::Opacity)) } else { 0 };
     let names = properties.iter().map(|property| property.name.as_str());
     names.filter(move |name| !CHANNELS[..channels].as_flattened().contains(name))
+}
+
+/// What the user should know about units and axes, if the two formats disagree on them.
+pub(crate) fn conventions(from: &Format, to: &Format) -> Option<String> {
+    let convention = |format: &Format| match format.extensions[0] {
+        "glb" => Some((true, "glTF is in metres with y up")),
+        "3mf" => Some((false, "3MF is usually in millimetres with z up")),
+        "stl" => Some((false, "STL is usually in millimetres with z up")),
+        _ => None,
+    };
+    let ((from_metres, from), (to_metres, to)) = (convention(from)?, convention(to)?);
+    let size = if from_metres { "small" } else { "large" };
+    (from_metres != to_metres).then(|| {
+        format!("the coordinates are neither scaled nor turned, but {from} and {to}, so the model may appear 1,000 times too {size} and on its side")
+    })
 }

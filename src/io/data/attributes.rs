@@ -79,13 +79,21 @@ pub(crate) struct Colours<'a>(Vec<(&'a [f64], f64)>);
 
 impl<'a> Colours<'a> {
     pub(crate) fn of(properties: &'a [Property]) -> Option<Self> {
-        let full_scale = |kind: &ScalarType| match kind {
-            ScalarType::Float | ScalarType::Double => 1.0,
+        let channels: Vec<_> = CHANNELS.iter().map_while(|names| find_scalars(properties, names)).collect();
+        // Some programs store bytes as floats. Colours of a high dynamic range exceed 1 too, but seldom 2.
+        let are_bytes = |channels: &[(&Property, &[f64])]| {
+            channels.iter().any(|(_, values)| values.iter().any(|&value| value > 2.0))
+        };
+        let full_scale = |k: usize| match channels[k].0.kind {
+            ScalarType::Float | ScalarType::Double
+                if !are_bytes(if k < 3 { &channels[..channels.len().min(3)] } else { &channels[3..] }) =>
+            {
+                1.0
+            }
             ScalarType::UShort => 65_535.0,
             _ => 255.0,
         };
-        let channels = CHANNELS.iter().map_while(|names| find_scalars(properties, names));
-        let channels: Vec<_> = channels.map(|(property, values)| (values, full_scale(&property.kind))).collect();
+        let channels: Vec<_> = (0..channels.len()).map(|k| (channels[k].1, full_scale(k))).collect();
         (channels.len() >= 3).then_some(Self(channels))
     }
 

@@ -8,7 +8,7 @@ use std::sync::{Arc, LazyLock};
 
 use serde::{Deserialize, Serialize};
 
-use super::attributes::{CornerData, Element, Property, Section, UV_NAMES, find_scalars};
+use super::attributes::{Colours, CornerData, Element, Property, Section, UV_NAMES, find_scalars};
 use super::correspondence::Correspondence;
 use super::material::Material;
 use super::placement::Instance;
@@ -107,6 +107,10 @@ impl Content {
 
     pub(crate) fn has_uv_properties(&self) -> bool {
         UV_NAMES.iter().all(|names| find_scalars(&self.vertex_properties, names).is_some())
+    }
+
+    pub(crate) fn has_two_kinds_of_colour(&self) -> bool {
+        Colours::of(&self.vertex_properties).is_some() && Colours::of(&self.face_properties).is_some()
     }
 
     pub(crate) fn has_vertex_normals(&self) -> bool {

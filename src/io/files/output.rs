@@ -1,11 +1,13 @@
 //! Atomic output: a file is written under a temporary name, and renamed when it is complete.
 
+use std::collections::BTreeSet;
 use std::io::{self, BufWriter, Write};
 use std::path::{Path, PathBuf};
+use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use tempfile::NamedTempFile;
 
-use super::paths::folder_of;
+use super::paths::{alternatives, folder_of};
 use crate::error::{Error, Result};
 use crate::io::syntax::parse_error::file_error;
 
@@ -16,6 +18,42 @@ pub struct OutputFile {
     /// The path with links resolved, so that a link is written through and not replaced.
     target: PathBuf,
     temporary: BufWriter<NamedTempFile>,
+    _entry: Entry,
+}
+
+/// The temporary files that exist now. Destructors do not run when a signal ends the process, so this list is needed.
+static TEMPORARIES: Mutex<BTreeSet<PathBuf>> = Mutex::new(BTreeSet::new());
+
+fn temporaries() -> MutexGuard<'static, BTreeSet<PathBuf>> {
+    TEMPORARIES.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+/// A path that is in [`TEMPORARIES`] until it is dropped.
+#[derive(Debug)]
+struct Entry(PathBuf);
+
+impl Drop for Entry {
+    fn drop(&mut self) {
+        temporaries().remove(&self.0);
+    }
+}
+
+/// Deletes all temporary files, and blocks the making of more. Call it only to end the process.
+#[cfg(feature = "cli")]
+pub(crate) fn abandon_all() {
+    let all = temporaries();
+    all.iter().for_each(|path| _ = std::fs::remove_file(path));
+    std::mem::forget(all);
+}
+
+/// Where the unfinished result of a run goes, so that it replaces nothing: to `path` if that is free, and otherwise to
+/// a free name such as `NAME-unfinished.EXT`.
+pub(crate) fn unfinished_path(path: &Path) -> PathBuf {
+    let mut name = path.file_stem().unwrap_or_default().to_owned();
+    name.push("-unfinished");
+    let beside = path.with_file_name(name).with_added_extension(path.extension().unwrap_or_default());
+    let is_free = |path: &PathBuf| path.symlink_metadata().is_err();
+    [path.into()].into_iter().chain(alternatives(&beside)).find(is_free).unwrap_or_default()
 }
 
 /// The extension of `path`, in lower case.
@@ -56,15 +94,18 @@ impl OutputFile {
         if !folder_of(&target).is_dir() {
             return Err(file_error(path, "cannot be written: its folder does not exist; create it first"));
         }
-        let create = |name: &Path| std::fs::File::create_new(name);
+        let (create, mut all) = (|name: &Path| std::fs::File::create_new(name), temporaries());
         let temporary = tempfile::Builder::new()
             .prefix(&temporary_prefix(&target))
             .make_in(folder_of(&target), create)
             .map_err(Error::io(path))?;
+        all.insert(temporary.path().into());
+        drop(all);
+        let entry = Entry(temporary.path().into());
         if let Some(file) = existing {
             temporary.as_file().set_permissions(file.permissions()).map_err(Error::io(path))?;
         }
-        Ok(Self { path: path.into(), target, temporary: BufWriter::with_capacity(1 << 16, temporary) })
+        Ok(Self { path: path.into(), target, temporary: BufWriter::with_capacity(1 << 16, temporary), _entry: entry })
     }
 
     /// Runs `write` on the file, and names the file in its error.
@@ -79,6 +120,11 @@ impl OutputFile {
     pub(crate) fn sync(&mut self) -> Result<()> {
         self.temporary.flush().map_err(Error::io(&self.path))?;
         self.temporary.get_ref().as_file().sync_all().map_err(Error::io(&self.path))
+    }
+
+    /// Changes the name that the file will get to its [`unfinished_path`].
+    pub(crate) fn spare_existing(&mut self) {
+        self.target = unfinished_path(&self.target);
     }
 
     /// Gives the finished file its name.

@@ -45,3 +45,10 @@ pub(crate) fn share_a_disk(a: &Path, b: &Path) -> bool {
     let disk = |path: &Path| path.components().next().map(|drive| drive.as_os_str().to_owned());
     disk(&resolve(a)) == disk(&resolve(b))
 }
+
+/// `name.ext`, `name-2.ext`, …
+pub(crate) fn alternatives(name: &Path) -> impl Iterator<Item = PathBuf> {
+    let [stem, extension] = [name.file_stem(), name.extension()].map(|part| part.unwrap_or_default().to_string_lossy());
+    let dot = if extension.is_empty() { "" } else { "." };
+    [name.into()].into_iter().chain((2..).map(move |k| name.with_file_name(format!("{stem}-{k}{dot}{extension}"))))
+}

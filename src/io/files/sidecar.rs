@@ -8,7 +8,7 @@ use std::io::{self, Write};
 use std::path::{Component, Path, PathBuf};
 
 use super::output::write_atomically;
-use super::paths::{folder_of, resolve, resolve_folder};
+use super::paths::{alternatives, folder_of, resolve, resolve_folder};
 use crate::error::{Error, Result};
 use crate::io::syntax::text::read_bytes;
 
@@ -61,13 +61,6 @@ pub(crate) fn find(folder: &Path, base: &Path, name: &str) -> Found {
         Ok(within) => Found::Inside(within.into()),
         Err(_) => Found::Outside(resolve_folder(&folder.join(&path))),
     }
-}
-
-/// `name.ext`, `name-2.ext`, …
-pub(crate) fn alternatives(name: &Path) -> impl Iterator<Item = PathBuf> {
-    let [stem, extension] = [name.file_stem(), name.extension()].map(|part| part.unwrap_or_default().to_string_lossy());
-    let dot = if extension.is_empty() { "" } else { "." };
-    [name.into()].into_iter().chain((2..).map(move |k| name.with_file_name(format!("{stem}-{k}{dot}{extension}"))))
 }
 
 /// The target of a write. Its methods copy sidecar files to the output's folder and collect notes for the user.

@@ -45,6 +45,8 @@ pub(crate) enum Feature {
     /// Any named values on vertices and faces, and elements of other kinds.
     Properties,
     Comments,
+    /// A single comment.
+    Title,
 }
 
 /// How a format needs vertices to be shared between faces.

@@ -14,7 +14,7 @@ use crate::mesh::simplex::{self, Vector, gather};
 pub(super) const FORMAT: Format = Format {
     name: "an STL file",
     extensions: &["stl"],
-    holds: &[Feature::Surfaces],
+    holds: &[Feature::Surfaces, Feature::Title],
     encodings: &[Encoding::Binary, Encoding::Ascii],
     sharing: Sharing::Any,
     read: |bytes, _| Ok((read(bytes)?, None)),
@@ -26,6 +26,9 @@ pub(super) const FORMAT: Format = Format {
 /// The sizes in bytes of a binary file's header, which ends with the triangle count, and of each triangle's record.
 const HEADER: usize = 84;
 const RECORD: usize = 50;
+const OWN_TITLE: &str = "binary STL from willmore";
+/// This many records of zeros fill a disk sector. They are what a broken download or copy leaves behind.
+const ZEROED_RECORDS: usize = 10;
 
 fn read(bytes: Vec<u8>) -> Parsed<Content> {
     let (mut content, mut slots) =
@@ -55,15 +58,36 @@ fn read(bytes: Vec<u8>) -> Parsed<Content> {
 fn read_binary(bytes: &[u8], count: Option<usize>, content: &mut Content, slots: &mut Slots) -> Parsed<()> {
     let count = count
         .ok_or_else(|| ParseError::at_byte(bytes.len(), "the file ends within the STL header; it is cut short"))?;
-    let present = (bytes.len() - HEADER) / RECORD;
-    if count != present {
+    // Some programs pad the file with zeros, and some that write it as a stream leave the count at 0.
+    let (records, rest) = bytes[HEADER..].as_chunks::<RECORD>();
+    let is_zero = |record: &[u8; RECORD]| *record == [0; RECORD];
+    let (present, filled) =
+        (records.len(), records.iter().rposition(|record| !is_zero(record)).map_or(0, |last| last + 1));
+    let count = if count == 0 && rest.iter().all(|&byte| byte == 0) { filled } else { count };
+    if !(filled..=present).contains(&count) {
         let problem = format!(
             "the header promises {count} triangles, but the file holds {present}; it is cut short or not an STL file"
         );
         return Err(ParseError::at_byte(HEADER - 4, problem));
     }
+    let mut runs = records[..count].chunk_by(|a, b| is_zero(a) == is_zero(b)).scan(0, |end, run| {
+        *end += run.len();
+        Some((*end - run.len(), run))
+    });
+    if let Some((first, run)) = runs.find(|(first, run)| {
+        is_zero(&run[0]) && run.len() >= if first + run.len() == count { 2 } else { ZEROED_RECORDS }
+    }) {
+        let problem = format!(
+            "{} of its {count} triangles are only zeros; the file is damaged, so copy or export it again",
+            run.len()
+        );
+        return Err(ParseError::at_byte(HEADER + RECORD * first, problem));
+    }
+    let title =
+        bytes[..HEADER - 4].split(|byte| !(b' '..=b'~').contains(byte)).next().map(to_string).unwrap_or_default();
+    content.comments.extend(Some(title.trim()).filter(|title| !["", OWN_TITLE].contains(title)).map(String::from));
     let storage = Storage::Binary { double: false, big_endian: false };
-    for (face, record) in bytes[HEADER..].as_chunks::<RECORD>().0.iter().enumerate() {
+    for (face, record) in records[..count].iter().enumerate() {
         let mut vectors = [Vector::<3>::zeros(); 4];
         for (k, number) in record.as_chunks::<4>().0.iter().enumerate() {
             let (offset, value) = (HEADER + RECORD * face + 4 * k, f64::from(f32::from_le_bytes(*number)));
@@ -86,7 +110,12 @@ fn read_text(bytes: &[u8], content: &mut Content, slots: &mut Slots) -> Parsed<(
     let (mut scanner, mut in_solid) = (Scanner::new(bytes), false);
     while scanner.skip_to_token() {
         let word = scanner.token().unwrap_or_default();
-        let is = |keyword: &str| word.eq_ignore_ascii_case(keyword.as_bytes());
+        // Some programs write `end facet`.
+        let ended = word.eq_ignore_ascii_case(b"end").then(|| scanner.token()).flatten();
+        let is = |keyword: &str| match ended {
+            Some(ended) => keyword.strip_prefix("end").is_some_and(|rest| ended.eq_ignore_ascii_case(rest.as_bytes())),
+            None => word.eq_ignore_ascii_case(keyword.as_bytes()),
+        };
         let (face, first) = (content.faces.len(), content.faces.items().len());
         if is("vertex") {
             let mut position = Vector::<3>::zeros();
@@ -128,13 +157,28 @@ fn read_text(bytes: &[u8], content: &mut Content, slots: &mut Slots) -> Parsed<(
     Ok(())
 }
 
+/// The text for the header. It may matter: 3D Slicer orients a model by the `SPACE=RAS` in it.
+fn title(view: &View) -> Option<String> {
+    let Content { comments, sections, .. } = view.content;
+    let name = Some(sections).filter(|all| all.len() == 1 && !view.is_converted).map(|all| &all[0].object);
+    let title = comments.iter().find(|comment| comment.contains("SPACE=")).or(comments.first()).or(name)?;
+    Some(title.chars().map(|c| if (' '..='~').contains(&c) { c } else { '_' }).collect())
+        .filter(|title: &String| !title.is_empty())
+}
+
 fn write(view: &View, out: &mut dyn Write) -> io::Result<()> {
     let faces = &view.content.faces;
     let text = view.encoding == Encoding::Ascii;
     if text {
-        writeln!(out, "solid mesh")?;
+        writeln!(out, "solid {}", title(view).as_deref().unwrap_or("mesh"))?;
     } else {
-        write!(out, "{:80}", "binary STL from willmore")?;
+        // Other programs take a file that begins with `solid` for text.
+        let title = title(view).unwrap_or_else(|| OWN_TITLE.into());
+        write!(
+            out,
+            "{:80.80}",
+            if title.to_lowercase().starts_with("solid") { format!("binary {title}") } else { title }
+        )?;
         out.write_all(&((faces.items().len() - 2 * faces.len()) as u32).to_le_bytes())?;
     }
     write_records(out, faces.len(), |face, out| {
@@ -152,5 +196,5 @@ fn write(view: &View, out: &mut dyn Write) -> io::Result<()> {
             }
         });
     })?;
-    if text { writeln!(out, "endsolid mesh") } else { Ok(()) }
+    if text { writeln!(out, "endsolid {}", title(view).as_deref().unwrap_or("mesh")) } else { Ok(()) }
 }

@@ -74,19 +74,24 @@ pub(crate) fn comment(text: &[u8], line: &Range<usize>) -> Option<Range<usize>> 
     (!is_failed_formula(first) && !is_too_narrow).then_some(line.end - rest.len() + marks..line.end)
 }
 
+fn lines(text: &[u8]) -> Vec<Range<usize>> {
+    let (mut scanner, mut lines) = (Scanner::new(text), Vec::new());
+    loop {
+        let start = scanner.position;
+        scanner.rest_of_line();
+        lines.push(start..scanner.position);
+        if !scanner.next_line() {
+            break;
+        }
+    }
+    lines
+}
+
 impl<'a> Sheet<'a> {
     /// Splits the text at the delimiter that yields the most rows with several numbers. If there are no such rows, it
     /// takes the delimiter that yields the most rows with one number and some text.
     pub(crate) fn new(text: &'a [u8]) -> Self {
-        let (mut scanner, mut lines) = (Scanner::new(text), Vec::new());
-        loop {
-            let start = scanner.position;
-            scanner.rest_of_line();
-            lines.push(start..scanner.position);
-            if !scanner.next_line() {
-                break;
-            }
-        }
+        let lines = lines(text);
         let score = |delimiter: &u8| {
             let (mut numeric, mut mixed) = (0, 0);
             for line in lines.iter().filter(|line| comment(text, line).is_none()).take(200) {
@@ -97,9 +102,12 @@ impl<'a> Sheet<'a> {
             }
             (numeric, if numeric == 0 { mixed } else { 0 })
         };
-        let delimiter = DELIMITERS.into_iter().max_by_key(score).unwrap_or(b',');
+        Self::with_delimiter(text, DELIMITERS.into_iter().max_by_key(score).unwrap_or(b','))
+    }
+
+    pub(crate) fn with_delimiter(text: &'a [u8], delimiter: u8) -> Self {
         let (mut rows, mut follows_blank) = (Vec::new(), false);
-        for line in lines {
+        for line in lines(text) {
             let is_comment = comment(text, &line).is_some();
             let cells = if is_comment { Vec::new() } else { split(text, uncommented(text, &line), delimiter) };
             let is = |word: &str| text[line.clone()].trim_ascii().eq_ignore_ascii_case(word.as_bytes());

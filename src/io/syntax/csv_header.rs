@@ -68,21 +68,42 @@ impl Header {
         self.0.iter().position(|words| names.contains(&&*words.concat()))
     }
 
-    /// The column whose name is one of `names`, or else has one as its first word, or else qualifies one, as `pos_x`
-    /// does. Columns of uncertainties, such as `x err`, do not match.
+    /// The column that matches one of `names` best.
     pub(crate) fn column(&self, names: &[&str]) -> Option<usize> {
-        let find = |part: fn(&[String]) -> Option<String>| {
-            let is_uncertainty =
-                |words: &[String]| words.iter().any(|word| ["err", "error", "std", "sd", "sigma"].contains(&&**word));
-            self.0
-                .iter()
-                .position(|words| !is_uncertainty(words) && part(words).is_some_and(|part| names.contains(&&*part)))
-        };
-        // Only these qualifiers are accepted, because `normal x`, for instance, is not a coordinate.
-        let qualified = |words: &[String]| {
-            let (name, kinds) = (words.concat(), ["position", "pos", "coordinate", "coord", "point", "vertex", "node"]);
-            kinds.iter().find_map(|kind| name.strip_prefix(kind).or_else(|| name.strip_suffix(kind))).map(String::from)
-        };
-        self.exactly(names).or_else(|| find(|words| words.first().cloned())).or_else(|| find(qualified))
+        self.best_match(names).map(|(_, column)| column)
     }
+
+    /// The column whose name is one of `names`, or else qualifies one, as `pos_x` does, or else is the only one that
+    /// begins with one. Columns of uncertainties, such as `x err`, do not match.
+    pub(crate) fn best_match(&self, names: &[&str]) -> Option<(Match, usize)> {
+        let is_uncertainty =
+            |words: &[String]| words.iter().any(|word| ["err", "error", "std", "sd", "sigma"].contains(&&**word));
+        // Only these qualifiers are accepted, because `normal x`, for instance, is not a coordinate.
+        let is_qualified = |words: &Vec<String>| {
+            let (name, kinds) = (words.concat(), ["position", "pos", "coordinate", "coord", "point", "vertex", "node"]);
+            kinds.iter().any(|kind| {
+                name.strip_prefix(kind).or(name.strip_suffix(kind)).is_some_and(|rest| names.contains(&rest))
+            })
+        };
+        let begins =
+            |&k: &usize| !is_uncertainty(&self.0[k]) && self.0[k].first().is_some_and(|word| names.contains(&&**word));
+        let named =
+            self.exactly(names).or_else(|| self.0.iter().position(is_qualified)).map(|column| (Match::Name, column));
+        named.or_else(|| match (0..self.len()).filter(begins).collect::<Vec<_>>()[..] {
+            [column] => Some((Match::FirstWord, column)),
+            _ => None,
+        })
+    }
+
+    /// The number of columns up to the last that has a name.
+    pub(crate) fn width(&self) -> usize {
+        self.0.iter().rposition(|words| !words.is_empty()).map_or(0, |last| last + 1)
+    }
+}
+
+/// How well a column's name matches, from the best to the worst.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) enum Match {
+    Name,
+    FirstWord,
 }

@@ -18,6 +18,11 @@ impl DecompressionBudget {
         Self { limit: (size.saturating_mul(MAX_RATIO).max(MIN_BUDGET) as u64).min(MAX_FILE_SIZE) as usize, used: 0 }
     }
 
+    /// The bytes that may still be spent.
+    pub(crate) fn left(&self) -> usize {
+        self.limit.saturating_sub(self.used)
+    }
+
     /// Charges `count` items of `size` bytes to the budget. Call this before allocating them.
     pub(crate) fn spend(&mut self, count: usize, size: usize) -> Parsed<()> {
         let bytes = count.saturating_mul(size);

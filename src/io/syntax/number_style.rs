@@ -57,7 +57,8 @@ pub(crate) fn is_failed_formula(cell: &[u8]) -> bool {
 impl NumberStyle {
     /// Infers the style of these cells. Also returns a warning if they are ambiguous and the style had to be guessed.
     pub(crate) fn of<'a>(cells: impl Iterator<Item = &'a [u8]> + Clone, delimiter: u8) -> (Self, Option<String>) {
-        if !cells.clone().any(|cell| cell.iter().any(|byte| b", '".contains(byte))) && delimiter != b';' {
+        // Spreadsheets that group by points separate their cells by semicolons or tabs.
+        if !cells.clone().any(|cell| cell.iter().any(|byte| b", '".contains(byte))) && !b";\t".contains(&delimiter) {
             return (Self::default(), None);
         }
         let (mut points, mut commas, mut ambiguous) = (false, false, None);
@@ -75,7 +76,7 @@ impl NumberStyle {
         let has_hundreds = cells.clone().any(|cell| cell.len() == 3 && cell.iter().all(u8::is_ascii_digit));
         let has_decimal_comma = match &ambiguous {
             Some(text) if text.contains(',') => delimiter != b',' && !has_hundreds,
-            Some(_) => has_hundreds,
+            Some(_) => has_hundreds && delimiter != b'\t',
             None => commas && !points,
         };
         let decimal = if has_decimal_comma { b',' } else { b'.' };

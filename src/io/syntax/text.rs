@@ -70,8 +70,7 @@ pub(crate) fn quoted(token: &[u8]) -> String {
 #[inline]
 pub(crate) fn parse_number(token: &[u8]) -> Option<f64> {
     fast_float2::parse(token).ok().or_else(|| {
-        let normalised =
-            String::from_utf8_lossy(token).replace('\u{2212}', "-").replace("D+", "e+").replace("D-", "e-");
+        let normalised = String::from_utf8_lossy(token).replace('\u{2212}', "-").replace(['D', 'd'], "e");
         fast_float2::parse(if normalised.ends_with(',') { normalised } else { normalised.replacen(',', ".", 1) }).ok()
     })
 }

@@ -80,8 +80,12 @@ impl Log {
         table.append(|out| out.write_all(row.as_bytes()))
     }
 
-    pub(crate) fn finish(self) -> Result<()> {
+    /// If it `spares_existing` files, it writes beside them.
+    pub(crate) fn finish(mut self, spares_existing: bool) -> Result<()> {
+        self.table.iter_mut().filter(|_| spares_existing).for_each(|(_, table)| table.spare_existing());
         self.table.map_or(Ok(()), |(_, table)| table.commit())?;
+        #[cfg(feature = "plot")]
+        self.plot.iter_mut().filter(|_| spares_existing).for_each(|plot| plot.file.spare_existing());
         #[cfg(feature = "plot")]
         self.plot.map_or(Ok(()), Plot::finish)?;
         Ok(())

@@ -18,7 +18,7 @@ type Sample = (f64, [f64; 3]);
 
 #[derive(Debug)]
 pub(crate) struct Plot {
-    file: OutputFile,
+    pub(super) file: OutputFile,
     pub(crate) samples: Vec<Sample>,
 }
 

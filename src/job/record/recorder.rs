@@ -19,6 +19,7 @@ use crate::io::syntax::parse_error::file_error;
 use crate::io::{FrameOptions, Frames, Model};
 use crate::job::observer::Observer;
 use crate::job::task::Task;
+use crate::stop::Stop;
 
 pub(crate) struct Recorder<'a, const D: usize> {
     files: Recording,
@@ -146,7 +147,9 @@ impl<'a, const D: usize> Recorder<'a, D> {
 
     /// Completes as many files as possible, and returns the first error of the whole recording.
     pub(crate) fn finish(mut self, flow: &Flow<D>, observer: &mut dyn Observer) -> Result<()> {
-        let logged = self.log.take().map_or(Ok(()), Log::finish);
+        // With a checkpoint, the existing log is this run's own.
+        let spares_existing = has_no_result(flow) && self.files.checkpoint.is_none();
+        let logged = self.log.take().map_or(Ok(()), |log| log.finish(spares_existing));
         let notes = self.record_frame(flow, true).and_then(|()| self.frames.map_or(Ok(Vec::new()), Frames::finish));
         notes.iter().flatten().for_each(|text| observer.diagnostic(note(text)));
         if let FrameChoice::Steps(steps) = &self.files.frame_choice
@@ -158,6 +161,11 @@ impl<'a, const D: usize> Recorder<'a, D> {
         }
         self.failure.map_or(logged.and(notes.map(drop)), Err)
     }
+}
+
+/// Whether `flow` has ended early, so that its state must not replace the result of an earlier run.
+pub(crate) fn has_no_result<const D: usize>(flow: &Flow<D>) -> bool {
+    matches!(flow.stop(), Some(Stop::Cancelled | Stop::Failed | Stop::Distorted))
 }
 
 fn is_disk_full(error: &Error) -> bool {

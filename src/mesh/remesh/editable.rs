@@ -23,12 +23,14 @@ pub(crate) struct Vertex {
     pub(crate) size: f64,
     /// The passes work only on the active vertices and their edges.
     pub(crate) is_active: bool,
+    /// The least size. It is positive only around folds and non-manifold edges, which refinement would multiply.
+    pub(crate) floor: f64,
     pub(crate) triangles: Vec<u32>,
 }
 
 impl Vertex {
     pub(crate) fn new(point: Vector<3>, freedom: Freedom, size: f64) -> Self {
-        Self { point, freedom, size, is_active: true, triangles: Vec::new() }
+        Self { point, freedom, size, is_active: true, floor: 0.0, triangles: Vec::new() }
     }
 }
 
@@ -140,7 +142,8 @@ impl Editable {
         let (first, second) = (self.vertex(a), self.vertex(b));
         let freedom = if crease { Freedom::Crease } else { Freedom::Surface };
         let (point, size) = ((first.point + second.point) / 2.0, (first.size + second.size) / 2.0);
-        self.vertices.push(Vertex::new(point, freedom, size));
+        let floor = first.floor.min(second.floor);
+        self.vertices.push(Vertex { floor, ..Vertex::new(point, freedom, size) });
         for (t, _) in self.edge_triangles([a, b]) {
             self.anchors.push(self.anchors[t as usize]);
             self.set_triangle(self.triangles.len() as u32, self.replaced(t, a, middle));

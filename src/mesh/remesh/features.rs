@@ -6,7 +6,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use crate::mesh::Surface;
-use crate::mesh::adjacency::{Edge, NONE, edge, side_ends};
+use crate::mesh::adjacency::{Edge, NONE, edge, for_each_coincident, side_ends};
 use crate::mesh::csr::Csr;
 use crate::mesh::measures::median;
 use crate::mesh::simplex::{self, Vector, gather};
@@ -18,12 +18,16 @@ pub(crate) const CREASE_DEGREES: f64 = 35.0;
 const TIP_DEGREES: f64 = 295.0;
 /// Two lines that leave a corner at less than this angle enclose triangles that no refinement can improve.
 const SHARP_DEGREES: f64 = 30.0;
+/// Each line at a corner is compared with at most this many others, which keeps the cost linear at a hub.
+const MAX_LINES: usize = 16;
 
 pub(super) struct Features {
     /// The feature edges, with the places of their two vertices.
     pub(super) edges: BTreeMap<Edge, [f64; 2]>,
     /// The vertices that must stay where they are.
     pub(super) is_corner: Vec<bool>,
+    /// The non-manifold edges and the folds.
+    pub(super) defects: Vec<Edge>,
     /// The vertices along all the curves, in the order of their places.
     samples: Vec<(f64, Vector<3>)>,
     /// The first and the last place of each curve.
@@ -38,12 +42,21 @@ impl Features {
     pub(super) fn new(mesh: &Surface, mut given: BTreeSet<Edge>, sizes: &[f64], negligible: f64) -> Self {
         let ends = |side: u32| side_ends(&mesh.elements, side);
         given.extend(mesh.adjacency.unpaired_sides().map(ends).map(|[a, b]| edge(a, b)));
-        let (mut edges, is_clean) = creases(mesh, negligible);
-        edges.extend(&given);
+        let (creases, is_clean) = creases(mesh, negligible);
+        // New triangles that crossed a ridge sharper than a right angle would fold, however small they were.
+        given.extend(creases.iter().filter(|(_, degrees)| *degrees > 90.0).map(|(edge, _)| edge));
+        let folds = creases.iter().filter(|(_, degrees)| *degrees > 180.0 - SHARP_DEGREES);
+        let mut defects: Vec<Edge> = folds.map(|(edge, _)| *edge).collect();
+        for_each_coincident(mesh.points.len(), &mesh.elements, |sides| {
+            defects.extend((sides.len() > 2).then(|| ends(sides[0])))
+        });
+        let mut edges: BTreeSet<Edge> = creases.iter().map(|(edge, _)| *edge).chain(given.iter().copied()).collect();
+        let weak = creases.into_iter().filter(|(edge, _)| !given.contains(edge));
+        open_wedges(mesh, &mut edges, weak.collect(), 2.0 * negligible);
         prune_spurs(mesh, &mut edges, &given, sizes);
-        let (along, defects) = (neighbours(mesh, &edges), mesh.angle_defects());
+        let (along, curvatures) = (neighbours(mesh, &edges), mesh.angle_defects());
         let is_corner = |v: usize| match along[v] {
-            [] => mesh.adjacency.on_boundary[v] || (is_clean && 360.0 - defects[v].to_degrees() < TIP_DEGREES),
+            [] => mesh.adjacency.on_boundary[v] || (is_clean && 360.0 - curvatures[v].to_degrees() < TIP_DEGREES),
             [a, b] => {
                 let [before, after] =
                     [mesh.points[v] - mesh.points[a as usize], mesh.points[b as usize] - mesh.points[v]];
@@ -55,7 +68,7 @@ impl Features {
         };
         let is_corner = (0..mesh.points.len()).map(is_corner).collect();
         let (edges, samples, spans, sharp_pairs) = Default::default();
-        let mut features = Self { edges, is_corner, samples, spans, sharp_pairs };
+        let mut features = Self { edges, is_corner, defects, samples, spans, sharp_pairs };
         // The curves between corners come first. What is then left are closed loops, each of which gets one corner.
         for makes_corners in [false, true] {
             for (start, neighbours) in (0_u32..).zip(along.iter()) {
@@ -93,9 +106,8 @@ impl Features {
     fn find_sharp_pairs(&mut self, mesh: &Surface, along: &Csr<u32>) {
         for (corner, neighbours) in (0_u32..).zip(along.iter()).filter(|&(v, _)| self.is_corner[v as usize]) {
             let direction = |v: u32| mesh.points[v as usize] - mesh.points[corner as usize];
-            // The limit keeps the cost linear at the hub of thousands of lines.
             for (k, &a) in neighbours.iter().enumerate() {
-                for &b in neighbours[k + 1..].iter().take(16) {
+                for &b in neighbours[k + 1..].iter().take(MAX_LINES) {
                     if direction(a).angle(&direction(b)).to_degrees() < SHARP_DEGREES {
                         let [a, b] = [a, b].map(|v| self.curve(self.edges[&edge(corner, v)][0]));
                         self.sharp_pairs.insert([a.min(b), a.max(b)]);
@@ -141,28 +153,54 @@ fn neighbours(mesh: &Surface, edges: &BTreeSet<Edge>) -> Csr<u32> {
     Csr::grouped(mesh.points.len(), edges.iter().flat_map(|&[a, b]| [(a, b), (b, a)]))
 }
 
-/// The edges with a large dihedral angle, and whether the mesh is free of noise.
-fn creases(mesh: &Surface, negligible: f64) -> (BTreeSet<Edge>, bool) {
+/// The edges with a large dihedral angle, each with that angle, and whether the mesh is free of noise.
+fn creases(mesh: &Surface, negligible: f64) -> (Vec<(Edge, f64)>, bool) {
     // Each triangle's longest side, and its height over that side.
     let heights = mesh.map_simplices(|x| {
         let length = |side: usize| (x[(side + 1) % 3] - x[(side + 2) % 3]).norm();
         let side = (0..3).max_by(|&a, &b| length(a).total_cmp(&length(b))).unwrap_or_default();
         (side, simplex::normal(x).norm() / length(side))
     });
-    // Rounding decides the normal of a sliver, so a sliver takes that of a far wider neighbour.
+    // A thin sliver between two creases would enclose needles for ever, so it takes the normal of a wider neighbour.
+    let normals = mesh.map_simplices(simplex::normal);
     let normal = |t: usize| {
-        let (side, height) = heights[t];
-        let beside = Some(mesh.adjacency.twins[t][side]).filter(|&twin| twin != NONE).map(|twin| twin as usize / 3);
-        let wider = beside.filter(|&other| height < negligible && heights[other].1 > 10.0 * height);
-        simplex::normal(&gather(&mesh.points, mesh.elements[wider.unwrap_or(t)]))
+        let ((side, height), beside) =
+            (heights[t], mesh.adjacency.twins[t].map(|twin| (twin != NONE).then_some(twin as usize / 3)));
+        let is_bent = |other: &usize| normals[t].angle(&normals[*other]).to_degrees() > CREASE_DEGREES;
+        let is_sliver = height < negligible
+            && beside.into_iter().flatten().filter(is_bent).count() > 1
+            && simplex::quality(&gather(&mesh.points, mesh.elements[t])) < 0.3;
+        let wider = beside[side].filter(|&other| is_sliver && is_bent(&other) && heights[other].1 > 2.0 * height);
+        normals[wider.unwrap_or(t)]
     };
     let angles: Vec<f64> =
         mesh.adjacency.hinges().map(|[a, b]| normal(a / 3).angle(&normal(b / 3)).to_degrees()).collect();
     // On a noisy scan only an angle far above the usual one is a crease.
     let threshold = CREASE_DEGREES.max((4.0 * median(angles.clone())).min(80.0));
     let sharp = mesh.adjacency.hinges().zip(angles).filter(|(_, angle)| *angle > threshold);
-    let edges = sharp.map(|([side, _], _)| side_ends(&mesh.elements, side as u32)).map(|[a, b]| edge(a, b));
+    let edges = sharp
+        .map(|([side, _], angle)| (side_ends(&mesh.elements, side as u32), angle))
+        .map(|([a, b], angle)| (edge(a, b), angle));
     (edges.collect(), threshold == CREASE_DEGREES)
+}
+
+/// Removes each of the `weak` creases that leaves another line at a sharp angle, and ends within `gap` of it. The wedge
+/// between them would hold only needles. Those with the smallest dihedral angles go first.
+fn open_wedges(mesh: &Surface, edges: &mut BTreeSet<Edge>, mut weak: Vec<(Edge, f64)>, gap: f64) {
+    let along = neighbours(mesh, edges);
+    weak.sort_by(|a, b| a.1.total_cmp(&b.1));
+    for ([a, b], _) in weak {
+        let is_in_wedge = |[tip, end]: [u32; 2]| {
+            let direction = |v: u32| mesh.points[v as usize] - mesh.points[tip as usize];
+            let others =
+                along[tip as usize].iter().take(MAX_LINES).filter(|&&v| v != end && edges.contains(&edge(tip, v)));
+            let mut angles = others.map(|&v| direction(v).angle(&direction(end)));
+            angles.any(|angle| angle.to_degrees() < SHARP_DEGREES && direction(end).norm() * angle.sin() < gap)
+        };
+        if is_in_wedge([a, b]) || is_in_wedge([b, a]) {
+            edges.remove(&[a, b]);
+        }
+    }
 }
 
 /// Removes the creases that come to a dead end within one new edge. Noise makes many, and each would fix a vertex.

@@ -23,6 +23,7 @@ use super::Surface;
 use super::adjacency::{Edge, edge, side_ends};
 use super::borders::Borders;
 use super::intersections::{crossing_elements, surroundings};
+use super::measures::NEEDLE_QUALITY;
 use super::simplex::gather;
 use super::spatial::closest_point::{ClosestPoints, blend};
 use crate::cancel::Cancel;
@@ -33,7 +34,8 @@ use editable::{Editable, Freedom, Vertex};
 pub(crate) use features::CREASE_DEGREES;
 use features::Features;
 pub(crate) use reference::Sizing;
-use reference::{Adaptive, Reference};
+use reference::{Adaptive, Reference, UNIT_AREA};
+use refinement::MAX_DISTANCE;
 pub(crate) use sizing::curvature_sizes;
 
 /// The shortest edge length, as a fraction of the longest. Detail below it is not refined for.
@@ -42,6 +44,10 @@ const SHORTEST: f64 = 1.0 / 1000.0;
 const GIVEN_SLOPE: f64 = 0.25;
 /// [`Adaptive::slope`] otherwise: a circle keeps 31 edges, or as many as it had.
 const NATURAL_SLOPE: f64 = 0.1;
+/// The slope is raised up to this, at which a circle keeps 8 edges, while the curvature would add more triangles than
+/// the input has, than the edge length gives, and than [`FREE_TRIANGLES`]. Long, tiny fillets do that.
+const MAX_SLOPE: f64 = 0.4;
+const FREE_TRIANGLES: usize = 20_000;
 /// A request for more triangles is assumed to be a mistake in the edge length, since it would exhaust the memory.
 const MAX_TRIANGLES: f64 = 5e7;
 /// The address space that remeshing, and smoothing its result, take for each new triangle.
@@ -49,8 +55,6 @@ const BYTES_PER_TRIANGLE: f64 = 900.0;
 /// After each attempt that creates crossings, this many rings of the original triangles around them are kept in the
 /// next attempt. Each attempt remeshes the whole surface.
 const KEPT_RINGS: [usize; 6] = [1, 1, 2, 4, 8, 0];
-/// The area of an equilateral triangle with unit sides.
-const UNIT_AREA: f64 = 0.433_012_701_892_219_3;
 
 impl Surface {
     /// A mesh of the same shape with nearly equilateral triangles. Creases, corners, boundaries and the borders in a
@@ -58,7 +62,7 @@ impl Surface {
     ///
     /// The edges have the given length, and are shorter where curved, narrow or thin places need it. `None` picks a
     /// length that keeps the number of triangles, or raises it if the mesh is coarse or full of needles. Away from
-    /// sharp corners no angle is below 20°, and the result lies within about a tenth of that length of the input.
+    /// sharp corners no angle is below 20°, and the result lies within about 0.15 times that length of the input.
     /// [`Model::write`](crate::io::Model::write) interpolates a file's attributes onto the result.
     ///
     /// # Errors
@@ -90,9 +94,9 @@ impl Surface {
     }
 
     fn natural_edge_length(&self) -> f64 {
-        // CAD programs resolve their features with needles, so there the number of triangles says little.
-        let least: f64 = if self.needle_share() > 0.02 { 60_000.0 } else { 4000.0 };
-        self.edge_length_for(least.max(self.elements.len() as f64))
+        // CAD programs resolve their features with needles, and one needle stands for a row of even triangles.
+        let needles = self.element_qualities().into_iter().filter(|&quality| quality < NEEDLE_QUALITY).count();
+        self.edge_length_for((20 * needles).clamp(4000, 60_000).max(self.elements.len()) as f64)
     }
 
     /// Calls `remesh` with a growing set of triangles to keep, until its result intersects itself only where `self`
@@ -127,20 +131,26 @@ impl Surface {
         given.extend(kept_triangles.flat_map(|(&[a, b, c], _)| [edge(a, b), edge(b, c), edge(c, a)]));
         let (sizes, negligible) = match sizing {
             Sizing::Given(sizes) => (sizes.to_vec(), 0.0),
-            Sizing::Adaptive(adaptive) => (vec![adaptive.longest; self.points.len()], 5.0 * adaptive.shortest),
+            Sizing::Adaptive(adaptive) => (vec![adaptive.longest; self.points.len()], MAX_DISTANCE * adaptive.longest),
         };
-        let reference = Reference::new(self, Features::new(self, given, &sizes, negligible), sizing);
+        let mut reference = Reference::new(self, Features::new(self, given, &sizes, negligible), sizing);
         let mut editable = self.editable(&reference.features, &sizes);
         editable.cancel = cancel.clone();
-        if let Sizing::Adaptive(Adaptive { longest, .. }) = sizing {
+        if let Sizing::Adaptive(mut adaptive @ Adaptive { longest, .. }) = sizing {
             // Detail may multiply the work, but not without bound: a hair needs any number of good triangles.
             let uniform = self.area() / (UNIT_AREA * longest * longest);
+            let allowed = uniform.max(self.elements.len().max(FREE_TRIANGLES) as f64);
+            while adaptive.slope < MAX_SLOPE && reference.extra_triangles(&adaptive) > allowed {
+                adaptive.slope = (1.6 * adaptive.slope).min(MAX_SLOPE);
+            }
+            reference.sizing = Sizing::Adaptive(adaptive);
+            editable.spare_defects(&reference.features.defects, longest);
             editable.capacity = 1_000_000 + 8 * (self.elements.len() + uniform as usize);
         }
         editable.size_by_shape(0, &reference);
         editable.approach_sizes(Some(&reference));
         editable.even_out(passes::ROUNDS, Some(&reference));
-        if let Sizing::Adaptive(adaptive) = sizing {
+        if let Sizing::Adaptive(adaptive) = reference.sizing {
             editable.refine(&reference, &adaptive);
             if editable.is_full() && adaptive.shortest < adaptive.longest && !cancel.is_cancelled() {
                 drop((editable, reference));
@@ -156,7 +166,8 @@ impl Surface {
         let mut freedoms = vec![Freedom::Surface; self.points.len()];
         features.edges.keys().flatten().for_each(|&v| freedoms[v as usize] = Freedom::Crease);
         let vertex = |v: usize| {
-            Vertex::new(self.points[v], if features.is_corner[v] { Freedom::Fixed } else { freedoms[v] }, sizes[v])
+            let freedom = if features.is_corner[v] { Freedom::Fixed } else { freedoms[v] };
+            Vertex::new(self.points[v], freedom, sizes[v])
         };
         Editable::new((0..self.points.len()).map(vertex).collect(), self.elements.to_vec(), features.edges.clone())
     }

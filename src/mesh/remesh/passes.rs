@@ -29,7 +29,7 @@ impl Editable {
         for _ in 0..40 {
             self.flip_for_quality_below(1.0);
             let (collapsed, known) = (self.collapse_short(0.25), self.vertices.len());
-            let split = self.split_long(2.0);
+            let split = self.split_long(2.0, reference);
             if let Some(reference) = reference {
                 self.follow(reference);
                 self.size_by_shape(known, reference);
@@ -44,12 +44,12 @@ impl Editable {
     pub(super) fn even_out(&mut self, rounds: usize, reference: Option<&Reference>) {
         for round in 0..rounds + 3 {
             if round < rounds {
-                self.split_long(LONGEST);
+                self.split_long(LONGEST, reference);
                 self.collapse_short(SHORTEST);
                 self.flip_for_valence();
             }
             self.flip_for_quality_below(0.6);
-            if self.cancel.is_cancelled() {
+            if self.cancel.is_cancelled() || self.is_full() {
                 return;
             }
             reference.into_iter().for_each(|reference| self.follow(reference));
@@ -84,8 +84,31 @@ impl Editable {
         self.unless_cancelled(edges.into_iter().map(|(_, edge)| edge).collect())
     }
 
-    fn split_long(&mut self, limit: f64) -> usize {
-        self.edges_by(&|length| length > limit, |length| -length).filter(|&edge| self.split(edge)).count()
+    /// Each new vertex goes onto the reference at once. Later, among smaller triangles, that move could fold them.
+    fn split_long(&mut self, limit: f64, reference: Option<&Reference>) -> usize {
+        let long = self.edges_by(&|length| length > limit, |length| -length);
+        let splits = |&edge: &Edge| {
+            let (middle, is_split) = (self.vertices.len() as u32, self.split(edge));
+            if let Some(reference) = reference.filter(|_| is_split) {
+                let vertex = self.vertex(middle);
+                let on_surface =
+                    || reference.walk.closest(self.anchors[vertex.triangles[0] as usize], &vertex.point).point;
+                let point =
+                    self.creases_at(middle).first().map_or_else(on_surface, |line| reference.features.point(line.1));
+                if self.may_move(middle, point) {
+                    self.vertices[middle as usize].point = point;
+                }
+            }
+            is_split
+        };
+        long.filter(splits).count()
+    }
+
+    fn may_move(&self, v: u32, point: Vector<3>) -> bool {
+        self.vertex(v).triangles.iter().all(|&t| {
+            let triangle = self.triangles[t as usize];
+            is_valid_move(&self.corners(triangle), &triangle.map(|u| if u == v { point } else { self.vertex(u).point }))
+        })
     }
 
     fn collapse_short(&mut self, limit: f64) -> usize {
@@ -168,12 +191,7 @@ impl Editable {
     fn relax(&mut self, reference: Option<&Reference>) {
         let targets = parallel::tabulate(self.vertices.len(), parallel::HEAVY, &|v| self.target(v as u32, reference));
         for (v, (point, size, place)) in (0..).zip(targets).filter_map(|(v, target): (u32, _)| Some((v, target?))) {
-            let stays_valid = |&t: &u32| {
-                let triangle = self.triangles[t as usize];
-                let moved = triangle.map(|u| if u == v { point } else { self.vertex(u).point });
-                is_valid_move(&self.corners(triangle), &moved)
-            };
-            if reference.is_none() || self.vertex(v).triangles.iter().all(stays_valid) {
+            if reference.is_none() || self.may_move(v, point) {
                 if let Some(place) = place {
                     self.creases_at(v).into_iter().for_each(|(u, _, at_u)| self.set_crease((v, place), (u, at_u)));
                 }

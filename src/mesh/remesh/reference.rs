@@ -2,8 +2,9 @@
 
 use super::features::Features;
 use crate::mesh::Surface;
-use crate::mesh::simplex::{self, Vector};
+use crate::mesh::simplex::{self, Corners, Vector};
 use crate::mesh::spatial::walk::Walk;
+use crate::parallel;
 
 /// The ratio between the radii at which the shape is tested.
 const RADIUS_RATIO: f64 = 0.85;
@@ -12,6 +13,10 @@ const RADIUS_RATIO: f64 = 0.85;
 const STEEP: f64 = 0.6;
 /// Noise can be steep too, but not over this many triangles, which are about three rings.
 const NOISE_TRIANGLES: usize = 50;
+/// The number of triangles from which the size of the result is estimated.
+const SAMPLES: usize = 2000;
+/// The area of an equilateral triangle with unit sides.
+pub(super) const UNIT_AREA: f64 = 0.433_012_701_892_219_3;
 
 /// How the edge lengths are chosen.
 #[derive(Clone, Copy)]
@@ -56,14 +61,16 @@ impl<'a> Reference<'a> {
     /// is never much below the length of the input's own edges. Also returns the triangles close to `point`.
     pub(super) fn flat_radius(&self, start: u32, point: Vector<3>, adaptive: &Adaptive) -> (f64, Vec<usize>) {
         let (mut hits, mut visited) = (self.walk.outward(start, point).peekable(), Vec::new());
-        let (mut normal, mut offsets, mut best) = (Vector::<3>::zeros(), Vec::new(), adaptive.shortest);
-        for radius in adaptive.radii() {
+        let least = (width(&self.walk.corners(start as usize)) / 2.0).clamp(adaptive.shortest, adaptive.longest);
+        let (mut normal, mut offsets, mut widths, mut best) = (Vector::<3>::zeros(), Vec::new(), Vec::new(), least);
+        for radius in adaptive.radii().filter(|&radius| radius > least) {
             let known = visited.len();
             while let Some((distance, hit)) = hits.next_if(|(distance, _)| *distance <= radius || visited.is_empty()) {
                 let corners = self.walk.corners(hit.triangle);
                 let area = simplex::normal(&corners);
                 normal += area * (adaptive.longest.powi(2) / area.norm()).min(1.0);
                 offsets.extend(corners.into_iter().chain([hit.point]).map(|sample| sample - point));
+                widths.push(width(&corners));
                 visited.push((distance, hit.triangle));
             }
             let (direction, mut height, mut reach) = (simplex::unit(&normal), 0.0_f64, 0.0_f64);
@@ -78,11 +85,25 @@ impl<'a> Reference<'a> {
             if is_closed || (height > STEEP * reach && known > NOISE_TRIANGLES) {
                 break;
             }
-            if height <= adaptive.slope * reach {
+            // The input's own edges are bends at every scale, but smaller triangles would add nothing to the shape.
+            let resolution = widths.iter().map(|width| width.min(2.0 * radius)).sum::<f64>() / widths.len() as f64;
+            if height <= adaptive.slope * reach || radius <= resolution {
                 best = radius;
             }
         }
         (best, visited.into_iter().filter(|(distance, _)| *distance < best / 4.0).map(|(_, t)| t).collect())
+    }
+
+    /// About how many more triangles the curvature calls for than the longest edges would give, from a sample.
+    pub(super) fn extra_triangles(&self, adaptive: &Adaptive) -> f64 {
+        let count = self.walk.mesh.elements.len();
+        let stride = count.div_ceil(SAMPLES);
+        let extra = parallel::tabulate(count.div_ceil(stride), 64, &|k| {
+            let corners = self.walk.corners(k * stride);
+            let (size, _) = self.flat_radius((k * stride) as u32, corners.iter().sum::<Vector<3>>() / 3.0, adaptive);
+            simplex::measure(&corners) * (size.powi(-2) - adaptive.longest.powi(-2))
+        });
+        extra.iter().sum::<f64>() * stride as f64 / UNIT_AREA
     }
 
     /// The largest edge length that follows the feature line at `place`.
@@ -90,4 +111,9 @@ impl<'a> Reference<'a> {
         let straight = adaptive.radii().filter(|&radius| !self.features.bends(place, radius, adaptive.slope));
         straight.last().unwrap_or(adaptive.shortest)
     }
+}
+
+/// The edge length of an equilateral triangle, and about the width of a needle.
+fn width(corners: &Corners<3>) -> f64 {
+    2.0 * simplex::normal(corners).norm() / simplex::squared_edges(corners).sqrt()
 }

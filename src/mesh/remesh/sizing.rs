@@ -1,11 +1,11 @@
 //! The target edge lengths: from the shape of the input, or from the curvature of an evolving surface.
 
-use std::cmp::Reverse;
-use std::collections::BinaryHeap;
+use std::collections::VecDeque;
 
-use super::editable::{Editable, Freedom};
+use super::editable::{Editable, Freedom, Vertex};
 use super::reference::{Adaptive, Reference, Sizing};
 use crate::mesh::Surface;
+use crate::mesh::adjacency::Edge;
 use crate::mesh::simplex::{self, Vector, gather, squared_edges};
 use crate::parallel;
 
@@ -85,21 +85,45 @@ impl Editable {
         }
     }
 
+    /// Keeps the edges along the `defects` about as long as they are, up to twice the `longest` length elsewhere.
+    pub(super) fn spare_defects(&mut self, defects: &[Edge], longest: f64) {
+        for &[a, b] in defects {
+            let floor = (self.vertex(a).point - self.vertex(b).point).norm().min(2.0 * longest);
+            [a, b].into_iter().for_each(|v| self.vertices[v as usize].floor = self.vertex(v).floor.max(floor));
+        }
+    }
+
     /// Lowers sizes until none exceeds that of a neighbour by more than the grading allows, and activates the vertices
-    /// whose size it lowers.
+    /// whose size it lowers. Then raises them to their floors, which fade out at twice that rate.
     pub(super) fn grade(&mut self) {
-        let active = (0..).zip(&self.vertices).filter(|(_, vertex)| !vertex.triangles.is_empty());
-        let mut queue: BinaryHeap<_> =
-            active.map(|(v, vertex): (u32, _)| Reverse((vertex.size.to_bits(), v))).collect();
-        while let Some(Reverse((bits, v))) = queue.pop() {
-            let (point, size) = (self.vertex(v).point, self.vertex(v).size);
-            for k in (0..self.vertex(v).triangles.len()).filter(|_| bits == size.to_bits()) {
-                for u in self.triangles[self.vertex(v).triangles[k] as usize] {
-                    let other = &mut self.vertices[u as usize];
-                    let limit = size + GRADING * (other.point - point).norm();
-                    if limit < other.size {
-                        (other.size, other.is_active) = (limit, true);
-                        queue.push(Reverse((limit.to_bits(), u)));
+        let before: Vec<f64> = self.vertices.iter().map(|vertex| vertex.size).collect();
+        self.spread(&|vertex| &mut vertex.size, GRADING);
+        self.vertices.iter_mut().for_each(|vertex| vertex.floor = -vertex.floor);
+        self.spread(&|vertex| &mut vertex.floor, 2.0 * GRADING);
+        for (vertex, before) in self.vertices.iter_mut().zip(before) {
+            vertex.floor = -vertex.floor;
+            vertex.size = vertex.size.max(vertex.floor);
+            vertex.is_active |= vertex.size < before;
+        }
+    }
+
+    /// Lowers a `field` until it rises by at most `slope` along any edge.
+    fn spread(&mut self, field: &dyn Fn(&mut Vertex) -> &mut f64, slope: f64) {
+        let values: Vec<f64> = self.vertices.iter_mut().map(|vertex| *field(vertex)).collect();
+        let highest = values.iter().copied().fold(f64::MIN, f64::max);
+        // Starting from the lowest values, few vertices are visited twice.
+        let mut sources: Vec<usize> = (0..values.len()).filter(|&v| values[v] < highest).collect();
+        sources.sort_by(|&a, &b| values[a].total_cmp(&values[b]));
+        let (mut queue, mut sources) = (VecDeque::new(), sources.into_iter());
+        while let Some(v) = queue.pop_front().or_else(|| sources.next()) {
+            let (point, value) = (self.vertices[v].point, *field(&mut self.vertices[v]));
+            for k in 0..self.vertices[v].triangles.len() {
+                for u in self.triangles[self.vertices[v].triangles[k] as usize].map(|u| u as usize) {
+                    let limit = value + slope * (self.vertices[u].point - point).norm();
+                    // The margin ends the spreading of changes that do not matter.
+                    if limit + 0.01 * limit.abs() < *field(&mut self.vertices[u]) {
+                        *field(&mut self.vertices[u]) = limit;
+                        queue.push_back(u);
                     }
                 }
             }

@@ -169,6 +169,11 @@ impl Asset {
         Some(Table { width, component, values: offsets.map(|at| component.decode(&self.data[at..])).collect() })
     }
 
+    /// The first element of an accessor of 4 × 4 matrices, column by column.
+    pub(super) fn first_matrix(&self, number: &Value) -> Option<Vec<f64>> {
+        Some(self.dense(follow(&self.json, "accessors", number), 1, 16, ComponentType::FLOAT)?.values)
+    }
+
     fn table(&self, accessor: &Value) -> Option<Table> {
         let (rows, component) = (index(&accessor["count"])?, ComponentType::of(accessor)?);
         let width = width_of(accessor)?;

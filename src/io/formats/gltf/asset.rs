@@ -45,6 +45,7 @@ pub(crate) struct Asset {
     pub(super) data: Vec<u8>,
     pub(super) spilled: usize,
     pub(super) is_binary: bool,
+    pub(super) was_compressed: bool,
     /// Indexed by the `source` of the content's sections and instances.
     pub(super) geometries: Vec<Geometry>,
 }
@@ -61,6 +62,8 @@ pub(super) struct Geometry {
     pub(super) vertices: Vec<u32>,
     /// The attribute that the content's texture coordinates are from.
     pub(super) uv_set: String,
+    /// Whether `to_local` has changed since the file was read, so that every stored position is out of date.
+    pub(super) is_recentred: bool,
 }
 
 pub(super) fn is_supported(extension: &Value) -> bool {

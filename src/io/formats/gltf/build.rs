@@ -53,6 +53,7 @@ pub(crate) fn build(view: &View, origin: Vector<3>, translates_back: bool) -> As
             primitive["mode"] = if view.content.dimension() == 2 { 1 } else { 4 }.into();
             material.into_iter().for_each(|material| primitive["material"] = material.into());
             asset.geometries.push(Geometry {
+                is_recentred: false,
                 primitives: vec![[mesh, primitives.len()]],
                 to_local: AffineTransform::shift(-origin),
                 rows: (0..used.0.len() as u32).collect(),

@@ -9,17 +9,13 @@ use percent_encoding::percent_decode_str;
 use serde_json::Value;
 
 use super::asset::{Asset, is_supported};
+use super::compression::{decode_primitives, decode_views, is_compression};
 use super::json::{index, items};
 use crate::io::files::paths::resolve;
 use crate::io::files::sidecar::{Found, find};
+use crate::io::syntax::decompression_budget::DecompressionBudget;
 use crate::io::syntax::parse_error::{ParseError, Parsed};
 use crate::io::syntax::text::{decode, quoted, read_bytes, to_string};
-
-const COMPRESSIONS: [(&str, &str); 3] = [
-    ("KHR_draco_mesh_compression", "Draco"),
-    ("EXT_meshopt_compression", "meshopt"),
-    ("KHR_meshopt_compression", "meshopt"),
-];
 
 pub(super) enum Uri<'a> {
     /// What follows `data:`.
@@ -100,7 +96,10 @@ pub(super) fn load(bytes: &[u8], folder: &Path) -> Parsed<(Asset, Vec<PathBuf>)>
         });
     }
     asset.json = json;
+    let budget = &mut DecompressionBudget::for_file(bytes.len().max(asset.data.len()));
+    decode_views(&mut asset, &mut ranges, budget)?;
     merge_views(&mut asset.json, &ranges)?;
+    decode_primitives(&mut asset, budget)?;
     Ok((asset, files.into_keys().collect()))
 }
 
@@ -128,13 +127,10 @@ fn check(json: &Value) -> Result<(), String> {
     if !version.starts_with('2') {
         return Err(format!("is glTF {}, which is not read; convert it to 2.0", quoted(version.as_bytes())));
     }
-    let [used, required] = ["extensionsUsed", "extensionsRequired"].map(|list| items(&json[list]));
-    let is_used = |name: &str| used.iter().chain(required).any(|used| used == name);
-    if let Some((extension, name)) = COMPRESSIONS.iter().find(|(extension, _)| is_used(extension)) {
-        let advice = "import it into Blender and export it with Compression off, or run `gltf-transform copy` on it";
-        return Err(format!("is compressed with {name} ({extension}), which is not read; {advice}"));
-    }
-    match required.iter().find(|extension| !is_supported(extension)) {
+    match items(&json["extensionsRequired"])
+        .iter()
+        .find(|extension| !is_supported(extension) && !is_compression(extension))
+    {
         Some(extension) => Err(format!("requires the extension {extension}, which is not known; export without it")),
         None => Ok(()),
     }

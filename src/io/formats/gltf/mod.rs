@@ -8,6 +8,7 @@
 //! | `asset` | A file in memory: its JSON and one merged buffer. |
 //! | `json`, `accessors` | Access to the JSON, and to the typed arrays in the buffer. |
 //! | `load`, `save` | Files to an asset, and back. |
+//! | `compression`, `origin` | Draco and meshopt, and meshes in map coordinates. |
 //! | `scene`, `materials` | The node hierarchy, and the conversion of materials. |
 //! | `read` | An asset to the format-independent content. |
 //! | `build` | A new asset from the content of another format. |
@@ -17,10 +18,12 @@
 mod accessors;
 pub(super) mod asset;
 mod build;
+mod compression;
 mod json;
 mod load;
 mod materials;
 mod morph;
+mod origin;
 mod read;
 mod rebuild;
 mod save;
@@ -64,7 +67,7 @@ pub(crate) const FORMAT: Format = Format {
     read: |bytes, folder| read::read(bytes, folder).map(|(content, asset)| (content, Some(Arc::new(asset) as _))),
     write,
     append: None,
-    other_loss: None,
+    other_loss: Some(|view| view.content.has_two_kinds_of_colour().then_some("face colours beside vertex colours")),
 };
 
 /// Builds an asset. If the mesh is too far from the origin for 32-bit floats, its coordinates are stored relative to
@@ -81,9 +84,19 @@ fn write(view: &View, out: &mut dyn Write) -> io::Result<()> {
 
 impl Original for Asset {
     fn write(&self, view: &View, destination: &mut Destination) -> Result<()> {
+        let (recentred, is_too_far) = origin::recentred(self, view);
+        if is_too_far {
+            destination.note(
+                "32-bit floats are too coarse this far from the origin, and the mesh is damaged; write .ply".into(),
+            );
+        }
+        if self.was_compressed {
+            destination.note(format!("{} is written without compression", destination.output.display()));
+        }
+        let original = recentred.as_ref().unwrap_or(self);
         let asset = match &view.content.correspondence {
-            Some(correspondence) => rebuild::rebuilt(self, view, correspondence),
-            None => updated(self, view),
+            Some(correspondence) => rebuild::rebuilt(original, view, correspondence),
+            None => updated(original, view),
         };
         save(asset, &mut io::empty(), &view.content.buffer_files, destination)
     }

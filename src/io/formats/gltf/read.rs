@@ -54,7 +54,8 @@ pub(super) fn read(bytes: Vec<u8>, folder: &Path) -> Parsed<(Content, Asset)> {
     };
     let (geometries, columns, other_attributes) = Default::default();
     let mut reader = Reader { accessors, content, geometries, columns, budgeted_values: 0, other_attributes };
-    let (instances, primitives) = (mesh_instances(json)?, |mesh: usize| items(&json["meshes"][mesh]["primitives"]));
+    let (instances, primitives) =
+        (mesh_instances(&mut reader.accessors)?, |mesh: usize| items(&json["meshes"][mesh]["primitives"]));
     let shown: BTreeSet<usize> = instances.iter().map(|instance| instance.mesh).collect();
     let corner_counts: BTreeSet<usize> = shown.iter().flat_map(|&mesh| primitives(mesh)).map(corner_count).collect();
     let Some(&corners @ 2..) = corner_counts.last() else {
@@ -184,7 +185,8 @@ impl<'a> Reader<'a> {
             content.uvs.append(first_corner, CornerData { values, indices: corners });
         }
         let vertices = (first..content.positions.len() as u32).collect();
-        let geometry = Geometry { primitives: Vec::new(), to_local, rows: used.0, vertices, uv_set };
+        let geometry =
+            Geometry { primitives: Vec::new(), to_local, rows: used.0, vertices, uv_set, is_recentred: false };
         self.add_properties(primitive, &geometry, first as usize)?;
         self.geometries.push(geometry);
         Ok(())

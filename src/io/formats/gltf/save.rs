@@ -16,8 +16,9 @@ use super::load::Uri;
 use crate::error::Result;
 use crate::io::data::material::image_type;
 use crate::io::files::output::{OutputFile, extension};
+use crate::io::files::paths::alternatives;
 use crate::io::files::paths::resolve;
-use crate::io::files::sidecar::{Destination, alternatives, name_to_path, path_to_name};
+use crate::io::files::sidecar::{Destination, name_to_path, path_to_name};
 use crate::io::syntax::text::read_text;
 
 const RESERVED: &AsciiSet = &NON_ALPHANUMERIC.remove(b'/').remove(b'.').remove(b'-').remove(b'_').remove(b'~');

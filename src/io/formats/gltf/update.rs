@@ -91,7 +91,7 @@ fn attribute_updates<'a>(asset: &'a Asset, view: &View) -> Vec<AttributeUpdate<'
                 let normal = || new_normal(vertex).map(|normal| to_local.normal(normal));
                 let new = match name {
                     "POSITION" => Some(view.positions[vertex])
-                        .filter(|new| *new != content.positions[vertex])
+                        .filter(|new| geometry.is_recentred || *new != content.positions[vertex])
                         .map(|new| to_local.point(&new)),
                     "NORMAL" => normal(),
                     _ => normal()

@@ -46,11 +46,15 @@ pub(super) const FORMAT: Format = Format {
     other_loss: None,
 };
 
+const MASK: &str = "ZBrush's mask";
+
 struct Reader<'a> {
     scanner: Scanner<'a>,
     content: Content,
     slots: Slots,
     colours: Vec<(usize, [f64; 3])>,
+    /// The number of vertices that ZBrush's `#MRGB` lines have coloured so far.
+    painted: usize,
     section: Section,
     /// The sections in terms of polylines instead of faces. They are used if the file has no faces.
     line_sections: Vec<Section>,
@@ -67,18 +71,26 @@ fn read(bytes: Vec<u8>) -> Parsed<Content> {
         content: Content { refers_to_mtl: true, ..Content::default() },
         slots: Slots::default(),
         colours: Vec::new(),
+        painted: 0,
         section: Section::default(),
         line_sections: Vec::new(),
         highest: (0, 0),
         corners: Vec::new(),
     };
+    let mut last_line;
     loop {
+        last_line = (reader.scanner.position, reader.content.faces.len());
         reader.statement()?;
         if !reader.scanner.next_line() {
             break;
         }
     }
-    let Reader { mut content, slots, colours, line_sections, highest: (highest, offset), .. } = reader;
+    let ends_in_face = reader.content.faces.len() > last_line.1 && !matches!(bytes.last(), Some(b'\n' | b'\r'));
+    if ends_in_face && is_last_face_cut(&reader.content) {
+        let problem = "the last face does not fit the others, so the file is cut short; if it is complete, end it with a line break";
+        return Err(ParseError::in_text(&bytes, last_line.0, problem));
+    }
+    let Reader { mut content, slots, mut colours, line_sections, highest: (highest, offset), .. } = reader;
     let count = content.positions.len();
     if highest > count {
         let problem = format!("vertex index {highest} is out of range: the file has {count} vertices");
@@ -87,9 +99,55 @@ fn read(bytes: Vec<u8>) -> Parsed<Content> {
     if content.faces.is_empty() {
         content.sections = line_sections;
     }
+    colours.retain(|(vertex, _)| *vertex < count);
     content.vertex_properties = colour_columns(count, &colours);
     content.template = Some(Template { bytes, precision: Precision::Double, slots }.into());
     Ok(content)
+}
+
+/// Whether the last face looks like the start of a longer line. Many programs end a file without a line break, so that
+/// alone is no evidence.
+fn is_last_face_cut(content: &Content) -> bool {
+    let (faces, last) = (&content.faces, content.faces.len() - 1);
+    let (own, corners, others) = (&faces[last], faces.range(last), || faces.iter().take(last));
+    let fields = |corner: usize| [content.uvs.index(corner).is_some(), content.normals.index(corner).is_some()];
+    let is_shared = |a: u32, b: u32| {
+        others().any(|face| (0..face.len()).any(|k| [[a, b], [b, a]].contains(&[face[k], face[(k + 1) % face.len()]])))
+    };
+    // A number that has lost digits names a vertex of other faces, but none of their edges.
+    let [first, .., before, end] = *own else { return false };
+    let is_misplaced = others().any(|face| face.contains(&end)) && !is_shared(before, end) && !is_shared(end, first);
+    let lacks_corners = last > own.len() && others().all(|face| face.len() > own.len()) && !is_shared(end, first);
+    fields(corners.start) != fields(corners.end - 1) || is_misplaced || lacks_corners
+}
+
+/// The content of the OBJ file `bytes`, with these `normals` in place of its own.
+pub(crate) fn with_normals(bytes: &[u8], normals: &CornerData<Vector<3>>) -> Parsed<Content> {
+    let (mut scanner, mut out) = (Scanner::new(bytes), Vec::with_capacity(bytes.len()));
+    let (mut copied, mut corner, mut unwritten) = (0, 0, &normals.values[..]);
+    loop {
+        let (start, keyword) = (scanner.position, scanner.token());
+        if matches!(keyword, Some(b"vn" | b"f")) {
+            out.extend(&bytes[std::mem::replace(&mut copied, start)..start]);
+            std::mem::take(&mut unwritten).iter().for_each(|normal| push_line(&mut out, "vn", normal.iter().copied()));
+        }
+        while let Some(span) = (keyword == Some(b"f")).then(|| scanner.span()).flatten() {
+            let slash = memchr::memchr_iter(b'/', &bytes[span.clone()]).nth(1);
+            if let Some((slash, index)) = slash.zip(normals.index(corner)) {
+                out.extend(&bytes[std::mem::replace(&mut copied, span.end)..=span.start + slash]);
+                push_number(&mut out, index as f64 + 1.0);
+            }
+            corner += 1;
+        }
+        let has_more = scanner.next_line();
+        if keyword == Some(b"vn") {
+            copied = scanner.position;
+        }
+        if !has_more {
+            out.extend(&bytes[copied.min(bytes.len())..]);
+            return read(out);
+        }
+    }
 }
 
 /// The vertex colours as properties. They run to 255 if any value exceeds 1. Vertices without a colour become white.
@@ -110,7 +168,10 @@ impl Reader<'_> {
     fn statement(&mut self) -> Parsed<()> {
         let Some(keyword) = self.scanner.token() else {
             let comment = self.rest_of_line();
-            self.content.comments.extend(comment.strip_prefix('#').map(|text| text.trim().to_owned()));
+            match comment.strip_prefix("#MRGB ") {
+                Some(digits) => self.polypaint(digits.trim()),
+                None => self.content.comments.extend(comment.strip_prefix('#').map(|text| text.trim().to_owned())),
+            }
             return Ok(());
         };
         match keyword {
@@ -140,6 +201,18 @@ impl Reader<'_> {
             }
         }
         Ok(())
+    }
+
+    /// Reads eight hexadecimal digits for each vertex in turn: a mask, red, green and blue.
+    fn polypaint(&mut self, digits: &str) {
+        for digits in digits.as_bytes().chunks(8) {
+            let [mask, colour @ ..] = u32::from_str_radix(&to_string(digits), 16).unwrap_or(u32::MAX).to_be_bytes();
+            self.colours.push((self.painted, colour.map(|channel| f64::from(channel) / 255.0)));
+            self.painted += 1;
+            if mask != 255 && !self.content.extras.iter().any(|extra| extra == MASK) {
+                self.content.extras.push(MASK.into());
+            }
+        }
     }
 
     fn rest_of_line(&mut self) -> String {

@@ -11,19 +11,22 @@ use crate::io::data::slots::{Role, Slots, Storage};
 use crate::io::syntax::parse_error::{ParseError, Parsed};
 use crate::io::syntax::text::{Scanner, quoted, to_string};
 
+/// The element and the name of each property of 64-bit integers. PLY has no such type, so they are declared as doubles.
+pub(super) type LongIntegers = HashSet<(String, String)>;
+
 /// Returns the encoding and the elements, and leaves the scanner on the first byte of the data.
 pub(super) fn read(
     scanner: &mut Scanner,
     content: &mut Content,
     slots: &mut Slots,
-) -> Parsed<(Encoding, Vec<ElementDef>)> {
+) -> Parsed<(Encoding, Vec<ElementDef>, LongIntegers)> {
     if !scanner.skip_to_token() || !scanner.token().is_some_and(|magic| magic.eq_ignore_ascii_case(b"ply")) {
         return Err(scanner.fault("a PLY file starts with `ply`; check that the extension matches the content"));
     }
     let carriage_returns_only = matches!(scanner.text[scanner.position..], [b'\r', next, ..] if next != b'\n');
     let (mut clean, mut lines, mut in_vertices) = (String::from("ply\n"), vec![0], false);
     // ply-rs sees the placeholders `n0`, `n1`, …, which index this list of the real names.
-    let mut names = Vec::new();
+    let (mut names, mut element, mut long_integers) = (Vec::new(), String::new(), LongIntegers::new());
     loop {
         if !scanner.next_line() {
             return Err(scanner.fault("the header has no `end_header`; the file is cut short"));
@@ -50,6 +53,14 @@ pub(super) fn read(
             _ => 0..0,
         };
         if !name.is_empty() {
+            let own = words[name.clone()].join(" ");
+            for kind in words[..name.start].iter_mut().filter(|kind| ["int64", "uint64"].contains(&kind.as_str())) {
+                *kind = "double".into();
+                long_integers.insert((element.clone(), own.clone()));
+            }
+            if keyword == b"element" {
+                element = own;
+            }
             let placeholder = format!("n{}", names.len());
             names.push(words.splice(name, [placeholder]).collect::<Vec<_>>().join(" "));
         }
@@ -90,7 +101,7 @@ pub(super) fn read(
         ply::Encoding::BinaryLittleEndian => Encoding::Binary,
         ply::Encoding::BinaryBigEndian => Encoding::BigEndian,
     };
-    Ok((encoding, elements))
+    Ok((encoding, elements, long_integers))
 }
 
 fn comment(scanner: &mut Scanner, content: &mut Content, slots: &mut Slots) {

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use ply_rs_bw::ply::{ElementDef, PropertyDef, PropertyType, ScalarType};
 
-use super::header::{self, AXES, NORMAL_AXES, size_of};
+use super::header::{self, AXES, LongIntegers, NORMAL_AXES, size_of};
 use crate::io::data::attributes::{Element, Property, Section, TEXTURE_NUMBER, Values, find_scalars};
 use crate::io::data::content::{Content, Encoding};
 use crate::io::data::material::{Image, Material};
@@ -33,15 +33,27 @@ struct Reader<'a> {
     vertex_count: usize,
     precision: Precision,
     list: Vec<f64>,
+    long_integers: LongIntegers,
+    /// Whether the doubles of the current property are really 64-bit integers.
+    is_long: bool,
 }
 
 pub(super) fn read(bytes: Vec<u8>) -> Parsed<Content> {
     let bytes = decode(bytes);
     let (mut scanner, mut content, mut slots) = (Scanner::new(&bytes), Content::default(), Slots::default());
-    let (encoding, elements) = header::read(&mut scanner, &mut content, &mut slots)?;
+    let (encoding, elements, long_integers) = header::read(&mut scanner, &mut content, &mut slots)?;
     let vertex_count = elements.iter().find(|element| element.name == "vertex").map_or(0, |element| element.count);
-    let mut reader =
-        Reader { scanner, encoding, content, slots, vertex_count, precision: Precision::Double, list: Vec::new() };
+    let mut reader = Reader {
+        scanner,
+        encoding,
+        content,
+        slots,
+        vertex_count,
+        precision: Precision::Double,
+        list: Vec::new(),
+        long_integers,
+        is_long: false,
+    };
     elements.iter().try_for_each(|element| reader.element(element))?;
 
     let Reader { mut content, slots, precision, .. } = reader;
@@ -86,6 +98,8 @@ impl Reader<'_> {
         let (name, count) = (element.name.as_str(), element.count);
         let mut targets: Vec<Target> = element.properties.values().map(|property| target(name, property)).collect();
         let is_vertex = name == "vertex";
+        let is_long = |property: &PropertyDef| self.long_integers.contains(&(name.into(), property.name.clone()));
+        let are_long: Vec<bool> = element.properties.values().map(is_long).collect();
         let has_axis =
             |axis: usize| targets.iter().any(|target| matches!(target, Target::Position(own, _) if *own == axis));
         if is_vertex && !(0..3).all(has_axis) {
@@ -110,10 +124,21 @@ impl Reader<'_> {
             if self.encoding == Encoding::Ascii && !self.scanner.skip_to_token() {
                 return Err(self.fault(format!("the file ends after {index} of its {count} `{name}` records")));
             }
-            targets.iter_mut().try_for_each(|target| self.property(target, index, name == "tristrips"))?;
+            for (target, &is_long) in targets.iter_mut().zip(&are_long) {
+                self.is_long = is_long;
+                self.property(target, index, name == "tristrips")?;
+            }
             if self.encoding == Encoding::Ascii && self.scanner.has_token() {
                 let problem = format!("this `{name}` record has more values than the header declares");
                 return Err(self.fault(problem + "; export the file again, as binary"));
+            }
+        }
+        // Long integers are labels, and stay whole numbers if a narrower type holds them.
+        for (target, _) in targets.iter_mut().zip(are_long).filter(|(_, is_long)| *is_long) {
+            if let Target::Other(property) = target
+                && (0..count).flat_map(|row| property.row(row)).all(|&value| f64::from(value as i32) == value)
+            {
+                property.kind = ScalarType::Int;
             }
         }
         let other = |target| if let Target::Other(property) = target { Some(property) } else { None };
@@ -157,7 +182,7 @@ impl Reader<'_> {
                     check_coordinate(value).map_err(|problem| self.fault(problem))?;
                 self.slots.push(span, Role::Position, index, *axis, self.storage(kind));
                 self.precision = self.precision.min(match kind {
-                    ScalarType::Double => Precision::Double,
+                    ScalarType::Double if !self.is_long => Precision::Double,
                     ScalarType::Float => Precision::Single,
                     _ => Precision::Integer,
                 });
@@ -202,6 +227,7 @@ impl Reader<'_> {
             ScalarType::Int => self.take().map(i32::from_le_bytes).map(f64::from),
             ScalarType::UInt => self.take().map(u32::from_le_bytes).map(f64::from),
             ScalarType::Float => self.take().map(f32::from_le_bytes).map(f64::from),
+            ScalarType::Double if self.is_long => self.take().map(|bytes| i64::from_le_bytes(bytes) as f64),
             ScalarType::Double => self.take().map(f64::from_le_bytes),
         };
         let value = value

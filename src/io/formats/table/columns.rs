@@ -1,7 +1,7 @@
 //! Finds the rows and columns of a table that hold the coordinates.
 
 use crate::io::syntax::csv::{Row, Sheet};
-use crate::io::syntax::csv_header::Header;
+use crate::io::syntax::csv_header::{Header, Match};
 use crate::io::syntax::parse_error::{ParseError, Parsed};
 
 /// The accepted column names for x, y and z. ParaView calls the coordinates `Points_0` or `Points:0`.
@@ -11,8 +11,25 @@ const AXES: [&[&str]; 3] = [
     &["z", "z1", "elevation", "points2"],
 ];
 
-/// The first row of data, and the columns of x, y and perhaps z.
-pub(super) fn find(sheet: &Sheet) -> Parsed<(usize, Vec<usize>)> {
+pub(super) struct Layout {
+    /// The first row of data.
+    pub(super) first: usize,
+    /// The columns of x, y and perhaps z.
+    pub(super) columns: Vec<usize>,
+    /// The number of columns, which no row may exceed.
+    pub(super) width: usize,
+    /// Whether a heading names the coordinates.
+    pub(super) is_named: bool,
+}
+
+/// The columns that a header names as coordinates. A name such as `z-velocity` counts only if x or y has one like it.
+fn named_axes(header: &Header) -> Option<Vec<usize>> {
+    let found: Vec<(Match, usize)> = AXES.iter().filter_map(|names| header.best_match(names)).collect();
+    let [(a, _), (b, _), ..] = found[..] else { return None };
+    Some(found.into_iter().filter(|(own, _)| *own <= a.max(b)).map(|(_, column)| column).collect())
+}
+
+pub(super) fn find(sheet: &Sheet) -> Parsed<Layout> {
     let rows = &sheet.rows;
     let has_numbers = |row: &&Row| sheet.numeric_columns(row).len() >= 2;
     // A title such as `NACA 64 212` has numbers too, but starts with a word, and is not as wide as the data.
@@ -26,14 +43,21 @@ pub(super) fn find(sheet: &Sheet) -> Parsed<(usize, Vec<usize>)> {
     let is_indexed = rows.get(first + 1).is_some_and(|row| sheet.numeric_columns(row).first() == Some(&0));
     let first = first + usize::from(is_indexed && sheet.is_numbered_header(&rows[first]));
     let width = rows[first].cells.len();
-    let named = |header: Header| AXES.iter().filter_map(|names| header.column(names)).collect::<Vec<_>>();
-    let axes = |row: usize| Some((row, sheet.header(&rows[row], width).map(named).filter(|axes| axes.len() >= 2)?));
-    if let Some((header, columns)) = (0..first).rev().find_map(axes) {
+    let axes = |row: usize| {
+        let header = sheet.header(&rows[row], width)?;
+        Some((row, header.width().max(header.len().min(width)), named_axes(&header)?))
+    };
+    if let Some((header, names, mut columns)) = (0..first).rev().find_map(axes) {
+        // R and pandas give no name to the column of row names.
+        let has_row_names =
+            names + 1 == width && (sheet.has_row_numbers() || sheet.numeric_columns(&rows[first])[0] > 0);
+        let has_row_names = has_row_names && !sheet.cell(&rows[first], names).is_empty();
+        columns.iter_mut().for_each(|column| *column += usize::from(has_row_names));
         // Rows of units and titles below the header are skipped. The data starts at the first other row with a number.
         let first = (header + 1..first)
             .find(|&row| !sheet.numeric_columns(&rows[row]).is_empty() && !is_title(&rows[row]))
             .unwrap_or(first);
-        return Ok((first, columns));
+        return Ok(Layout { first, columns, width: names + usize::from(has_row_names), is_named: true });
     }
     let mut columns = sheet.numeric_columns(&rows[first]);
     let heads_index_column = |row: &Row| {
@@ -42,7 +66,14 @@ pub(super) fn find(sheet: &Sheet) -> Parsed<(usize, Vec<usize>)> {
             header.column(&["", "id", "index", "no", "point"]) == Some(0) || sheet.has_row_numbers()
         })
     };
-    if columns.len() > 2 && columns[0] == 0 && rows[..first].last().is_some_and(heads_index_column) {
+    // Without a heading, a count could also be the x of a graph. The graph's third column would then be constant.
+    let varies = |&column: &usize| {
+        let mut cells = rows[first..].iter().filter(|row| !row.cells.is_empty()).map(|row| sheet.cell(row, column));
+        cells.any(|cell| cell != sheet.cell(&rows[first], column))
+    };
+    let is_bare_count = || sheet.has_row_numbers() && (columns.len() > 3 || columns.iter().all(varies));
+    if columns.len() > 2 && columns[0] == 0 && (rows[..first].last().is_some_and(heads_index_column) || is_bare_count())
+    {
         columns.remove(0);
     }
     if columns.len() > 3 {
@@ -68,5 +99,6 @@ pub(super) fn find(sheet: &Sheet) -> Parsed<(usize, Vec<usize>)> {
             && !is_name(row)
             && !sheet.is_numbered_header(row)
     };
-    Ok((first - rows[..first].iter().rev().take_while(|row| is_malformed(row)).count(), columns))
+    let first = first - rows[..first].iter().rev().take_while(|row| is_malformed(row)).count();
+    Ok(Layout { first, columns, width, is_named: false })
 }

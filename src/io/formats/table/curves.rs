@@ -69,6 +69,13 @@ pub(super) fn join(points: &[Vector<3>], breaks: &[Break]) -> Csr<u32> {
     lines
 }
 
+/// Whether the first point is over twice as far from its neighbours as any other is.
+pub(super) fn starts_far_away(points: &[Vector<3>]) -> bool {
+    let [first, rest @ ..] = points else { return false };
+    let [second, _, _, .., last] = rest else { return false };
+    (first - second).norm().min((first - last).norm()) > 2.0 * longest_segment(rest)
+}
+
 /// Whether the first row is not a point, but gives the number of points and their dimension.
 pub(super) fn starts_with_count(points: &[Vector<3>]) -> bool {
     let [first, rest @ ..] = points else { return false };

@@ -1,23 +1,25 @@
 //! Curves as x,y tables, such as CSV files.
 //!
-//! `columns` finds the coordinates in a table, and `curves` joins its points into polylines.
+//! `dialect` splits a table into cells, `columns` finds the coordinates among them, and `curves` joins its points into polylines.
 
 mod columns;
 mod curves;
+mod dialect;
 
 use std::io::{self, Write};
 
+use columns::Layout;
 use curves::{Break, looks_closed};
+use dialect::Reading;
 
 use super::format::{Feature, Format, Sharing, View};
 use crate::io::data::content::{Content, Encoding};
 use crate::io::data::polylines::chains;
 use crate::io::data::slots::{Role, Slots, Storage};
 use crate::io::data::template::{Precision, Template};
-use crate::io::syntax::csv::Sheet;
-use crate::io::syntax::number_style::NumberStyle;
-use crate::io::syntax::parse_error::{ParseError, Parsed};
-use crate::io::syntax::text::{check_coordinate, decode, push_number, quoted};
+use crate::io::syntax::csv::Row;
+use crate::io::syntax::parse_error::Parsed;
+use crate::io::syntax::text::{decode, push_number};
 use crate::mesh::csr::Csr;
 use crate::mesh::simplex::Vector;
 
@@ -35,36 +37,40 @@ pub(super) const FORMAT: Format = Format {
 
 fn read(bytes: Vec<u8>) -> Parsed<Content> {
     let bytes = decode(bytes);
-    let (sheet, mut content) = (Sheet::new(&bytes), Content::default());
-    let (first, columns) = columns::find(&sheet)?;
+    let Reading { sheet, layout: Layout { first, columns, .. }, style, warning, mut points } = dialect::read(&bytes)?;
     let data = sheet.rows[first..].iter().filter(|row| !row.cells.is_empty());
-    let cells = data.clone().flat_map(|row| columns.iter().map(|&column| sheet.cell(row, column)));
-    let (style, warning) = NumberStyle::of(cells, sheet.delimiter);
-    content.warnings.extend(warning);
+    let mut content = Content { warnings: warning.into_iter().collect(), ..Content::default() };
 
-    let (mut points, mut breaks, mut declared) = (Vec::new(), Vec::new(), None);
+    let (mut breaks, mut declared) = (Vec::new(), None);
     for (number, row) in sheet.rows.iter().enumerate() {
         if let comment @ (b"# open" | b"# closed") = bytes[row.line.clone()].trim_ascii() {
             declared = Some(Break::Declared { is_closed: comment == b"# closed" });
         } else if number >= first && !row.cells.is_empty() {
-            let mut point = Vector::<3>::zeros();
-            for (axis, &column) in columns.iter().enumerate() {
-                let cell = sheet.cell(row, column);
-                let missing = || format!("column {} must hold a number, not {}", column + 1, quoted(cell));
-                let value = style.read(cell).ok_or_else(missing).and_then(check_coordinate);
-                point[axis] = value.map_err(|problem| ParseError::in_text(&bytes, row.line.start, problem))?;
-            }
-            points.push(point);
             breaks.push(declared.take().unwrap_or(if row.follows_blank { Break::Blank } else { Break::None }));
         }
     }
     let has_header = sheet.rows[..first].last().is_some_and(|row| row.cells.len() == sheet.rows[first].cells.len());
     let upper_side = curves::upper_side(&points, &breaks);
-    let count_rows = usize::from(upper_side.is_some() || (!has_header && curves::starts_with_count(&points)));
-    if count_rows == 1 && upper_side.is_none() {
-        let advice = "if it is a point, name the columns x and y";
-        content.warnings.push(format!("the first row is taken for the number of points and their dimension; {advice}"));
+    let advice = "if it is a point, name the columns x and y";
+    let has_count = upper_side.is_none() && !has_header && curves::starts_with_count(&points);
+    content.warnings.extend(
+        has_count.then(|| format!("the first row is taken for the number of points and their dimension; {advice}")),
+    );
+    // pandas heads unnamed columns 0, 1, …. Such a row is no point if it lies far from the others, and is in
+    // doubt if it is the only one without decimals.
+    let is_numbered =
+        !has_header && (0..columns.len()).all(|k| sheet.cell(&sheet.rows[first], k) == k.to_string().as_bytes());
+    let has_decimals =
+        |row: &Row| columns.iter().all(|&column| sheet.cell(row, column).iter().any(|byte| b".,e".contains(byte)));
+    let is_heading = is_numbered && curves::starts_far_away(&points);
+    if is_heading {
+        content.warnings.push(format!("the first row is taken for the numbers of the columns; {advice}"));
+    } else if is_numbered && points.len() > 2 && data.clone().skip(1).all(has_decimals) {
+        content
+            .warnings
+            .push("the first row is taken for a point; if it numbers the columns, replace it by `x,y`".into());
     }
+    let count_rows = usize::from(upper_side.is_some() || has_count || is_heading);
     content.positions = points.split_off(count_rows);
     content.lines = match upper_side {
         Some(upper) => curves::airfoil(&content.positions, upper),

@@ -5,6 +5,7 @@
 //! | `package` | Reads and writes the zip archive. |
 //! | `part` | Parses one model part. |
 //! | `read` | Follows the build items to their meshes, and makes the format-independent content. |
+//! | `slicer` | The helper volumes and the paint of slicers. |
 //! | `write` | Writes a new package from the content of another format. |
 //! | `rewrite` | Writes the input's package with moved vertices or new triangles. |
 
@@ -12,6 +13,7 @@ mod package;
 mod part;
 mod read;
 mod rewrite;
+mod slicer;
 mod write;
 
 use std::sync::Arc;
@@ -28,5 +30,5 @@ pub(super) const FORMAT: Format = Format {
     read: |bytes, folder| read::read(bytes, folder).map(|(content, file)| (content, Some(Arc::new(file) as _))),
     write: write::write,
     append: None,
-    other_loss: None,
+    other_loss: Some(|view| view.content.has_two_kinds_of_colour().then_some("vertex colours beside face colours")),
 };

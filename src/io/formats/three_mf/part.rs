@@ -3,6 +3,7 @@
 use std::collections::HashMap;
 use std::ops::Range;
 
+use super::slicer::is_paint;
 use crate::io::data::placement::AffineTransform;
 use crate::io::data::slots::{Role, Slots, Storage};
 use crate::io::data::template::{Precision, Template};
@@ -38,6 +39,8 @@ pub(super) struct Texture2dGroup {
 pub(super) struct Object {
     pub(super) id: u32,
     pub(super) name: String,
+    /// Whether its type says that it is a support, or no part of the model at all.
+    pub(super) is_helper: bool,
     pub(super) vertices: Range<usize>,
     pub(super) triangles: Vec<Triangle>,
     pub(super) components: Vec<Reference>,
@@ -53,6 +56,8 @@ pub(super) struct Triangle {
     /// The id of a property group (`pid`), and each corner's index in that group (`p1`, `p2`, `p3`).
     pub(super) properties: Option<(u32, [u32; 3])>,
     pub(super) span: Range<usize>,
+    /// A checksum of its paint, which is 0 if it has none.
+    pub(super) paint: u32,
 }
 
 /// A build item or a component.
@@ -98,7 +103,8 @@ pub(super) fn parse(text: String) -> Parsed<ModelPart> {
             [.., "resources", "object"] => {
                 let (id, name, first) =
                     (tag.required("id")?, tag.text("name").unwrap_or_default(), part.vertices.len());
-                object = Object { id, name, vertices: first..first, ..Object::default() };
+                let is_helper = matches!(tag.raw("type"), Some("support" | "solidsupport" | "other"));
+                object = Object { id, name, is_helper, vertices: first..first, ..Object::default() };
                 default_property = tag.number("pid")?.zip(Some(tag.number("pindex")?.unwrap_or(0)));
             }
             [.., "object", "mesh", list @ ("vertices" | "triangles")] => {
@@ -159,7 +165,9 @@ fn triangle(tag: &Tag, object: &Object, default_property: Option<(u32, u32)>) ->
         (Some(group), Some(first)) => Some((group, [first, second.unwrap_or(first), third.unwrap_or(first)])),
         _ => default_property.map(|(group, index)| (group, [index; 3])),
     };
-    Ok(Triangle { corners, properties, span: tag.span.clone() })
+    let paint = tag.attributes.iter().filter(|(key, _)| is_paint(key));
+    let paint = paint.fold(0, |sum, (key, value)| sum ^ crc32fast::hash([*key, value].concat().as_bytes()));
+    Ok(Triangle { corners, properties, span: tag.span.clone(), paint })
 }
 
 fn reference(tag: &Tag) -> Parsed<Reference> {

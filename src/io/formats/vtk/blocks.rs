@@ -1,7 +1,7 @@
 //! The binary data of a `.vtp` file.
 //!
 //! An uncompressed array is its length in bytes followed by the bytes. A compressed one has a header (the number of
-//! blocks, the block size, the size of the last block, and each block's compressed size) followed by the zlib blocks.
+//! blocks, the block size, the size of the last block, and each block's compressed size) followed by the blocks.
 //! In base64, the header and the data may be encoded and padded separately.
 
 use std::io::{self, Read, Write};
@@ -11,14 +11,17 @@ use base64::engine::{DecodePaddingMode, GeneralPurpose, GeneralPurposeConfig};
 use flate2::Compression;
 use flate2::bufread::ZlibDecoder;
 use flate2::write::ZlibEncoder;
+use lzma_rust2::XzReader;
 
-use super::data_set::Style;
+use super::data_set::{Compressor, Style};
 use crate::io::syntax::decompression_budget::DecompressionBudget;
 use crate::io::syntax::parse_error::Parsed;
 use crate::parallel;
 
 /// The block size that VTK itself uses by default.
 const BLOCK_SIZE: usize = 1 << 15;
+/// The memory that LZMA may ask for. Its strongest level needs 65 MiB.
+const LZMA_KIB: u32 = 128 << 10;
 
 pub(super) const BASE64: GeneralPurpose = GeneralPurpose::new(
     &base64::alphabet::STANDARD,
@@ -44,11 +47,11 @@ pub(super) fn unpack(
         let push = |value: u64, &byte: &u8| value << 8 | u64::from(byte);
         usize::try_from(if is_big_endian { bytes.iter().fold(0, push) } else { bytes.iter().rfold(0, push) }).ok()
     };
-    if !style.is_compressed {
+    let Some(compressor) = style.compressor else {
         let bytes = length(0).and_then(|length| data[style.header_size..].get(..length));
         budget.spend(bytes.map_or(0, <[u8]>::len), 1)?;
         return Ok(bytes.map(<[u8]>::to_vec));
-    }
+    };
     let (Some(blocks), Some(size), Some(last)) = (length(0), length(1), length(2)) else { return Ok(None) };
     let Some(mut rest) = data.get(blocks.saturating_add(3).saturating_mul(style.header_size)..) else {
         return Ok(None);
@@ -58,8 +61,14 @@ pub(super) fn unpack(
     let mut bytes = Vec::new();
     let read = (0..blocks).try_for_each(|block| {
         let packed = rest.split_off(..length(3 + block)?)?;
-        let read = ZlibDecoder::new(packed).take(size_of(block) as u64).read_to_end(&mut bytes);
-        (read.ok()? == size_of(block)).then_some(())
+        let (start, size) = (bytes.len(), size_of(block));
+        bytes.resize(start + size, 0);
+        let out = &mut bytes[start..];
+        match compressor {
+            Compressor::Zlib => ZlibDecoder::new(packed).read_exact(out).ok(),
+            Compressor::Lz4 => (lz4_flex::block::decompress_into(packed, out).ok()? == size).then_some(()),
+            Compressor::Lzma => XzReader::new_mem_limit(packed, false, LZMA_KIB).read_exact(out).ok(),
+        }
     });
     Ok(read.map(|()| bytes))
 }
@@ -69,7 +78,7 @@ pub(super) fn pack(bytes: &[u8], style: &Style) -> io::Result<Vec<u8>> {
     let header = |lengths: &[usize]| -> Vec<u8> {
         lengths.iter().flat_map(|&length| (length as u64).to_le_bytes().into_iter().take(style.header_size)).collect()
     };
-    let runs = if style.is_compressed {
+    let runs = if style.compressor.is_some() {
         let blocks: Vec<&[u8]> = bytes.chunks(BLOCK_SIZE).collect();
         let packed = parallel::tabulate(blocks.len(), 4, &|block| {
             let mut encoder = ZlibEncoder::new(Vec::new(), Compression::new(3));

@@ -29,19 +29,27 @@ pub(super) const CELL_ARRAYS: [CellArray; 4] = [
     CellArray { xml_name: "Strips", legacy_name: "TRIANGLE_STRIPS", types: &[STRIP] },
 ];
 
+#[derive(Clone, Copy, Debug)]
+pub(super) enum Compressor {
+    Zlib,
+    Lz4,
+    Lzma,
+}
+
 /// How a file was written, so that the output can be written in the same way.
 #[derive(Clone, Debug)]
 pub(super) struct Style {
     pub(super) is_text: bool,
     /// XML only: the encoding of the `AppendedData` section, `raw` or `base64`, if there is one.
     pub(super) appended: Option<&'static str>,
-    pub(super) is_compressed: bool,
+    /// How the input was compressed. Outputs always use zlib.
+    pub(super) compressor: Option<Compressor>,
     /// XML only: the size in bytes of each integer in the header of binary data (`header_type`).
     pub(super) header_size: usize,
     pub(super) xml_version: String,
     /// Legacy only: whether cells are stored as `OFFSETS` and `CONNECTIVITY`, as in version 5. VTK 8 cannot read that.
     pub(super) has_offsets: bool,
-    /// Legacy only: whether the data set is an `UNSTRUCTURED_GRID` instead of `POLYDATA`.
+    /// Whether the data set is an `UNSTRUCTURED_GRID` instead of `POLYDATA`.
     pub(super) is_unstructured_grid: bool,
 }
 
@@ -73,7 +81,7 @@ impl Default for DataSet {
             style: Style {
                 is_text: false,
                 appended: None,
-                is_compressed: false,
+                compressor: None,
                 header_size: 8,
                 xml_version: "1.0".into(),
                 has_offsets: false,
@@ -133,6 +141,28 @@ impl DataSet {
             return Ok(());
         };
         Err(ParseError::whole(problem))
+    }
+
+    /// Removes the cells that a parallel program has copied from other pieces, and returns their number.
+    pub(super) fn remove_ghost_cells(&mut self) -> usize {
+        let is_ghost_array =
+            |array: &Array| ["vtkGhostType", "vtkGhostLevels"].contains(&&*array.name) && array.components == 1;
+        let Some(marks) =
+            self.cell_data.iter().find(|array| is_ghost_array(array) && array.data_type.class != Class::Text)
+        else {
+            return 0;
+        };
+        // The lowest bit of a type marks a duplicate, and so does any level above 0.
+        let mask = if marks.name == "vtkGhostType" { 1 } else { u8::MAX };
+        let kept: Vec<usize> = (0..self.cells.len()).filter(|&cell| marks.value(cell) as u8 & mask == 0).collect();
+        let ghosts = self.cells.len() - kept.len();
+        if ghosts > 0 {
+            self.cells = kept.iter().map(|&cell| self.cells[cell].iter().copied()).collect();
+            self.types = kept.iter().map(|&cell| self.types[cell]).collect();
+            self.cell_data.iter_mut().for_each(|array| *array = array.select(kept.iter().copied()));
+            self.point_data.retain(|array| !is_ghost_array(array));
+        }
+        ghosts
     }
 
     /// Visits each face with the index of its cell. Strips are split into triangles, and cells with fewer than three

@@ -1,4 +1,4 @@
-//! VTK's surfaces: PolyData as XML (`.vtp`), and the legacy format (`.vtk`).
+//! VTK's surfaces: PolyData (`.vtp`) or an unstructured grid (`.vtu`) as XML, and the legacy format (`.vtk`).
 //!
 //! Both are read into a `DataSet`, which holds every array bit for bit, and both are written from one.
 //!
@@ -37,7 +37,7 @@ use crate::io::syntax::text::decode;
 
 pub(super) const FORMAT: Format = Format {
     name: "a VTK file",
-    extensions: &["vtp", "vtk"],
+    extensions: &["vtp", "vtk", "vtu"],
     holds: &[
         Feature::Surfaces,
         Feature::Curves,
@@ -61,7 +61,7 @@ pub(super) const FORMAT: Format = Format {
 
 fn read(bytes: Vec<u8>, _: &Path) -> Parsed<ReadFile> {
     let bytes = decode(bytes);
-    let data = match bytes.trim_ascii_start().first() {
+    let mut data = match bytes.trim_ascii_start().first() {
         Some(b'<') => read_xml::read(&bytes)?,
         Some(b'#') => read_legacy::read(&bytes)?,
         _ => {
@@ -69,7 +69,13 @@ fn read(bytes: Vec<u8>, _: &Path) -> Parsed<ReadFile> {
             return Err(ParseError::whole(format!("a VTK file starts with `<` or `# vtk DataFile`; {advice}")));
         }
     };
-    Ok((conversion::content_of(&data), Some(Arc::new(data))))
+    let ghosts = data.remove_ghost_cells();
+    let mut content = conversion::content_of(&data);
+    content.warnings.extend(
+        (ghosts > 0)
+            .then(|| format!("{ghosts} ghost cells are left out, since they only repeat the cells of other pieces")),
+    );
+    Ok((content, Some(Arc::new(data))))
 }
 
 fn write(view: &View, out: &mut dyn Write) -> io::Result<()> {
@@ -79,7 +85,7 @@ fn write(view: &View, out: &mut dyn Write) -> io::Result<()> {
 impl Original for DataSet {
     fn write(&self, view: &View, destination: &mut Destination) -> Result<()> {
         let data = update::updated(self, view, destination.notes);
-        if view.extension == "vtp" && view.content.comments.contains(&data.title) {
+        if view.extension != "vtk" && view.content.comments.contains(&data.title) {
             destination.note(format!("{} does not hold: the title", destination.output.display()));
         }
         destination.write(|out| encode(data, view, out))
@@ -88,7 +94,8 @@ impl Original for DataSet {
 
 fn encode(mut data: DataSet, view: &View, out: &mut dyn Write) -> io::Result<()> {
     data.style.is_text = view.encoding == Encoding::Ascii;
-    data.style.is_unstructured_grid &= view.extension == "vtk";
+    data.style.is_unstructured_grid =
+        view.extension == "vtu" || (view.extension == "vtk" && data.style.is_unstructured_grid);
     if !data.style.is_unstructured_grid {
         data.sort_cells();
     }

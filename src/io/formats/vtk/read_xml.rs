@@ -1,10 +1,10 @@
-//! Reads a `.vtp` file, and merges its `Piece` elements into one data set.
+//! Reads a `.vtp` or `.vtu` file, and merges its `Piece` elements into one data set.
 
 use memchr::memmem;
 
 use super::array::{Array, Class, DATA_TYPES, Role};
 use super::blocks::{from_base64, unpack};
-use super::data_set::{CELL_ARRAYS, DataSet, Style};
+use super::data_set::{CELL_ARRAYS, Compressor, DataSet, Style};
 use crate::io::syntax::decompression_budget::DecompressionBudget;
 use crate::io::syntax::parse_error::{ParseError, Parsed};
 use crate::io::syntax::text::{quoted, to_string};
@@ -47,7 +47,7 @@ pub(super) fn read(bytes: &[u8]) -> Parsed<DataSet> {
         budget: DecompressionBudget::for_file(bytes.len()),
     };
     reader.offsets.sort_unstable();
-    if let Some(series) = find("PolyData").filter(|tag| tag.raw("TimeValues").is_some()) {
+    if let Some(series) = find("PolyData").or(find("UnstructuredGrid")).filter(|tag| tag.raw("TimeValues").is_some()) {
         return Err(series.fault("holds several time steps; save each as a file of its own"));
     }
 
@@ -94,19 +94,27 @@ fn parse_nodes(markup: &str) -> Parsed<Vec<Node<'_>>> {
 }
 
 fn style(root: &Tag, appended: Option<&Tag>, is_text: bool) -> Parsed<Style> {
-    if let Some(other) = root.raw("type").filter(|&name| name != "PolyData") {
+    if let Some(other) = root.raw("type").filter(|&name| !["PolyData", "UnstructuredGrid"].contains(&name)) {
         let advice = "in ParaView, apply Extract Surface and save the result as .vtp";
-        return Err(root.fault(format!("holds {}, not PolyData; {advice}", quoted(other.as_bytes()))));
+        return Err(root.fault(format!("holds {}, not a surface; {advice}", quoted(other.as_bytes()))));
     }
-    let compressor = root.raw("compressor").filter(|name| !name.is_empty());
-    if let Some(other) = compressor.filter(|&name| name != "vtkZLibDataCompressor" && !is_text) {
-        let advice = "save it with the compressor ZLib or None";
-        return Err(root.fault(format!("is compressed by {}, which is not read; {advice}", quoted(other.as_bytes()))));
-    }
+    let compressor = match root.raw("compressor").unwrap_or_default() {
+        "" => None,
+        "vtkLZ4DataCompressor" => Some(Compressor::Lz4),
+        "vtkLZMADataCompressor" => Some(Compressor::Lzma),
+        name if name == "vtkZLibDataCompressor" || is_text => Some(Compressor::Zlib),
+        other => {
+            let advice = "save it with the compressor ZLib or None";
+            return Err(
+                root.fault(format!("is compressed by {}, which is not read; {advice}", quoted(other.as_bytes())))
+            );
+        }
+    };
     Ok(Style {
         is_text,
         appended: appended.map(|tag| if tag.raw("encoding") == Some("raw") { "raw" } else { "base64" }),
-        is_compressed: compressor.is_some(),
+        compressor,
+        is_unstructured_grid: root.raw("type") == Some("UnstructuredGrid"),
         header_size: if root.raw("header_type") == Some("UInt64") { 8 } else { 4 },
         xml_version: root.text("version").unwrap_or_else(|| "0.1".into()),
         ..DataSet::default().style
@@ -120,16 +128,21 @@ impl Reader<'_> {
         let missing = |what: &str| tag.fault(format!("this piece lacks its {what}; the file is damaged"));
         let points = child("Points").and_then(|node| node.arrays.first()).ok_or_else(|| missing("points"))?;
         data.points = self.array(points, Some(tag.required("NumberOfPoints")?))?;
-        for cell_array in &CELL_ARRAYS {
-            let Some(count @ 1..) = tag.number(&format!("NumberOf{}", cell_array.xml_name))? else { continue };
+        // PolyData has a list of cells for each type. A grid has one list, with an array of the types.
+        let lists = CELL_ARRAYS.iter().map(|cell_array| (cell_array.xml_name, Some(cell_array.types[0])));
+        for (list, cell_type) in lists.chain([("Cells", None)]) {
+            let Some(count @ 1..) = tag.number(&format!("NumberOf{list}"))? else { continue };
             let named = |name: &str| {
-                let arrays = child(cell_array.xml_name).map_or(&[][..], |node| &node.arrays);
+                let arrays = child(list).map_or(&[][..], |node| &node.arrays);
                 arrays.iter().find(|array| array.tag.raw("Name") == Some(name)).ok_or_else(|| missing(name))
             };
             let (connectivity, offsets) =
                 (self.array(named("connectivity")?, None)?, self.array(named("offsets")?, Some(count))?);
             data.add_cells(&connectivity, offsets.values()).map_err(|problem| tag.fault(problem))?;
-            data.types.resize(data.cells.len(), cell_array.types[0]);
+            match cell_type {
+                Some(cell_type) => data.types.resize(data.cells.len(), cell_type),
+                None => data.types.extend(self.array(named("types")?, Some(count))?.values().map(|own| own as u8)),
+            }
         }
         data.point_data = self.attributes(child("PointData"), data.points.tuples())?;
         data.cell_data = self.attributes(child("CellData"), data.cells.len())?;

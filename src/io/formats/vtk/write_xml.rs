@@ -1,8 +1,8 @@
-//! Writes a `.vtp` file.
+//! Writes a `.vtp` or `.vtu` file.
 
 use std::io::{self, Write};
 
-use super::array::{Array, Class, INT64, Role};
+use super::array::{Array, Class, INT64, Role, UINT8};
 use super::blocks::pack;
 use super::data_set::{DataSet, Style};
 use crate::io::syntax::xml::escaped;
@@ -13,38 +13,43 @@ struct Writer<'a> {
     appended: Vec<u8>,
 }
 
-/// The cells must be in the order of [`DataSet::sort_cells`], as they are in a new data set.
+/// PolyData's cells must be in the order of [`DataSet::sort_cells`], as they are in a new data set.
 pub(crate) fn write(data: &DataSet, out: &mut dyn Write) -> io::Result<()> {
     let mut style = data.style.clone();
     if style.is_text {
-        (style.appended, style.is_compressed) = (None, false);
+        (style.appended, style.compressor) = (None, None);
     }
+    let (kind, lists): (_, Vec<_>) = match style.is_unstructured_grid {
+        true => ("UnstructuredGrid", vec![("Cells", 0..data.cells.len())]),
+        false => ("PolyData", data.cell_arrays().map(|(cell_array, cells)| (cell_array.xml_name, cells)).collect()),
+    };
     writeln!(
         out,
         "<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n\
-         <VTKFile type=\"PolyData\" version=\"{}\" byte_order=\"LittleEndian\" header_type=\"UInt{}\"{}>\n<PolyData>",
+         <VTKFile type=\"{kind}\" version=\"{}\" byte_order=\"LittleEndian\" header_type=\"UInt{}\"{}>\n<{kind}>",
         escaped(&style.xml_version),
         8 * style.header_size,
-        if style.is_compressed { " compressor=\"vtkZLibDataCompressor\"" } else { "" }
+        if style.compressor.is_some() { " compressor=\"vtkZLibDataCompressor\"" } else { "" }
     )?;
     let mut writer = Writer { out, style, appended: Vec::new() };
     if !data.field_data.is_empty() {
         writer.group("FieldData", &data.field_data)?;
     }
-    let counts =
-        data.cell_arrays().map(|(cell_array, cells)| format!(" NumberOf{}=\"{}\"", cell_array.xml_name, cells.len()));
+    let counts = lists.iter().map(|(name, cells)| format!(" NumberOf{name}=\"{}\"", cells.len()));
     writeln!(writer.out, "<Piece NumberOfPoints=\"{}\"{}>", data.points.tuples(), counts.collect::<String>())?;
     writer.group("PointData", &data.point_data)?;
     writer.group("CellData", &data.cell_data)?;
     writer.group("Points", std::slice::from_ref(&data.points))?;
-    for (cell_array, cells) in data.cell_arrays().filter(|(_, cells)| !cells.is_empty()) {
+    for (name, cells) in lists.into_iter().filter(|(_, cells)| !cells.is_empty()) {
         let (connectivity, offsets) = data.connectivity(cells);
-        let arrays =
-            [Array::new("connectivity", INT64, 1, connectivity), Array::new("offsets", INT64, 1, offsets.skip(1))];
-        writer.group(cell_array.xml_name, &arrays)?;
+        let mut arrays =
+            vec![Array::new("connectivity", INT64, 1, connectivity), Array::new("offsets", INT64, 1, offsets.skip(1))];
+        arrays
+            .extend((name == "Cells").then(|| Array::new("types", UINT8, 1, data.types.iter().map(|&own| own.into()))));
+        writer.group(name, &arrays)?;
     }
     let Writer { out, style, appended } = writer;
-    writeln!(out, "</Piece>\n</PolyData>")?;
+    writeln!(out, "</Piece>\n</{kind}>")?;
     if let Some(encoding) = style.appended {
         write!(out, "<AppendedData encoding=\"{encoding}\">\n_")?;
         out.write_all(&appended)?;
