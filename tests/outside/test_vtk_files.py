@@ -1,7 +1,6 @@
 """Whatever way VTK writes a surface, it gets back with new points and all of its arrays."""
 
 import itertools
-import subprocess
 
 import numpy as np
 import pytest
@@ -15,7 +14,8 @@ from vtkmodules.vtkIOXML import vtkXMLPolyDataReader, vtkXMLPolyDataWriter
 
 TYPES = ["int8", "uint8", "int16", "uint16", "int32", "uint32", "int64", "uint64", "float32", "float64"]
 MODES = ["ascii", "binary", "base64", "raw"]
-VARIANTS = [("vtp", *rest) for rest in itertools.product(MODES, ["zlib", "none"], [32, 64], ["little", "big"])] + [
+COMPRESSORS = ["zlib", "lz4", "lzma", "none"]
+VARIANTS = [("vtp", *rest) for rest in itertools.product(MODES, COMPRESSORS, [32, 64], ["little", "big"])] + [
     ("vtk", *rest) for rest in itertools.product(["ascii", "binary"], [42, 51], ["polydata", "grid"])
 ]
 
@@ -68,7 +68,7 @@ def write(data, extension, mode, *style):
         data = run(vtkAppendFilter(), data) if style[1] == "grid" else data
     else:
         writer = vtkXMLPolyDataWriter(data_mode=min(MODES.index(mode), 2), encode_appended_data=mode == "base64")
-        writer.SetCompressorType(["none", "zlib", "lz4"].index(style[0]))
+        writer.SetCompressorType(["none", "zlib", "lz4", "lzma"].index(style[0]))
         writer.SetHeaderType(style[1])
         writer.SetByteOrder(int(style[2] == "little"))
     writer.SetFileName(f"a.{extension}")
@@ -147,13 +147,9 @@ def test_vtk_reads_what_comes_from_other_formats(willmore, output):
         assert np.array_equal(vtk_to_numpy(own.GetVectors()), vtk_to_numpy(other.GetArray("flow")))
 
 
-def test_pieces_become_one_and_other_compressors_are_named(willmore, capfd):
+def test_pieces_become_one(willmore):
     source, writer = vtkSphereSource(theta_resolution=24), vtkXMLPolyDataWriter(file_name="a.vtp", number_of_pieces=3)
     writer.SetInputConnection(source.GetOutputPort())
     writer.Write()
     willmore("convert a.vtp -o b.vtp")
     assert all_but_the_geometry(read("b.vtp")) == all_but_the_geometry(read("a.vtp"))
-    write(surface(), "vtp", "raw", "lz4", 64, "little")
-    with pytest.raises(subprocess.CalledProcessError):
-        willmore("info a.vtp")
-    assert "vtkLZ4DataCompressor" in capfd.readouterr().err

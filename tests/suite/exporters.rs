@@ -32,19 +32,28 @@ fn the_helper_volumes_of_slicers_are_kept_but_are_no_material() {
         for flags in ["--strength 2", "--remesh --edge-length 2"] {
             desk.run(&format!("smooth {file} -o b.3mf {flags}"));
             let triangles = unzipped(desk.bytes("b.3mf"))["3D/3dmodel.model"].matches("<triangle ").count();
-            assert_eq!((number(&desk, "b.3mf", "faces") as usize + helpers, number(&desk, "b.3mf", "components")), (triangles, 1.0));
+            assert_eq!(
+                (number(&desk, "b.3mf", "faces") as usize + helpers, number(&desk, "b.3mf", "components")),
+                (triangles, 1.0)
+            );
             assert_close(number(&desk, "b.3mf", "volume"), 4160.0, 1e-3);
         }
     }
     let object = |id: u32, kind: &str| {
         let vertices = "<vertex x='0' y='0' z='0'/><vertex x='1' y='0' z='0'/><vertex x='0' y='1' z='0'/>";
-        format!("<object id='{id}' type='{kind}'><mesh><vertices>{vertices}</vertices><triangles><triangle v1='0' v2='1' v3='2'/></triangles></mesh></object>")
+        format!(
+            "<object id='{id}' type='{kind}'><mesh><vertices>{vertices}</vertices><triangles><triangle v1='0' v2='1' v3='2'/></triangles></mesh></object>"
+        )
     };
     let objects = [object(1, "model"), object(2, "model"), object(3, "support"), object(4, "other")].concat();
     let components: String = (1..5).map(|id| format!("<component objectid='{id}'/>")).collect();
-    let model = format!("<model><resources>{objects}<object id='9'><components>{components}</components></object></resources><build><item objectid='9'/></build></model>");
+    let model = format!(
+        "<model><resources>{objects}<object id='9'><components>{components}</components></object></resources><build><item objectid='9'/></build></model>"
+    );
     let settings = "<config><object id='9'><part id='1' subtype='normal_part'/><part id='2' subtype='negative_part'/></object></config>";
-    let document = Document::parse(zipped(&[("3D/3dmodel.model", &model), ("Metadata/model_settings.config", settings)]), "a.3mf").unwrap();
+    let document =
+        Document::parse(zipped(&[("3D/3dmodel.model", &model), ("Metadata/model_settings.config", settings)]), "a.3mf")
+            .unwrap();
     assert!(document.faces().len() == 1 && document.warnings().concat().contains("3 of its parts"));
 }
 
@@ -53,10 +62,18 @@ fn each_new_triangle_has_the_paint_that_lay_beneath_it() {
     let desk = Desk::awkward();
     desk.run("smooth partial-paint.3mf -o b.3mf --remesh --edge-length 1");
     let corners = |file: &str| {
-        let (text, document) = (unzipped(desk.bytes(file))["3D/3dmodel.model"].clone(), Document::read(desk.path(file)).unwrap());
+        let (text, document) =
+            (unzipped(desk.bytes(file))["3D/3dmodel.model"].clone(), Document::read(desk.path(file)).unwrap());
         let points: Vec<Vector3<f64>> = document.positions().map(Into::into).collect();
-        let paints = text.split("<triangle ").skip(1).map(|tag| Some(tag.split_once("mmu_segmentation=\"")?.1.split('"').next()?.to_owned()));
-        document.faces().zip(paints).filter_map(|(face, paint)| Some(([0, 1, 2].map(|k| points[face[k]]), paint?))).collect::<Vec<_>>()
+        let paints = text
+            .split("<triangle ")
+            .skip(1)
+            .map(|tag| Some(tag.split_once("mmu_segmentation=\"")?.1.split('"').next()?.to_owned()));
+        document
+            .faces()
+            .zip(paints)
+            .filter_map(|(face, paint)| Some(([0, 1, 2].map(|k| points[face[k]]), paint?)))
+            .collect::<Vec<_>>()
     };
     // The code `00083` quarters the triangle, and paints the quarter in its middle.
     let ([a, b, c], new) = (corners("partial-paint.3mf")[0].0, corners("b.3mf"));
@@ -74,7 +91,8 @@ fn flat_shaded_faces_get_normals_of_their_own() {
     let sizes: Vec<&str> = said.split_once("steps of ").unwrap().1.split(' ').collect();
     assert!(sizes[0] == sizes[2] && sizes[0] == sizes[4], "{said}");
     let text = desk.text("b.obj");
-    let [points, normals] = ["v", "vn"].map(|keyword| rows(&text, keyword).into_iter().map(Vector3::from_vec).collect::<Vec<_>>());
+    let [points, normals] =
+        ["v", "vn"].map(|keyword| rows(&text, keyword).into_iter().map(Vector3::from_vec).collect::<Vec<_>>());
     for face in rows(&text, "f") {
         let [a, b, c, d] = [0, 2, 4, 6].map(|k| points[face[k] as usize - 1]);
         assert!((c - a).cross(&(d - b)).angle(&normals[face[1] as usize - 1]) < 1e-6);
@@ -138,7 +156,10 @@ fn the_copies_of_gpu_instancing_are_placed() {
     });
     desk.write("a.gltf", asset.to_string());
     desk.run("convert a.gltf -o b.obj");
-    assert_eq!(positions(desk.path("b.obj")), [[5, 0, 0], [7, 0, 0], [5, 2, 0], [0, 0, 7], [3, 0, 7], [0, 3, 7]].map(|p| p.map(f64::from)));
+    assert_eq!(
+        positions(desk.path("b.obj")),
+        [[5, 0, 0], [7, 0, 0], [5, 2, 0], [0, 0, 7], [3, 0, 7], [0, 3, 7]].map(|p| p.map(f64::from))
+    );
 }
 
 #[test]
@@ -176,12 +197,16 @@ fn colours_and_labels_survive_or_are_named() {
     desk.run("convert b.vtp -o b.ply --encoding ascii");
     assert!(desk.text("b.ply").contains("property int label"));
     desk.run("convert float-colours.ply -o b.obj");
-    assert_eq!(rows(&desk.text("b.obj"), "v")[0][3..].iter().map(|c| (255.0 * c).round()).collect::<Vec<_>>(), [200.0, 100.0, 30.0]);
+    assert_eq!(
+        rows(&desk.text("b.obj"), "v")[0][3..].iter().map(|c| (255.0 * c).round()).collect::<Vec<_>>(),
+        [200.0, 100.0, 30.0]
+    );
     for (output, lost) in [("b.glb", "face colours beside"), ("b.3mf", "vertex colours beside")] {
         assert!(desk.run(&format!("convert two-kinds-of-colour.ply -o {output}")).contains(lost));
     }
     desk.run("smooth polypaint.obj -o b.obj --remesh");
-    let red = rows(&desk.text("b.obj"), "v").iter().filter(|row| row[3] > 0.5).count() as f64 / number(&desk, "b.obj", "vertices");
+    let red = rows(&desk.text("b.obj"), "v").iter().filter(|row| row[3] > 0.5).count() as f64
+        / number(&desk, "b.obj", "vertices");
     assert_close(red, desk.text("polypaint.obj").matches("ffff0000").count() as f64 / 162.0, 0.15);
     assert!(!desk.text("b.obj").contains("MRGB"));
 }

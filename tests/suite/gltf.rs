@@ -240,8 +240,6 @@ fn strips_and_fans_are_unrolled() {
 #[test]
 fn what_cannot_be_read_is_refused_by_name() {
     for (pointer, value, cause) in [
-        ("/extensionsUsed", json!(["KHR_draco_mesh_compression"]), "Compression off"),
-        ("/extensionsUsed", json!(["EXT_meshopt_compression"]), "meshopt"),
         ("/extensionsRequired", json!(["MADE_up"]), "MADE_up"),
         ("/asset/version", json!("1.0"), "convert it to 2.0"),
         ("/accessors/0/count", json!(163), "accessor 0"),

@@ -92,7 +92,9 @@ fn a_wide_opening_is_closed_without_a_balloon() {
     assert_close(closed(&cropped(&shapes::sphere(4), |p| p[2] < 0.55)).bounds()[1][2], 1.0, 0.012);
     // A tall cup, and a bell whose wall flares. A rim in a plane gets a flat cap, and a wavy one a low dome.
     let half = cropped(&shapes::sphere(4), |p| p[2] < 1e-9);
-    for (flare, wave, heights) in [(0.0, 0.0, -0.01..0.01), (0.3, 0.0, -0.01..0.01), (0.0, 0.3, 0.15..0.5), (0.3, 0.3, 0.15..0.5)] {
+    for (flare, wave, heights) in
+        [(0.0, 0.0, -0.01..0.01), (0.3, 0.0, -0.01..0.01), (0.0, 0.3, 0.15..0.5), (0.3, 0.3, 0.15..0.5)]
+    {
         let cup = mapped(&half, |[x, y, z]| [x * (1.0 + flare * z), y * (1.0 + flare * z), 2.0 * z + wave * x * y]);
         let result = closed(&cup);
         assert!(result.is_closed() && heights.contains(&result.bounds()[1][2]), "{:?}", result.bounds());
@@ -175,7 +177,10 @@ fn a_stray_triangle_on_the_rim_does_not_keep_a_hole_open() {
         let mesh = Surface::new(open.positions().chain([tip]), open.elements().chain([[a, b, points.len()]])).unwrap();
         Document::from_mesh(&mesh).write(desk.path("a.obj"), None).unwrap();
         let said = desk.run("fair a.obj -o b.obj --fill-holes");
-        assert!(desk.info("b.obj")["boundary_edges"] == 2 && said.contains("non-manifold edge is no hole: 2 edges near"), "{said}");
+        assert!(
+            desk.info("b.obj")["boundary_edges"] == 2 && said.contains("non-manifold edge is no hole: 2 edges near"),
+            "{said}"
+        );
     }
     assert!(desk.path("b.obj").exists());
 }

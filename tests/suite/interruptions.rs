@@ -33,7 +33,8 @@ fn an_interrupted_run_writes_beside_an_existing_result() {
         let desk = desk();
         let old = ["b.obj", "log.csv", "b-unfinished.obj"].map(|name| desk.write(name, "precious"));
         let input = desk.bytes("a.obj");
-        let child = started(desk.command(&format!("flow a.obj -o {output} {ENDLESS}")), || desk.path("f_0000.obj").exists());
+        let child =
+            started(desk.command(&format!("flow a.obj -o {output} {ENDLESS}")), || desk.path("f_0000.obj").exists());
         send(signal, &child);
         let said = String::from_utf8(child.wait_with_output().unwrap().stderr).unwrap();
         let beside = if output == "a.obj" { "a-unfinished.obj" } else { "b-unfinished-2.obj" };
@@ -49,7 +50,10 @@ fn a_collapse_is_a_result() {
     let desk = desk();
     desk.write("b.obj", "old");
     assert!(desk.exits("flow a.obj -o b.obj --energy area", 1).contains("collapse"));
-    assert_eq!((desk.list(""), desk.info("b.obj")["vertices"].as_u64()), (vec!["a.obj".into(), "b.obj".into()], Some(162)));
+    assert_eq!(
+        (desk.list(""), desk.info("b.obj")["vertices"].as_u64()),
+        (vec!["a.obj".into(), "b.obj".into()], Some(162))
+    );
 }
 
 #[test]

@@ -32,7 +32,11 @@ fn a_small_part_keeps_its_shape_beside_a_large_one() {
 #[test]
 fn thin_walls_and_narrow_rims_get_good_angles_and_no_crossing() {
     let sphere = shapes::sphere(4);
-    let inner = Surface::new(shapes::scaled(&sphere, [0.99; 3]).unwrap().positions(), sphere.elements().map(|[a, b, c]| [a, c, b])).unwrap();
+    let inner = Surface::new(
+        shapes::scaled(&sphere, [0.99; 3]).unwrap().positions(),
+        sphere.elements().map(|[a, b, c]| [a, c, b]),
+    )
+    .unwrap();
     for thin in [cuboid([5.0, 4.0, 0.05]), joined(&sphere, &inner)] {
         let new = thin.remeshed(Some(0.5)).unwrap();
         assert!(new.quality().min_angle >= 20.0 && new.self_intersections() == 0, "{:?}", new.quality());
@@ -68,7 +72,8 @@ fn random_scene(random: &mut fastrand::Rng) -> (String, usize) {
             let (u, v) = (i as f64 / n as f64, j as f64 / m as f64);
             writeln!(text, "vt {u} {v}").unwrap();
             let (reach, height) = (1.0 + radius * (TAU * v).cos(), radius * (TAU * v).sin());
-            let [x, y, z] = [offset[0] + reach * (TAU * u).cos(), offset[1] + reach * (TAU * u).sin(), offset[2] + height];
+            let [x, y, z] =
+                [offset[0] + reach * (TAU * u).cos(), offset[1] + reach * (TAU * u).sin(), offset[2] + height];
             if i < n && j < m {
                 writeln!(text, "v {x} {y} {z} {} 0 1", object as f64 / 2.0).unwrap();
             }
@@ -76,7 +81,8 @@ fn random_scene(random: &mut fastrand::Rng) -> (String, usize) {
         for i in 0..n {
             writeln!(text, "usemtl {}", if 4 * i < n { "sector" } else { "rest" }).unwrap();
             for j in 0..m {
-                let corner = |(i, j): (usize, usize)| format!("{}/{}", vertices + i % n * m + j % m, uvs + i * (m + 1) + j);
+                let corner =
+                    |(i, j): (usize, usize)| format!("{}/{}", vertices + i % n * m + j % m, uvs + i * (m + 1) + j);
                 writeln!(text, "f {}", [(i, j), (i + 1, j), (i + 1, j + 1), (i, j + 1)].map(corner).join(" ")).unwrap();
             }
         }
@@ -96,7 +102,9 @@ struct Scene {
 fn scene(text: &str) -> Scene {
     let (mut scene, mut uvs, [mut object, mut material]) = (Scene::default(), Vec::new(), [""; 2]);
     for (keyword, rest) in text.lines().filter_map(|line| line.split_once(' ')) {
-        let field = |k: usize| rest.split(' ').filter_map(move |corner| Some(corner.split('/').nth(k)?.parse::<usize>().ok()? - 1));
+        let field = |k: usize| {
+            rest.split(' ').filter_map(move |corner| Some(corner.split('/').nth(k)?.parse::<usize>().ok()? - 1))
+        };
         let mut numbers = rest.split(' ').filter_map(|word| word.parse::<f64>().ok());
         match keyword {
             "o" => object = rest,
@@ -106,7 +114,8 @@ fn scene(text: &str) -> Scene {
             "f" => {
                 scene.objects.entry(object.into()).or_default().push(field(0).collect());
                 let x: Vec<Vector3<f64>> = field(1).map(|k| uvs[k]).collect();
-                let area: f64 = x.windows(2).skip(1).map(|pair| (pair[0] - x[0]).cross(&(pair[1] - x[0])).norm() / 2.0).sum();
+                let area: f64 =
+                    x.windows(2).skip(1).map(|pair| (pair[0] - x[0]).cross(&(pair[1] - x[0])).norm() / 2.0).sum();
                 *scene.texture_areas.entry(material.into()).or_default() += area;
             }
             _ => (),
@@ -131,16 +140,25 @@ fn random_documents_lose_nothing_in_silence_through_any_format() {
         let said = commands.map(|command| desk.run(&command)).concat();
         let notes: String = said.lines().filter(|line| line.contains("does not hold")).collect();
         let (new, points, info) = (scene(&desk.text("d.obj")), positions(desk.path("d.obj")), desk.info("d.obj"));
-        assert!(info["closed"] == true && info["components"] == objects && info["min_angle"].as_f64() >= Some(20.0), "{format}: {info}");
+        assert!(
+            info["closed"] == true && info["components"] == objects && info["min_angle"].as_f64() >= Some(20.0),
+            "{format}: {info}"
+        );
         for faces in new.objects.values() {
             assert!(Repaired::new(points.clone(), faces).unwrap().mesh().is_closed(), "{format}");
         }
         assert!(new.objects.len() == objects || notes.contains("objects"), "{format}: {said}");
         // A triangle that straddled a seam would cover the texture a second time.
         let covered: f64 = new.texture_areas.values().sum();
-        assert!((covered / objects as f64 - 1.0).abs() < 1e-3 || notes.contains("texture coordinates"), "{format}: {covered}");
+        assert!(
+            (covered / objects as f64 - 1.0).abs() < 1e-3 || notes.contains("texture coordinates"),
+            "{format}: {covered}"
+        );
         let sector = new.texture_areas.get("sector").copied().unwrap_or(0.0);
-        assert!((4.0 * sector / objects as f64 - 1.0).abs() < 1e-3 || notes.contains("materials"), "{format}: {sector}");
+        assert!(
+            (4.0 * sector / objects as f64 - 1.0).abs() < 1e-3 || notes.contains("materials"),
+            "{format}: {sector}"
+        );
         let is_pure = |red: &f64| (2.0 * red - (2.0 * red).round()).abs() < 0.01;
         let keeps_colours = new.reds.len() == points.len() && new.reds.iter().all(is_pure);
         assert!(keeps_colours || notes.contains("`red`"), "{format}: {said}");
@@ -151,8 +169,14 @@ fn random_documents_lose_nothing_in_silence_through_any_format() {
 fn the_border_of_a_label_stays_where_it_was_also_through_a_flow() {
     let (desk, mesh) = (Desk::new(), shapes::scaled(&shapes::sphere(3), [1.0, 1.0, 2.5]).unwrap());
     let points: Vec<_> = mesh.positions().collect();
-    let mut text = format!("ply\nformat ascii 1.0\nelement vertex {}\nproperty double x\nproperty double y\nproperty double z\n", points.len());
-    text += &format!("element face {}\nproperty list uchar int vertex_indices\nproperty int label\nend_header\n", mesh.element_count());
+    let mut text = format!(
+        "ply\nformat ascii 1.0\nelement vertex {}\nproperty double x\nproperty double y\nproperty double z\n",
+        points.len()
+    );
+    text += &format!(
+        "element face {}\nproperty list uchar int vertex_indices\nproperty int label\nend_header\n",
+        mesh.element_count()
+    );
     points.iter().for_each(|[x, y, z]| writeln!(text, "{x} {y} {z}").unwrap());
     for [a, b, c] in mesh.elements() {
         writeln!(text, "3 {a} {b} {c} {}", u8::from(points[a][2] + points[b][2] + points[c][2] > 1e-9)).unwrap();
@@ -176,13 +200,24 @@ fn hard_edges_stay_hard() {
     let desk = Desk::new();
     let mut text: String = cuboid([1.0; 3]).positions().map(|[x, y, z]| format!("v {x} {y} {z}\n")).collect();
     for (k, (face, normal)) in cuboid([1.0; 3]).elements().zip(face_normals(&cuboid([1.0; 3]))).enumerate() {
-        writeln!(text, "vn {} {} {}\nf {}", normal.x, normal.y, normal.z, face.map(|v| format!("{}//{}", v + 1, k + 1)).join(" ")).unwrap();
+        writeln!(
+            text,
+            "vn {} {} {}\nf {}",
+            normal.x,
+            normal.y,
+            normal.z,
+            face.map(|v| format!("{}//{}", v + 1, k + 1)).join(" ")
+        )
+        .unwrap();
     }
     desk.write("a.obj", text);
     assert!(desk.run("smooth a.obj -o b.obj --remesh --edge-length 0.3").contains("remeshed        to within"));
     let text = desk.text("b.obj");
     let normals: Vec<&str> = text.lines().filter_map(|line| line.strip_prefix("vn ")).collect();
-    assert!(normals.len() > 24 && normals.iter().all(|normal| normal.split(' ').any(|x| x.parse::<f64>().unwrap().abs() > 0.9999)));
+    assert!(
+        normals.len() > 24
+            && normals.iter().all(|normal| normal.split(' ').any(|x| x.parse::<f64>().unwrap().abs() > 0.9999))
+    );
 }
 
 #[test]
@@ -196,7 +231,9 @@ fn stray_triangles_ride_along_with_a_flow() {
     let (whole, plain) = (Surface::new(points, triangles).unwrap(), run(&ball, &FlowOptions::default()).0);
     let (result, stop) = Flow::new(&whole, &FlowOptions::default()).unwrap().finish_with_stop().unwrap();
     assert!(stop == Stop::Steady && result.positions().take(ball.vertex_count()).eq(plain.positions()));
-    assert!(largest(face_normals(&result).iter().zip(face_normals(&whole)).map(|(new, old)| new.norm() / old.norm())) < 4.0);
+    assert!(
+        largest(face_normals(&result).iter().zip(face_normals(&whole)).map(|(new, old)| new.norm() / old.norm())) < 4.0
+    );
 
     let desk = Desk::new();
     Document::from_mesh(&whole).write(desk.path("a.obj"), None).unwrap();
@@ -210,6 +247,7 @@ fn stray_triangles_ride_along_with_a_flow() {
 
 #[test]
 fn the_report_of_a_smoothing_counts_the_remeshing() {
-    let (_, report) = smoothed(&shapes::sphere(2), |o: &mut SmoothOptions<3>| (o.remesh, o.edge_length) = (true, Some(0.4)));
+    let (_, report) =
+        smoothed(&shapes::sphere(2), |o: &mut SmoothOptions<3>| (o.remesh, o.edge_length) = (true, Some(0.4)));
     assert!(report.largest_move > 0.005);
 }
