@@ -6,8 +6,7 @@ use std::collections::BTreeSet;
 
 use serde::{Deserialize, Serialize};
 
-use super::Surface;
-use super::adjacency::{Edge, edge, side_ends};
+use super::adjacency::Edge;
 
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub(crate) struct Borders {
@@ -17,16 +16,4 @@ pub(crate) struct Borders {
     pub(crate) seams: BTreeSet<Edge>,
     /// Whether a remeshing has had to cross the borders. The labels are then those of the nearest old triangles.
     pub(crate) are_blurred: bool,
-}
-
-impl Surface {
-    /// The edges that lie on a border.
-    pub(crate) fn border_edges(&self) -> BTreeSet<Edge> {
-        let Some(borders) = self.borders.as_deref().filter(|borders| !borders.are_blurred) else {
-            return BTreeSet::new();
-        };
-        let between = self.adjacency.hinges().filter(|[a, b]| borders.labels[a / 3] != borders.labels[b / 3]);
-        let between = between.map(|[side, _]| side_ends(&self.elements, side as u32)).map(|[a, b]| edge(a, b));
-        between.chain(borders.seams.iter().copied()).collect()
-    }
 }

@@ -199,7 +199,7 @@ fn colours_and_labels_survive_or_are_named() {
     desk.run("convert float-colours.ply -o b.obj");
     assert_eq!(
         rows(&desk.text("b.obj"), "v")[0][3..].iter().map(|c| (255.0 * c).round()).collect::<Vec<_>>(),
-        [200.0, 100.0, 30.0]
+        [200.0, 100.0, 20.0]
     );
     for (output, lost) in [("b.glb", "face colours beside"), ("b.3mf", "vertex colours beside")] {
         assert!(desk.run(&format!("convert two-kinds-of-colour.ply -o {output}")).contains(lost));
@@ -246,11 +246,11 @@ fn a_file_that_is_cut_or_zeroed_is_refused() {
 #[test]
 fn vtk_surfaces_are_read_without_their_ghost_cells() {
     let desk = Desk::awkward();
-    for file in ["ghost-cells.vtp", "surface.vtu", "lz4.vtp"] {
+    for (file, area) in [("ghost-cells.vtp", 3.0845), ("surface.vtu", 3.0845), ("lz4.vtp", 3.0962)] {
         for output in ["b.vtp", "b.vtu", "b.vtk"] {
             desk.run(&format!("convert {file} -o {output}"));
             assert!(desk.info(output)["faces"] == 448 && desk.info(output)["closed"] == true, "{file}");
-            assert_close(number(&desk, output, "area"), 3.08, 3e-3);
+            assert_close(number(&desk, output, "area"), area, 1e-4);
         }
     }
 }

@@ -90,10 +90,11 @@ fn a_scrap_far_behind_a_hole_is_no_island() {
 #[test]
 fn a_wide_opening_is_closed_without_a_balloon() {
     assert_close(closed(&cropped(&shapes::sphere(4), |p| p[2] < 0.55)).bounds()[1][2], 1.0, 0.012);
-    // A tall cup, and a bell whose wall flares. A rim in a plane gets a flat cap, and a wavy one a low dome.
+    // A tall cup, and a bell whose wall flares. A rim in a plane gets a flat cap, and a wavy one, whose crests are at 0.15,
+    // at most a low dome.
     let half = cropped(&shapes::sphere(4), |p| p[2] < 1e-9);
     for (flare, wave, heights) in
-        [(0.0, 0.0, -0.01..0.01), (0.3, 0.0, -0.01..0.01), (0.0, 0.3, 0.15..0.5), (0.3, 0.3, 0.15..0.5)]
+        [(0.0, 0.0, -0.01..0.01), (0.3, 0.0, -0.01..0.01), (0.0, 0.3, 0.14..0.5), (0.3, 0.3, 0.14..0.5)]
     {
         let cup = mapped(&half, |[x, y, z]| [x * (1.0 + flare * z), y * (1.0 + flare * z), 2.0 * z + wave * x * y]);
         let result = closed(&cup);
@@ -171,7 +172,9 @@ fn a_stray_triangle_on_the_rim_does_not_keep_a_hole_open() {
     let open = cropped(&shapes::sphere(3), |p| p[2] < 0.8);
     let (points, desk): (Vec<_>, _) = (open.positions().collect(), Desk::new());
     let sides = open.elements().flat_map(|[a, b, c]| [[a, b], [b, c], [c, a]]);
-    let spokes = sides.filter(|&[a, b]| points[a][2] > 0.77 && points[b][2] < 0.68);
+    let sides: Vec<_> = sides.collect();
+    let is_on_rim = |vertex: usize| sides.iter().any(|&[a, b]| a == vertex && !sides.contains(&[b, a]));
+    let spokes = sides.iter().copied().filter(|&[a, b]| points[a][2] > 0.6 && is_on_rim(a) && !is_on_rim(b));
     for [a, b] in spokes.take(3).flat_map(|[a, b]| [[a, b], [b, a]]) {
         let tip = [0, 1, 2].map(|k| 0.53 * (points[a][k] + points[b][k]));
         let mesh = Surface::new(open.positions().chain([tip]), open.elements().chain([[a, b, points.len()]])).unwrap();

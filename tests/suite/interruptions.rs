@@ -70,15 +70,16 @@ fn a_run_under_nohup_survives_a_hang_up() {
 }
 
 #[test]
+#[cfg(target_os = "linux")]
 fn a_run_that_is_ended_at_once_leaves_no_temporary_file() {
-    // Reading the region from a pipe blocks the run, after it has begun its log.
-    let desk = desk();
-    assert!(Command::new("mkfifo").arg(desk.path("pipe")).status().unwrap().success());
-    let command = desk.command("flow a.obj -o b.obj --log log.csv --region pipe");
+    // The run blocks on its first message, after it has begun its log, because nothing reads the full pipe.
+    let (desk, mut command) = (desk(), Command::new("sh"));
+    let script = "head -c 65536 /dev/zero >&2; exec \"$0\" flow a.obj -o b.obj --log log.csv --region ball:0,0,1,1";
+    command.args(["-c", script, env!("CARGO_BIN_EXE_willmore")]).current_dir(desk.path(""));
     let mut child = started(command, || desk.list("").iter().any(|name| name.starts_with(".willmore")));
     while child.try_wait().unwrap().is_none() {
         send("TERM", &child);
         std::thread::sleep(Duration::from_millis(200));
     }
-    assert_eq!(desk.list(""), ["a.obj", "pipe"]);
+    assert_eq!(desk.list(""), ["a.obj"]);
 }

@@ -69,7 +69,7 @@ fn what_is_no_surface_or_is_damaged_is_refused() {
         (LEGACY[..LEGACY.len() - 20].into(), "cut short"),
         (xml[..xml.find("<Polys").unwrap()].into(), "cut short"),
         (xml.replace("NumberOfPoints=\"5", "NumberOfPoints=\"6"), "cut short"),
-        (xml.replace("header_type", "compressor=\"vtkLZMADataCompressor\" header_type"), "ZLib or None"),
+        (xml.replace("header_type", "compressor=\"vtkOtherCompressor\" header_type"), "vtkOtherCompressor"),
         (bomb.into(), "unpacks to over 64 MiB"),
     ] {
         let said = Document::parse(text.into(), "a.vtk").unwrap_err().to_string();

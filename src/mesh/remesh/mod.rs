@@ -213,6 +213,16 @@ impl Surface {
         (mesh, parts)
     }
 
+    /// The edges that lie on a border.
+    pub(crate) fn border_edges(&self) -> BTreeSet<Edge> {
+        let Some(borders) = self.borders.as_deref().filter(|borders| !borders.are_blurred) else {
+            return BTreeSet::new();
+        };
+        let between = self.adjacency.hinges().filter(|[a, b]| borders.labels[a / 3] != borders.labels[b / 3]);
+        let between = between.map(|[side, _]| side_ends(&self.elements, side as u32)).map(|[a, b]| edge(a, b));
+        between.chain(borders.seams.iter().copied()).collect()
+    }
+
     /// The same mesh, with borders that a remeshing may cross. `None` if it has none to keep.
     pub(crate) fn with_blurred_borders(&self) -> Option<Self> {
         let borders = self.borders.as_deref().filter(|borders| !borders.are_blurred)?;
