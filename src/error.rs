@@ -21,11 +21,11 @@ pub enum Error {
         /// What is wrong with it, as the rest of a sentence that starts with the name.
         problem: String,
         /// If it conflicts with another option or needs one, the same without that option, and that option.
-        relation: Option<Box<(&'static str, Action)>>,
+        relation: Option<Box<(String, Action)>>,
     },
     /// The positions and elements do not form a mesh that can be used.
     InvalidMesh(String),
-    /// The anisotropy is misspelt, or is not positive, even and convex.
+    /// The anisotropy is misspelt, or does not describe a valid γ.
     InvalidAnisotropy(String),
     /// A file could not be read or written.
     #[non_exhaustive]
@@ -163,11 +163,12 @@ pub(crate) fn refuse_without(is_alone: bool, name: &'static str, other: Action) 
     refuse_relation(is_alone, name, "applies only with", other)
 }
 
-fn refuse_relation(is_violated: bool, name: &'static str, relation: &'static str, other: Action) -> Result<()> {
+/// Refuses the option `name` with a sentence that continues with `relation`, and ends with the `other` option.
+pub(crate) fn refuse_relation(is_violated: bool, name: &'static str, relation: &str, other: Action) -> Result<()> {
     let problem =
         || Diagnostic { related: Some(other.clone()), ..Diagnostic::new(Severity::Error, relation) }.to_string();
     if is_violated {
-        Err(Error::InvalidOption { name, problem: problem(), relation: Some(Box::new((relation, other))) })
+        Err(Error::InvalidOption { name, problem: problem(), relation: Some(Box::new((relation.into(), other))) })
     } else {
         Ok(())
     }

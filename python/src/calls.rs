@@ -27,13 +27,21 @@ pub(crate) fn command(py: Python, arguments: Vec<OsString>) -> u8 {
 #[pyfunction]
 pub(crate) fn info(arrays: Arrays, keywords: Keywords, warn: &Bound<PyAny>) -> PyResult<String> {
     let settings: InfoSettings = keywords.settings()?;
-    call(keywords.pool()?, Writes::Nothing, warn, move |_| Ok(settings.measure(arrays.into_document()?)?.to_json()))
+    call(keywords.pool()?, Writes::Nothing, warn, move |observer| {
+        let info = settings.measure(arrays.into_document()?)?;
+        info.warnings().iter().for_each(|warning| observer.warn(warning));
+        Ok(info.to_json())
+    })
 }
 
 #[pyfunction]
 pub(crate) fn shape(keywords: Keywords, warn: &Bound<PyAny>) -> PyResult<Arrays> {
     let settings: ShapeSettings = keywords.settings()?;
-    call(ThreadPoolBuilder::new(), Writes::Nothing, warn, move |_| Ok(Arrays::of(&settings.generate()?)))
+    call(ThreadPoolBuilder::new(), Writes::Nothing, warn, move |observer| {
+        let document = settings.generate()?;
+        document.warnings().iter().for_each(|warning| observer.warn(warning));
+        Ok(Arrays::of(&document))
+    })
 }
 
 #[pyfunction]

@@ -45,7 +45,7 @@ pub(crate) struct State {
 /// The quantities that need a pass over the mesh, and are therefore computed only on request.
 trait Measurable: Send + Sync {
     fn arrays(&self) -> Result<Arrays>;
-    fn figures(&self) -> Result<Vec<(&'static str, Figure)>>;
+    fn figures(&self) -> Result<Vec<(String, Figure)>>;
 }
 
 struct StepData<const D: usize> {
@@ -59,8 +59,10 @@ impl<const D: usize> Measurable for StepData<D> {
         Arrays::moved(&self.context.model, &self.mesh)
     }
 
-    fn figures(&self) -> Result<Vec<(&'static str, Figure)>> {
-        self.context.task.log_row(&self.mesh, &self.step)
+    fn figures(&self) -> Result<Vec<(String, Figure)>> {
+        let row =
+            self.context.task.log_row(&self.mesh, &self.step)?.into_iter().map(|(name, figure)| (name.into(), figure));
+        Ok(row.chain(self.context.task.facet_columns(&self.mesh)).collect())
     }
 }
 

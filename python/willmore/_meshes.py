@@ -54,16 +54,20 @@ def shape(
     seed: int | None = None,
     anisotropy: Anisotropy = None,
     curve: bool = False,
+    sharp: bool = False,
+    substrate: float | None = None,
 ) -> tuple[Points, Faces]:
     """The points and faces of a generated surface, or the points and segments of a curve.
 
     Args:
-        kind: sphere, noisy-sphere, torus, noisy-torus, genus2, bracket, dome or cup; the curves circle, ellipse, square
-            or diamond; or wulff or frank, for the Wulff shape and the Frank diagram of `anisotropy`.
+        kind: sphere, noisy-sphere, torus, noisy-torus, genus2, bracket, dome, sheet or cup; the curves circle, ellipse,
+            square or diamond; or wulff or frank, for the Wulff shape and the Frank diagram of `anisotropy`.
         vertices: About this many: 2562 by default, and 128 for a curve.
         radius, axes: Scale the shape, uniformly or along each axis.
         noise, seed: Add Gaussian noise along the normals, of this many local edge lengths.
-        curve: Make the dome, the Wulff shape or the Frank diagram in the plane.
+        curve: Make the dome, the sheet, the Wulff shape or the Frank diagram in the plane.
+        sharp: Make a crystal's Wulff shape the exact polyhedron.
+        substrate: Make it the sharp Winterbottom shape for this adhesion, standing on z = 0.
 
     >>> points, faces = willmore.shape("wulff", anisotropy="l1:0.01", vertices=642)
     >>> points.shape, faces.shape
@@ -80,6 +84,7 @@ def info(
     inner_tau: float | None = None,
     eigenvalues: int | None = None,
     energy: Literal["willmore", "area"] | None = None,
+    bending: float | None = None,
     lambda_: float | None = None,
     spontaneous_curvature: float | None = None,
     substrate: float | None = None,
@@ -92,7 +97,8 @@ def info(
     The energies are those of `anisotropy`, with the inner time step `inner_tau`, 0 by default. "file" is `None`.
 
     `eigenvalues` asks for this many of the lowest eigenvalues of the energy's Hessian. The keywords after it choose
-    that energy and its constraints, as in `flow`.
+    that energy and its constraints, as in `flow`. `substrate` also gives the sharp shape that a supported crystal is
+    compared with.
 
     >>> report = willmore.info(*willmore.shape("torus"))
     >>> report["genus"], report["closed"], report["self_intersections"]

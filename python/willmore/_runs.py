@@ -72,6 +72,7 @@ def flow(
     *,
     anisotropy: Anisotropy = None,
     energy: Literal["willmore", "area"] | None = None,
+    bending: float | None = None,
     lambda_: float | None = None,
     spontaneous_curvature: float | None = None,
     region: Region = None,
@@ -110,6 +111,7 @@ def flow(
     Args:
         anisotropy: The surface energy γ: a spec such as "l1:0.01", the path of a TOML file, or a `Crystal`.
         energy: The energy to minimise: "willmore" by default, or "area" for mean curvature flow.
+        bending: Lower the anisotropic area plus (B/2) ∫ H², which rounds edges, and admits a γ that is not convex.
         lambda_: Add λ times the anisotropic area to the energy.
         spontaneous_curvature: The mean curvature at which the bending energy is zero; a sphere of radius R has 2/R.
         region: Move only these points: indices, a boolean mask, "ball:X,Y,Z,R", or the path of a list.

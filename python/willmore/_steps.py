@@ -113,6 +113,7 @@ class Flow:
         *,
         anisotropy: Anisotropy = None,
         energy: Literal["willmore", "area"] | None = None,
+        bending: float | None = None,
         lambda_: float | None = None,
         spontaneous_curvature: float | None = None,
         region: Region = None,

@@ -3,7 +3,8 @@
 use std::fmt;
 use std::sync::{Arc, OnceLock};
 
-use super::facets::Facets;
+use super::checks::invalid;
+use super::crystal::facets::Facets;
 use super::norm::{Jet, Jets, Norm};
 use super::sampling::Scales;
 use crate::error::Result;
@@ -16,7 +17,7 @@ const FIRST_ROUNDING: f64 = 0.2;
 /// extra iterations than the earlier ones save.
 const ROUNDING_FACTOR: f64 = 4.0;
 
-/// A surface energy density γ(n): even, convex and positive.
+/// A surface energy density γ(n) > 0, as a function of the outward normal n.
 ///
 /// Build one with a constructor, by parsing a text such as `l1:0.01`, or from your own [`Formula`](crate::Formula).
 ///
@@ -36,14 +37,48 @@ pub struct Anisotropy<const D: usize> {
     pub(super) isotropic: bool,
     pub(super) scales: Scales,
     pub(super) wulff_volume: OnceLock<f64>,
-    pub(super) facets: Option<Arc<Facets<D>>>,
+    /// Points with γ = 1, from which the dual norm of a γ that is not convex is found.
+    pub(super) frank_points: OnceLock<Arc<[Vector<D>]>>,
+    pub(super) faceted: Option<Arc<Faceted<D>>>,
+    pub(super) fit_error: Option<f64>,
+    pub(super) warnings: Vec<String>,
+}
+
+/// What a crystal's γ is made from.
+#[derive(Clone)]
+pub(super) struct Faceted<const D: usize> {
+    pub(super) facets: Facets<D>,
+    pub(super) rounding: f64,
+    /// Whether the rounding was chosen from the crystal, and not by the user.
+    pub(super) is_automatic: bool,
 }
 
 impl<const D: usize> Anisotropy<D> {
+    /// Refuses a γ that is not convex.
     pub(super) fn new(norm: impl Norm<D> + 'static) -> Result<Self> {
-        let scales = Scales::of(&norm)?;
-        let (norm, wulff_volume) = (Arc::new(norm), OnceLock::new());
-        Ok(Self { norm, inverse_form: None, isotropic: false, scales, wulff_volume, facets: None })
+        let anisotropy = Self::of_any(norm)?;
+        match anisotropy.concavity() {
+            Some(place) => invalid(format!("γ must be strictly convex, but {place}; weaken the anisotropy")),
+            None => Ok(anisotropy),
+        }
+    }
+
+    pub(super) fn of_any(norm: impl Norm<D> + 'static) -> Result<Self> {
+        Scales::of(&norm).map(|scales| Self::with_scales(norm, scales))
+    }
+
+    pub(super) fn with_scales(norm: impl Norm<D> + 'static, scales: Scales) -> Self {
+        Self {
+            norm: Arc::new(norm),
+            inverse_form: None,
+            isotropic: false,
+            scales,
+            wulff_volume: OnceLock::new(),
+            frank_points: OnceLock::new(),
+            faceted: None,
+            fit_error: None,
+            warnings: Vec::new(),
+        }
     }
 
     /// γ(z).
@@ -63,7 +98,43 @@ impl<const D: usize> Anisotropy<D> {
 
     /// The facet families, if this is a [crystal](Self::crystal).
     pub fn facets(&self) -> Option<&Facets<D>> {
-        self.facets.as_deref()
+        self.faceted.as_ref().map(|faceted| &faceted.facets)
+    }
+
+    /// The rounding ε, whether given or chosen, if this is a [crystal](Self::crystal).
+    pub fn rounding(&self) -> Option<f64> {
+        self.faceted.as_ref().map(|faceted| faceted.rounding)
+    }
+
+    /// The root mean square of the relative errors of the energies, if γ was [fitted](Self::fitted) to them.
+    pub fn fit_error(&self) -> Option<f64> {
+        self.fit_error
+    }
+
+    /// What the file that γ was read from has, but γ does not reflect.
+    pub fn warnings(&self) -> &[String] {
+        &self.warnings
+    }
+
+    /// Whether γ(−n) = γ(n). Willmore flow needs that, and the flow of the area does not.
+    pub fn is_even(&self) -> bool {
+        self.scales.is_even
+    }
+
+    /// Whether γ is strictly convex. If not, the Wulff shape lacks some orientations, and a flow needs
+    /// [bending](crate::FlowOptions::bending).
+    pub fn is_convex(&self) -> bool {
+        self.scales.concavity.is_none()
+    }
+
+    /// A clause that says where γ is not convex, if it is not.
+    pub(crate) fn concavity(&self) -> Option<&str> {
+        self.scales.concavity.as_deref()
+    }
+
+    /// The typical surface stiffness γ + γ″ on the Wulff shape.
+    pub(crate) fn stiffness(&self) -> f64 {
+        self.scales.stiffness
     }
 
     #[inline]

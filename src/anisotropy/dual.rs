@@ -1,8 +1,10 @@
 //! The dual norm γ*, the duality map J = ∇(γ*²/2), and its inverse J⁻¹ = ∇(γ²/2).
 //!
-//! The paper's section 3 defines them, and calls the map T. γ must be strictly convex, or J is not single-valued.
+//! The paper's section 3 defines them, and calls the map T. For a γ that is not convex, J jumps at the edges of
+//! the Wulff shape, so flows never use it.
 
 use super::density::Anisotropy;
+use super::sampling::directions;
 use crate::mesh::simd::{LANES, Pack, vectorised};
 use crate::mesh::simplex::{Matrix, Vector, symmetric_inverse};
 
@@ -10,6 +12,8 @@ use crate::mesh::simplex::{Matrix, Vector, symmetric_inverse};
 const DECREMENT_TOLERANCE: f64 = 1e-14;
 /// The most undamped Newton steps taken on all SIMD lanes together. From a good initial guess, three suffice.
 const SIMD_STEPS: usize = 5;
+/// The number of starting points for a γ that is not convex. On the sphere they are 4° apart.
+const FRANK_POINTS: usize = 2000;
 
 impl<const D: usize> Anisotropy<D> {
     /// The dual norm γ*(z) = max z·p / γ(p). The unit Wulff shape is its unit ball.
@@ -106,13 +110,24 @@ impl<const D: usize> Anisotropy<D> {
         if z.dot(p).is_nan() || z.dot(p) <= 0.0 {
             *p = *z;
         }
+        if !self.is_convex() {
+            // There are several local maxima, so the search starts from the best of many directions.
+            let frank =
+                self.frank_points.get_or_init(|| directions(FRANK_POINTS).map(|n| n / self.norm.value(&n)).collect());
+            *p = frank
+                .iter()
+                .fold(*p / self.norm.value(p), |best, point| if z.dot(point) > z.dot(&best) { *point } else { best });
+        }
         let mut square = 0.0;
         for _ in 0..200 {
             let jet = self.jet(p);
             let ratio = z.dot(p) / jet.value;
             *p *= ratio / jet.value;
             let residual = z - jet.gradient * ratio;
-            let step = symmetric_inverse(&jet.squared_hessian()) * residual;
+            let step = match self.is_convex() || jet.squared_hessian().cholesky().is_some() {
+                true => symmetric_inverse(&jet.squared_hessian()) * residual,
+                false => residual / self.mean().powi(2),
+            };
             let decrement = residual.dot(&step);
             square = ratio * ratio;
             if decrement <= DECREMENT_TOLERANCE * square {

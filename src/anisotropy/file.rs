@@ -4,13 +4,17 @@ use nalgebra::{Rotation3, Unit, Vector3};
 use serde::Deserialize;
 
 use super::checks::invalid;
+use super::crystal::description::Crystal;
+use super::crystal::symmetry::LatticeSystem;
 use super::density::Anisotropy;
-use super::families::crystal::{Crystal, LatticeSystem};
+use super::families::polytope::check_rounding;
 use super::spec::per_axis;
 use crate::error::Result;
 
 /// The newest format version. Files of every earlier one must stay readable.
-const VERSION: u32 = 1;
+const VERSION: u32 = 2;
+/// The rounding of a crystal in a file of version 1 that gives none.
+const VERSION_1_ROUNDING: f64 = 0.01;
 
 #[derive(Deserialize)]
 struct File {
@@ -31,48 +35,64 @@ struct Rotation {
 #[serde(tag = "family", rename_all = "lowercase", deny_unknown_fields)]
 enum Family {
     Iso {},
-    Ellipsoid {
-        axes: Vec<f64>,
-    },
-    L1 {
-        rounding: f64,
-    },
-    Linf {
-        rounding: f64,
-    },
-    Hexagonal {
-        rounding: f64,
-        height: Option<f64>,
-    },
-    Cylinder {
-        rounding: f64,
-        height: Option<f64>,
-    },
-    Kfold {
-        k: u32,
-        amplitude: f64,
-    },
-    Cubic {
-        amplitude: f64,
-    },
-    Bgn {
-        exponent: f64,
-        matrices: Vec<Vec<Vec<f64>>>,
-    },
-    Crystal {
-        system: LatticeSystem,
-        lengths: Option<[f64; 3]>,
-        angles: Option<[f64; 3]>,
-        rounding: Option<f64>,
-        facets: Vec<Facet>,
-    },
+    Ellipsoid { axes: Vec<f64> },
+    L1 { rounding: f64 },
+    Linf { rounding: f64 },
+    Hexagonal { rounding: f64, height: Option<f64> },
+    Cylinder { rounding: f64, height: Option<f64> },
+    Kfold { k: u32, amplitude: f64 },
+    Cubic { amplitude: f64 },
+    Bgn { exponent: f64, matrices: Vec<Vec<Vec<f64>>> },
+    Formula { expression: String },
+    Crystal(CrystalKeys),
+    Fit(CrystalKeys),
+}
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+struct CrystalKeys {
+    system: Option<LatticeSystem>,
+    group: Option<String>,
+    lengths: Option<[f64; 3]>,
+    angles: Option<[f64; 3]>,
+    up: Option<Vec<i32>>,
+    rounding: Option<f64>,
+    degree: Option<usize>,
+    facets: Vec<Facet>,
 }
 
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
 struct Facet {
-    miller: Vec<i32>,
+    miller: Vec<f64>,
     energy: f64,
+}
+
+impl Family {
+    /// Whether version 1 had this family, with these keys.
+    fn is_in_version_1(&self) -> bool {
+        match self {
+            Self::Formula { .. } | Self::Fit(_) => false,
+            Self::Crystal(keys) => keys.group.is_none() && keys.up.is_none(),
+            _ => true,
+        }
+    }
+}
+
+impl CrystalKeys {
+    fn crystal(&self) -> Result<Crystal> {
+        let plain = match (self.system, &self.group) {
+            (Some(system), None) => Crystal::new(system),
+            (None, Some(group)) => Crystal::of_group(group)?,
+            _ => return invalid("give either a `system` or a `group`"),
+        };
+        let mut crystal = self.facets.iter().fold(plain, |crystal, f| crystal.orientation(&f.miller, f.energy));
+        self.rounding.map_or(Ok(()), check_rounding)?;
+        crystal.lengths = self.lengths.unwrap_or(crystal.lengths);
+        crystal.angles = self.angles.unwrap_or(crystal.angles);
+        crystal.rounding = self.rounding.unwrap_or(crystal.rounding);
+        Ok(self.up.iter().fold(crystal, |crystal, up| crystal.up(up)))
+    }
 }
 
 impl<const D: usize> Anisotropy<D> {
@@ -97,7 +117,11 @@ impl<const D: usize> Anisotropy<D> {
             let problem = format!("format version {version} is unknown; this release reads up to version {VERSION}");
             return invalid(problem);
         }
-        let unrotated = Self::from_family(file.rest.try_into().or_else(explain)?)?;
+        let (family, version): (Family, _) = (file.rest.try_into().or_else(explain)?, file.version.unwrap_or(1));
+        if version == 1 && !family.is_in_version_1() {
+            return invalid("`group`, `up`, `formula` and `fit` need the line `version = 2` at the top of the file");
+        }
+        let unrotated = Self::from_family(family, version)?;
         let Some(Rotation { axis, degrees }) = file.rotation else { return Ok(unrotated) };
         let axis = Unit::try_new(axis.map_or(Vector3::z(), Vector3::from), 0.0)
             .filter(|axis| D == 3 || axis.xy().norm() == 0.0);
@@ -110,7 +134,7 @@ impl<const D: usize> Anisotropy<D> {
         unrotated.transformed(std::array::from_fn(|row| std::array::from_fn(|column| rotation[(row, column)])))
     }
 
-    fn from_family(family: Family) -> Result<Self> {
+    fn from_family(family: Family, version: u32) -> Result<Self> {
         match family {
             Family::Iso {} => Ok(Self::isotropic()),
             Family::Ellipsoid { axes } => Self::ellipsoid(per_axis("`axes`", &axes)?),
@@ -128,14 +152,19 @@ impl<const D: usize> Anisotropy<D> {
                 };
                 Self::bgn(&matrices.iter().map(square).collect::<Result<Vec<_>>>()?, exponent)
             }
-            Family::Crystal { system, lengths, angles, rounding, facets } => {
-                let mut crystal =
-                    facets.iter().fold(Crystal::new(system), |crystal, f| crystal.facet(&f.miller, f.energy));
-                crystal.lengths = lengths.unwrap_or(crystal.lengths);
-                crystal.angles = angles.unwrap_or(crystal.angles);
-                crystal.rounding = rounding.unwrap_or(crystal.rounding);
-                Self::crystal(&crystal)
+            Family::Formula { expression } => Self::formula(&expression),
+            Family::Crystal(CrystalKeys { degree: Some(_), .. })
+            | Family::Fit(CrystalKeys { rounding: Some(_), .. }) => {
+                invalid("`rounding` is only for a crystal, and `degree` only for a fit")
             }
+            Family::Fit(keys) => Self::fitted(&keys.crystal()?, keys.degree),
+            Family::Crystal(keys) if version == 1 => {
+                let crystal = keys.crystal()?;
+                let plain = Self::of_planes(crystal.expanded()?, keys.rounding.unwrap_or(VERSION_1_ROUNDING))?;
+                let warning = |conflict| format!("{conflict}; a file of version 1 drops the higher energy");
+                Ok(Self { warnings: crystal.conflicts()?.into_iter().map(warning).collect(), ..plain })
+            }
+            Family::Crystal(keys) => Self::crystal(&keys.crystal()?),
         }
     }
 }

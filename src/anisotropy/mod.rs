@@ -5,14 +5,15 @@
 //! | [`density`] | The public type [`Anisotropy`] |
 //! | [`norm`], [`families`] | The trait that evaluates γ and its derivatives, and the families that implement it |
 //! | [`dual`] | The dual norm γ* and the duality map J |
-//! | [`wulff`], [`facets`] | Compare a mesh with the Wulff shape, and with a crystal's facets |
+//! | [`crystal`] | Point groups, Miller indices, and the facets of a crystal's sharp shape |
+//! | [`wulff`] | Compares a mesh with the Wulff shape |
 //! | [`spec`], [`file`](mod@file) | Parse the one-line form and the TOML form |
-//! | [`checks`], [`sampling`] | Validate the parameters, and that γ is positive, even and convex |
+//! | [`checks`], [`sampling`] | Validate the parameters, and find out whether γ is positive, even and convex |
 
 mod checks;
+mod crystal;
 mod density;
 mod dual;
-mod facets;
 pub(crate) mod families;
 mod file;
 mod norm;
@@ -23,10 +24,13 @@ mod spec;
 pub(crate) mod tests;
 mod wulff;
 
+pub use crystal::description::Crystal;
+pub use crystal::facets::Facets;
+pub use crystal::symmetry::LatticeSystem;
 pub use density::Anisotropy;
-pub use facets::Facets;
-pub use families::crystal::{Crystal, LatticeSystem};
 pub use families::formula::{Formula, Real};
 pub(crate) use norm::Jet;
 pub(crate) use spec::has_missing_miller_index;
+#[cfg(feature = "cli")]
+pub(crate) use spec::version_1_file;
 pub use wulff::WulffFit;

@@ -7,11 +7,16 @@ use super::norm::Norm;
 use crate::error::Result;
 use crate::mesh::simplex::Vector;
 
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Debug)]
 pub(super) struct Scales {
     pub(super) mean: f64,
     /// The maximum over all directions of λ((γ²/2)″) λ(γ″)/γ, where λ estimates the largest eigenvalue.
     pub(super) damping: f64,
+    /// The mean radius of curvature of the Wulff shape, weighted by itself, and so roughly by area.
+    pub(super) stiffness: f64,
+    pub(super) is_even: bool,
+    /// A clause that says where γ is not strictly convex, if it is not.
+    pub(super) concavity: Option<String>,
 }
 
 /// Evenly spread unit vectors: equal angles on the circle, a Fibonacci spiral on the sphere.
@@ -29,6 +34,8 @@ pub(super) fn directions<const D: usize>(count: usize) -> impl Iterator<Item = V
 }
 
 impl Scales {
+    pub(super) const ISOTROPIC: Self = Self { mean: 1.0, damping: 1.0, stiffness: 1.0, is_even: true, concavity: None };
+
     pub(super) fn of<const D: usize>(norm: &impl Norm<D>) -> Result<Self> {
         // Every new anisotropy is evaluated this often. With fewer samples, a narrow concave region could be missed.
         const SAMPLES: usize = 8000;
@@ -36,16 +43,14 @@ impl Scales {
         let lattice = (1..3_usize.pow(D as u32)).map(|code| {
             Vector::<D>::from_fn(|axis, _| [0.0, 1.0, -1.0][code / 3_usize.pow(axis as u32) % 3]).normalize()
         });
-        let (mut total, mut damping) = (0.0, 0.0_f64);
+        let (mut total, mut damping, mut is_even, mut moments) = (0.0, 0.0_f64, true, [0.0; 2]);
         let mut worst: Option<(f64, Vector<D>)> = None;
         for n in lattice.chain(directions(SAMPLES)) {
             let (jet, direction) = (norm.jet(&n), || describe(&n));
             if !(jet.value > 0.0 && jet.value.is_finite()) {
-                return invalid(format!("γ must be positive, but is {:.4} in {}", jet.value, direction()));
+                return invalid(format!("γ must be positive, but is {:.4} in {}", norm.value(&n), direction()));
             }
-            if (norm.value(&-n) - jet.value).abs() > 1e-9 * jet.value {
-                return invalid(format!("γ must be even, but differs between {} and its opposite", direction()));
-            }
+            is_even &= (norm.value(&-n) - jet.value).abs() <= 1e-9 * jet.value;
             // γ″n = 0, so the trace and the norm give the other eigenvalues: the Wulff shape's radii of curvature.
             let middle = jet.hessian.trace() / (D - 1) as f64;
             let spread =
@@ -59,14 +64,11 @@ impl Scales {
             let response = jet.gradient.norm_squared().max(jet.value * (middle + spread));
             damping = damping.max(response * (middle + spread) / jet.value);
             total += jet.value;
+            moments = [moments[0] + middle.max(0.0), moments[1] + middle.max(0.0).powi(2)];
         }
-        if let Some((_, n)) = worst {
-            return invalid(format!(
-                "γ must be strictly convex, but is not in {}; weaken the anisotropy",
-                describe(&n)
-            ));
-        }
-        Ok(Self { mean: total / (SAMPLES + 3_usize.pow(D as u32) - 1) as f64, damping })
+        let concavity = worst.map(|(_, n)| format!("γ + γ″ is not positive in {}", describe(&n)));
+        let mean = total / (SAMPLES + 3_usize.pow(D as u32) - 1) as f64;
+        Ok(Self { mean, damping, stiffness: moments[1] / moments[0], is_even, concavity })
     }
 }
 

@@ -2,16 +2,14 @@
 
 use std::str::FromStr;
 
-use serde::Deserialize;
-use serde::de::value::{Error as NameError, StrDeserializer};
-
 use super::checks::invalid;
+use super::crystal::description::Crystal;
 use super::density::Anisotropy;
-use super::families::crystal::{Crystal, LatticeSystem};
+use super::families::polytope::check_rounding;
 use crate::error::{Error, Result};
 
 /// How each family is written.
-const FORMS: [&str; 9] = [
+const FORMS: [&str; 11] = [
     "iso",
     "ellipsoid:A,B[,C]",
     "l1:EPS",
@@ -20,24 +18,41 @@ const FORMS: [&str; 9] = [
     "cylinder:EPS[,HEIGHT]",
     "kfold:K,AMPLITUDE",
     "cubic:AMPLITUDE",
-    "crystal:SYSTEM,HKL=ENERGY,...",
+    "crystal:GROUP,HKL=ENERGY,...",
+    "fit:GROUP,HKL=ENERGY,...",
+    "formula:EXPRESSION",
 ];
 
 impl<const D: usize> FromStr for Anisotropy<D> {
     type Err = Error;
 
     fn from_str(spec: &str) -> Result<Self> {
+        Self::from_spec(spec, &[])
+    }
+}
+
+impl<const D: usize> Anisotropy<D> {
+    /// Parses `spec`. A crystal or a fit also gets the orientations and energies of the `table`.
+    pub(crate) fn from_spec(spec: &str, table: &[(Vec<f64>, f64)]) -> Result<Self> {
         let (family, arguments) = spec.trim().split_once(':').unwrap_or((spec.trim(), ""));
         let Some(form) = FORMS.iter().find(|form| form.split(':').next() == Some(family)) else {
             return invalid(format!("unknown anisotropy `{family}`; use one of {}, or a .toml file", FORMS.join("  ")));
         };
+        if family == "formula" {
+            return Self::formula(arguments);
+        }
         let arguments = arguments.split(',').map(str::trim).filter(|_| !arguments.is_empty());
-        if family == "crystal" {
-            let crystal = parse_crystal(arguments)?;
+        if let "crystal" | "fit" = family {
+            let (mut crystal, degree) = parse_crystal(arguments)?;
+            crystal.facets.extend_from_slice(table);
             if D == 3 && crystal.has_planar_facet() {
                 return invalid("a surface's facets need three Miller indices, as in 110=1; two are for curves");
             }
-            return Self::crystal(&crystal);
+            return match family {
+                "crystal" if degree.is_none() => Self::crystal(&crystal),
+                "fit" if crystal.rounding == 0.0 => Self::fitted(&crystal, degree),
+                _ => invalid("`rounding` is only for `crystal:`, and `degree` only for `fit:`"),
+            };
         }
         let numbers = arguments.map(number).collect::<Result<Vec<_>>>()?;
         match (family, &numbers[..]) {
@@ -63,7 +78,23 @@ impl<const D: usize> FromStr for Anisotropy<D> {
 /// more likely a typing error than a request for a curve.
 pub(crate) fn has_missing_miller_index(spec: &str) -> bool {
     let crystal = spec.trim().strip_prefix("crystal:").map(|rest| parse_crystal(rest.split(',').map(str::trim)));
-    matches!(crystal, Some(Ok(crystal)) if crystal.has_planar_facet() && Anisotropy::<3>::crystal(&crystal).is_ok())
+    matches!(crystal, Some(Ok((crystal, _))) if crystal.has_planar_facet() && Anisotropy::<3>::crystal(&crystal).is_ok())
+}
+
+/// The anisotropy file of version 1 that has the meaning which a crystal's `spec` had with that version.
+#[cfg(feature = "cli")]
+pub(crate) fn version_1_file(spec: &str) -> Option<String> {
+    let (crystal, _) = parse_crystal(spec.trim().strip_prefix("crystal:")?.split(',').map(str::trim)).ok()?;
+    let facet = |(miller, energy): &(Vec<f64>, f64)| {
+        let miller: Vec<i32> = miller.iter().map(|&index| index as i32).collect();
+        format!("{{ miller = {miller:?}, energy = {energy:?} }}")
+    };
+    let facets = crystal.facets.iter().map(facet).collect::<Vec<_>>().join(", ");
+    let rounding = if crystal.rounding > 0.0 { format!("rounding = {:?}", crystal.rounding) } else { String::new() };
+    let (system, lengths) = (format!("{:?}", crystal.system).to_lowercase(), crystal.lengths);
+    Some(format!(
+        "version = 1\nfamily = 'crystal'\nsystem = '{system}'\nlengths = {lengths:?}\nfacets = [{facets}]\n{rounding}"
+    ))
 }
 
 fn number(text: &str) -> Result<f64> {
@@ -76,32 +107,39 @@ pub(super) fn per_axis<T: Clone, const D: usize>(what: &str, values: &[T]) -> Re
     values.to_vec().try_into().or_else(|_| invalid(format!("for {mesh}, {what} must be {D} values, not {count}")))
 }
 
-fn parse_crystal<'a>(mut arguments: impl Iterator<Item = &'a str>) -> Result<Crystal> {
-    let system = LatticeSystem::deserialize(StrDeserializer::<NameError>::new(arguments.next().unwrap_or_default()));
-    let mut crystal = Crystal::new(system.or_else(|error| invalid(format!("lattice system: {error}")))?);
+/// The crystal, and the degree of a fit.
+fn parse_crystal<'a>(mut arguments: impl Iterator<Item = &'a str>) -> Result<(Crystal, Option<usize>)> {
+    let (mut crystal, mut degree) = (Crystal::of_group(arguments.next().unwrap_or_default())?, None);
     for argument in arguments {
-        let Some((key, value)) = argument.split_once('=') else {
+        let Some((key, value)) = argument.split_once('=').map(|(key, value)| (key.trim(), value.trim())) else {
             return invalid(format!("`{argument}` must be written like 111=1.1, c=1.6 or rounding=0.01"));
         };
-        let value = number(value.trim())?;
-        match key.trim() {
-            "rounding" => crystal.rounding = value,
-            "b" => crystal.lengths[1] = value,
-            "c" => crystal.lengths[2] = value,
-            indices => crystal = crystal.facet(&parse_miller(indices)?, value),
+        match key {
+            "rounding" => {
+                crystal.rounding = number(value)?;
+                check_rounding(crystal.rounding)?;
+            }
+            "degree" => degree = Some(value.parse().or_else(|_| invalid(format!("`{value}` is not a whole number")))?),
+            "up" => crystal = crystal.up(&parse_miller(value)?),
+            "b" => crystal.lengths[1] = number(value)?,
+            "c" => crystal.lengths[2] = number(value)?,
+            "table" => return invalid("a table is read only by `job::load_anisotropy`"),
+            indices => crystal = crystal.facet(&parse_miller(indices)?, number(value)?),
         }
     }
-    Ok(crystal)
+    Ok((crystal, degree))
 }
 
 /// Parses Miller indices of one digit each, as in `111` or `{10-10}`.
 fn parse_miller(text: &str) -> Result<Vec<i32>> {
     let (mut indices, mut sign) = (Vec::new(), 1);
-    for symbol in text.trim_matches(['{', '}']).chars() {
+    for symbol in text.trim_matches(['{', '}', '(', ')']).chars() {
         match symbol.to_digit(10) {
             Some(digit) => indices.push(std::mem::replace(&mut sign, 1) * digit as i32),
             None if symbol == '-' && sign == 1 => sign = -1,
-            None => return invalid(format!("`{text}` is not b, c, rounding, or Miller indices such as 111 or 10-10")),
+            None => {
+                return invalid(format!("`{text}` is not b, c, up, rounding, or Miller indices such as 111 or 10-10"));
+            }
         }
     }
     if sign == -1 {

@@ -2,11 +2,13 @@
 
 use std::f64::consts::PI;
 
+use super::crystal::facets::Facets;
 use super::density::Anisotropy;
 use super::sampling::directions;
 use crate::mesh::Mesh;
 use crate::mesh::csr::Csr;
-use crate::mesh::simplex::{self, Matrix, Vector, normal_scale, symmetric_inverse};
+use crate::mesh::simplex::{self, Matrix, Vector, along_axis, normal_scale, symmetric_inverse};
+use crate::parallel::{HEAVY, tabulate};
 
 /// How a mesh compares with the Wulff shape that fits it best. Several parts are fitted one by one and averaged by
 /// area.
@@ -27,7 +29,18 @@ pub struct WulffFit {
 impl<const D: usize> Anisotropy<D> {
     /// The anisotropic area ∫ γ(n) of a mesh.
     pub fn area(&self, mesh: &Mesh<D>) -> f64 {
-        mesh.simplices().map(|x| self.value(simplex::normal(&x).into())).sum::<f64>() / normal_scale::<D>()
+        let gamma = self.on_normals_of(mesh);
+        mesh.simplices().map(|x| gamma.value(simplex::normal(&x).into())).sum::<f64>() / normal_scale::<D>()
+    }
+
+    /// The heights of the bottom and the top of the Wulff shape. For a crystal, they lie within the sharp shape too.
+    pub(crate) fn wulff_heights(&self) -> [f64; 2] {
+        const SAMPLES: usize = 8000;
+        let [low, high] = [-1.0, 1.0].map(|sign| match self.is_convex() {
+            true => sign * self.norm.value(&along_axis(D - 1, sign)),
+            false => sign * directions::<D>(SAMPLES).map(|u| sign * u[D - 1] / self.dual(u.into())).fold(0.0, f64::max),
+        });
+        self.facets().map(Facets::heights).map_or([low, high], |[bottom, top]| [low.max(bottom), high.min(top)])
     }
 
     /// The volume (in the plane, the area) of the unit Wulff shape, by quadrature to about five digits.
@@ -35,13 +48,17 @@ impl<const D: usize> Anisotropy<D> {
         // More samples lower the error, at a proportional cost in time.
         const SAMPLES: usize = 40_000;
         let ball = if D == 2 { PI } else { 4.0 * PI / 3.0 };
-        *self.wulff_volume.get_or_init(|| match self.inverse_form.and_then(|inverse| inverse.cholesky()) {
+        // `get_or_init` would deadlock if this thread took over a task that asks for the volume too.
+        let compute = || match self.inverse_form.and_then(|inverse| inverse.cholesky()) {
             Some(inverse) => ball / inverse.determinant().sqrt(),
             None => {
-                ball * directions::<D>(SAMPLES).map(|n| self.dual(n.into()).powi(-(D as i32))).sum::<f64>()
-                    / SAMPLES as f64
+                let normals: Vec<_> = directions::<D>(SAMPLES).collect();
+                let cones = tabulate(SAMPLES, HEAVY, &|k| self.dual(normals[k].into()).powi(-(D as i32)));
+                ball * cones.iter().sum::<f64>() / SAMPLES as f64
             }
-        })
+        };
+        let volume = self.wulff_volume.get().copied().unwrap_or_else(compute);
+        *self.wulff_volume.get_or_init(|| volume)
     }
 
     /// Measures the Wulff shape's sharpest corner: the largest fraction of all normal directions whose points on the

@@ -6,6 +6,7 @@ use super::console::{Console, print};
 use super::failure::Outcome;
 use super::flags::Parsed;
 use crate::io::formats::input_help;
+use crate::job::Observer;
 use crate::job::settings::InfoSettings;
 
 /// Report a file's size, defects, noise, element quality and energies
@@ -30,6 +31,7 @@ pub(super) struct Args {
 impl Args {
     pub(super) fn execute(&self, console: &mut Console) -> Outcome {
         let info = self.settings.0.measure(console.read(&self.input)?)?;
+        info.warnings().iter().for_each(|warning| console.warn(warning));
         print(if self.json { info.to_json() + "\n" } else { info.to_string() }.as_bytes())
     }
 }

@@ -6,12 +6,14 @@ use std::path::PathBuf;
 use super::console::Console;
 use super::failure::Outcome;
 use super::tasks;
+use crate::anisotropy::version_1_file;
 use crate::error::{Error, require_positive};
 use crate::io::files::paths::resolve;
 use crate::io::syntax::parse_error::file_error;
 use crate::job::checkpoint::file::Checkpoint;
 use crate::job::checkpoint::lock::Lock;
 use crate::job::checkpoint::origin::{Checkpointing, Request};
+use crate::job::settings::AnisotropySource;
 use crate::job::{Files, Observer};
 
 /// Continue a flow from its --checkpoint, along with its log and its frames
@@ -39,7 +41,11 @@ impl Args {
         self.checkpoint.metadata().map_err(Error::io(&self.checkpoint))?;
         let _lock = Lock::acquire(&self.checkpoint)?;
         let (mut checkpoint, path) = (Checkpoint::read(&self.checkpoint)?, resolve(&self.checkpoint));
-        let request = checkpoint.origin.request.take().or_else(|| migrate(&checkpoint.origin.arguments));
+        let request = checkpoint
+            .origin
+            .request
+            .take()
+            .or_else(|| migrate(&checkpoint.origin.arguments).map(with_version_1_crystal));
         let unknown = "its run has flags that this release lacks; resume it with the release that saved it";
         let mut request = request.ok_or_else(|| file_error(&self.checkpoint, unknown))?;
         if let Some(time) = self.time {
@@ -72,4 +78,13 @@ impl Args {
         let (files, settings) = Files::checkpointed(Checkpointing { path, request, folder, drops_frames });
         tasks::run(files, settings, Some(checkpoint), console)
     }
+}
+
+/// Gives a crystal's one-line form the meaning that it had in a checkpoint of format version 1.
+fn with_version_1_crystal(mut request: Request) -> Request {
+    let source = &mut request.settings.common.anisotropy;
+    if let Some(file) = source.as_ref().and_then(AnisotropySource::text).and_then(|spec| version_1_file(&spec)) {
+        *source = Some(AnisotropySource::Toml(file));
+    }
+    request
 }

@@ -12,6 +12,7 @@ use crate::dimension::dispatch;
 use crate::error::{Error, Result, require_non_negative};
 use crate::mesh::Mesh;
 use crate::mesh::submesh::Submesh;
+use crate::scheme::area::Area;
 use crate::scheme::domain::Domain;
 use crate::scheme::energy::Evaluator;
 use crate::scheme::fault::Fault;
@@ -22,31 +23,23 @@ fn interior<const D: usize>(mesh: &Mesh<D>) -> Vec<bool> {
     mesh.adjacency.on_boundary.iter().map(|on_boundary| !on_boundary).collect()
 }
 
-/// Returns the Willmore energy w, and the evaluated term, from which the curvatures can be read.
-fn evaluate<const D: usize>(
-    mesh: &Mesh<D>,
-    anisotropy: &Anisotropy<D>,
-    inner_tau: f64,
-) -> Result<(f64, Bending<D>), Fault> {
+/// The Willmore energy w of a mesh that is already centred.
+fn evaluate<const D: usize>(mesh: &Mesh<D>, anisotropy: &Anisotropy<D>, inner_tau: f64) -> Result<f64, Fault> {
     let inner = InnerOptions { tau: Some(inner_tau), is_linear: false, tolerance: InnerOptions::FULL_PRECISION };
-    let mut energy = Evaluator::new(Bending::new(mesh, anisotropy, &interior(mesh), inner));
     let domain = Domain::new(mesh, anisotropy.clone(), vec![false; mesh.points.len()], None);
-    Ok((energy.evaluate(&domain, &mesh.points)?, energy.term))
+    Evaluator::new(Bending::new(mesh, anisotropy, &interior(mesh), inner)).evaluate(&domain, &mesh.points)
 }
 
-type Evaluated<const D: usize> = Result<Option<(f64, Bending<D>, Submesh<D>)>>;
-
-/// Evaluates w on a centred copy of `mesh`, as a flow would. Returns `None` if all vertices lie on a boundary.
-fn evaluate_centred<const D: usize>(mesh: &Mesh<D>, anisotropy: &Anisotropy<D>, inner_tau: f64) -> Evaluated<D> {
-    fn run<const D: usize>(mesh: &Mesh<D>, anisotropy: &Anisotropy<D>, inner_tau: f64) -> Evaluated<D> {
+/// Evaluates w on a centred copy of `mesh`, as a flow would.
+fn evaluate_centred<const D: usize>(mesh: &Mesh<D>, anisotropy: &Anisotropy<D>, inner_tau: f64) -> Result<f64> {
+    fn run<const D: usize>(mesh: &Mesh<D>, anisotropy: &Anisotropy<D>, inner_tau: f64) -> Result<f64> {
         require_non_negative("inner_tau", inner_tau)?;
-        let Some(interior) = Some(interior(mesh)).filter(|interior| interior.contains(&true)) else { return Ok(None) };
+        let Some(interior) = Some(interior(mesh)).filter(|interior| interior.contains(&true)) else { return Ok(0.0) };
         let submesh = Submesh::around(mesh, &interior);
-        let (willmore, energy) = evaluate(&submesh.mesh, anisotropy, inner_tau)
-            .map_err(|fault| failure::at_start(fault, &submesh, Some(inner_tau).filter(|&tau| tau > 0.0)))?;
-        Ok(Some((willmore, energy, submesh)))
+        evaluate(&submesh.mesh, anisotropy, inner_tau)
+            .map_err(|fault| failure::at_start(fault, &submesh, Some(inner_tau).filter(|&tau| tau > 0.0)))
     }
-    in_pool(|| dispatch!(run, fn(&Mesh<D>, &Anisotropy<D>, f64) -> Evaluated<D>)(mesh, anisotropy, inner_tau))
+    in_pool(|| dispatch!(run, fn(&Mesh<D>, &Anisotropy<D>, f64) -> Result<f64>)(mesh, anisotropy, inner_tau))
 }
 
 /// The nested anisotropic Willmore energy w with the inner step τ̃ ≥ 0. Boundary vertices do not count.
@@ -60,15 +53,23 @@ fn evaluate_centred<const D: usize>(mesh: &Mesh<D>, anisotropy: &Anisotropy<D>, 
 /// ```
 ///
 /// # Errors
-/// [`Error::InvalidOption`](crate::Error::InvalidOption) if τ̃ is negative, and
+/// [`Error::InvalidOption`](crate::Error::InvalidOption) if τ̃ is negative, or is not 0 for a γ that is not even or
+/// not convex, and
 /// [`Error::StepFailed`](crate::Error::StepFailed) if it is so large that elements collapse.
 pub fn willmore_energy<const D: usize>(mesh: &Mesh<D>, anisotropy: &Anisotropy<D>, inner_tau: f64) -> Result<f64> {
-    Ok(evaluate_centred(mesh, anisotropy, inner_tau)?.map_or(0.0, |(willmore, ..)| willmore))
+    if anisotropy.is_even() && anisotropy.is_convex() {
+        return evaluate_centred(mesh, anisotropy, inner_tau);
+    }
+    Error::first_violation([(inner_tau != 0.0, "inner_tau", "must be 0 for a γ that is not even or not convex")])?;
+    Ok(curvatures_and_masses(mesh, anisotropy)?
+        .iter()
+        .map(|[curvature, mass]| 0.5 * mass * curvature * curvature)
+        .sum())
 }
 
 /// The energy w with τ̃ = 0, for a mesh that is already centred. Returns `None` if an element has no area.
 pub(crate) fn bending_energy<const D: usize>(mesh: &Mesh<D>, anisotropy: &Anisotropy<D>) -> Option<f64> {
-    evaluate(mesh, anisotropy, 0.0).ok().map(|(willmore, _)| willmore)
+    evaluate(mesh, anisotropy, 0.0).ok()
 }
 
 /// The anisotropic mean curvature at each vertex: d/R on a Wulff shape of radius R with outward normals, and 0 on
@@ -77,14 +78,23 @@ pub(crate) fn bending_energy<const D: usize>(mesh: &Mesh<D>, anisotropy: &Anisot
 /// # Errors
 /// [`Error::InvalidMesh`](crate::Error::InvalidMesh) if an element has no area.
 pub fn mean_curvature<const D: usize>(mesh: &Mesh<D>, anisotropy: &Anisotropy<D>) -> Result<Vec<f64>> {
-    let mut curvature = vec![0.0; mesh.points.len()];
-    if let Some((_, bending, submesh)) = evaluate_centred(mesh, anisotropy, 0.0)? {
-        for (i, (&vertex, normal)) in submesh.source.iter().zip(submesh.mesh.normal_sums()).enumerate() {
-            let (velocity, dual) = bending.velocity_and_dual(anisotropy, i);
-            curvature[vertex as usize] = dual.dot(&velocity).sqrt().copysign(-dual.dot(&normal));
-        }
+    Ok(curvatures_and_masses(mesh, anisotropy)?.into_iter().map(|[curvature, _]| curvature).collect())
+}
+
+/// The mean curvature H and the lumped mass m at each vertex. With ∇A turned outward, H = ±γ(∇A)/m.
+fn curvatures_and_masses<const D: usize>(mesh: &Mesh<D>, anisotropy: &Anisotropy<D>) -> Result<Vec<[f64; 2]>> {
+    let mut values = vec![[0.0; 2]; mesh.points.len()];
+    let Some(interior) = Some(interior(mesh)).filter(|interior| interior.contains(&true)) else { return Ok(values) };
+    let (submesh, gamma) = (Submesh::around(mesh, &interior), anisotropy.on_normals_of(mesh));
+    let (x, mut area) = (&submesh.mesh.points, Evaluator::new(Area));
+    let domain = Domain::new(&submesh.mesh, gamma.clone(), vec![false; x.len()], None);
+    area.evaluate(&domain, x).map_err(|fault| failure::at_start(fault, &submesh, None))?;
+    for (i, (sum, &vertex)) in area.last(&domain, x).normals_and_masses().iter().zip(&submesh.source).enumerate() {
+        let sign = area.gradient.at(i).dot(&sum.vector).signum();
+        let curvature = sign * gamma.value((area.gradient.at(i) * (sign / sum.scalar)).into());
+        values[vertex as usize] = if interior[vertex as usize] { [curvature, sum.scalar] } else { [0.0; 2] };
     }
-    Ok(curvature)
+    Ok(values)
 }
 
 /// The `count` lowest eigenvalues of the Hessian of the flow's energy at `mesh`, in rising order.

@@ -90,10 +90,11 @@ impl<const D: usize> Run<D> {
     }
 
     fn solve(&mut self, last: Step) -> Result<Solved, Failure<Fault>> {
-        let Self { plan, state, progress: Progress { control, rounding_stage, termination, .. }, stepper, .. } = self;
+        let Self { plan, start, state, progress: Progress { control, rounding_stage, termination, .. }, stepper } =
+            self;
         control.sliding = termination.sliding(state, plan);
         if plan.stepping == Stepping::ToRest
-            && let Some(solved) = rounding::step(rounding_stage, control, stepper, state, plan)
+            && let Some(solved) = rounding::step(rounding_stage, control, (stepper, state), (plan, start))
         {
             return Ok(solved);
         }

@@ -3,8 +3,10 @@
 use super::choices::{Boundary, Energy, Inner, Keep, Solver};
 use crate::anisotropy::Anisotropy;
 use crate::cancel::Cancel;
-use crate::diagnostic::Action::{Enable, Give};
-use crate::error::{Error, Result, refuse_both, refuse_without, require_non_negative, require_positive};
+use crate::diagnostic::Action::{Enable, Give, Set};
+use crate::error::{
+    Error, Result, refuse_both, refuse_relation, refuse_without, require_non_negative, require_positive,
+};
 use crate::mesh::Mesh;
 use crate::mesh::measures::sphere_radius;
 use crate::terms::contact::{GAP, MAX_GAP, MIN_GAP};
@@ -26,6 +28,9 @@ pub struct FlowOptions<const D: usize> {
     pub anisotropy: Anisotropy<D>,
     /// The energy that the flow lowers.
     pub energy: Energy,
+    /// B ≥ 0. The flow of the area then lowers A_γ + (B/2) ∫ H², with the isotropic mean curvature H and the Euclidean
+    /// metric. That rounds edges to a width of about √(B/γ), and so admits a γ that is not convex.
+    pub bending: f64,
     /// Follow the flow in time for this many steps. Unless another option sets their lengths, each step is four times
     /// as long as the previous one, up to the relaxation time of the whole shape.
     pub steps: Option<usize>,
@@ -93,6 +98,7 @@ impl<const D: usize> Default for FlowOptions<D> {
         Self {
             anisotropy: Anisotropy::isotropic(),
             energy: Energy::Willmore,
+            bending: 0.0,
             steps: None,
             max_steps: None,
             time: None,
@@ -131,7 +137,12 @@ impl<const D: usize> FlowOptions<D> {
         let (gamma, radius) = (self.anisotropy.mean(), sphere_radius::<D>(mesh.area()));
         let curvature = gamma / radius + self.spontaneous_curvature.abs();
         let bending = if self.energy == Energy::Willmore { curvature.powi(2) } else { 0.0 };
-        (bending + self.area_weight()) * gamma * radius.powi(D as i32 - 1)
+        ((bending + self.area_weight()) * gamma + self.bending / radius.powi(2)) * radius.powi(D as i32 - 1)
+    }
+
+    /// Whether E has a term of fourth order.
+    pub(super) fn bends(&self) -> bool {
+        self.energy == Energy::Willmore || self.bending > 0.0
     }
 
     pub(super) fn gap_on(&self, mesh: &Mesh<D>) -> f64 {
@@ -152,12 +163,15 @@ impl<const D: usize> FlowOptions<D> {
     }
 
     /// The coefficient of the anisotropic area in E.
-    pub(super) fn area_weight(&self) -> f64 {
+    pub(crate) fn area_weight(&self) -> f64 {
         if self.energy == Energy::Area { 1.0 } else { self.lambda }
     }
 
     /// The time in which the flow changes a shape of this radius by about its own size.
     pub(crate) fn time_scale(&self, radius: f64) -> f64 {
+        if self.bending > 0.0 {
+            return radius.powi(2) / (self.anisotropy.mean() + self.bending / radius.powi(2));
+        }
         (radius / self.anisotropy.mean()).powi(if self.energy == Energy::Area { 2 } else { 4 })
     }
 
@@ -182,6 +196,20 @@ impl<const D: usize> FlowOptions<D> {
         Self { keep: self.reduced_volume.map_or(self.keep, |_| Keep::VolumeAndArea), ..self.clone() }
     }
 
+    /// Refuses a γ for which the flow is ill-posed, or does not lead to the Wulff shape.
+    fn check_anisotropy(&self) -> Result<()> {
+        let is_willmore = self.energy == Energy::Willmore;
+        refuse_without(self.bending > 0.0 && is_willmore, "bending", Set("energy", "area"))?;
+        if let Some(place) = self.anisotropy.concavity() {
+            let relation = format!("is not convex ({place}), so it is only for a flow with");
+            refuse_relation(self.bending == 0.0, "anisotropy", &relation, Give("bending"))?;
+        }
+        // The paper's curvature γ*(V) would take γ from the opposite side of the crystal, since V points inward.
+        let relation =
+            "is not even, so its Wulff shape is no steady state of Willmore flow; it is only for a flow with";
+        refuse_relation(is_willmore && !self.anisotropy.is_even(), "anisotropy", relation, Set("energy", "area"))
+    }
+
     pub(crate) fn check(&self) -> Result<()> {
         let positive = [("time", self.time), ("tau", self.tau), ("tolerance", self.tolerance), ("gap", self.gap)];
         for (name, value) in positive {
@@ -189,6 +217,8 @@ impl<const D: usize> FlowOptions<D> {
         }
         require_non_negative("inner_tau", self.inner_tau.unwrap_or(0.0))?;
         require_non_negative("lambda", self.lambda)?;
+        require_non_negative("bending", self.bending)?;
+        self.check_anisotropy()?;
         let (area, is_vesicle) = (self.energy == Energy::Area, self.reduced_volume.is_some());
         refuse_both(self.steps.is_some() && self.time.is_some(), "steps", Give("time"))?;
         refuse_both(self.time_tolerance.is_some() && self.tau.is_some(), "time_tolerance", Give("tau"))?;

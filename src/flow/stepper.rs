@@ -152,7 +152,7 @@ impl<const D: usize> Stepper<D> {
             self.point.x.copy_from_slice(prediction);
             let is_admissible = self.objective.evaluate(&mut self.point).is_ok();
             if is_admissible && predicts_masses {
-                self.objective.outer.step.masses = self.objective.outer.masses_at(&self.point.x);
+                self.objective.outer.measure_at(&self.point.x);
             }
             if is_admissible && self.point.value < start_value {
                 self.objective.accept();

@@ -125,6 +125,10 @@ impl Document {
         self.content.warnings.iter().map(|warning| format!("{}: {warning}", self.path.display())).collect()
     }
 
+    pub(crate) fn add_warnings(&mut self, warnings: &[String]) {
+        self.content.warnings.extend_from_slice(warnings);
+    }
+
     /// The sidecar files that the document refers to: material libraries, textures and glTF buffers.
     pub(crate) fn sidecars(&self) -> Vec<PathBuf> {
         materials::files(&self.content, folder_of(&self.path))

@@ -22,6 +22,7 @@
 //! | `document`, `model` | The two types above. A file has *stored* vertices; the clean mesh has *working* vertices. |
 //! | `plane` | Maps a planar curve in space to two coordinates and back. |
 //! | `region` | Selects vertices by group, property, ball or index list. |
+//! | `energy_table` | Reads the orientations and surface energies of a crystal. |
 //! | `borders` | Finds the lines between objects, materials, labels and texture charts, which remeshing keeps. |
 //! | `attribute_transfer` | Carries attributes over to a mesh that was remeshed or had its holes filled. |
 //! | `render_mesh` | Prepares colours and textures for display. |
@@ -37,6 +38,7 @@ mod borders;
 pub(crate) mod convert;
 pub(crate) mod data;
 mod document;
+pub(crate) mod energy_table;
 pub(crate) mod files;
 pub(crate) mod formats;
 pub(crate) mod frames;

@@ -9,7 +9,7 @@ use super::record::recording::Recording;
 use super::report::summary::{self, Tally};
 use super::report::warnings;
 use super::task::Task;
-use crate::diagnostic::{Diagnostic, Suggestion};
+use crate::diagnostic::{Diagnostic, Suggestion, warning};
 use crate::error::{Error, Result};
 use crate::flow::Flow;
 use crate::io::Model;
@@ -81,6 +81,7 @@ impl<'a, const D: usize> Course<'a, D> {
         observer: &mut dyn Observer,
     ) -> Result<Self> {
         let is_recorded = resumed.is_some();
+        task.anisotropy().warnings().iter().for_each(|text| observer.diagnostic(warning(text)));
         let Resumed { flow, tally, records } = match resumed {
             Some(resumed) => resumed,
             None => {

@@ -21,13 +21,14 @@ pub struct InfoOptions<const D: usize> {
     pub inner_tau: f64,
     /// How many of the lowest [`eigenvalues`] to find. The default is none.
     pub eigenvalues: usize,
-    /// The flow whose energy and constraints define those eigenvalues. Its γ is replaced by `anisotropy`.
+    /// The flow whose energy and constraints define those eigenvalues. Its γ is replaced by `anisotropy`. Its
+    /// substrate also gives the sharp shape that a supported crystal is compared with.
     pub flow: FlowOptions<D>,
 }
 
 /// The measurements of a file. They are displayed as a table, with one value on each line.
 #[derive(Clone, Debug)]
-pub struct Info(Value);
+pub struct Info(Value, Vec<String>);
 
 impl Info {
     /// Measures a document whose [dimension](Document::dimension) is `D`.
@@ -36,7 +37,12 @@ impl Info {
     /// Those of [`Model::new`], [`willmore_energy`] and [`eigenvalues`]. A surface without any area is not an error:
     /// its vertices and faces are counted, and nothing is measured.
     pub fn of<const D: usize>(document: Document, options: &InfoOptions<D>) -> Result<Self> {
-        measure(document, options).map(Self)
+        measure(document, options).map(|value| Self(value, options.anisotropy.warnings().into()))
+    }
+
+    /// The [warnings](Anisotropy::warnings) of the anisotropy.
+    pub fn warnings(&self) -> &[String] {
+        &self.1
     }
 
     /// One JSON object, whose keys stay from release to release.
@@ -73,8 +79,12 @@ fn measure<const D: usize>(
     let (mesh, found) = (model.mesh(), model.findings());
     let (quality, fit, wetting) = (mesh.quality(), anisotropy.fit(mesh), mesh.wetting());
     let flow = FlowOptions { anisotropy: anisotropy.clone(), ..flow.clone() };
+    // Without a given adhesion, a supported crystal is compared with the sharp shape that wets as much.
+    let sigma = flow.substrate.or_else(|| anisotropy.facets()?.adhesion_of(mesh)).filter(|_| wetting.is_some());
+    let facets =
+        anisotropy.facets().map(|free| sigma.map_or(Ok(free.clone()), |sigma| supported(free, sigma))).transpose()?;
     let lowest = (*count > 0).then(|| eigenvalues(mesh, &flow, *count)).transpose()?;
-    Ok(json!({
+    let mut report = json!({
         "file": file,
         "kind": kind,
         "vertices": vertices,
@@ -106,6 +116,8 @@ fn measure<const D: usize>(
         "wetted_area": wetting.map(|wetting| wetting.area),
         "particle_volume": wetting.map(|wetting| wetting.volume),
         "contact_angle": wetting.map(|wetting| wetting.contact_angle),
+    });
+    let energies = json!({
         "anisotropic_area": anisotropy.area(mesh),
         "willmore": willmore_energy(mesh, anisotropy, *inner_tau)?,
         "wulff_volume": anisotropy.wulff_volume(),
@@ -113,10 +125,22 @@ fn measure<const D: usize>(
         "wulff_distance": fit.distance,
         "wulff_spread": fit.spread,
         "isoperimetric_ratio": fit.isoperimetric_ratio,
-        "facets": anisotropy.facets().map(|facets| by_family(facets, facets.shares(mesh))),
-        "wulff_facets": anisotropy.facets().map(|facets| by_family(facets, facets.wulff_shares())),
+        "rounding": anisotropy.rounding(),
+        "fit_error": anisotropy.fit_error(),
+        "substrate": sigma,
+        "facets": facets.as_ref().map(|facets| by_family(facets, facets.shares(mesh))),
+        "wulff_facets": facets.as_ref().map(|facets| by_family(facets, facets.wulff_shares())),
         "eigenvalues": lowest,
-    }))
+    });
+    energies.as_object().into_iter().flatten().for_each(|(key, value)| report[key] = value.clone());
+    Ok(report)
+}
+
+/// The facets on a substrate with the adhesion `sigma`, or an error that gives the range of σ.
+pub(super) fn supported<const D: usize>(facets: &Facets<D>, sigma: f64) -> Result<Facets<D>> {
+    let [low, high] = facets.heights();
+    let problem = format!("of {sigma} misses the Wulff shape; it must lie strictly between {low:.6} and {high:.6}");
+    facets.on_substrate(sigma).ok_or_else(|| Error::option("substrate", problem))
 }
 
 fn by_family<const D: usize>(facets: &Facets<D>, shares: Vec<f64>) -> Value {

@@ -1,6 +1,6 @@
 //! What a job does to its mesh.
 
-use crate::anisotropy::Anisotropy;
+use crate::anisotropy::{Anisotropy, Facets};
 use crate::denoise::SmoothOptions;
 use crate::error::Result;
 use crate::fair::FairOptions;
@@ -57,6 +57,13 @@ impl<const D: usize> Task<D> {
     /// How `mesh` rests on the substrate, if there is one.
     pub(super) fn wetting(&self, mesh: &Mesh<D>) -> Option<Wetting> {
         matches!(self, Self::Flow(FlowOptions { substrate: Some(_), .. })).then(|| mesh.wetting())?
+    }
+
+    /// The facet families of a crystal. Those of a supported particle include its interface.
+    pub(super) fn facets(&self) -> Option<Facets<D>> {
+        let free = self.anisotropy().facets()?;
+        let Self::Flow(options @ FlowOptions { substrate: Some(sigma), .. }) = self else { return Some(free.clone()) };
+        free.on_substrate(sigma / options.area_weight()).or_else(|| Some(free.clone()))
     }
 
     /// The volume of the closed parts, and of those that the substrate closes.

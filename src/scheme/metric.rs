@@ -2,11 +2,12 @@
 
 use super::domain::Domain;
 use super::hessian::Hessian;
-use super::term::{Gradient, WarmStart};
+use super::term::{Configuration, Gradient, WarmStart};
+use crate::linalg::blocks::NodalSum;
 use crate::linalg::vectors;
 use crate::mesh::simd::LANES;
-use crate::mesh::simplex::{Matrix, Vector, symmetric_inverse};
-use crate::parallel::for_each_chunk;
+use crate::mesh::simplex::{Matrix, Vector, symmetric_inverse, unit};
+use crate::parallel::{HEAVY, for_each_chunk, tabulate};
 use crate::solver::Iterate;
 
 /// The data of the current time step that a metric needs.
@@ -38,6 +39,9 @@ impl<const D: usize> TimeStep<D> {
 
 /// The term dist²/2τ of the outer problem.
 pub(crate) trait Metric<const D: usize>: Send + Sync {
+    /// Takes the configuration at which the distance is measured in this step, with Σ R_T and m at each vertex.
+    fn measure_at(&mut self, _at: &Configuration<D>, _sums: &[NodalSum<D>]) {}
+
     /// Returns the term's value at `point`. Sets the gradient of `point` to the sum of the term's gradient and
     /// `energy`, or to zero at held vertices.
     fn evaluate(&mut self, domain: &Domain<D>, step: &TimeStep<D>, energy: &Gradient<D>, point: &mut Iterate<D>)
@@ -115,6 +119,36 @@ impl<const D: usize> Metric<D> for Euclidean {
 
     fn add_hessian(&self, domain: &Domain<D>, step: &TimeStep<D>, hessian: &mut Hessian<D>) {
         add_lumped_hessian(domain, step, hessian, &|_| Matrix::identity() * domain.anisotropy.mean().powi(-2));
+    }
+}
+
+/// The metric for a γ that is not even. A normal displacement u costs m (u/γ(n))² in both directions, whereas
+/// [`DualNorm`] would use γ(−n) for an inward one. Tangential motion costs as much as in [`Euclidean`].
+#[derive(Default)]
+pub(crate) struct NormalMobility<const D: usize>(Vec<Matrix<D>>);
+
+impl<const D: usize> Metric<D> for NormalMobility<D> {
+    fn measure_at(&mut self, at: &Configuration<D>, sums: &[NodalSum<D>]) {
+        let (anisotropy, tangential) = (&at.domain.anisotropy, at.domain.anisotropy.mean().powi(-2));
+        self.0 = tabulate(sums.len(), HEAVY, &|i| {
+            let normal = unit(&sums[i].vector);
+            let gamma = Some(anisotropy.value(normal.into())).filter(|&gamma| gamma > 0.0).unwrap_or(1.0);
+            Matrix::identity() * tangential + normal * normal.transpose() * (gamma.powi(-2) - tangential)
+        });
+    }
+
+    fn evaluate(
+        &mut self,
+        domain: &Domain<D>,
+        step: &TimeStep<D>,
+        energy: &Gradient<D>,
+        point: &mut Iterate<D>,
+    ) -> f64 {
+        lumped(domain, step, energy, point, |i, z| self.0[i] * z)
+    }
+
+    fn add_hessian(&self, domain: &Domain<D>, step: &TimeStep<D>, hessian: &mut Hessian<D>) {
+        add_lumped_hessian(domain, step, hessian, &|i| self.0[i]);
     }
 }
 

@@ -4,6 +4,7 @@ use super::domain::Domain;
 use super::energy::Evaluator;
 use super::metric::{Metric, TimeStep};
 use super::term::Term;
+use crate::linalg::blocks::NodalSum;
 use crate::linalg::vectors;
 use crate::mesh::simplex::{Vector, unit};
 use crate::solver::Iterate;
@@ -24,14 +25,22 @@ impl<T: Term<D>, const D: usize> OuterProblem<T, D> {
 
     /// Starts a step of length `tau` from Xᵏ = `x`, where E was last evaluated.
     pub(crate) fn begin_step(&mut self, x: &[Vector<D>], tau: f64) {
-        let sums = self.energy.last(&self.domain, x).normals_and_masses();
+        let sums = self.measure_at(x);
         if !self.domain.has_fixed_normals {
             vectors::update(&mut self.domain.normals, |i, normal| *normal = unit(&sums[i].vector));
         }
         x.clone_into(&mut self.step.start);
+        (self.step.tau, self.step.centre) = (tau, None);
+    }
+
+    /// Takes the metric of this step at `x`, where E was last evaluated. Returns Σ R_T and m at each vertex.
+    pub(crate) fn measure_at(&mut self, x: &[Vector<D>]) -> Vec<NodalSum<D>> {
+        let at = self.energy.last(&self.domain, x);
+        let sums = at.normals_and_masses();
         self.step.masses.clear();
         self.step.masses.extend(sums.iter().map(|sum| sum.scalar));
-        (self.step.tau, self.step.centre) = (tau, None);
+        self.metric.measure_at(&at, &sums);
+        sums
     }
 
     /// m[X] at `x`, where E was last evaluated.

@@ -3,13 +3,14 @@
 //! Counts that are too small or too large for a shape are clamped to its range.
 //!
 //! In the source, `curves` has the polygons, `surfaces` the sphere and the torus, `revolution` the dome and the cup,
-//! `blocks` the shapes built from cubes, `wulff` the unit balls of an anisotropy, and `distortion` stretching and
+//! `sheet` the flat shapes, `blocks` the shapes built from cubes, `wulff` the unit balls of an anisotropy, and `distortion` stretching and
 //! noise.
 
 mod blocks;
 mod curves;
 mod distortion;
 mod revolution;
+mod sheet;
 mod surfaces;
 mod wulff;
 
@@ -17,5 +18,6 @@ pub use blocks::{bracket, genus_two};
 pub use curves::{arch, circle, diamond, square};
 pub use distortion::{noisy, scaled};
 pub use revolution::{cup, dome};
+pub use sheet::{line, sheet};
 pub use surfaces::{sphere, torus};
 pub use wulff::{frank_curve, frank_surface, wulff_curve, wulff_surface};

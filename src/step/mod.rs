@@ -4,6 +4,7 @@
 //! | --- | --- |
 //! | [`objective`] | The constrained outer problem, as the solvers see it |
 //! | [`preconditioner`], [`newton_system`] | The approximate Hessian for L-BFGS, and the exact one for Newton |
+//! | [`shifted_laplacian`] | The scalar matrix that the preconditioner is made of |
 //! | [`minimiser`], [`accuracy`] | Runs either solver; chooses the solver and its tolerances |
 //! | [`normal_space`] | The space of normal displacements, and the Newton decrement that the stopping test uses |
 //! | [`conditions`] | Projections onto a subspace of the normal displacements |
@@ -19,5 +20,6 @@ mod normal_hessian;
 pub(crate) mod normal_space;
 pub(crate) mod objective;
 pub(crate) mod preconditioner;
+mod shifted_laplacian;
 pub(crate) mod spectrum;
 pub(crate) mod symmetries;

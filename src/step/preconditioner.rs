@@ -2,37 +2,21 @@
 //!
 //! Along the normals, the Hessian is close to M/τ + L (ω/M) L. Here M = m/γ(n)², L is the Laplacian weighted by γ″, and
 //! ω is each vertex's weight in w. That matrix is within a factor 2 of B (ω/M) B for B = M/√(τω) + L. In mean curvature
-//! flow the Hessian is simply B = M/τ + L. All other terms of E are ignored.
+//! flow the Hessian is simply B = M/τ + L. A surface energy of stiffness s beside the bending energy
+//! adds sL. The two factors B then get different diagonals, whose sum is about sM/ω. All other terms of E are ignored.
 //!
 //! By default, tangential motion gets the same matrix. That is far too stiff, and so keeps the vertices from sliding.
 //! Where they must slide as the flow dictates, it gets B/√τ = M/τ + L/√τ instead. The true tangential stiffness is
 //! about L times the squared curvature, and the squared curvature is below 1/√τ in steps that resolve the flow.
 
-use nalgebra::{SVector, Vector4};
-
 use super::objective::StepObjective;
-use crate::linalg::breakdown::Breakdown;
-use crate::linalg::chebyshev::Chebyshev;
-use crate::linalg::compact::CompactFactor;
-use crate::linalg::factor::Factor;
-use crate::linalg::matrix::BlockMatrix;
+use super::shifted_laplacian::{Scratch, ShiftedLaplacian};
 use crate::linalg::vectors;
-use crate::mesh::simd::{Batch, LANES, Wide, vectorised};
-use crate::mesh::simplex::{Vector, gather};
+use crate::mesh::simplex::Vector;
 use crate::parallel;
 use crate::scheme::domain::Domain;
-use crate::scheme::geometry::Geometry;
-use crate::scheme::normal::pull_back;
 use crate::scheme::outer::OuterProblem;
 use crate::solver::{Iterate, Preconditioner};
-
-/// Up to this many vertices, B is always factorised. That is more exact than Chebyshev iteration, but scales worse.
-const SMALL_MESH: usize = 20_000;
-/// On larger meshes, B is factorised only if Chebyshev iteration would need more sweeps than this.
-const MAX_SWEEPS: usize = 60;
-/// Entries of the factor are dropped below this fraction of the scaled matrix's lowest eigenvalue. Dropping
-/// more makes a solve quicker, and L-BFGS take more iterations.
-const NEGLIGIBLE: f64 = 0.02;
 
 /// This multiple of the isotropic stiffness is added everywhere under an anisotropy. γ″ nearly vanishes on a crystal's
 /// edges, but only until a normal turns onto a facet. The floor also keeps a loosely solved step from sliding vertices
@@ -54,11 +38,9 @@ impl Tuning {
 }
 
 pub(crate) struct OneRingPreconditioner {
-    matrix: BlockMatrix,
-    factor: Option<Factor>,
-    compact: CompactFactor,
-    polynomial: Chebyshev,
-    factorised: bool,
+    matrix: ShiftedLaplacian,
+    /// The second factor of P, if it differs from the first.
+    second: Option<ShiftedLaplacian>,
     tuning: Tuning,
     /// The fourth root of each vertex's time step, if tangential motion has its own matrix.
     root_steps: Option<Vec<f64>>,
@@ -71,13 +53,6 @@ pub(crate) struct OneRingPreconditioner {
     vertical: Option<Box<OneRingPreconditioner>>,
 }
 
-/// Work space for fields that are padded to `W` components.
-#[derive(Default)]
-struct Scratch<const W: usize> {
-    factor: Vec<Vector4<f32>>,
-    polynomial: [Vec<SVector<f32, W>>; 3],
-}
-
 impl OneRingPreconditioner {
     pub(crate) fn new<const D: usize>(objective: &StepObjective<D>, tuning: Tuning) -> Self {
         let domain = objective.domain();
@@ -86,15 +61,11 @@ impl OneRingPreconditioner {
     }
 
     fn single<const D: usize>(domain: &Domain<D>, tuning: Tuning) -> Self {
-        let matrix = BlockMatrix::new(domain.vertices(), &domain.elements, &[], 1);
         Self {
             tuning,
             root_steps: None,
-            matrix,
-            factor: None,
-            compact: CompactFactor::default(),
-            polynomial: Chebyshev::default(),
-            factorised: false,
+            matrix: ShiftedLaplacian::new(domain),
+            second: None,
             middle: None,
             scratch: Scratch::default(),
             heights: Default::default(),
@@ -111,51 +82,29 @@ impl OneRingPreconditioner {
         Tuning { floor_share, models_sliding }: Tuning,
     ) {
         let OuterProblem { domain, energy, step, .. } = &objective.outer;
-        self.matrix.values.resize(self.matrix.pattern.items().len(), 0.0);
-        let (geometry, anisotropy) = (energy.last(domain, x).geometry, &domain.anisotropy);
-        let inverse_square = |i: usize| domain.inverse_square_gamma(i);
+        let (at, inverse_square) = (energy.last(domain, x), |i: usize| domain.inverse_square_gamma(i));
         if let Some(bending) = &energy.term.bending {
             let middle = self.middle.get_or_insert_with(|| vectors::filled(domain.vertices(), 0.0));
-            let weight = |i: usize| if bending.weights[i] > 0.0 { bending.weights[i] } else { 1.0 };
+            let usual = bending.weights.iter().copied().find(|&weight| weight > 0.0).unwrap_or(1.0);
+            let weight = |i: usize| if bending.weights[i] > 0.0 { bending.weights[i] } else { usual };
             vectors::update(middle, |i, middle| *middle = step.masses[i] * inverse_square(i) / weight(i));
         }
-        let floor = if anisotropy.is_isotropic() { 0.0 } else { floor_share * ISOTROPIC_FLOOR };
-        let diagonal = parallel::fill(domain.vertices(), |i| {
+        let floor = if domain.anisotropy.is_isotropic() { 0.0 } else { floor_share * ISOTROPIC_FLOOR };
+        let mut diagonal = parallel::fill(domain.vertices(), |i| {
             let weight = step.weight(i) * inverse_square(i);
             self.middle.as_ref().map_or(weight, |middle| (weight * middle[i]).sqrt())
         });
+        if let Some(middle) = self.middle.as_ref().filter(|_| energy.term.surface_stiffness > 0.0) {
+            let larger = parallel::fill(middle.len(), |i| diagonal[i].max(energy.term.surface_stiffness * middle[i]));
+            let smaller = parallel::fill(middle.len(), |i| diagonal[i] * diagonal[i] / larger[i]);
+            self.matrix.build(at, free, floor, &smaller);
+            self.second.get_or_insert_with(|| ShiftedLaplacian::new(domain)).build(at, free, floor, &larger);
+            diagonal = larger;
+        } else {
+            self.matrix.build(at, free, floor, &diagonal);
+        }
         let middle = self.middle.as_ref().filter(|_| models_sliding && domain.sliding.is_empty());
         self.root_steps = middle.map(|middle| parallel::fill(middle.len(), |i| (middle[i] / diagonal[i]).sqrt()));
-        self.matrix.assemble(&domain.blocks, &|columns, elements| {
-            for indices in elements.chunks(LANES) {
-                let batch = Batch::new(&domain.elements, indices.len(), |lane| indices[lane] as usize);
-                let local = vectorised(
-                    #[inline(always)]
-                    || normal_hessian(geometry, &batch, x, floor),
-                );
-                for (lane, element) in batch.elements.iter().enumerate().take(indices.len()) {
-                    let free = gather(free, *element);
-                    for (a, b) in (0..D * D).map(|k| (k % D, k / D)).filter(|&(a, b)| a == b || (free[a] && free[b])) {
-                        columns.add_scalar(element[a], element[b], local[a][b].0[lane]);
-                    }
-                }
-            }
-            columns.vertices.clone().for_each(|i| columns.add_scalar(i as u32, i as u32, diagonal[i]));
-        });
-        let lowest = self.polynomial.prepare(&self.matrix, diagonal.into_iter().sum());
-        let wants_factor = domain.vertices() <= SMALL_MESH || Chebyshev::sweeps(lowest) > MAX_SWEEPS;
-        self.factorised = wants_factor && self.factorise(NEGLIGIBLE * lowest).is_ok();
-        if !wants_factor {
-            self.matrix.values = Vec::new();
-        }
-    }
-
-    fn factorise(&mut self, negligible: f64) -> Result<(), Breakdown> {
-        let factor = match &mut self.factor {
-            Some(factor) => factor,
-            None => self.factor.insert(Factor::analyse(&self.matrix)?),
-        };
-        factor.factorise_definite(&self.matrix).map(|()| self.compact.copy(factor, negligible))
     }
 
     /// Fits the preconditioner to `point`, and sets the point's value and gradient.
@@ -226,7 +175,7 @@ impl OneRingPreconditioner {
         if let Some(root_steps) = self.root_steps.as_ref().filter(|_| !domain.moves_along_normals) {
             let tangential = |i: usize, v: &Vector<D>| (v - normals[i] * normals[i].dot(v)) * root_steps[i];
             vectors::update(field, |i, value| *value = tangential(i, value));
-            self.solve(field, &mut wide);
+            self.matrix.solve(field, &mut wide);
             vectors::update(field, |i, value| *value = tangential(i, value) + normals[i] * heights[i].x);
         } else {
             vectors::update(field, |i, value| *value = normals[i] * heights[i].x);
@@ -234,20 +183,12 @@ impl OneRingPreconditioner {
         self.scratch = wide;
     }
 
-    /// Multiplies by B⁻¹.
-    fn solve<const N: usize, const W: usize>(&self, field: &mut [Vector<N>], scratch: &mut Scratch<W>) {
-        match self.factorised {
-            true => self.compact.solve(field, &mut scratch.factor),
-            false => self.polynomial.solve(&self.matrix.pattern, field, &mut scratch.polynomial),
-        }
-    }
-
     /// Multiplies by P⁻¹, which is B⁻¹ (M/ω) B⁻¹, or B⁻¹ in mean curvature flow.
     fn invert<const N: usize, const W: usize>(&self, field: &mut [Vector<N>], scratch: &mut Scratch<W>) {
-        self.solve(field, scratch);
+        self.matrix.solve(field, scratch);
         if let Some(middle) = &self.middle {
             vectors::update(field, |i, value| *value *= middle[i]);
-            self.solve(field, scratch);
+            self.second.as_ref().unwrap_or(&self.matrix).solve(field, scratch);
         }
     }
 }
@@ -274,27 +215,4 @@ impl<const D: usize> Preconditioner<StepObjective<D>, D> for OneRingPrecondition
     fn is_accurate(&self, objective: &StepObjective<D>) -> bool {
         objective.domain().has_fixed_normals
     }
-}
-
-/// The Hessian of the anisotropic area when the corners move along the element's normal.
-#[inline(always)]
-fn normal_hessian<const D: usize>(
-    geometry: &Geometry<D>,
-    batch: &Batch<D>,
-    x: &[Vector<D>],
-    floor: f64,
-) -> [[Wide; D]; D] {
-    let area = geometry.area(batch, x);
-    let inverse_square = area.normal.dot(&area.normal).recip();
-    // Moving a corner along the normal changes R_T by minus the normal pulled back to that corner.
-    let tilts = pull_back(&area.corners, &area.normal);
-    let extra = area.mass * inverse_square * Wide::splat(floor * D as f64);
-    let mut local = [[extra; D]; D];
-    for a in 0..D {
-        let response = geometry.curvature_times(batch, &area, &tilts[a]) + tilts[a] * extra;
-        for b in 0..D {
-            local[a][b] = response.dot(&tilts[b]) * inverse_square;
-        }
-    }
-    local
 }

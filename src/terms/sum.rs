@@ -37,11 +37,13 @@ pub(crate) struct Sum<const D: usize> {
     pub(crate) bending: Option<Bending<D>>,
     pub(crate) guard: Option<Guard>,
     pub(crate) cones: Option<Cones>,
+    /// The typical stiffness of a surface energy that stands beside the bending energy, or 0.
+    pub(crate) surface_stiffness: f64,
 }
 
 impl<const D: usize> Sum<D> {
     fn terms(&self) -> impl Iterator<Item = &dyn Term<D>> {
-        let Self { contact, others, bending, guard, cones } = self;
+        let Self { contact, others, bending, guard, cones, .. } = self;
         let first = contact.iter().map(|term| term as &dyn Term<D>).chain(others.iter().map(|term| &**term));
         let barriers = guard.iter().map(|term| term as _).chain(cones.iter().map(|term| term as _));
         first.chain(bending.iter().map(|term| term as _)).chain(barriers)
@@ -49,7 +51,7 @@ impl<const D: usize> Sum<D> {
 
     /// Contact comes first, so that the other terms are not evaluated for a trial that collides.
     fn terms_mut(&mut self) -> impl Iterator<Item = &mut (dyn Term<D> + 'static)> {
-        let Self { contact, others, bending, guard, cones } = self;
+        let Self { contact, others, bending, guard, cones, .. } = self;
         let first = contact.iter_mut().map(|term| term as &mut dyn Term<D>);
         let barriers = guard.iter_mut().map(|term| term as _).chain(cones.iter_mut().map(|term| term as _));
         let others = others.iter_mut().map(|term| &mut **term);
@@ -59,7 +61,7 @@ impl<const D: usize> Sum<D> {
     /// Splits the sum into its terms.
     #[cfg(test)]
     pub(crate) fn into_terms(self) -> Vec<Box<dyn Term<D>>> {
-        let Self { contact, mut others, bending, guard, cones } = self;
+        let Self { contact, mut others, bending, guard, cones, .. } = self;
         others.extend(contact.map(|term| Box::new(term) as _));
         others.extend(bending.map(|term| Box::new(term) as _));
         others.extend(guard.map(|term| Box::new(term) as _));

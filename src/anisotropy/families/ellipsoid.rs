@@ -1,7 +1,5 @@
 //! γ(z) = √(z·Gz), whose Wulff shape is an ellipsoid. The isotropic case is G = I.
 
-use std::sync::{Arc, OnceLock};
-
 use super::power_sum::PowerSum;
 use crate::anisotropy::checks::require_within;
 use crate::anisotropy::density::Anisotropy;
@@ -12,14 +10,8 @@ use crate::mesh::simplex::{Matrix, Vector, symmetric_inverse};
 impl<const D: usize> Anisotropy<D> {
     /// γ(z) = |z|: ordinary Willmore flow.
     pub fn isotropic() -> Self {
-        Self {
-            norm: Arc::new(PowerSum::ellipsoid(Matrix::identity())),
-            inverse_form: Some(Matrix::identity()),
-            isotropic: true,
-            scales: Scales { mean: 1.0, damping: 1.0 },
-            facets: None,
-            wulff_volume: OnceLock::new(),
-        }
+        let plain = Self::with_scales(PowerSum::ellipsoid(Matrix::identity()), Scales::ISOTROPIC);
+        Self { inverse_form: Some(Matrix::identity()), isotropic: true, ..plain }
     }
 
     /// γ(z) = √(Σ aᵢ² zᵢ²), whose Wulff shape has the half-axes a. Turn it with [`Self::transformed`].

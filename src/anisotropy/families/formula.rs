@@ -31,7 +31,7 @@ use crate::mesh::simplex::{Matrix, Vector};
 /// # Ok::<(), willmore::Error>(())
 /// ```
 pub trait Formula<const D: usize>: Send + Sync + 'static {
-    /// γ at the unit vector `n`.
+    /// γ at the outward unit normal `n`.
     fn gamma<T: Real>(&self, n: [T; D]) -> T;
 }
 
@@ -132,8 +132,17 @@ impl<const D: usize> Anisotropy<D> {
     ///
     /// # Errors
     /// [`Error::InvalidAnisotropy`](crate::Error::InvalidAnisotropy), with the offending direction, if γ is not
-    /// positive, even and strictly convex.
+    /// positive and strictly convex.
     pub fn custom(formula: impl Formula<D>) -> Result<Self> {
         Self::new(Differentiated(formula))
+    }
+
+    /// Like [`Self::custom`], but γ need not be convex. A flow then needs [bending](crate::FlowOptions::bending).
+    ///
+    /// # Errors
+    /// [`Error::InvalidAnisotropy`](crate::Error::InvalidAnisotropy), with the offending direction, if γ is not
+    /// positive and smooth.
+    pub fn non_convex(formula: impl Formula<D>) -> Result<Self> {
+        Self::of_any(Differentiated(formula))
     }
 }

@@ -30,32 +30,32 @@ impl<const D: usize> Formula<D> for Cubic {
 impl<const D: usize> Anisotropy<D> {
     /// γ(n) = 1 + a cos kθ in the plane, and 1 + a Re (n₁ + i n₂)^k in space.
     ///
-    /// # Errors
-    /// [`Error::InvalidAnisotropy`](crate::Error::InvalidAnisotropy) unless k is even and |a| < 1/(k² − 1).
-    pub fn k_fold(folds: u32, amplitude: f64) -> Result<Self> {
-        if !(2..=64).contains(&folds) || folds % 2 == 1 {
-            let reason = if folds % 2 == 1 { ": with an odd k, γ is not even" } else { "" };
-            return invalid(format!("k must be 2, 4, … or 64, not {folds}{reason}"));
-        }
-        let limit = f64::from(folds * folds - 1).recip();
-        if amplitude.abs() < limit {
-            Self::custom(KFold { folds, amplitude })
-        } else {
-            invalid(format!(
-                "the {folds}-fold γ is convex only for amplitudes strictly between ±{limit:.6}, not {amplitude}"
-            ))
-        }
-    }
-
-    /// γ(n) = 1 + a Σ nᵢ⁴.
+    /// It is [even](Self::is_even) for an even k, and [convex](Self::is_convex) for |a| < 1/(k² − 1).
     ///
     /// # Errors
-    /// [`Error::InvalidAnisotropy`](crate::Error::InvalidAnisotropy) unless −2/9 < a < 1/3.
-    pub fn cubic(amplitude: f64) -> Result<Self> {
-        if amplitude > -2.0 / 9.0 && amplitude < 1.0 / 3.0 {
-            Self::custom(Cubic(amplitude))
-        } else {
-            invalid(format!("the cubic γ is convex only for amplitudes strictly between -2/9 and 1/3, not {amplitude}"))
+    /// [`Error::InvalidAnisotropy`](crate::Error::InvalidAnisotropy) unless k is from 2 to 64, and |a| < 1.
+    pub fn k_fold(folds: u32, amplitude: f64) -> Result<Self> {
+        if !(2..=64).contains(&folds) {
+            return invalid(format!("k must be from 2 to 64, not {folds}"));
         }
+        let limit = f64::from(folds * folds - 1).recip();
+        let range = format!("the {folds}-fold γ is convex only for amplitudes strictly between ±{limit:.6}");
+        Self::harmonic(KFold { folds, amplitude }, (amplitude.abs() >= limit).then_some(range))
+    }
+
+    /// γ(n) = 1 + a Σ nᵢ⁴. It is [convex](Self::is_convex) for −2/9 < a < 1/3.
+    ///
+    /// # Errors
+    /// [`Error::InvalidAnisotropy`](crate::Error::InvalidAnisotropy) unless a > −1.
+    pub fn cubic(amplitude: f64) -> Result<Self> {
+        let range = "the cubic γ is convex only for amplitudes strictly between -2/9 and 1/3".into();
+        Self::harmonic(Cubic(amplitude), (amplitude <= -2.0 / 9.0 || amplitude >= 1.0 / 3.0).then_some(range))
+    }
+
+    /// The limits of convexity are known exactly, so `concavity` replaces what sampling has found.
+    fn harmonic(formula: impl Formula<D>, concavity: Option<String>) -> Result<Self> {
+        let mut anisotropy = Self::non_convex(formula)?;
+        anisotropy.scales.concavity = concavity;
+        Ok(anisotropy)
     }
 }

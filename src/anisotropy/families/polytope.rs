@@ -30,8 +30,11 @@ pub(crate) fn rounded_hull<const D: usize>(
     epsilon: f64,
     flatness: f64,
 ) -> PowerSum<D> {
-    let exponent = 2.0 * (0.5 * flatness / epsilon.sqrt()).round().max(2.0);
-    PowerSum::new(vertices.map(|v| rounded_segment(v, epsilon)).collect(), exponent)
+    PowerSum::new(vertices.map(|v| rounded_segment(v, epsilon)).collect(), hull_exponent(epsilon, flatness))
+}
+
+pub(crate) fn hull_exponent(epsilon: f64, flatness: f64) -> f64 {
+    2.0 * (0.5 * flatness / epsilon.sqrt()).round().max(2.0)
 }
 
 impl<const D: usize> Anisotropy<D> {

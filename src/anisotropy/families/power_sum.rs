@@ -2,6 +2,8 @@
 //!
 //! With s = z·Gz, u = Gz/s, the shares w = s^(r/2) / Σ s^(r/2) and ū = Σ w u:
 //! ∇γ = γ ū and ∇²γ = γ (Σ w (G/s + (r − 2) u uᵀ) + (1 − r) ū ūᵀ).
+//!
+//! In a *one-sided* sum, G_k loses a part v_k v_kᵀ where v_k·z < 0. Each summand is still convex, but γ is not even.
 
 use std::sync::Arc;
 
@@ -20,6 +22,8 @@ pub(crate) struct PowerSum<const D: usize> {
     exponent: f64,
     /// r/2 if that is an integer, since integer powers are much cheaper.
     integer_half: Option<u32>,
+    /// The vectors v_k of a one-sided sum, and otherwise nothing.
+    sides: Vec<Vector<D>>,
 }
 
 /// One summand at a point.
@@ -33,7 +37,37 @@ struct Summand<'a, const D: usize> {
 
 impl<const D: usize> PowerSum<D> {
     pub(crate) fn new(forms: Vec<Matrix<D>>, exponent: f64) -> Self {
-        Self { forms, exponent, integer_half: (exponent % 2.0 == 0.0).then_some((exponent / 2.0) as u32) }
+        let integer_half = (exponent % 2.0 == 0.0).then_some((exponent / 2.0) as u32);
+        Self { forms, exponent, integer_half, sides: Vec::new() }
+    }
+
+    /// Makes the sum one-sided, with one of the `sides` for each form.
+    pub(crate) fn one_sided(self, sides: Vec<Vector<D>>) -> Self {
+        Self { sides, ..self }
+    }
+
+    /// G_k at `z`.
+    #[inline(always)]
+    fn form_at(&self, k: usize, z: &Vector<D>) -> Matrix<D> {
+        match self.sides.get(k) {
+            Some(side) if side.dot(z) < 0.0 => self.forms[k] - side * side.transpose(),
+            _ => self.forms[k],
+        }
+    }
+
+    /// The SIMD version of [`Self::form_at`], as columns.
+    #[inline(always)]
+    fn wide_form_at(&self, k: usize, z: &Pack<D>) -> [Pack<D>; D] {
+        let mut form = columns(&self.forms[k]);
+        if let Some(side) = self.sides.get(k) {
+            let side = Pack::splat(side);
+            let along = side.dot(z);
+            let behind = side * Wide::from_fn(|lane| f64::from(along.0[lane] < 0.0));
+            for column in 0..D {
+                form[column] = form[column] - behind * side[column];
+            }
+        }
+        form
     }
 
     pub(crate) fn ellipsoid(form: Matrix<D>) -> Self {
@@ -45,9 +79,11 @@ impl<const D: usize> PowerSum<D> {
     fn summands(&self, z: &Vector<D>, mut visit: impl FnMut(Summand<D>)) -> (f64, f64) {
         let plain = self.exponent == 1.0;
         // The summands are divided by the largest, so that high powers neither overflow nor underflow.
-        let largest = if plain { 1.0 } else { self.forms.iter().map(|form| z.dot(&(form * z))).fold(0.0, f64::max) };
+        let square = |k: usize| z.dot(&(self.form_at(k, z) * z));
+        let largest = if plain { 1.0 } else { (0..self.forms.len()).map(square).fold(0.0, f64::max) };
         let (scale, mut total) = (largest.recip(), 0.0);
-        for form in &self.forms {
+        for k in 0..self.forms.len() {
+            let form = &self.form_at(k, z);
             let image = form * z;
             let square = z.dot(&image);
             let weight = match self.integer_half {
@@ -69,14 +105,14 @@ impl<const D: usize> PowerSum<D> {
     fn wide_jets(&self, z: &Pack<D>) -> Jets<D> {
         let (r, zero) = (self.exponent, Wide::splat(0.0));
         let mut largest = Wide::splat(f64::from(self.integer_half.is_none()));
-        for form in self.forms.iter().take_while(|_| self.integer_half.is_some()) {
-            let square = z.dot(&z.mapped_by(&columns(form)));
+        for k in (0..self.forms.len()).take_while(|_| self.integer_half.is_some()) {
+            let square = z.dot(&z.mapped_by(&self.wide_form_at(k, z)));
             largest =
                 Wide::from_fn(|lane| if square.0[lane] > largest.0[lane] { square.0[lane] } else { largest.0[lane] });
         }
         let (scale, mut total, mut mean, mut second) = (largest.recip(), zero, Pack::zero(), [Pack::zero(); D]);
-        for form in &self.forms {
-            let form = columns(form);
+        for k in 0..self.forms.len() {
+            let form = self.wide_form_at(k, z);
             let image = z.mapped_by(&form);
             let square = z.dot(&image);
             let weight = match self.integer_half {
@@ -185,7 +221,8 @@ impl<const D: usize> Norm<D> for PowerSum<D> {
         (2.0 * own < epsilon).then_some(())?;
         let round = |form: &Matrix<D>| form + Matrix::identity() * ((epsilon - rounding(form)).max(0.0) * form.trace());
         let exponent = 2.0 * (0.5 * self.exponent * (own / epsilon).sqrt()).round().max(2.0);
-        Some(Arc::new(Self::new(self.forms.iter().map(round).collect(), exponent.min(self.exponent))))
+        let rounder = Self::new(self.forms.iter().map(round).collect(), exponent.min(self.exponent));
+        Some(Arc::new(rounder.one_sided(self.sides.clone())))
     }
 
     fn third(&self, z: &Vector<D>, direction: &Vector<D>) -> Matrix<D> {

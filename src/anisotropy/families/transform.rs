@@ -1,10 +1,11 @@
 //! Anisotropies that are rotated or stretched.
 
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
-use crate::anisotropy::density::Anisotropy;
+use crate::anisotropy::density::{Anisotropy, Faceted};
 use crate::anisotropy::norm::{Jet, Jets, Norm};
 use crate::error::Result;
+use crate::mesh::Mesh;
 use crate::mesh::simd::Pack;
 use crate::mesh::simplex::{Matrix, Vector, symmetric_inverse};
 
@@ -18,11 +19,23 @@ impl<const D: usize> Anisotropy<D> {
         match self.inverse_form {
             Some(inverse) => Self::quadratic(transpose.transpose() * symmetric_inverse(&inverse) * transpose),
             None => {
-                let image = Self::new(Composed { norm: self.norm.clone(), map: transpose })?;
-                let facets = self.facets().zip(transpose.try_inverse());
-                Ok(Self { facets: facets.map(|(facets, inverse)| facets.transformed(&inverse).into()), ..image })
+                let norm = Composed { norm: self.norm.clone(), map: transpose };
+                let image = if self.is_convex() { Self::new(norm) } else { Self::of_any(norm) }?;
+                let faceted = self.faceted.as_deref().and_then(|faceted| {
+                    Some(Faceted { facets: faceted.facets.transformed(&transpose.try_inverse()?)?, ..*faceted }.into())
+                });
+                Ok(Self { faceted, fit_error: self.fit_error, warnings: self.warnings.clone(), ..image })
             }
         }
+    }
+
+    /// γ as a function of the normals of `mesh`. If those point inward, it is z ↦ γ(−z).
+    pub(crate) fn on_normals_of(&self, mesh: &Mesh<D>) -> Self {
+        if self.is_even() || mesh.outward_sign() > 0.0 {
+            return self.clone();
+        }
+        let norm = Arc::new(Composed { norm: self.norm.clone(), map: -Matrix::identity() });
+        Self { norm, frank_points: OnceLock::new(), ..self.clone() }
     }
 }
 

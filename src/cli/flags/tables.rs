@@ -11,8 +11,8 @@ use crate::job::settings::{
 fn anisotropy(field: &mut Option<AnisotropySource>) -> Flag<'_> {
     option("anisotropy", "SPEC", field).help(
         "The surface energy γ: iso, ellipsoid:A,B[,C], l1:EPS (cube), linf:EPS (octahedron), hexagonal:EPS[,HEIGHT], \
-         cylinder:EPS[,HEIGHT], kfold:K,AMPLITUDE, cubic:AMPLITUDE, crystal:SYSTEM,HKL=ENERGY,... or a .toml file \
-         [default: iso]",
+         cylinder:EPS[,HEIGHT], kfold:K,AMPLITUDE, cubic:AMPLITUDE, crystal:GROUP,HKL=ENERGY,...[,up=HKL], fit:GROUP,table=FILE, \
+         formula:EXPRESSION or a .toml file [default: iso]",
     )
 }
 
@@ -87,6 +87,8 @@ impl Flags for FlowSettings {
         let mut flags = self.common.flags();
         flags.extend([
             energy(&mut self.energy).help("The energy that the flow lowers [default: willmore]"),
+            option("bending", "B", &mut self.bending)
+                .help("Lower the anisotropic area plus (B/2) ∫ H², which rounds edges, and admits a γ that is not convex"),
             option("lambda", "L", &mut self.lambda).help("Add λ times the anisotropic area to the energy [default: 0]"),
             option("spontaneous-curvature", "C", &mut self.spontaneous_curvature)
                 .help("The mean curvature that has no bending energy; a sphere of radius R has 2/R [default: 0]"),
@@ -165,15 +167,20 @@ impl Flags for InfoSettings {
             option("eigenvalues", "N", &mut self.eigenvalues)
                 .help("Find the N lowest eigenvalues of the energy's Hessian; at rest, a negative one marks a saddle"),
             energy(&mut self.energy).help("The energy whose Hessian that is [default: willmore]"),
+            option("bending", "B", &mut self.bending).help("As in `flow`"),
             option("lambda", "L", &mut self.lambda).help("As in `flow`"),
             option("spontaneous-curvature", "C", &mut self.spontaneous_curvature).help("As in `flow`"),
-            option("substrate", "SIGMA", &mut self.substrate).help("As in `flow`"),
             keep(&mut self.keep).help("As in `flow`; a vesicle keeps volume,area"),
             boundary(&mut self.boundary).help("As in `flow`"),
         ];
         let inner_tau = option("inner-tau", "T", &mut self.inner_tau)
             .help("The inner time step with which the Willmore energy is measured [default: 0]");
-        [anisotropy(&mut self.anisotropy), inner_tau].into_iter().chain(under("Stability", stability)).collect()
+        let substrate = option("substrate", "SIGMA", &mut self.substrate)
+            .help("The adhesion for a supported crystal's sharp shares, and for eigenvalues [default: from the shape]");
+        [anisotropy(&mut self.anisotropy), substrate, inner_tau]
+            .into_iter()
+            .chain(under("Stability", stability))
+            .collect()
     }
 }
 
@@ -189,6 +196,7 @@ impl Flags for ShapeSettings {
                     ("genus2|genus-2", "A figure of eight"),
                     ("bracket", "A machine part with creases and corners"),
                     ("dome", "The half sphere above z = 0, for --substrate; with --curve, the half circle above y = 0"),
+                    ("sheet", "The square with corners at (±1, ±1, 0); with --curve, the segment between (±1, 0)"),
                     ("cup", "A hollowed vesicle, for --reduced-volume"),
                     ("wulff", "The Wulff shape of --anisotropy"),
                     ("frank", "The Frank diagram of --anisotropy"),
@@ -205,8 +213,13 @@ impl Flags for ShapeSettings {
             option("noise", "S", &mut self.noise).help("Add Gaussian noise along the normals, of S local edge lengths"),
             option("seed", "N", &mut self.seed).help("The seed of the noise [default: 0]"),
             anisotropy(&mut self.anisotropy),
-            switch("curve", &mut self.curve)
-                .help("Make the dome, Wulff shape or Frank diagram in the plane, which a planar anisotropy implies"),
+            switch("curve", &mut self.curve).help(
+                "Make the dome, sheet, Wulff shape or Frank diagram in the plane, which a planar anisotropy implies",
+            ),
+            switch("sharp", &mut self.sharp)
+                .help("Make a crystal's Wulff shape the exact polyhedron, without rounding"),
+            option("substrate", "SIGMA", &mut self.substrate)
+                .help("Make it the sharp Winterbottom shape for this adhesion, standing on z = 0"),
         ]
     }
 }

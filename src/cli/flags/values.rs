@@ -82,22 +82,26 @@ impl Value for Voxel {
     }
 }
 
-macro_rules! sources {
-    ($($source:ty),*) => {$(
-        impl Value for $source {
-            fn parse(text: &str) -> Result<Self, &'static str> {
-                Ok(text.into())
-            }
+impl Value for AnisotropySource {
+    fn parse(text: &str) -> Result<Self, &'static str> {
+        Ok(text.into())
+    }
 
-            fn text(&self) -> Option<String> {
-                match self {
-                    Self::Spec(spec) => Some(spec.clone()),
-                    Self::File(path) => Path::to_str(path).map(String::from),
-                    _ => None,
-                }
-            }
-        }
-    )*};
+    fn text(&self) -> Option<String> {
+        Self::text(self)
+    }
 }
 
-sources!(AnisotropySource, RegionSource);
+impl Value for RegionSource {
+    fn parse(text: &str) -> Result<Self, &'static str> {
+        Ok(text.into())
+    }
+
+    fn text(&self) -> Option<String> {
+        match self {
+            Self::Spec(spec) => Some(spec.clone()),
+            Self::File(path) => Path::to_str(path).map(String::from),
+            Self::Vertices(_) => None,
+        }
+    }
+}

@@ -2,37 +2,63 @@
 //!
 //! With a sharp anisotropy, an element feels almost no torque until it nearly lies in a facet, and a staircase of
 //! facets can be a local minimum. So the shape is first found with a large rounding, which is then reduced in stages.
+//!
+//! Willmore flow moves a crystal's facets very slowly, because the bending energy hardly depends on their sizes. On a
+//! free sphere, the Wulff shape also minimises the area at the same volume. So all stages but the first lower the area.
 
-use crate::flow::setup::plan::Plan;
+use crate::flow::choices::{Energy, Keep, Solver};
+use crate::flow::options::FlowOptions;
+use crate::flow::setup::plan::{Plan, part_radii};
+use crate::flow::setup::problem::Problem;
 use crate::flow::state::State;
-use crate::flow::step_control::{Solved, StepControl};
-use crate::flow::stepper::Stepper;
+use crate::flow::step_control::{Solved, StepControl, TRUST_RADII};
+use crate::flow::stepper::{StepSpec, Stepper};
+use crate::mesh::Mesh;
 use crate::solver::Ending;
 
+/// The first stage has come close to its Wulff shape when a full step lowers w by less than this fraction.
+const SETTLED: f64 = 0.05;
+
 /// Steps with the rounded anisotropies from `stage` on, until E under the true anisotropy is lower than at `state`.
+/// `start` is the mesh from which the stepper's problem was made.
 ///
 /// Returns `None`, and leaves `state` unchanged, if no stage is left or no stage lowers E.
 pub(crate) fn step<const D: usize>(
     stage: &mut usize,
     control: &mut StepControl,
-    stepper: &mut Stepper<D>,
-    state: &mut State<D>,
-    plan: &Plan<D>,
+    (stepper, state): (&mut Stepper<D>, &mut State<D>),
+    (plan, start): (&Plan<D>, &Mesh<D>),
 ) -> Option<Solved> {
-    let anisotropy = &plan.options.anisotropy;
-    let mut crystals: Vec<_> = anisotropy.rounder_crystals().collect();
-    crystals.get(*stage)?;
+    let (options, anisotropy) = (&plan.options, plan.options.anisotropy.on_normals_of(start));
+    let mut crystals: Vec<_> = anisotropy.rounder_crystals().filter(|_| options.bending == 0.0).collect();
+    let lowers_area = crystals.len() > 1 && ends_in_wulff_shape(plan, start);
+    (*stage < crystals.len() + usize::from(lowers_area)).then_some(())?;
     crystals.push(anisotropy.clone());
-    let (mut trial, mut iterations, values) = (state.clone(), 0, state.values);
-    while crystals.get(*stage).is_some_and(|crystal| stepper.change_crystal(&mut trial, crystal.clone())) {
-        let ceiling = trial.values.total;
-        let Ok(mut solved) = control.step(stepper, &mut trial, plan, 0.0) else { break };
-        if solved.outcome.ending == Ending::Cancelled {
-            break;
-        }
-        stepper.adapt_terms(&mut trial, ceiling, false);
+    let (mut trial, mut iterations, values, mut descent) = (state.clone(), 0, state.values, None);
+    while let Some(crystal) = crystals.get(*stage) {
+        let solved = if lowers_area && *stage > 0 {
+            descent = descent.or_else(|| AreaDescent::new(plan, start));
+            let Some(descent) = &mut descent else { break };
+            let is_last = *stage + 1 == crystals.len();
+            descent.stepper.change_crystal(&mut trial, crystal.clone()).then(|| descent.step(&mut trial, plan, is_last))
+        } else if stepper.change_crystal(&mut trial, crystal.clone()) {
+            let ceiling = trial.values.total;
+            control.step(stepper, &mut trial, plan, 0.0).ok().map(|solved| {
+                let has_settled = !lowers_area || trial.values.total > (1.0 - SETTLED) * ceiling;
+                stepper.adapt_terms(&mut trial, ceiling, false);
+                Solved { is_full: solved.is_full && has_settled, ..solved }
+            })
+        } else {
+            None
+        };
+        let Some(mut solved) = solved.filter(|solved| solved.outcome.ending != Ending::Cancelled) else { break };
         iterations += solved.outcome.iterations;
         *stage += usize::from(solved.is_full);
+        if descent.is_some() {
+            // The descent has moved the vertices without regard to τ̃.
+            stepper.change_crystal(&mut trial, anisotropy.clone());
+            stepper.adapt_terms(&mut trial, f64::INFINITY, false);
+        }
         if stepper.change_crystal(&mut trial, anisotropy.clone()) && trial.values.total < values.total {
             (*state, solved.outcome.iterations, solved.is_full) = (trial, iterations, false);
             return Some(solved);
@@ -42,4 +68,40 @@ pub(crate) fn step<const D: usize>(
     stepper.change_crystal(state, anisotropy.clone());
     state.values = values;
     None
+}
+
+/// Whether this is the Willmore flow of free spheres of fixed volume, under a crystal's γ.
+fn ends_in_wulff_shape<const D: usize>(plan: &Plan<D>, mesh: &Mesh<D>) -> bool {
+    let options = &plan.options;
+    let keeps_volume = plan.keeps_size() || (options.is_scale_free() && options.keep == Keep::Volume);
+    let is_free = mesh.is_closed() && options.region.is_none() && !options.contact;
+    keeps_volume && is_free && mesh.genus() == Some(0)
+}
+
+/// Lowers the anisotropic area at a fixed volume, on the states of a Willmore flow.
+struct AreaDescent<const D: usize> {
+    plan: Plan<D>,
+    stepper: Stepper<D>,
+}
+
+impl<const D: usize> AreaDescent<D> {
+    fn new(plan: &Plan<D>, start: &Mesh<D>) -> Option<Self> {
+        let (energy, keep, solver) = (Energy::Area, Keep::Volume, Some(Solver::Lbfgs));
+        let plan = Plan { options: FlowOptions { energy, keep, solver, ..plan.options.clone() }, ..plan.clone() };
+        let (stepper, _) = Stepper::new(Problem::new(start, &plan).ok()??).ok()?;
+        Some(Self { plan, stepper })
+    }
+
+    /// Takes a step, which counts as full if it ends its stage. The last stage goes on until the area is at rest.
+    fn step(&mut self, state: &mut State<D>, willmore: &Plan<D>, is_last: bool) -> Solved {
+        let (tau, before) = (self.plan.relaxation_time(state.mesh()), state.values.total);
+        let trust_radii = Some(part_radii(state.mesh()).iter().map(|radius| TRUST_RADII[1] * radius).collect());
+        self.stepper.return_to(state);
+        let outcome = self.stepper.solve(state, StepSpec { tau, trust_radii, ..StepSpec::default() });
+        self.stepper.commit(state);
+        let is_at_rest = before - state.values.total <= self.plan.options.rest_tolerance() * before;
+        let is_full = is_at_rest || (!is_last && outcome.ending != Ending::AtTrustRadius);
+        let tau = willmore.relaxation_time(state.mesh());
+        Solved { tau, outcome, failures: 0, is_full, volume_lags: false, masses: None }
+    }
 }

@@ -1,7 +1,7 @@
 //! The unknowns of a flow: which vertices move, in which directions, and where the curvature counts.
 
 use crate::error::{Error, Result};
-use crate::flow::choices::{Boundary, Energy};
+use crate::flow::choices::Boundary;
 use crate::flow::options::FlowOptions;
 use crate::mesh::Mesh;
 use crate::mesh::adjacency::grow;
@@ -39,7 +39,7 @@ impl<const D: usize> DegreesOfFreedom<D> {
             marks
         };
         let boundary = off_substrate(mesh.adjacency.on_boundary.clone());
-        let clamp = options.boundary != Boundary::Pin && options.energy == Energy::Willmore;
+        let clamp = options.boundary != Boundary::Pin && options.bends();
         let held = if clamp { grow(&boundary, &mesh.elements) } else { boundary };
         let mut free: Vec<bool> = held.iter().map(|held| !held).collect();
         restrict_to_region(&mut free, options.region.as_deref())?;

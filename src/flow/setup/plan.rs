@@ -51,11 +51,15 @@ pub(crate) struct Plan<const D: usize> {
 
 impl<const D: usize> Plan<D> {
     pub(crate) fn new(mesh: &Mesh<D>, options: &FlowOptions<D>) -> Result<Self> {
-        let options = options.with_implied_keep().with_gap_on(mesh)?;
+        let mut options = options.with_implied_keep().with_gap_on(mesh)?;
+        if let Some(sigma) = options.substrate.filter(|_| options.energy == Energy::Area) {
+            options.anisotropy = options.anisotropy.for_substrate(sigma);
+        }
         let has_scalable_part = DegreesOfFreedom::of(mesh, &options)?.scalable_parts(mesh).contains(&true);
         let (curvature, has_tension) = (options.spontaneous_curvature, options.area_weight() > 0.0);
         let asymptotics = match D {
             _ if !has_scalable_part || options.keep != Keep::Nothing => Asymptotics::Settles,
+            2 if options.bending > 0.0 => Asymptotics::Settles,
             _ if options.energy == Energy::Area => Asymptotics::Shrinks,
             // The bending energy of a curve scales with 1/size; that of a surface is scale invariant.
             2 if !has_tension && curvature == 0.0 => Asymptotics::Expands,

@@ -2,6 +2,7 @@
 
 use super::degrees_of_freedom::DegreesOfFreedom;
 use super::plan::{Plan, Stepping, part_radii};
+use crate::anisotropy::Anisotropy;
 use crate::error::Result;
 use crate::flow::choices::{Energy, Inner, Keep};
 use crate::flow::options::FlowOptions;
@@ -12,7 +13,7 @@ use crate::mesh::measures::sphere_radius;
 use crate::mesh::submesh::Submesh;
 use crate::scheme::area::Area;
 use crate::scheme::domain::Domain;
-use crate::scheme::metric::{DualNorm, Euclidean, Metric};
+use crate::scheme::metric::{DualNorm, Euclidean, Metric, NormalMobility};
 use crate::scheme::outer::OuterProblem;
 use crate::scheme::willmore::{Bending, InnerOptions};
 use crate::step::accuracy::Accuracy;
@@ -22,6 +23,7 @@ use crate::terms::contact::Contact;
 use crate::terms::guard::{Cones, Guard, GuardOptions};
 use crate::terms::substrate::{Adhesion, Floor};
 use crate::terms::sum::Sum;
+use crate::terms::surface_energy::SurfaceEnergy;
 use crate::terms::tension::Tension;
 
 pub(crate) struct Problem<const D: usize> {
@@ -45,16 +47,20 @@ impl<const D: usize> Problem<D> {
         let (freedom, accuracy) = (freedom.restricted_to(&submesh), plan.accuracy(submesh.mesh.points.len()));
         let terms = terms(options, whole, &submesh, &freedom, accuracy.inner_tolerance());
         let sliding = (0..freedom.free.len()).filter(|&i| freedom.free[i] && freedom.is_on_substrate(i)).collect();
-        let mut domain = Domain::new(&submesh.mesh, options.anisotropy.clone(), freedom.free, freedom.directions);
+        // With bending, the masses and the curvature are isotropic, and γ enters only through its own term.
+        let gamma =
+            if options.bending > 0.0 { Anisotropy::isotropic() } else { options.anisotropy.on_normals_of(whole) };
+        let mut domain = Domain::new(&submesh.mesh, gamma, freedom.free, freedom.directions);
         domain.sliding = sliding;
         let part_of =
             || submesh.mesh.adjacency.part.iter().map(|&k| if kept_parts[k as usize] { k } else { NONE }).collect();
         let constraints = (!quantities.is_empty())
             .then(|| Constraints::new(&domain, &submesh.mesh.points, quantities, part_of()))
             .flatten();
-        let metric: Box<dyn Metric<D>> = match to_rest && !options.anisotropy.is_quadratic() {
-            true => Box::new(Euclidean),
-            false => Box::new(DualNorm::new(&domain)),
+        let metric: Box<dyn Metric<D>> = match &domain.anisotropy {
+            gamma if to_rest && !gamma.is_quadratic() => Box::new(Euclidean),
+            gamma if !gamma.is_even() => Box::new(NormalMobility::default()),
+            _ => Box::new(DualNorm::new(&domain)),
         };
         let time_scales =
             freedom.time_scales.or_else(|| to_rest.then(|| time_scales(&submesh.mesh, options)).flatten());
@@ -87,6 +93,11 @@ fn terms<const D: usize>(
         let inner = InnerOptions { tau: options.inner_tau, is_linear, tolerance: inner_tolerance };
         let bending = Bending::new(mesh, anisotropy, &freedom.bends, inner).with_lambda(options.lambda);
         sum.bending = Some(bending.with_spontaneous_curvature(freedom.spontaneous.clone()));
+    } else if options.bending > 0.0 {
+        let inner = InnerOptions { tau: Some(0.0), is_linear: false, tolerance: inner_tolerance };
+        sum.bending = Some(Bending::new(mesh, &Anisotropy::isotropic(), &freedom.bends, inner).times(options.bending));
+        sum.others.push(Box::new(SurfaceEnergy::new(anisotropy.on_normals_of(whole))));
+        sum.surface_stiffness = anisotropy.stiffness();
     } else {
         sum.others.push(Box::new(Area));
     }

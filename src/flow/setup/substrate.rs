@@ -6,18 +6,25 @@ use crate::flow::failure::near_point;
 use crate::flow::options::FlowOptions;
 use crate::mesh::Mesh;
 use crate::mesh::measures::wetting::ContactLine;
-use crate::mesh::simplex::along_axis;
+
+/// The ends of a sharp Wulff shape carry rounding errors, and a σ that equals one of them must be refused.
+const INSIDE: f64 = 1.0 - 1e-12;
 
 /// Rejects a σ for which no equilibrium shape exists. The plane z = σ must cut the Wulff shape.
-fn check_range<const D: usize>(sigma: f64, options: &FlowOptions<D>) -> Result<()> {
-    let limit = options.area_weight() * options.anisotropy.value(along_axis::<D>(D - 1, 1.0).into());
+pub(crate) fn check_range<const D: usize>(sigma: f64, options: &FlowOptions<D>) -> Result<()> {
+    let [low, high] = options.anisotropy.wulff_heights().map(|height| options.area_weight() * height);
     let problem = match options.energy {
-        _ if sigma.abs() < limit || matches!(options.keep, Keep::Area | Keep::VolumeAndArea) => return Ok(()),
-        _ if limit == 0.0 => "needs a surface tension, or the particle spreads or lifts off for ever; \
+        _ if (low * INSIDE < sigma && sigma < high * INSIDE)
+            || matches!(options.keep, Keep::Area | Keep::VolumeAndArea) =>
+        {
+            return Ok(());
+        }
+        _ if high == 0.0 => "needs a surface tension, or the particle spreads or lifts off for ever; \
              use the area as the energy, give a lambda above |σ|, or keep the area"
             .into(),
         energy => format!(
-            "of {sigma} would make the particle {}; it must lie strictly between -{limit:.6} and {limit:.6}, which is {}γ along {}",
+            "of {sigma} would make the particle {}; it must lie strictly between {low:.6} and {high:.6}, which are {}the \
+             ends of the Wulff shape along {}",
             if sigma > 0.0 { "spread for ever" } else { "lift off" },
             if energy == Energy::Willmore { "λ times " } else { "" },
             if D == 2 { "y" } else { "z" },

@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 
 #[cfg(feature = "plot")]
 use super::plot::Plot;
-use super::row::{COLUMNS, Figure, figures};
+use super::row::{COLUMNS, Figure, facet_names, figures};
 use crate::error::{Error, Result};
 use crate::flow::Flow;
 use crate::io::OutputFile;
@@ -17,6 +17,8 @@ use crate::job::task::Task;
 #[derive(Debug)]
 pub(crate) struct Log {
     table: Option<(PathBuf, OutputFile)>,
+    /// The table's columns for a crystal's facets. A run that began without them keeps its columns.
+    facet_columns: Vec<String>,
     /// The rows of the table, if a checkpoint needs them.
     rows: Option<Vec<u8>>,
     #[cfg(feature = "plot")]
@@ -29,6 +31,8 @@ pub(crate) struct Entries {
     #[serde(with = "serde_bytes")]
     rows: Vec<u8>,
     samples: Vec<(f64, [f64; 3])>,
+    #[serde(default)]
+    has_facet_columns: bool,
 }
 
 impl Log {
@@ -37,14 +41,26 @@ impl Log {
             (plot.is_some_and(|path| extension(path) != "svg"), "plot", "must name an .svg file"),
             (plot.is_some() && !cfg!(feature = "plot"), "plot", "needs a build with the feature `plot`"),
         ])?;
-        let mut table = table.map(|path| Ok::<_, Error>((path.into(), OutputFile::create(path)?))).transpose()?;
-        table.iter_mut().try_for_each(|(_, table)| table.append(|out| writeln!(out, "{COLUMNS}")))?;
+        let table = table.map(|path| Ok::<_, Error>((path.into(), OutputFile::create(path)?))).transpose()?;
         Ok(Self {
             table,
+            facet_columns: Vec::new(),
             rows: None,
             #[cfg(feature = "plot")]
             plot: plot.map(Plot::create).transpose()?,
         })
+    }
+
+    /// Writes the heading for a run that has these `entries` so far.
+    pub(crate) fn begin<const D: usize>(&mut self, task: &Task<D>, entries: &Entries) -> Result<()> {
+        let facets = task.facets().filter(|_| entries.rows.is_empty() || entries.has_facet_columns);
+        self.facet_columns = facets.iter().flat_map(facet_names).collect();
+        let heading = self.heading();
+        self.table.iter_mut().try_for_each(|(_, table)| table.append(|out| writeln!(out, "{heading}")))
+    }
+
+    fn heading(&self) -> String {
+        self.facet_columns.iter().fold(COLUMNS.into(), |heading, column| heading + "," + column)
     }
 
     /// Starts from `entries`, and keeps every row in memory from now on, for checkpoints.
@@ -60,13 +76,14 @@ impl Log {
         let rows = self.rows.clone().unwrap_or_default();
         if let Some((path, _)) = &self.table {
             // A failure is ignored here, because writing the next row will fail too and report it.
-            let _ = write_atomically(path, |out| writeln!(out, "{COLUMNS}").and_then(|()| out.write_all(&rows)));
+            let _ =
+                write_atomically(path, |out| writeln!(out, "{}", self.heading()).and_then(|()| out.write_all(&rows)));
         }
         #[cfg(feature = "plot")]
         let samples = self.plot.as_ref().map_or(Vec::new(), |plot| plot.samples.clone());
         #[cfg(not(feature = "plot"))]
         let samples = Vec::new();
-        Entries { rows, samples }
+        Entries { rows, samples, has_facet_columns: !self.facet_columns.is_empty() }
     }
 
     pub(crate) fn record<const D: usize>(&mut self, flow: &Flow<D>, task: &Task<D>) -> Result<()> {
@@ -75,7 +92,9 @@ impl Log {
         #[cfg(feature = "plot")]
         self.plot.iter_mut().for_each(|plot| plot.samples.push((step.time, [step.energy, step.tau, fit.distance])));
         let Some((_, table)) = &mut self.table else { return Ok(()) };
-        let row = figures(task, mesh, &step, &fit)?.iter().map(Figure::to_string).collect::<Vec<_>>().join(",") + "\n";
+        let mut row = figures(task, mesh, &step, &fit)?;
+        row.extend(task.facet_columns(mesh).into_iter().zip(&self.facet_columns).map(|((_, share), _)| share));
+        let row = row.iter().map(Figure::to_string).collect::<Vec<_>>().join(",") + "\n";
         self.rows.iter_mut().for_each(|rows| rows.extend(row.bytes()));
         table.append(|out| out.write_all(row.as_bytes()))
     }

@@ -64,7 +64,7 @@ impl<'a, const D: usize> Recorder<'a, D> {
             avoid_crossings: task.avoids_crossings(),
             remeshed: task.changes_connectivity(),
             curvature: Some(Box::new(|mesh| mean_curvature(mesh, anisotropy))),
-            facets: anisotropy.facets().map(|facets| Box::new(|mesh: &_| facets.families(mesh)) as _),
+            facets: task.facets().map(|facets| Box::new(move |mesh: &_| facets.families(mesh)) as _),
         };
         let frames = match (&files.frames, &files.checkpoint, &records.frames) {
             (Some(path), None, _) => Some(Frames::create(path, model, options)?),
@@ -73,6 +73,7 @@ impl<'a, const D: usize> Recorder<'a, D> {
             }
             _ => None,
         };
+        records.log.iter().try_for_each(|entries| log.begin(task, entries))?;
         records.log.iter().filter(|_| files.checkpoint.is_some()).try_for_each(|entries| log.go_on_from(entries))?;
         let log = records.log.as_ref().map(|_| log);
         let lost_log = files.log.as_ref().or(files.plot.as_ref()).filter(|_| log.is_none());

@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use crate::anisotropy::WulffFit;
+use crate::anisotropy::{Facets, WulffFit};
 use crate::error::Result;
 use crate::flow::{Step, willmore_energy};
 use crate::job::task::Task;
@@ -38,6 +38,17 @@ impl<const D: usize> Task<D> {
     pub fn log_row(&self, mesh: &Mesh<D>, step: &Step) -> Result<Vec<(&'static str, Figure)>> {
         Ok(COLUMNS.split(',').zip(figures(self, mesh, step, &self.anisotropy().fit(mesh))?).collect())
     }
+
+    /// The columns that follow the [row](Self::log_row) under a crystal's γ: `facet_NAME`, with the share of the area
+    /// of `mesh` that each family has.
+    pub fn facet_columns(&self, mesh: &Mesh<D>) -> Vec<(String, Figure)> {
+        let Some(facets) = self.facets() else { return Vec::new() };
+        facet_names(&facets).zip(facets.shares(mesh).into_iter().map(Figure::Measure)).collect()
+    }
+}
+
+pub(super) fn facet_names<const D: usize>(facets: &Facets<D>) -> impl Iterator<Item = String> {
+    facets.names().iter().map(|name| format!("facet_{}", name.replace(' ', "_")))
 }
 
 /// The value for each of the [`COLUMNS`].

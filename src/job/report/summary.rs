@@ -35,6 +35,12 @@ pub(crate) fn begin<const D: usize>(
     if let Some(region) = task.region() {
         observer.diagnostic(line("region", format!("{} of {} vertices", region.len(), input.vertex_count())));
     }
+    if let Some(error) = task.anisotropy().fit_error() {
+        observer.diagnostic(line(
+            "fit of γ",
+            format!("off the given energies by {:.2}% (root mean square)", 100.0 * error),
+        ));
+    }
     let (angle_before, needle_share) = input.least_angle_and_needle_share();
     warnings::about_input(input, needle_share, task).into_iter().for_each(|warning| observer.diagnostic(warning));
     Tally { first_energy: flow.state().energy, angle_before, unconverged: 0 }
@@ -165,6 +171,12 @@ pub(crate) fn comparison<const D: usize>(
         && let Some((before, after)) = input.reduced_volume().zip(output.reduced_volume())
     {
         lines.push(line("reduced volume", format!("{before:.4} -> {after:.4}")));
+    }
+    if let Some(facets) = task.facets().filter(|_| matches!(task, Task::Flow(_))) {
+        let shares = facets.names().iter().zip(facets.shares(output)).zip(facets.wulff_shares());
+        let shares =
+            shares.map(|((name, own), sharp)| format!("{{{name}}} {:.1}% ({:.1}%)", 100.0 * own, 100.0 * sharp));
+        lines.push(line("facets (sharp)", shares.collect::<Vec<_>>().join(", ")));
     }
     let (angle, folds) = (quality.min_angle, quality.folded_edges);
     let edges = if folds == 1 { "edge" } else { "edges" };

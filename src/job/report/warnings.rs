@@ -33,6 +33,17 @@ pub(super) fn about_input<const D: usize>(input: &Mesh<D>, needle_share: f64, ta
         let text = "this surface has too few vertices to bend";
         warnings.push(warning(text).suggest(Enable("remesh"), "in `smooth` or `flow` refines it"));
     }
+    if let Task::Flow(FlowOptions { bending, anisotropy, edge_length, .. }) = task
+        && let (width, edge) = ((bending / anisotropy.mean()).sqrt(), edge_length.unwrap_or(input.mean_edge_length()))
+        && !anisotropy.is_convex()
+        && width < edge
+    {
+        let [width, edge] = [width, edge].map(|length| digits(length, 2));
+        warnings.push(warning(format!(
+            "bending rounds edges to a width of about {width}, which edges of length {edge} cannot resolve; refine the \
+             mesh, or raise the bending"
+        )));
+    }
     if let Task::Flow(FlowOptions { substrate: Some(_), keep, .. }) = task
         && let Some(line) = ContactLine::of(input)
     {

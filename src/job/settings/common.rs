@@ -6,9 +6,9 @@ use serde::{Deserialize, Deserializer, Serialize};
 
 use crate::anisotropy::Anisotropy;
 use crate::error::{Error, Result};
-use crate::flow::{Boundary, Keep};
+use crate::flow::{Boundary, Energy, Keep};
 use crate::io::files::output::extension;
-use crate::io::{Model, read_text};
+use crate::io::{Model, energy_table, read_text};
 
 /// Where an anisotropy comes from. Text converts to a file if it ends in `.toml`, and otherwise to a spec.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -16,6 +16,9 @@ use crate::io::{Model, read_text};
 pub enum AnisotropySource {
     /// The one-line form, such as `l1:0.01`.
     Spec(String),
+    /// The one-line form of a crystal or a fit, and a table of further orientations and their energies. As text, it is
+    /// that form with `,table=PATH` at its end.
+    Tabulated(String, PathBuf),
     /// The path of a TOML file.
     File(PathBuf),
     /// The text of such a file.
@@ -24,18 +27,36 @@ pub enum AnisotropySource {
 
 impl From<&str> for AnisotropySource {
     fn from(text: &str) -> Self {
-        if extension(Path::new(text)) == "toml" { Self::File(text.into()) } else { Self::Spec(text.into()) }
+        match text.split_once(",table=").filter(|_| text.starts_with("crystal:") || text.starts_with("fit:")) {
+            Some((spec, path)) => Self::Tabulated(spec.into(), path.into()),
+            None if extension(Path::new(text)) == "toml" => Self::File(text.into()),
+            None => Self::Spec(text.into()),
+        }
     }
 }
 
 impl AnisotropySource {
+    /// The text that converts to this source, if there is one.
+    pub fn text(&self) -> Option<String> {
+        match self {
+            Self::Spec(spec) => Some(spec.clone()),
+            Self::Tabulated(spec, path) => Some(format!("{spec},table={}", path.to_str()?)),
+            Self::File(path) => path.to_str().map(String::from),
+            Self::Toml(_) => None,
+        }
+    }
+
     /// Builds the anisotropy.
     ///
     /// # Errors
     /// [`Error::Io`] or [`Error::InvalidAnisotropy`] for TOML, and [`Error::InvalidOption`] for a spec.
     pub fn load<const D: usize>(&self) -> Result<Anisotropy<D>> {
+        let parse = |spec: &str, table: &[_]| {
+            Anisotropy::from_spec(spec, table).map_err(|error| Error::option("anisotropy", format!("{spec}: {error}")))
+        };
         match self {
-            Self::Spec(spec) => spec.parse().map_err(|error| Error::option("anisotropy", format!("{spec}: {error}"))),
+            Self::Spec(spec) => parse(spec, &[]),
+            Self::Tabulated(spec, path) => parse(spec, &energy_table::read(path, D)?),
             Self::Toml(text) => Anisotropy::from_toml(text),
             Self::File(path) => Anisotropy::from_toml(&read_text(path)?)
                 .map_err(|error| Error::InvalidAnisotropy(format!("{}: {error}", path.display()))),
@@ -53,6 +74,11 @@ pub fn load_anisotropy<const D: usize>(spec: &str) -> Result<Anisotropy<D>> {
 
 pub(super) fn load_or_isotropic<const D: usize>(source: Option<&AnisotropySource>) -> Result<Anisotropy<D>> {
     source.map_or_else(|| Ok(Anisotropy::isotropic()), AnisotropySource::load)
+}
+
+/// The energy that was given, or else the one that `bending` belongs to.
+pub(super) fn implied_energy(energy: Option<Energy>, bending: Option<f64>) -> Energy {
+    energy.or(bending.map(|_| Energy::Area)).unwrap_or_default()
 }
 
 /// Where a region comes from. Text converts to a spec if it has the prefix of one, and otherwise to a file.
@@ -126,7 +152,10 @@ pub struct CommonSettings {
 impl CommonSettings {
     /// The paths of the files that these settings name.
     pub(crate) fn files_mut(&mut self) -> impl Iterator<Item = &mut PathBuf> {
-        let anisotropy = if let Some(AnisotropySource::File(path)) = &mut self.anisotropy { Some(path) } else { None };
+        let anisotropy = match &mut self.anisotropy {
+            Some(AnisotropySource::File(path) | AnisotropySource::Tabulated(_, path)) => Some(path),
+            _ => None,
+        };
         let region = if let Some(RegionSource::File(path)) = &mut self.region { Some(path) } else { None };
         anisotropy.into_iter().chain(region)
     }

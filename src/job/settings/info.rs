@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::common::{AnisotropySource, load_or_isotropic, typed_or_text};
+use super::common::{AnisotropySource, implied_energy, load_or_isotropic, typed_or_text};
 use crate::error::{Error, Result};
 use crate::flow::{Boundary, Energy, FlowOptions, Keep};
 use crate::io::Document;
@@ -19,6 +19,7 @@ pub struct InfoSettings {
     pub inner_tau: Option<f64>,
     pub eigenvalues: Option<usize>,
     pub energy: Option<Energy>,
+    pub bending: Option<f64>,
     pub lambda: Option<f64>,
     pub spontaneous_curvature: Option<f64>,
     pub substrate: Option<f64>,
@@ -32,7 +33,8 @@ impl InfoSettings {
     /// # Errors
     /// Those of [`Info::of`], and [`Error::InvalidOption`] if an energy is chosen but no eigenvalues are asked for.
     pub fn measure(&self, document: Document) -> Result<Info> {
-        let plain = Self { anisotropy: self.anisotropy.clone(), inner_tau: self.inner_tau, ..Self::default() };
+        let Self { anisotropy, inner_tau, substrate, .. } = self.clone();
+        let plain = Self { anisotropy, inner_tau, substrate, ..Self::default() };
         if self.eigenvalues.is_none() && *self != plain {
             return Err(Error::option("eigenvalues", "must be given too, since only they depend on the flow's energy"));
         }
@@ -41,7 +43,8 @@ impl InfoSettings {
 
     fn measure_in<const D: usize>(&self, document: Document) -> Result<Info> {
         let flow = FlowOptions {
-            energy: self.energy.unwrap_or_default(),
+            energy: implied_energy(self.energy, self.bending),
+            bending: self.bending.unwrap_or(0.0),
             lambda: self.lambda.unwrap_or(0.0),
             spontaneous_curvature: self.spontaneous_curvature.unwrap_or(0.0),
             substrate: self.substrate,

@@ -7,6 +7,7 @@ use crate::anisotropy::{Anisotropy, has_missing_miller_index};
 use crate::diagnostic::Action;
 use crate::error::{Error, Result, refuse_both, require_positive};
 use crate::io::Document;
+use crate::job::info::supported;
 use crate::mesh::Mesh;
 use crate::{memory, shapes};
 use ShapeKind::*;
@@ -28,6 +29,7 @@ pub enum ShapeKind {
     Genus2,
     Bracket,
     Dome,
+    Sheet,
     Cup,
     Wulff,
     Frank,
@@ -57,8 +59,12 @@ pub struct ShapeSettings {
     /// The anisotropy of a Wulff shape or a Frank diagram.
     #[serde(deserialize_with = "typed_or_text")]
     pub anisotropy: Option<AnisotropySource>,
-    /// Whether a dome, a Wulff shape or a Frank diagram is a plane curve.
+    /// Whether a dome, a sheet, a Wulff shape or a Frank diagram is a plane curve.
     pub curve: bool,
+    /// Whether a crystal's Wulff shape is the exact polytope.
+    pub sharp: bool,
+    /// The adhesion σ for which a crystal's Wulff shape is cut to the sharp Winterbottom shape.
+    pub substrate: Option<f64>,
 }
 
 impl ShapeSettings {
@@ -84,7 +90,18 @@ impl ShapeSettings {
         refuse_both(self.radius.is_some() && self.axes.is_some(), "radius", Action::Give("axes"))?;
         Error::first_violation([
             (source.is_some() && !from_anisotropy, "anisotropy", "applies only to the shapes wulff and frank"),
-            (self.curve && !from_anisotropy && kind != Dome, "curve", "applies only to wulff, frank and dome"),
+            (
+                self.curve && !matches!(kind, Wulff | Frank | Dome | Sheet),
+                "curve",
+                "applies only to wulff, frank, dome and sheet",
+            ),
+            (self.sharp && kind != Wulff, "sharp", "applies only to the shape wulff"),
+            (self.substrate.is_some() && kind != Wulff, "substrate", "applies only to the shape wulff"),
+            (
+                self.is_sharp() && self.vertices.is_some(),
+                "vertices",
+                "does not apply to a sharp shape, which has only its corners",
+            ),
             (self.seed.is_some() && self.noise().is_none(), "seed", "applies only to a shape with noise"),
             (!(3..=12_000_000).contains(&count), "vertices", "must be from 3 to 12000000"),
         ])?;
@@ -100,15 +117,38 @@ impl ShapeSettings {
             Dome if is_curve => self.finish(shapes::arch(count)),
             Dome => self.finish(shapes::dome(count)),
             Cup => self.finish(shapes::cup(count)),
-            Wulff if is_curve => self.finish(shapes::wulff_curve(&load_or_isotropic(source)?, count)),
-            Frank if is_curve => self.finish(shapes::frank_curve(&load_or_isotropic(source)?, count)),
-            Wulff => self.finish(shapes::wulff_surface(&load_or_isotropic(source)?, level)),
-            Frank => self.finish(shapes::frank_surface(&load_or_isotropic(source)?, level)),
+            Sheet if is_curve => self.finish(shapes::line(count)),
+            Sheet => self.finish(shapes::sheet(count)),
+            Wulff if is_curve => self.of_anisotropy(|gamma| shapes::wulff_curve(gamma, count)),
+            Frank if is_curve => self.of_anisotropy(|gamma| shapes::frank_curve(gamma, count)),
+            Wulff => self.of_anisotropy(|gamma| shapes::wulff_surface(gamma, level)),
+            Frank => self.of_anisotropy(|gamma| shapes::frank_surface(gamma, level)),
             Circle => self.finish(shapes::circle(count)),
             Ellipse => self.finish(shapes::wulff_curve(&self.ellipse()?, count)),
             Square => self.finish(shapes::square(count)),
             Diamond => self.finish(shapes::diamond(count)),
         }
+    }
+
+    fn is_sharp(&self) -> bool {
+        self.sharp || self.substrate.is_some()
+    }
+
+    /// The sharp shape of the anisotropy if that was asked for, and otherwise its `smooth` one.
+    fn of_anisotropy<const D: usize>(&self, smooth: impl Fn(&Anisotropy<D>) -> Mesh<D>) -> Result<Document> {
+        let gamma = load_or_isotropic(self.anisotropy.as_ref())?;
+        let mesh = match (self.is_sharp(), gamma.facets(), self.substrate) {
+            (false, ..) => smooth(&gamma),
+            (_, Some(facets), Some(sigma)) => supported(facets, sigma)?.sharp_shape(),
+            (_, Some(facets), None) => facets.sharp_shape(),
+            (_, None, _) => {
+                let name = if self.sharp { "sharp" } else { "substrate" };
+                return Err(Error::option(name, "needs a crystal as the anisotropy, such as crystal:cubic,100=1"));
+            }
+        };
+        let mut document = self.finish(mesh)?;
+        document.add_warnings(gamma.warnings());
+        Ok(document)
     }
 
     fn noise(&self) -> Option<f64> {

@@ -4,7 +4,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::common::{CommonSettings, load_or_isotropic};
+use super::common::{CommonSettings, implied_energy, load_or_isotropic};
 use crate::cancel::Cancel;
 use crate::denoise::{SmoothOptions, Voxel};
 use crate::diagnostic::Action::{Enable, Set};
@@ -42,6 +42,8 @@ pub struct FlowSettings {
     #[serde(flatten)]
     pub common: CommonSettings,
     pub energy: Option<Energy>,
+    /// It implies [`Energy::Area`].
+    pub bending: Option<f64>,
     pub lambda: Option<f64>,
     pub spontaneous_curvature: Option<f64>,
     pub reduced_volume: Option<f64>,
@@ -138,9 +140,10 @@ impl SmoothSettings {
 impl FlowSettings {
     fn options<const D: usize>(&self, model: &Model<D>) -> Result<FlowOptions<D>> {
         // The options cannot refuse these, because there each value is also the default.
-        let (common, lowers_area) = (&self.common, self.energy == Some(Energy::Area));
+        let (common, energy) = (&self.common, implied_energy(self.energy, self.bending));
+        let lowers_area = energy == Energy::Area;
         let keeps_nothing = common.keep == Some(Keep::Nothing);
-        let clamps_area = lowers_area && common.boundary == Some(Boundary::Clamp);
+        let clamps_area = lowers_area && self.bending.is_none() && common.boundary == Some(Boundary::Clamp);
         refuse_both(keeps_nothing && self.reduced_volume.is_some(), "reduced_volume", Set("keep", "none"))?;
         Error::first_violation([
             (clamps_area, "boundary", "cannot be clamp in a flow of the area, which holds positions only"),
@@ -153,7 +156,8 @@ impl FlowSettings {
             // On a substrate an open part has a volume too.
             keep: self.substrate.map_or(common.keep(model, Keep::Nothing), |_| Ok(common.keep.unwrap_or_default()))?,
             keep_size: !keeps_nothing,
-            energy: self.energy.unwrap_or_default(),
+            energy,
+            bending: self.bending.unwrap_or(0.0),
             lambda: self.lambda.unwrap_or(0.0),
             spontaneous_curvature: self.spontaneous_curvature.unwrap_or(0.0),
             inner: self.inner.unwrap_or_default(),

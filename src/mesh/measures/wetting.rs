@@ -120,6 +120,21 @@ impl<const D: usize> Mesh<D> {
         Some(Wetting { area, volume, contact_angle: (sum / total).to_degrees() })
     }
 
+    /// 1 if the normals point outward, and −1 if they point inward. The volume of the parts that are closed or rest on
+    /// the plane decides, so that a cavity does not count as inside out.
+    pub(crate) fn outward_sign(&self) -> f64 {
+        let closed: f64 = self.part_volumes(&self.points).iter().sum();
+        let resting = ContactLine::of(self).filter(|_| self.wetting().is_some()).map_or(0.0, |line| {
+            line.wetted
+                .iter()
+                .zip(self.volumes_above_plane())
+                .filter(|(wetted, _)| **wetted != 0.0)
+                .map(|(_, v)| v)
+                .sum()
+        });
+        if closed + resting < 0.0 { -1.0 } else { 1.0 }
+    }
+
     /// ∫ z n_z over each part: the signed volume between it and the plane.
     pub(crate) fn volumes_above_plane(&self) -> Vec<f64> {
         let mut volumes = vec![0.0; self.components()];

@@ -34,6 +34,11 @@ impl<const D: usize> Bending<D> {
         Self { weights, spontaneous: None, lambda: 0.0, inner, adjoint, willmore: 0.0 }
     }
 
+    /// Multiplies w by `factor`.
+    pub(crate) fn times(self, factor: f64) -> Self {
+        Self { weights: self.weights.iter().map(|weight| weight * factor).collect(), ..self }
+    }
+
     pub(crate) fn with_lambda(self, lambda: f64) -> Self {
         Self { lambda, ..self }
     }

@@ -2,7 +2,7 @@
 
 use willmore::Boundary;
 use willmore::cli::flags::Flags;
-use willmore::job::settings::{AnisotropySource, FairSettings, FlowSettings, SmoothSettings, TaskSettings};
+use willmore::job::settings::{FairSettings, FlowSettings, SmoothSettings, TaskSettings};
 
 use crate::failure::{Failure, Outcome};
 
@@ -99,11 +99,7 @@ impl Controls {
             }
             TaskSettings::Flow(flow) => {
                 self.tau = flow.tau.take().map(shortest).unwrap_or_default();
-                self.anisotropy = match flow.common.anisotropy.take() {
-                    Some(AnisotropySource::Spec(spec)) => spec,
-                    Some(AnisotropySource::File(path)) => path.to_string_lossy().into(),
-                    _ => String::new(),
-                };
+                self.anisotropy = flow.common.anisotropy.take().and_then(|source| source.text()).unwrap_or_default();
             }
             TaskSettings::Fair(fair) if tool == Tool::FillHoles => {
                 fair.fill_holes = false;
