@@ -332,7 +332,20 @@ fn experiments_keep_their_items<const D: usize>() {
     let _: fn(&Mesh<D>) -> Option<f64> = Mesh::reduced_volume;
     let _: for<'a> fn(&'a Document, &str) -> Option<&'a [f64]> = Document::face_property;
     let _: [fn(usize) -> Surface; 2] = [shapes::dome, shapes::cup];
-    let _: fn(usize) -> Curve = shapes::arch;
+    let _: [fn(usize) -> Curve; 2] = [shapes::arch, shapes::line];
+    let _: fn(usize) -> Surface = shapes::sheet;
+    fields!(FlowOptions<D> { bending: f64 });
+    let _: fn(&Facets<D>, f64) -> Option<Facets<D>> = Facets::on_substrate;
+    let _: fn(&Facets<D>) -> Mesh<D> = Facets::sharp_shape;
+    let _: fn(&str) -> Result<Crystal> = Crystal::of_group;
+    let _: fn(Crystal, &[f64], f64) -> Crystal = Crystal::orientation;
+    let _: fn(Crystal, &[i32]) -> Crystal = Crystal::up;
+    let _: fn(&str) -> Result<Anisotropy<D>> = Anisotropy::formula;
+    let _: fn(&Crystal, Option<usize>) -> Result<Anisotropy<D>> = Anisotropy::fitted;
+    let _: [fn(&Anisotropy<D>) -> bool; 2] = [Anisotropy::is_even, Anisotropy::is_convex];
+    let _: [fn(&Anisotropy<D>) -> Option<f64>; 2] = [Anisotropy::rounding, Anisotropy::fit_error];
+    let _: fn(&Anisotropy<D>) -> &[String] = Anisotropy::warnings;
+    let _: fn(&Info) -> &[String] = Info::warnings;
 }
 
 #[allow(dead_code, clippy::type_complexity, reason = "it only has to compile, and the types are the point")]

@@ -12,7 +12,7 @@ import willmore
 HOLD = "anisotropy region boundary keep threads"
 RECORD = "frames every frame_steps frame_count log plot progress"
 FLOW = f"""{HOLD} energy lambda_ spontaneous_curvature reduced_volume substrate remesh edge_length contact gap steps
-    time tau time_tolerance inner_tau inner solver tolerance no_guard gradual max_steps"""
+    time tau time_tolerance inner_tau inner solver tolerance no_guard gradual max_steps bending"""
 SMOOTH = f"{HOLD} {RECORD} strength radius keep_features max_move voxel allow_crossings quick remesh edge_length"
 
 SIGNATURES = [
@@ -20,11 +20,11 @@ SIGNATURES = [
     (willmore.flow, "points faces", f"{FLOW} {RECORD}"),
     (willmore.fair, "points faces", f"{HOLD} {RECORD} fill_holes max_hole allow_crossings"),
     (willmore.Flow, "points faces", FLOW),
-    (willmore.info, "points faces", "anisotropy inner_tau threads eigenvalues energy lambda_ keep boundary"),
+    (willmore.info, "points faces", "anisotropy inner_tau threads eigenvalues energy lambda_ keep boundary bending"),
     (willmore.read, "path", ""),
     (willmore.write, "path points faces", "encoding"),
-    (willmore.shape, "kind", "vertices radius axes noise seed anisotropy curve"),
-    (willmore.Crystal, "system facets", "lengths angles rounding"),
+    (willmore.shape, "kind", "vertices radius axes noise seed anisotropy curve sharp substrate"),
+    (willmore.Crystal, "system facets", "lengths angles rounding up fit degree"),
     (willmore.Frames, "path", ""),
     (willmore.Frames.add, "self points faces", "time"),
     (willmore.Frames.close, "self", ""),

@@ -44,7 +44,7 @@ def test_info_gives_the_fractions_of_a_flowed_sphere(willmore, system, structure
     fractions = SingleCrystal(energies, primitive_structure=structure).facet_fractions
     expected = {"".join(map(str, miller)): fraction for miller, fraction in fractions.items()}
     facets = ",".join(f"{''.join(map(str, miller))}={energy}" for miller, energy in energies.items())
-    crystal = f"--anisotropy crystal:{system},{facets},rounding=0.0003"
+    crystal = f"--anisotropy crystal:{system},{facets}"
     willmore("shape sphere -o a.ply")
     willmore(f"flow a.ply -o b.ply {crystal} --energy area --keep volume")
     info = json.loads(willmore(f"info b.ply {crystal} --json"))

@@ -302,6 +302,22 @@ fn a_checkpoint_of_version_1_goes_on() {
     );
 }
 
+/// These runs began with the rounding 0.01, and the second with the lower of a facet's two energies.
+#[cfg(unix)]
+#[test]
+fn crystals_of_version_1_keep_their_gamma() {
+    let desk = desk_with_stored_runs();
+    for (run, drops_energy) in [("crystal", false), ("zincblende", true)] {
+        assert!(desk.bytes(&format!("{run}.ckpt")).starts_with(b"willmore checkpoint\n\x01\0\0\0"));
+        let said = desk.run(&format!("resume {run}.ckpt"));
+        assert!(!said.contains("at step 0,") && said.contains("drops the higher energy") == drops_energy, "{said}");
+        let [found, expected] = ["end", "expected"].map(|name| read::<3>(desk.path(&format!("{run}-{name}.obj"))));
+        assert!(difference(found.mesh(), expected.mesh()) < 1e-3);
+        let log = desk.text(&format!("{run}.csv"));
+        assert!(log.lines().all(|row| row.split(',').count() == log.lines().next().unwrap().split(',').count()));
+    }
+}
+
 #[test]
 fn a_run_that_was_moved_resumes_from_another_folder_with_all_its_files() {
     let desk = desk_with("sphere --vertices 162 --axes 1.5,1,0.7");

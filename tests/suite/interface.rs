@@ -21,12 +21,12 @@ fn flags_and_their_values_stay() {
             "--steps --time --tau --inner-tau --lambda --spontaneous-curvature --energy willmore --inner nonlinear linear",
         ),
         ("flow", "", "--solver lbfgs newton --tolerance --no-guard --remesh --edge-length --contact --gap --gradual"),
-        ("flow", "", "--max-steps"),
+        ("flow", "", "--max-steps --bending"),
         ("resume", "", "--time"),
-        ("info", "", "--eigenvalues --energy --lambda --spontaneous-curvature --substrate --keep --boundary"),
+        ("info", "", "--eigenvalues --energy --lambda --spontaneous-curvature --substrate --keep --boundary --bending"),
         ("flow", "", "--reduced-volume --substrate --time-tolerance --checkpoint --checkpoint-every"),
         ("resume", "", "--no-frames"),
-        ("shape", "", "dome cup"),
+        ("shape", "", "dome cup sheet --sharp --substrate"),
         ("fair", runs, "--fill-holes --max-hole --allow-crossings"),
         ("info", "", "--json --inner-tau --anisotropy"),
         ("convert", "--output", "--encoding ascii binary big-endian"),
@@ -73,7 +73,10 @@ fn json_keys_and_log_columns_stay() {
             &info["particle_volume"],
             &info["contact_angle"],
             &info["facets"]["100"],
-            &info["wulff_facets"]["100"]
+            &info["wulff_facets"]["100"],
+            &info["wulff_facets"]["interface"],
+            &info["rounding"],
+            &info["substrate"]
         ]
         .iter()
         .all(|value| value.is_f64())
@@ -104,7 +107,8 @@ fn a_faulty_anisotropy_file_is_refused_by_name() {
     let desk = Desk::new();
     desk.run("shape sphere --vertices 42 -o a.obj");
     let cases = [
-        ("version = 2\nfamily = 'iso'", "version 2"),
+        ("version = 3\nfamily = 'iso'", "version 3"),
+        ("family = 'formula'\nexpression = '1'", "version = 2"),
         ("family = 'l1'\nround = 1", "`round`"),
         ("family = 'l1'\nrounding = = 1", "line 2"),
     ];

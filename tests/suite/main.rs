@@ -9,6 +9,7 @@ mod contact;
 mod convergence;
 mod crossings;
 mod denoising;
+mod energies;
 mod exporters;
 mod facets;
 mod flows;

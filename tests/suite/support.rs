@@ -7,7 +7,8 @@ use std::process::{Command, Output};
 use nalgebra::Vector3;
 use willmore::io::{Document, Model};
 use willmore::{
-    Boundary, Energy, Flow, FlowOptions, Inner, Mesh, SmoothOptions, SmoothReport, Step, Stop, Surface, willmore_energy,
+    Anisotropy, Boundary, Energy, Flow, FlowOptions, Inner, Mesh, SmoothOptions, SmoothReport, Step, Stop, Surface,
+    willmore_energy,
 };
 
 pub fn in_repository(path: &str) -> PathBuf {
@@ -35,9 +36,11 @@ pub fn energy_of<const D: usize>(mesh: &Mesh<D>, options: &FlowOptions<D>, inner
     let is_whole = options.region.is_none() && (mesh.is_closed() || options.boundary == Boundary::Pin);
     let is_plain =
         options.spontaneous_curvature == 0.0 && options.inner == Inner::Nonlinear && options.substrate.is_none();
+    let is_whole = is_whole && (options.bending == 0.0 || mesh.is_closed());
     let area = options.anisotropy.area(mesh);
     (is_whole && is_plain).then(|| match options.energy {
-        Energy::Area => area,
+        Energy::Area if options.bending == 0.0 => area,
+        Energy::Area => area + options.bending * willmore_energy(mesh, &Anisotropy::isotropic(), 0.0).unwrap(),
         _ => willmore_energy(mesh, &options.anisotropy, inner_tau).unwrap() + options.lambda * area,
     })
 }

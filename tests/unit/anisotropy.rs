@@ -13,12 +13,14 @@ fn families<const D: usize>() -> Vec<(String, Anisotropy<D>)> {
     let shared =
         ["iso", "l1:0.1", "l1:0.001", "linf:0.01", "hexagonal:0.02", "kfold:6,0.02", "cubic:0.3", "cubic:-0.2"];
     let own: &[&str] = match D {
-        2 => &["ellipsoid:6,1", "crystal:cubic,10=1,11=1.1"],
+        2 => &["ellipsoid:6,1", "crystal:cubic,10=1,11=1.1,rounding=0.01", "fit:cubic,10=1,11=1.02"],
         _ => &[
             "ellipsoid:1.5,1,0.75",
             "cylinder:0.01,2",
-            "crystal:cubic,100=1,111=1.1",
-            "crystal:hexagonal,0001=1,10-11=1,c=1.6",
+            "crystal:cubic,100=1,111=1.1,rounding=0.01",
+            "crystal:hexagonal,0001=1,10-11=1,c=1.6,rounding=0.01",
+            "formula:exp(0.1*x*y)+0.2*cos(z)/(2+x^2)",
+            "fit:cubic,100=1,110=0.99,111=0.98",
         ],
     };
     let mut all: Vec<(String, Anisotropy<D>)> =
@@ -162,9 +164,16 @@ fn unfit_specs_are_refused_with_the_cause() {
         ("l1:0", "rounding"),
         ("l1", "l1:EPS"),
         ("cube:1", "unknown"),
-        ("kfold:3,0.01", "even"),
-        ("kfold:4,0.1", "0.066667"),
-        ("cubic:0.4", "1/3"),
+        ("kfold:4,1.5", "positive"),
+        ("crystal:cubic,111=1,-1-1-1=1.3", "-43m, 23"),
+        ("crystal:cubic,100=1,010=1.1", "mmm"),
+        ("crystal:m-4,100=1", "point group"),
+        ("fit:cubic,100=1,degree=8", "do not determine"),
+        ("formula:1+0.1*w", "character 7"),
+        ("formula:1+0.1*(x^2", "ends too early"),
+        ("formula:1+2x", "character 4"),
+        ("formula:1+x^2^3", "character 6"),
+        ("formula:x", "positive"),
         ("crystal:hexagonal,10-10=1", "enclose"),
         ("crystal:hexagonal,1010=1", "third index"),
         ("crystal:cubic,100=1,c=2", "cannot have"),
@@ -187,7 +196,7 @@ fn unfit_formulas_are_refused_with_the_direction() {
             (n[2] * self.0[2] + self.0[1]) * n[2] + self.0[0]
         }
     }
-    for (terms, cause) in [([-1.0, 0.0, 0.0], "positive"), ([1.0, 0.1, 0.0], "even"), ([1.0, 0.0, 2.0], "convex")] {
+    for (terms, cause) in [([-1.0, 0.0, 0.0], "positive"), ([1.0, 0.0, 2.0], "convex")] {
         let message = Anisotropy::custom(Polynomial(terms)).unwrap_err().to_string();
         assert!(message.contains(cause) && message.contains("direction ("), "{message}");
     }
@@ -221,4 +230,41 @@ fn a_sharp_crystal_is_approached_through_its_own_family() {
         }
     }
     assert!(["iso", "l1:0.2", "ellipsoid:100,1,1", "cubic:0.3"].iter().all(|spec| rounder(spec).is_empty()));
+}
+
+#[test]
+fn an_uneven_gamma_has_derivatives_and_a_dual() {
+    let rng = &mut fastrand::Rng::with_seed(7);
+    for spec in ["crystal:-43m,111=1,-1-1-1=1.3,100=1.2,rounding=0.01", "kfold:3,0.1", "formula:1+0.2*z+0.1*x*y*z"] {
+        let gamma: Anisotropy<3> = spec.parse().unwrap();
+        assert!(!gamma.is_even() && gamma.is_convex(), "{spec}");
+        for _ in 0..100 {
+            let (z, d) = (random_vector::<3>(rng).normalize(), random_vector(rng));
+            let on_wulff_shape = (gamma.dual(gamma.gradient(z.into())) - 1.0, 1e-10);
+            for (error, limit) in derivatives(&gamma, z, d).into_iter().chain([on_wulff_shape]) {
+                assert!(error.abs() <= limit, "{spec} at {z:?}: {error:e}");
+            }
+        }
+    }
+}
+
+#[test]
+fn formulas_mean_what_they_do_in_mathematics() {
+    let [x, y, z] = [2.0_f64 / 7.0, -3.0 / 7.0, 6.0 / 7.0];
+    let cases = [
+        ("2 - x^2", 2.0 - x * x),
+        ("-x^2 + 2", 2.0 - x * x),
+        ("3 - x - y - z", 3.0 - x - y - z),
+        ("8/2/2 + y**3", 2.0 + y.powi(3)),
+        ("2 + x/-4*y", 2.0 - x / 4.0 * y),
+        ("(2 + x)^-2", (2.0 + x).powi(-2)),
+        ("2^(z^2) * 1e-1", 0.1 * 2_f64.powf(z * z)),
+        (
+            "atan2(x, 2 + y) + acos(z/2) + sin(pi*y)/4",
+            x.atan2(2.0 + y) + (z / 2.0).acos() + (std::f64::consts::PI * y).sin() / 4.0,
+        ),
+    ];
+    for (text, expected) in cases {
+        assert!((Anisotropy::formula(text).unwrap().value([x, y, z]) - expected).abs() < 1e-14, "{text}");
+    }
 }

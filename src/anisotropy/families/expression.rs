@@ -161,13 +161,29 @@ fn normalised(text: &str) -> String {
     out
 }
 
+/// Whether there is an `a^b^c` without brackets, which some languages read from the left and others from the right.
+fn has_power_of_power(symbols: &[char]) -> bool {
+    // For each open bracket, whether the last operator in it was a power.
+    let mut follows_power = vec![false];
+    symbols.iter().any(|&symbol| {
+        match (symbol, follows_power.last_mut()) {
+            ('(', _) => follows_power.push(false),
+            (')', _) => drop(follows_power.pop()),
+            ('^', Some(follows)) => return std::mem::replace(follows, true),
+            ('+' | '-' | '*' | '/' | ',', Some(follows)) => *follows = false,
+            _ => {}
+        }
+        false
+    })
+}
+
 fn parse(text: &str) -> Option<Program> {
     let text = normalised(text);
     // exmex also accepts operators before their operands, so that `2x + *y` would have a meaning.
     let symbols: Vec<char> = text.chars().filter(|&symbol| symbol != ' ').collect();
     let lacks_operand = |before: char, symbol: char| "(,+-*/^".contains(before) && "*/^".contains(symbol);
     let is_infix = !['('].iter().chain(&symbols).zip(&symbols).any(|(&before, &symbol)| lacks_operand(before, symbol));
-    (is_infix && !text.contains('{')).then_some(())?;
+    (is_infix && !has_power_of_power(&symbols) && !text.contains('{')).then_some(())?;
     let expression = FlatEx::<Program, Syntax, Syntax>::parse(&text).ok()?;
     let coordinate =
         |name: &String| ["x", "y", "z"].iter().position(|axis| axis == name).map(Coordinate).map(Program::of);
@@ -210,8 +226,8 @@ impl<const D: usize> Anisotropy<D> {
                 rest => format!("goes wrong at character {}, where it has `{rest:.20}`", valid.chars().count() + 1),
             };
             return invalid(format!(
-                "the formula {place}; use x, y, z, pi, numbers, + - * / ^, matching brackets, and the functions sqrt, abs, \
-                 exp, ln, sin, cos, tan, tanh, asin, acos, atan and atan2"
+                "the formula {place}; use x, y, z, pi, numbers, + - * / ^, matching brackets (also in a^(b^c)), and the functions \
+                 sqrt, abs, exp, ln, sin, cos, tan, tanh, asin, acos, atan and atan2"
             ));
         };
         Self::non_convex(program)

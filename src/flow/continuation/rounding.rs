@@ -75,7 +75,7 @@ fn ends_in_wulff_shape<const D: usize>(plan: &Plan<D>, mesh: &Mesh<D>) -> bool {
     let options = &plan.options;
     let keeps_volume = plan.keeps_size() || (options.is_scale_free() && options.keep == Keep::Volume);
     let is_free = mesh.is_closed() && options.region.is_none() && !options.contact;
-    keeps_volume && is_free && mesh.genus() == Some(0)
+    keeps_volume && is_free && options.anisotropy.facets().is_some() && mesh.genus() == Some(0)
 }
 
 /// Lowers the anisotropic area at a fixed volume, on the states of a Willmore flow.

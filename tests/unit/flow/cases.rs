@@ -34,6 +34,8 @@ pub(super) fn variants<const D: usize>(vertices: usize) -> Vec<(&'static str, Fl
         ("vesicle", FlowOptions { keep: Keep::VolumeAndArea, ..base.clone() }),
         ("tension", FlowOptions { tension: Some((0..vertices).map(|i| (i % 3) as f64).collect()), ..with("l1:0.2") }),
         ("area", area.clone()),
+        ("bending", FlowOptions { bending: 0.05, anisotropy: "cubic:0.8".parse().unwrap(), ..area.clone() }),
+        ("uneven", FlowOptions { anisotropy: "kfold:3,0.05".parse().unwrap(), ..area.clone() }),
         ("area, volume kept", FlowOptions { keep: Keep::Volume, ..area }),
     ]
 }

@@ -22,6 +22,10 @@ fn newton_converges_quadratically() {
             // The decrement is the squared error. Once it is small, its exponent must nearly double per iteration.
             let relative: Vec<f64> =
                 newton.decrements.iter().map(|decrement| decrement / newton.decrements[0]).collect();
+            // One iteration can reach the rounding errors, if the step is nearly linear.
+            if relative[1] < 1e-11 {
+                continue;
+            }
             let last = relative[..relative.len() - 1].iter().rposition(|&decrement| decrement > 1e-13).unwrap();
             assert!(
                 relative[last] < 1e-4 && relative[last + 1] < relative[last].powf(1.5).max(1e-18),

@@ -113,8 +113,8 @@ impl Grid {
         // A tilted gantry shears the grid by up to 30°.
         bases.retain(|axes| squareness(axes) > 0.8);
         // The faces of cubes also fit a grid of their diagonals. So among equally square cells, the smallest comes first.
-        let rank = |axes: &Matrix3<f64>| ((1.0 - squareness(axes)) / TOLERANCE.powi(2)).round();
-        bases.sort_by(|a, b| rank(a).total_cmp(&rank(b)).then(a.determinant().abs().total_cmp(&b.determinant().abs())));
+        let rank = |axes: &Matrix3<f64>| ((1.0 - squareness(axes)) / TOLERANCE.powi(2)).round() as u32;
+        bases.sort_by(|a, b| rank(a).cmp(&rank(b)).then(a.determinant().abs().total_cmp(&b.determinant().abs())));
         bases.into_iter().find_map(|axes| Self::with_axes(mesh, &faces, axes))
     }
 
