@@ -28,10 +28,6 @@ for name in cube octahedron prism cylinder sixfold cubic truncated-octahedron he
 done
 crystal=crystal:cubic,100=1,111=1.1
 willmore -q flow sphere.obj -o out.obj --anisotropy $crystal --plot "$images/crystal-plot.svg"
-willmore -q flow sphere.obj -o out.obj --anisotropy $crystal --energy area --keep volume
-shoot equilibrium out.obj
-willmore -q flow "$root/meshes/noisy-torus.obj" -o out.obj --anisotropy l1:0.05
-shoot torus-cube out.obj
 
 # upright FILE [WIDTH]: turns z up, which is the viewer's y, and lays a plate of that half-width under it.
 upright() {
@@ -44,10 +40,18 @@ halved() {
     awk '$1 == "v" { cut[++n] = $3 < 0 } $1 != "f" || !(cut[$2] || cut[$3] || cut[$4])' "$1" > half.obj
 }
 
-willmore -q flow sphere.obj -o out.obj --anisotropy $crystal,rounding=0.0003 --energy area --keep volume
-shoot facets out.obj --anisotropy $crystal --colour facets --flat
+crystal=crystal:-43m,111=1,-1-1-1=1.3,100=1.2
+willmore -q flow sphere.obj -o out.obj --anisotropy $crystal --energy area --keep volume
+shoot polar out.obj --anisotropy $crystal --colour facets --flat
+willmore -q flow sphere.obj -o out.obj --anisotropy cubic:1 --bending 0.01 --keep volume
+shoot corners out.obj
+willmore -q shape sheet --vertices 6400 --noise 0.01 -o sheet.obj
+willmore -q flow sheet.obj -o out.obj --anisotropy cubic:1 --bending 0.003 --time 0.1 --time-tolerance 0.05
+upright out.obj
+shoot hills upright.obj --view 20,35
+crystal=crystal:cubic,111=2.299,100=2.734,up=111
 willmore -q shape dome -o dome.obj
-for job in drop-lifted:-0.7 drop-spread:0.7 "island:0.5 --anisotropy $crystal"; do
+for job in drop-lifted:-0.7 drop-spread:0.7 "island:-0.5 --anisotropy $crystal"; do
     # shellcheck disable=SC2086
     willmore -q flow dome.obj -o out.obj --energy area --keep volume --substrate ${job#*:}
     upright out.obj 1.6

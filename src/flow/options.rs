@@ -141,7 +141,7 @@ impl<const D: usize> FlowOptions<D> {
     }
 
     /// Whether E has a term of fourth order.
-    pub(super) fn bends(&self) -> bool {
+    pub(crate) fn bends(&self) -> bool {
         self.energy == Energy::Willmore || self.bending > 0.0
     }
 

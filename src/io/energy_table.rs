@@ -38,20 +38,40 @@ fn rows(sheet: &Sheet, dimension: usize) -> Parsed<Energies> {
     };
     let width = |row: &Row| row.cells.iter().rposition(|cell| !cell.is_empty()).map_or(0, |last| last + 1);
     let fault = |row: &Row, problem: String| ParseError::in_text(sheet.text, row.line.start, problem);
-    let misplaces_energy = |heading: &&Row| sheet.cell(heading, width(first) - 1).eq_ignore_ascii_case(b"l");
-    if let Some(heading) = heading.filter(misplaces_energy) {
-        return Err(fault(heading, format!("the columns must be in the order {form}")));
-    }
-    let cells = data.clone().flat_map(|row| (0..width(row)).map(|column| sheet.cell(row, column)));
+    let named = heading.map(|heading| named_columns(sheet, heading).map_err(|problem| fault(heading, problem)));
+    let named = named.transpose()?.flatten();
+    let columns = named.clone().unwrap_or_else(|| (0..width(first)).collect());
+    let cells = data.clone().flat_map(|row| columns.iter().map(|&column| sheet.cell(row, column)));
     let (style, _) = NumberStyle::of(cells, sheet.delimiter);
     let parse = |row: &Row| {
-        if width(row) != width(first) || !(dimension + 1..=5).contains(&width(row)) {
+        let is_ragged =
+            width(row) != width(first) && (named.is_none() || heading.is_some_and(|h| width(row) > width(h)));
+        if is_ragged || !(dimension + 1..=5).contains(&columns.len()) {
             return Err(fault(row, format!("this row has {} cells; every row must have {form}", width(row))));
         }
         let number = |cell| style.read(cell).ok_or_else(|| fault(row, format!("{} is not a number", quoted(cell))));
-        let mut numbers = (0..width(row)).map(|column| number(sheet.cell(row, column))).collect::<Parsed<Vec<_>>>()?;
+        let mut numbers = columns.iter().map(|&column| number(sheet.cell(row, column))).collect::<Parsed<Vec<_>>>()?;
         let energy = numbers.pop().filter(|&energy| energy > 0.0 && energy.is_finite());
-        Ok((numbers, energy.ok_or_else(|| fault(row, "the last cell must be an energy above 0".into()))?))
+        Ok((numbers, energy.ok_or_else(|| fault(row, "the energy must be a number above 0".into()))?))
     };
     data.map(parse).collect()
+}
+
+/// The columns of the indices in their usual order, and then that of the energy. `None` if the heading names no indices.
+fn named_columns(sheet: &Sheet, heading: &Row) -> Result<Option<Vec<usize>>, String> {
+    let name = |column| String::from_utf8_lossy(sheet.cell(heading, column)).trim().to_lowercase();
+    let names: Vec<String> = (0..heading.cells.len()).map(name).collect();
+    let find = |wanted: &[&str]| -> Vec<usize> {
+        wanted.iter().filter_map(|wanted| names.iter().position(|name| name == wanted)).collect()
+    };
+    let mut spellings = [&["h", "k", "i", "l"][..], &["x", "y", "z"], &["nx", "ny", "nz"]].into_iter().map(find);
+    let Some(indices) = spellings.find(|columns| columns.len() >= 2) else { return Ok(None) };
+    let mut others: Vec<_> = (0..names.len()).filter(|k| !indices.contains(k) && !names[*k].is_empty()).collect();
+    if others.len() > 1 {
+        others.retain(|&k| ["energy", "gamma", "γ"].iter().any(|word| names[k].contains(word)));
+    }
+    match others[..] {
+        [energy] => Ok(Some([indices, vec![energy]].concat())),
+        _ => Err("besides the indices, exactly one column must be the energy; name it `energy`".into()),
+    }
 }

@@ -24,7 +24,13 @@ fn a_fit_recovers_gamma_from_a_table_however_that_was_saved() {
         ["anisotropic_area", "fit_error"].map(|key| info[key].as_f64().unwrap())
     };
     let (clean, area) = (table(0.0), exact.area(read::<3>(desk.path("a.obj")).mesh()));
-    for text in [clean.replace(',', " "), format!("\u{feff}{}", clean.replace(',', ";").replace('.', ",")), clean] {
+    let reversed = |row: &str| row.rsplit(',').collect::<Vec<_>>().join(",") + ",note\n";
+    for text in [
+        clean.lines().map(reversed).collect(),
+        clean.replace(',', " "),
+        format!("\u{feff}{}", clean.replace(',', ";").replace('.', ",")),
+        clean,
+    ] {
         let [found, error] = info(text);
         assert!((found / area - 1.0).abs() < 1e-9 && error < 1e-9, "{found}, {error}");
     }

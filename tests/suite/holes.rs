@@ -189,6 +189,22 @@ fn a_stray_triangle_on_the_rim_does_not_keep_a_hole_open() {
 }
 
 #[test]
+fn a_rim_that_runs_into_a_non_manifold_edge_is_closed() {
+    let open = cropped(&shapes::sphere(3), |p| p[2] < 0.8);
+    let sides: Vec<_> = open.elements().flat_map(|[a, b, c]| [[a, b, c], [b, c, a], [c, a, b]]).collect();
+    let opposite = |from: usize, to: usize| sides.iter().find(|side| side[..2] == [from, to]).map(|side| side[2]);
+    let rim = sides.iter().filter(|&&[a, b, _]| opposite(b, a).is_none());
+    // The extra triangle continues the surface at a rim edge, and folds back onto the inner edge from b to d.
+    let folds = rim.filter_map(|&[a, b, c]| opposite(c, b).filter(|&d| opposite(d, b).is_some()).map(|d| [b, a, d]));
+    let folds: Vec<_> = folds.take(5).collect();
+    for &fold in &folds {
+        let mesh = Surface::new(open.positions(), open.elements().chain([fold])).unwrap();
+        assert_eq!(mesh.with_holes_filled(100).boundary_edges(), 0, "{fold:?}");
+    }
+    assert_eq!(folds.len(), 5);
+}
+
+#[test]
 fn a_ragged_hole_in_a_rough_scan_is_closed() {
     let sphere = shapes::sphere(4);
     let heights: Vec<f64> = sphere.positions().map(|p| p[2]).collect();

@@ -107,7 +107,7 @@ fn terms<const D: usize>(
     if options.guard {
         let flow = GuardOptions {
             bends,
-            slides: freedom.directions.is_none(),
+            limits_growth: options.bends() && freedom.directions.is_none(),
             allows_right_angles: freedom.allows_right_angles,
         };
         sum.guard = Some(Guard::new(mesh, anisotropy, flow));

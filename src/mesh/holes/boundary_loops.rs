@@ -2,11 +2,11 @@
 //!
 //! A *sheet* is a set of triangles that are connected through edges, or that share a boundary loop.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use super::opening::{Opening, Unfilled};
 use crate::mesh::Surface;
-use crate::mesh::adjacency::{NONE, for_each_coincident, side_ends};
+use crate::mesh::adjacency::{NONE, for_each_coincident, side_direction, side_ends};
 use crate::mesh::csr::DisjointSets;
 use crate::mesh::simplex::{self, Vector, gather};
 use crate::mesh::triangulate::polygon_normal;
@@ -56,12 +56,28 @@ pub(super) struct Boundaries {
 
 pub(super) fn boundaries(mesh: &Surface) -> Boundaries {
     let mut sheets = DisjointSets::new(mesh.elements.len());
-    let mut open = Vec::new();
+    let (mut open, mut unbalanced) = (Vec::new(), Vec::new());
     for_each_coincident(mesh.points.len(), &mesh.elements, |sides| match sides {
         &[side] => open.push(side),
-        _ => sides.windows(2).for_each(|pair| sheets.join(pair[0] / 3, pair[1] / 3)),
+        _ => {
+            sides.windows(2).for_each(|pair| sheets.join(pair[0] / 3, pair[1] / 3));
+            let is_forward = |side: &&u32| side_direction(&mesh.elements, **side);
+            let majority = (2 * sides.iter().filter(is_forward).count()).cmp(&sides.len());
+            unbalanced.extend(sides.iter().find(|side| majority.is_ne() && is_forward(side) == majority.is_gt()));
+        }
     });
-    let (traced, left) = trace_loops(mesh, &open);
+    let (mut traced, mut left) = trace_loops(mesh, &open);
+    // A rim that ends at a non-manifold edge goes on along it. The outline of a flap does too, but faces the other way.
+    let (detours, _) = trace_loops(mesh, &[&left[..], &unbalanced].concat());
+    let dead_ends: BTreeSet<u32> = left.iter().copied().collect();
+    let is_open = |side: &&u32| dead_ends.contains(side);
+    let is_rim = |sides: &Vec<u32>| {
+        2 * sides.iter().filter(is_open).count() > sides.len() && measured(mesh, sides, 0).alignment > 0.0
+    };
+    let detours: Vec<_> = detours.into_iter().filter(is_rim).collect();
+    let used: BTreeSet<u32> = detours.iter().flatten().copied().collect();
+    left.retain(|side| !used.contains(side));
+    traced.extend(detours);
     traced.iter().flat_map(|sides| sides.windows(2)).for_each(|pair| sheets.join(pair[0] / 3, pair[1] / 3));
     let (sheet_of, count) = sheets.into_labels();
     let mut sheet_areas = vec![0.0; count];

@@ -33,8 +33,8 @@ use crate::scheme::term::{Configuration, Gradient, Term};
 pub(crate) struct GuardOptions {
     /// Whether the flow lowers the bending energy, and not the area.
     pub(crate) bends: bool,
-    /// Whether vertices can move within the surface.
-    pub(crate) slides: bool,
+    /// Whether E has a bending term, and vertices can move within the surface. Triangles must then not grow freely.
+    pub(crate) limits_growth: bool,
     /// Whether dihedral angles of 90° must be tolerated.
     pub(crate) allows_right_angles: bool,
 }
@@ -65,7 +65,7 @@ impl Guard {
         };
         // A few huge triangles have a far lower discrete bending energy than any smooth surface, so without a limit on
         // growth the vertices would crowd together to form them.
-        let thresholds = Thresholds::new(mesh, fold_cosine, D == 3 && flow.bends && flow.slides);
+        let thresholds = Thresholds::new(mesh, fold_cosine, D == 3 && flow.limits_growth);
         Self { weight, thresholds: thresholds.into(), candidates: vec![false; mesh.elements.len()], energy: 0.0 }
     }
 
