@@ -61,8 +61,8 @@ pub use diagnostic::{Action, Diagnostic, Severity, Suggestion};
 pub use error::{Error, Place, Result};
 pub use fair::{FairOptions, fair};
 pub use flow::{
-    Boundary, Energy, Flow, FlowOptions, Inner, Keep, RunKind, Solver, Step, eigenvalues, mean_curvature,
-    willmore_energy,
+    Boundary, Energy, Event, EventKind, Flow, FlowOptions, Inner, Keep, Kinetics, RunKind, Solver, Step,
+    chemical_potential, eigenvalues, mean_curvature, willmore_energy,
 };
 pub use mesh::measures::Quality;
 pub use mesh::measures::wetting::Wetting;

@@ -34,6 +34,8 @@ pub enum Stop {
     /// A run in time cannot go on, because its triangles are so distorted that the guard changes the motion of the
     /// surface. Remeshing cures that.
     Distorted,
+    /// Under surface diffusion, a film has thinned down to the substrate.
+    Ruptured,
 }
 
 impl fmt::Display for Stop {
@@ -51,6 +53,7 @@ impl fmt::Display for Stop {
             Self::Obstructed => "went as far as it can without a new crossing",
             Self::Saddle => "came to rest at a saddle, which is not a minimum",
             Self::Pinched => "a neck has pinched",
+            Self::Ruptured => "the film has thinned down to the substrate",
             Self::Distorted => "the mesh has stopped following the flow",
         })
     }

@@ -62,7 +62,7 @@ impl<const D: usize> Measurable for StepData<D> {
     fn figures(&self) -> Result<Vec<(String, Figure)>> {
         let row =
             self.context.task.log_row(&self.mesh, &self.step)?.into_iter().map(|(name, figure)| (name.into(), figure));
-        Ok(row.chain(self.context.task.facet_columns(&self.mesh)).collect())
+        Ok(row.chain(self.context.task.extra_columns(&self.mesh, &self.step)).collect())
     }
 }
 
@@ -111,6 +111,7 @@ fn name(stop: Stop) -> &'static str {
         Stop::SelfSimilar => "self_similar",
         Stop::Collapsed => "collapsed",
         Stop::Pinched => "pinched",
+        Stop::Ruptured => "ruptured",
         Stop::Distorted => "distorted",
         Stop::Saddle => "saddle",
         Stop::NothingFree => "nothing_free",

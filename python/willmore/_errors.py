@@ -14,7 +14,7 @@ class Unfinished(RuntimeError):
 
     Attributes:
         points, faces: The last valid state.
-        stop: "collapsed", "pinched", "distorted" or "failed".
+        stop: "collapsed", "pinched", "ruptured", "distorted" or "failed".
 
     >>> try:
     ...     willmore.flow(*willmore.shape("circle"), energy="area")

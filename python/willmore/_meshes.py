@@ -60,12 +60,13 @@ def shape(
     """The points and faces of a generated surface, or the points and segments of a curve.
 
     Args:
-        kind: sphere, noisy-sphere, torus, noisy-torus, genus2, bracket, dome, sheet or cup; the curves circle, ellipse,
-            square or diamond; or wulff or frank, for the Wulff shape and the Frank diagram of `anisotropy`.
+        kind: sphere, noisy-sphere, torus, noisy-torus, genus2, bracket, dome, sheet, cup, box, rod, dumbbell or
+            film; the curves circle, ellipse, square or diamond; or wulff or frank, for
+            the Wulff shape and the Frank diagram of `anisotropy`.
         vertices: About this many: 2562 by default, and 128 for a curve.
         radius, axes: Scale the shape, uniformly or along each axis.
         noise, seed: Add Gaussian noise along the normals, of this many local edge lengths.
-        curve: Make the dome, the sheet, the Wulff shape or the Frank diagram in the plane.
+        curve: Make the dome, sheet, box, film, Wulff shape or the Frank diagram in the plane.
         sharp: Make a crystal's Wulff shape the exact polyhedron.
         substrate: Make it the sharp Winterbottom shape for this adhesion, standing on z = 0.
 

@@ -73,6 +73,9 @@ def flow(
     anisotropy: Anisotropy = None,
     energy: Literal["willmore", "area"] | None = None,
     bending: float | None = None,
+    kinetics: Literal["attachment", "diffusion"] | None = None,
+    split: bool = False,
+    share_volume: bool = False,
     lambda_: float | None = None,
     spontaneous_curvature: float | None = None,
     region: Region = None,
@@ -112,6 +115,9 @@ def flow(
         anisotropy: The surface energy γ: a spec such as "l1:0.01", the path of a TOML file, or a `Crystal`.
         energy: The energy to minimise: "willmore" by default, or "area" for mean curvature flow.
         bending: Lower the anisotropic area plus (B/2) ∫ H², which rounds edges, and admits a γ that is not convex.
+        kinetics: "diffusion" moves matter along the surface, and implies `energy="area"`.
+        split: Go on through pinches, ruptures of films and the vanishing of parts. This implies `remesh`.
+        share_volume: Keep only the total volume of all parts, so that large ones grow at the cost of small ones.
         lambda_: Add λ times the anisotropic area to the energy.
         spontaneous_curvature: The mean curvature at which the bending energy is zero; a sphere of radius R has 2/R.
         region: Move only these points: indices, a boolean mask, "ball:X,Y,Z,R", or the path of a list.

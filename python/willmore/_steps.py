@@ -12,7 +12,7 @@ from ._errors import Unfinished
 from ._keywords import Anisotropy, Boundary, Keep, Region, normalised
 from ._notices import warn
 
-SINGULARITIES = ("collapsed", "pinched", "distorted")
+SINGULARITIES = ("collapsed", "pinched", "ruptured", "distorted")
 
 
 class Step:
@@ -114,6 +114,9 @@ class Flow:
         anisotropy: Anisotropy = None,
         energy: Literal["willmore", "area"] | None = None,
         bending: float | None = None,
+        kinetics: Literal["attachment", "diffusion"] | None = None,
+        split: bool = False,
+        share_volume: bool = False,
         lambda_: float | None = None,
         spontaneous_curvature: float | None = None,
         region: Region = None,
@@ -166,6 +169,7 @@ class Flow:
             "failed",
             "collapsed",
             "pinched",
+            "ruptured",
             "distorted",
         ]
         | None

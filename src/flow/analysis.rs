@@ -1,5 +1,6 @@
 //! The curvature, the bending energy and the stability of a mesh, without a flow.
 
+use super::choices::Kinetics;
 use super::failure;
 use super::iterator::in_pool;
 use super::options::FlowOptions;
@@ -16,6 +17,7 @@ use crate::scheme::area::Area;
 use crate::scheme::domain::Domain;
 use crate::scheme::energy::Evaluator;
 use crate::scheme::fault::Fault;
+use crate::scheme::normal::volume_scale;
 use crate::scheme::willmore::{Bending, InnerOptions};
 use crate::step::spectrum::{Request, Weighting};
 
@@ -97,6 +99,32 @@ fn curvatures_and_masses<const D: usize>(mesh: &Mesh<D>, anisotropy: &Anisotropy
     Ok(values)
 }
 
+/// The chemical potential μ at each vertex: the derivative of the flow's energy by the volume that is added there. It
+/// is 0 at held vertices, and leaves out the guard.
+///
+/// # Errors
+/// The errors of [`Flow::new`](super::Flow::new).
+pub fn chemical_potential<const D: usize>(mesh: &Mesh<D>, options: &FlowOptions<D>) -> Result<Vec<f64>> {
+    fn run<const D: usize>(mesh: &Mesh<D>, options: &FlowOptions<D>) -> Result<Vec<f64>> {
+        options.check()?;
+        let mut options =
+            FlowOptions { guard: false, contact: false, kinetics: Kinetics::Attachment, ..options.clone() };
+        options.anisotropy = Plan::new(mesh, &options)?.options.anisotropy;
+        let mut potentials = vec![0.0; mesh.points.len()];
+        let Some(problem) = Problem::new(mesh, &Plan::for_steps(&options, 1.0))? else { return Ok(potentials) };
+        let ((stepper, state), outward) = (Stepper::new(problem)?, mesh.outward_sign());
+        let (outer, mut normals) = (&stepper.objective.outer, state.mesh().normal_sums());
+        outer.domain.flatten(&mut normals);
+        for (i, normal) in normals.iter().enumerate().filter(|&(i, normal)| outer.domain.free[i] && normal.norm() > 0.0)
+        {
+            let potential = outer.energy.gradient.at(i).dot(normal) * volume_scale::<D>() / normal.norm_squared();
+            potentials[state.submesh.source[i] as usize] = outward * potential;
+        }
+        Ok(potentials)
+    }
+    in_pool(|| dispatch!(run, fn(&Mesh<D>, &FlowOptions<D>) -> Result<Vec<f64>>)(mesh, options))
+}
+
 /// The `count` lowest eigenvalues of the Hessian of the flow's energy at `mesh`, in rising order.
 ///
 /// The Hessian is restricted to normal displacements that satisfy the constraints in `options`, and is taken with τ̃ =
@@ -117,10 +145,16 @@ fn curvatures_and_masses<const D: usize>(mesh: &Mesh<D>, anisotropy: &Anisotropy
 pub fn eigenvalues<const D: usize>(mesh: &Mesh<D>, options: &FlowOptions<D>, count: usize) -> Result<Vec<f64>> {
     fn run<const D: usize>(mesh: &Mesh<D>, options: &FlowOptions<D>, count: usize) -> Result<Vec<f64>> {
         options.check()?;
+        let is_other = options.diffuses() || options.share_volume;
+        Error::first_violation([(
+            is_other,
+            "eigenvalues",
+            "are only for attachment kinetics, with each part's own volume",
+        )])?;
         if count > Request::MAX_COUNT {
             return Err(Error::option("eigenvalues", format!("must be at most {}, not {count}", Request::MAX_COUNT)));
         }
-        let options = FlowOptions { guard: false, inner_tau: Some(0.0), ..options.with_implied_keep() };
+        let options = FlowOptions { guard: false, inner_tau: Some(0.0), ..options.with_implications() };
         let mut mesh = mesh.clone();
         substrate::place(&mut mesh, &options)?;
         let plan = Plan::for_steps(&options, 1.0);

@@ -14,6 +14,18 @@ pub enum Energy {
     Area,
 }
 
+/// How matter moves, which is the metric of the gradient flow.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+#[non_exhaustive]
+pub enum Kinetics {
+    /// Attachment and detachment: the velocity is proportional to the local force. This is the paper's metric.
+    #[default]
+    Attachment,
+    /// Surface diffusion, V = Δμ with the chemical potential μ. Each part keeps its volume. It needs [`Energy::Area`].
+    Diffusion,
+}
+
 /// The inner problem: one step of mean curvature flow, whose velocity serves as the discrete curvature.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]

@@ -9,10 +9,11 @@ use super::remeshing::Remeshing;
 use super::setup::plan::{Plan, Stepping, part_radii};
 use super::setup::problem::Problem;
 use super::state::State;
-use super::step::{Advance, Step};
+use super::step::{Advance, Event, Step};
 use super::step_control::{Solved, StepControl};
 use super::stepper::Stepper;
-use super::termination::{Decision, End, Termination};
+use super::surgery;
+use super::termination::{Decision, End, Singularity, Termination};
 use crate::error::{Error, Result};
 use crate::linalg::breakdown::Breakdown;
 use crate::mesh::Mesh;
@@ -62,7 +63,8 @@ impl<const D: usize> Run<D> {
     /// Takes the step after `last`, and copies the new positions into `mesh`.
     pub(super) fn advance(&mut self, mesh: &mut Mesh<D>, last: Step) -> Result<Advance<D>> {
         let remeshed = self.plan.options.remesh && last.index > 0 && self.remesh_if_due(mesh);
-        let mut step = Step { index: last.index + 1, tau: 0.0, iterations: 0, converged: true, remeshed, ..last };
+        let mut step =
+            Step { index: last.index + 1, tau: 0.0, iterations: 0, converged: true, remeshed, event: None, ..last };
         let mut decision = Decision::Continue;
         if last.index == 0 {
             self.stepper.return_to(&self.state);
@@ -78,7 +80,7 @@ impl<const D: usize> Run<D> {
                     return Ok(Advance::Stopped(Stop::Cancelled));
                 }
                 Ok(solved) => solved,
-                Err(failure) => return self.failed(failure, last),
+                Err(failure) => return self.failed(mesh, failure, [last, step]),
             };
             step = self.with_solution(step, &solved);
             decision =
@@ -86,7 +88,25 @@ impl<const D: usize> Run<D> {
         }
         let end = self.act_on(decision, step)?;
         self.state.copy_to(mesh);
+        if let Some(End::Singular(singularity)) = &end
+            && let Some(step) = self.pass(mesh, singularity, step)
+        {
+            return Ok(self.report(step, self.plan.limit(step).map(End::Regular)));
+        }
         Ok(self.report(step, end))
+    }
+
+    /// Replaces `mesh` by one beyond the singularity that has ended `step`, if the flow may split and that succeeds.
+    fn pass(&mut self, mesh: &mut Mesh<D>, singularity: &Singularity<D>, step: Step) -> Option<Step> {
+        self.plan.options.split.then_some(())?;
+        let place = singularity.place + self.state.submesh.origin;
+        let (new, kind) =
+            surgery::operate(mesh, (singularity.stop, place), &mut self.progress.remeshing, &self.plan.options)?;
+        self.replace(mesh, new)?;
+        self.progress.control.after_event(self.state.mesh(), &self.plan);
+        self.progress.termination.after_event(self.state.mesh());
+        let place = std::array::from_fn(|axis| place.get(axis).copied().unwrap_or(0.0));
+        Some(Step { remeshed: true, event: kind.map(|kind| Event { kind, time: step.time, place }), ..step })
     }
 
     fn solve(&mut self, last: Step) -> Result<Solved, Failure<Fault>> {
@@ -153,10 +173,13 @@ impl<const D: usize> Run<D> {
         }
     }
 
-    /// Ends a run whose step after `last` has failed: as a collapse if a part has nearly vanished, or with an error.
-    fn failed(&self, failure: Failure<Fault>, last: Step) -> Result<Advance<D>> {
+    /// Handles the failure of the `step` after `last`: as a collapse if a part has nearly vanished, or with an error.
+    fn failed(&mut self, mesh: &mut Mesh<D>, failure: Failure<Fault>, [last, step]: [Step; 2]) -> Result<Advance<D>> {
         let collapse = self.progress.termination.near_collapse(&self.state, &self.plan);
         if let Some(collapse) = collapse.filter(|_| failure != Failure::Linear(Breakdown::OutOfMemory)) {
+            if let Some(step) = self.pass(mesh, &collapse, step) {
+                return Ok(self.report(step, self.plan.limit(step).map(End::Regular)));
+            }
             return Ok(Advance::Singular(None, collapse.stop, collapse.place + self.state.submesh.origin));
         }
         let vertex = self.stepper.largest_force_vertex();
@@ -166,16 +189,17 @@ impl<const D: usize> Run<D> {
 
     /// Returns whether the mesh was replaced.
     fn remesh_if_due(&mut self, mesh: &mut Mesh<D>) -> bool {
-        let Progress { control, termination, remeshing, .. } = &mut self.progress;
-        let Some(remeshed) = remeshing.if_due(mesh, &self.plan.options, !termination.is_finishing()) else {
-            return false;
-        };
-        // If the problem cannot be set up on the new mesh, the run continues on the old one.
-        let Ok(Some(problem)) = Problem::new(&remeshed, &self.plan) else { return false };
-        let Ok((stepper, state)) = Stepper::new(problem) else { return false };
-        control.error.remeshed();
-        termination.remeshed(self.state.mesh(), state.mesh());
-        (self.stepper, self.state, self.start, *mesh) = (stepper, state, remeshed.clone(), remeshed);
-        true
+        let Progress { termination, remeshing, .. } = &mut self.progress;
+        let remeshed = remeshing.if_due([mesh, &self.start], &self.plan.options, !termination.is_finishing());
+        remeshed.and_then(|new| self.replace(mesh, new)).is_some()
+    }
+
+    /// Goes on with the `new` mesh. If the problem cannot be set up on it, this returns `None` and changes nothing.
+    fn replace(&mut self, mesh: &mut Mesh<D>, new: Mesh<D>) -> Option<()> {
+        let (stepper, state) = Stepper::new(Problem::new(&new, &self.plan).ok()??).ok()?;
+        self.progress.control.error.remeshed();
+        self.progress.termination.remeshed(self.state.mesh(), state.mesh());
+        (self.stepper, self.state, self.start, *mesh) = (stepper, state, new.clone(), new);
+        Some(())
     }
 }

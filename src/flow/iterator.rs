@@ -59,7 +59,7 @@ fn prepare<const D: usize>(mesh: &Mesh<D>, options: &FlowOptions<D>) -> Result<F
     options.check()?;
     restrict_to_region(&mut vec![true; mesh.points.len()], options.region.as_deref())?;
     let strays = Strays::set_aside(mesh);
-    let options = &on_core(options.with_implied_keep(), strays.as_ref());
+    let options = &on_core(options.with_implications(), strays.as_ref());
     let mut mesh = strays.as_ref().map_or(mesh, |strays| &strays.core).clone();
     substrate::place(&mut mesh, options)?;
     volume::break_symmetry(&mut mesh, options)?;

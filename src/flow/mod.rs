@@ -13,6 +13,7 @@
 //! | [`termination`] | Decides when to stop: steady states, saddles, singularities, stalls and inadequate meshes |
 //! | [`continuation`] | Approaches a reduced volume, or a sharp crystal, gradually |
 //! | [`remeshing`] | Decides when to remesh, and restores the constraints afterwards |
+//! | [`surgery`] | Changes the topology at a singularity, so that the flow can go on |
 //! | [`iterator`], [`step`], [`failure`] | The public iterator, its items, and its error messages |
 //! | [`snapshot`] | Saves and restores a run for checkpoints |
 //! | [`analysis`] | Computes the energy, curvature and eigenvalues of a mesh without running a flow |
@@ -37,14 +38,15 @@ mod state;
 mod step;
 mod step_control;
 mod stepper;
+mod surgery;
 mod termination;
 #[cfg(test)]
 #[path = "../../tests/unit/flow/mod.rs"]
 mod tests;
 
 pub(crate) use analysis::bending_energy;
-pub use analysis::{eigenvalues, mean_curvature, willmore_energy};
-pub use choices::{Boundary, Energy, Inner, Keep, RunKind, Solver};
+pub use analysis::{chemical_potential, eigenvalues, mean_curvature, willmore_energy};
+pub use choices::{Boundary, Energy, Inner, Keep, Kinetics, RunKind, Solver};
 pub(crate) use continuation::volume::furthest_reduced_volume;
 pub(crate) use failure::near_point;
 pub use iterator::Flow;
@@ -53,6 +55,6 @@ pub(crate) use options::BENDING_ONLY;
 pub use options::FlowOptions;
 pub(crate) use setup::degrees_of_freedom::{DegreesOfFreedom, restrict_to_region};
 pub(crate) use snapshot::{Snapshot, SnapshotV1};
-pub use step::Step;
 pub(crate) use step::{Advance, Status, StepSource};
+pub use step::{Event, EventKind, Step};
 pub(crate) use stepper::single_step;

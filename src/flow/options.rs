@@ -1,6 +1,6 @@
 //! The options of a flow, their validation, and the scales that follow from them.
 
-use super::choices::{Boundary, Energy, Inner, Keep, Solver};
+use super::choices::{Boundary, Energy, Inner, Keep, Kinetics, Solver};
 use crate::anisotropy::Anisotropy;
 use crate::cancel::Cancel;
 use crate::diagnostic::Action::{Enable, Give, Set};
@@ -31,6 +31,14 @@ pub struct FlowOptions<const D: usize> {
     /// B ≥ 0. The flow of the area then lowers A_γ + (B/2) ∫ H², with the isotropic mean curvature H and the Euclidean
     /// metric. That rounds edges to a width of about √(B/γ), and so admits a γ that is not convex.
     pub bending: f64,
+    /// How matter moves. Diffusion always follows the flow in time.
+    pub kinetics: Kinetics,
+    /// Whether the flow goes on through its singularities, each of which becomes an [`Event`](super::Event). This
+    /// implies `remesh`, and a run in time. It needs [`Energy::Area`].
+    pub split: bool,
+    /// Whether the parts keep only their total volume, so that large ones grow at the cost of small ones (Ostwald
+    /// ripening). This implies [`Keep::Volume`], and a run in time. It needs [`Energy::Area`].
+    pub share_volume: bool,
     /// Follow the flow in time for this many steps. Unless another option sets their lengths, each step is four times
     /// as long as the previous one, up to the relaxation time of the whole shape.
     pub steps: Option<usize>,
@@ -78,7 +86,7 @@ pub struct FlowOptions<const D: usize> {
     pub boundary: Boundary,
     /// The vertices that may move. The coordinates of all others stay bit-identical.
     pub region: Option<Vec<usize>>,
-    /// Remesh a surface before the run, and again whenever the quality of its triangles degrades.
+    /// Remesh before the run, and again whenever the quality of the elements degrades.
     pub remesh: bool,
     /// The edge length of the first remeshing; see [`Mesh::remeshed`](crate::Mesh::remeshed).
     pub edge_length: Option<f64>,
@@ -99,6 +107,9 @@ impl<const D: usize> Default for FlowOptions<D> {
             anisotropy: Anisotropy::isotropic(),
             energy: Energy::Willmore,
             bending: 0.0,
+            kinetics: Kinetics::Attachment,
+            split: false,
+            share_volume: false,
             steps: None,
             max_steps: None,
             time: None,
@@ -140,6 +151,14 @@ impl<const D: usize> FlowOptions<D> {
         ((bending + self.area_weight()) * gamma + self.bending / radius.powi(2)) * radius.powi(D as i32 - 1)
     }
 
+    pub(crate) fn diffuses(&self) -> bool {
+        self.kinetics == Kinetics::Diffusion
+    }
+
+    pub(crate) fn remeshes(&self) -> bool {
+        self.remesh || self.split
+    }
+
     /// Whether E has a term of fourth order.
     pub(crate) fn bends(&self) -> bool {
         self.energy == Energy::Willmore || self.bending > 0.0
@@ -169,15 +188,16 @@ impl<const D: usize> FlowOptions<D> {
 
     /// The time in which the flow changes a shape of this radius by about its own size.
     pub(crate) fn time_scale(&self, radius: f64) -> f64 {
-        if self.bending > 0.0 {
-            return radius.powi(2) / (self.anisotropy.mean() + self.bending / radius.powi(2));
+        if self.bending > 0.0 || self.diffuses() {
+            let order = if self.diffuses() { 4 } else { 2 };
+            return radius.powi(order) / (self.anisotropy.mean() + self.bending / radius.powi(2));
         }
         (radius / self.anisotropy.mean()).powi(if self.energy == Energy::Area { 2 } else { 4 })
     }
 
     /// The tolerance for adaptive time steps, or `None` if the options do not ask for error control.
     pub(crate) fn error_tolerance(&self) -> Option<f64> {
-        let wants_times = self.time.is_some() || !self.hurry;
+        let wants_times = self.time.is_some() || !self.hurry || self.diffuses() || self.split || self.share_volume;
         self.time_tolerance.or(wants_times.then_some(Self::TIME_TOLERANCE)).filter(|_| self.tau.is_none())
     }
 
@@ -191,9 +211,14 @@ impl<const D: usize> FlowOptions<D> {
         D == 3 && self.energy == Energy::Willmore && self.lambda == 0.0 && self.spontaneous_curvature == 0.0
     }
 
-    /// A copy that keeps both volume and area if a reduced volume is requested.
-    pub(super) fn with_implied_keep(&self) -> Self {
-        Self { keep: self.reduced_volume.map_or(self.keep, |_| Keep::VolumeAndArea), ..self.clone() }
+    /// A copy with the constraints and the remeshing that other options imply.
+    pub(super) fn with_implications(&self) -> Self {
+        let keep = match self.reduced_volume {
+            Some(_) => Keep::VolumeAndArea,
+            None if self.keep == Keep::Nothing && (self.diffuses() || self.share_volume) => Keep::Volume,
+            None => self.keep,
+        };
+        Self { keep, remesh: self.remeshes(), ..self.clone() }
     }
 
     /// Refuses a γ for which the flow is ill-posed, or does not lead to the Wulff shape.
@@ -210,6 +235,29 @@ impl<const D: usize> FlowOptions<D> {
         refuse_relation(is_willmore && !self.anisotropy.is_even(), "anisotropy", relation, Set("energy", "area"))
     }
 
+    fn check_kinetics(&self) -> Result<()> {
+        let (area, diffusion) = (Set("energy", "area"), Set("kinetics", "diffusion"));
+        let refuse_bending = |is_given: bool, name, reason: &str| {
+            refuse_relation(
+                is_given && self.energy == Energy::Willmore,
+                name,
+                &format!("{reason}, so it needs"),
+                area.clone(),
+            )
+        };
+        refuse_bending(self.diffuses(), "kinetics", "of diffusion moves matter along a surface energy's gradient")?;
+        refuse_bending(self.split, "split", "is for the pinches of a surface energy; bending keeps necks open")?;
+        refuse_bending(self.share_volume, "share_volume", "lets surface energy move matter between parts")?;
+        let refuse_diffusion = |is_given: bool, name, reason: &str| {
+            let relation = format!("{reason}, so it cannot be combined with");
+            refuse_relation(is_given && self.diffuses(), name, &relation, diffusion.clone())
+        };
+        refuse_diffusion(self.share_volume, "share_volume", "moves matter between parts that no surface connects")?;
+        refuse_diffusion(self.region.is_some(), "region", "would hold a surface through which matter has to flow")?;
+        refuse_diffusion(self.solver == Some(Solver::Newton), "solver", "of Newton needs a sparse Hessian")?;
+        refuse_both(self.split && self.region.is_some(), "split", Give("region"))
+    }
+
     pub(crate) fn check(&self) -> Result<()> {
         let positive = [("time", self.time), ("tau", self.tau), ("tolerance", self.tolerance), ("gap", self.gap)];
         for (name, value) in positive {
@@ -219,13 +267,14 @@ impl<const D: usize> FlowOptions<D> {
         require_non_negative("lambda", self.lambda)?;
         require_non_negative("bending", self.bending)?;
         self.check_anisotropy()?;
+        self.check_kinetics()?;
         let (area, is_vesicle) = (self.energy == Energy::Area, self.reduced_volume.is_some());
         refuse_both(self.steps.is_some() && self.time.is_some(), "steps", Give("time"))?;
         refuse_both(self.time_tolerance.is_some() && self.tau.is_some(), "time_tolerance", Give("tau"))?;
         refuse_both(is_vesicle && self.region.is_some(), "reduced_volume", Give("region"))?;
         refuse_both(self.remesh && self.region.is_some(), "remesh", Give("region"))?;
         refuse_without(self.gap.is_some() && !self.contact, "gap", Enable("contact"))?;
-        refuse_without(self.edge_length.is_some() && !self.remesh, "edge_length", Enable("remesh"))?;
+        refuse_without(self.edge_length.is_some() && !self.remeshes(), "edge_length", Enable("remesh"))?;
         let keeps_area = matches!(self.keep, Keep::Area | Keep::VolumeAndArea);
         let (is_linear, has_substrate) = (self.inner == Inner::Linear, self.substrate.is_some());
         let bad_time_tolerance = self.time_tolerance.is_some_and(|tolerance| !(1e-6..1.0).contains(&tolerance));
@@ -249,7 +298,6 @@ impl<const D: usize> FlowOptions<D> {
                 "reduced_volume",
                 "is for free vesicles; on a substrate, keep volume and area",
             ),
-            (self.remesh && D == 2, "remesh", "applies only to surfaces"),
         ])
     }
 }

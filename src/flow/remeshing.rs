@@ -2,21 +2,28 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::choices::Keep;
+use super::choices::{Energy, Keep};
 use super::options::FlowOptions;
+use super::setup::degrees_of_freedom::DegreesOfFreedom;
 use super::setup::plan::{MAX_ATTEMPTS, Plan};
 use super::setup::problem::Problem;
 use super::stepper::Stepper;
 use super::termination::Defect;
-use crate::error::Result;
+use crate::error::{Error, Result, require_positive};
+use crate::mesh::Mesh;
 use crate::mesh::measures::distance::hausdorff;
-use crate::mesh::remesh::{Sizing, curvature_sizes, needs_remeshing};
-use crate::mesh::{Mesh, Surface};
+use crate::mesh::remesh::{Sizing, curvature_sizes, decays_locally, needs_remeshing};
+use crate::mesh::surgery::draft::Descendant;
 
 /// How many times a run may remesh to cure a [`Defect`]. Each time may double the number of triangles.
 const MAX_REQUESTS: usize = 3;
 /// A mesh with more triangles than this is not refined automatically, because the run would take minutes.
 const MAX_REFINED: usize = 50_000;
+/// The highest vertex density, relative to that at a typical curvature, for Willmore flow and for flows of the area. A
+/// higher one resolves handles and necks better, but their short edges then limit τ̃ and τ.
+const HIGHEST_DENSITIES: [f64; 2] = [50.0, 12.0];
+/// A request for more segments is assumed to be a mistake in the edge length.
+const MAX_SEGMENTS: f64 = 1e7;
 
 /// The state that decides when and how finely to remesh next.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
@@ -51,26 +58,60 @@ impl Remeshing {
         is_worthwhile
     }
 
-    /// Remeshes if that was requested, or if `checks_quality` is set and too many triangles have degraded.
+    /// Remeshes if that was requested, or if `checks_quality` is set and too many elements have degraded since `start`.
     pub(super) fn if_due<const D: usize>(
         &mut self,
-        mesh: &Mesh<D>,
+        [mesh, start]: [&Mesh<D>; 2],
         options: &FlowOptions<D>,
         checks_quality: bool,
     ) -> Option<Mesh<D>> {
-        let surface = mesh.as_surface()?;
-        let factor = self.requested.take().or_else(|| (checks_quality && needs_remeshing(surface)).then_some(1.0))?;
+        let has_decayed = || match mesh.as_surface().zip(start.as_surface()) {
+            Some((now, then)) => needs_remeshing(now) || (options.energy == Energy::Area && decays_locally(now, then)),
+            None => mesh.is_stretched(start),
+        };
+        let factor = self.requested.take().or_else(|| (checks_quality && has_decayed()).then_some(1.0))?;
         // Aim at the previous target, since the remesher's small excess would add up over hundreds of remeshings.
-        let count = mesh.elements.len() as f64;
-        let before = self.aim.unwrap_or(count);
-        self.aim = Some(factor * before);
-        let sizes = curvature_sizes(surface, factor * (before / count));
-        let attempt = |mesh: &Mesh<D>| rebuilt(mesh, Sizing::Given(&sizes), &keeping_size(options), !options.contact);
+        self.aim = Some(factor * self.aim.unwrap_or(mesh.elements.len() as f64));
+        self.renewed(mesh, options, false)
+    }
+
+    /// `mesh` with new elements, as many as the last remeshing aimed at. If it `is_cut`, the cut leaves no creases.
+    pub(super) fn renewed<const D: usize>(
+        &self,
+        mesh: &Mesh<D>,
+        options: &FlowOptions<D>,
+        is_cut: bool,
+    ) -> Option<Mesh<D>> {
+        let may_cross = !options.contact && !options.split;
+        let (count, options) = (mesh.elements.len() as f64, &keeping_size(options));
+        let aim = self.aim.unwrap_or(count);
+        let Some(surface) = mesh.as_surface() else { return resampled(mesh, mesh.area() / aim, options, true) };
+        let sizes = curvature_sizes(
+            surface,
+            aim / count,
+            if options.energy == Energy::Area {
+                crate::parallel::knob("HD", HIGHEST_DENSITIES[1])
+            } else {
+                HIGHEST_DENSITIES[0]
+            },
+        );
+        // A flow of the area forms creases only under a sharp crystal's γ. Elsewhere they are coarsely resolved bends.
+        let has_creases = options.energy == Energy::Willmore
+            || (crate::parallel::knob("CRS", 1.0) > 0.0
+                && !is_cut
+                && options.anisotropy.rounder_crystals().next().is_some());
+        let sizing = if has_creases { Sizing::Given(&sizes) } else { Sizing::Smooth(&sizes) };
+        let attempt = |mesh: &Mesh<D>| rebuilt(mesh, sizing, options, [may_cross, true]);
         let new = attempt(mesh);
         // A flow can crowd the borders in the data together until no good triangles fit between them.
         let has_failed = new.as_ref().and_then(Mesh::as_surface).is_none_or(needs_remeshing);
         let blurred = has_failed.then(|| surface.with_blurred_borders()).flatten().and_then(Mesh::from_surface);
         blurred.and_then(|blurred| attempt(&blurred)).or(new)
+    }
+
+    /// Lowers the number of elements to aim at by the `share` of them that a vanished part had.
+    pub(super) fn release(&mut self, share: f64) {
+        self.aim = self.aim.map(|aim| aim * (1.0 - share));
     }
 }
 
@@ -84,7 +125,14 @@ type Remeshed<const D: usize> = (Mesh<D>, Option<f64>);
 
 /// The mesh that a flow starts from.
 pub(super) fn for_flow<const D: usize>(mesh: &Mesh<D>, options: &FlowOptions<D>) -> Result<Remeshed<D>> {
-    initial(mesh, &keeping_size(options), !options.contact)
+    if D == 3 {
+        return initial(mesh, &keeping_size(options), !options.contact && !options.split);
+    }
+    let length = options.edge_length.unwrap_or(mesh.resolution());
+    require_positive("edge_length", length)?;
+    let problem = format!("of {length} would give over {MAX_SEGMENTS} segments; raise it");
+    Error::first_violation([(mesh.area() / length > MAX_SEGMENTS, "edge_length", &*problem)])?;
+    Ok((resampled(mesh, length, &keeping_size(options), false).unwrap_or_else(|| mesh.clone()), None))
 }
 
 /// A mesh with the edge length in `options`, or a copy of `mesh` if remeshing is off or fails.
@@ -95,42 +143,75 @@ pub(crate) fn initial<const D: usize>(
 ) -> Result<Remeshed<D>> {
     let surface = mesh.as_surface().filter(|_| options.remesh);
     let sizing = surface.map(|surface| surface.checked_sizing(options.edge_length)).transpose()?;
-    let remeshed = sizing.and_then(|sizing| rebuilt(mesh, sizing, options, may_cross));
+    let remeshed = sizing.and_then(|sizing| rebuilt(mesh, sizing, options, [may_cross, false]));
     let distance = surface.zip(remeshed.as_ref().and_then(Mesh::as_surface)).map(|(old, new)| hausdorff(old, new));
     Ok((remeshed.unwrap_or_else(|| mesh.clone()), distance))
 }
 
 /// Remeshes to the edge lengths of `sizing`. Returns `None` if the run is cancelled, if the constraints cannot be restored,
-/// or if `may_cross` is false and new self-intersections cannot be avoided.
+/// or if `may_cross` is false and new self-intersections cannot be avoided. If the mesh `is_smooth`, the new vertices
+/// lie on curved triangles.
 fn rebuilt<const D: usize>(
     mesh: &Mesh<D>,
     sizing: Sizing,
     options: &FlowOptions<D>,
-    may_cross: bool,
+    [may_cross, is_smooth]: [bool; 2],
 ) -> Option<Mesh<D>> {
     let surface = mesh.as_surface()?;
     let attempt = |kept: &[bool]| {
-        let (new, sources) = surface.remeshed_to(sizing, kept, &options.cancel)?;
-        let mut new = Mesh::<D>::from_surface(rescaled(surface, new, &sources, options.keep))?;
-        if options.substrate.is_some() {
-            new.lift_off_substrate();
+        let (mut new, sources) = surface.remeshed_to(sizing, kept, &options.cancel)?;
+        if is_smooth && !kept.contains(&true) {
+            new.lift_from(surface);
         }
-        with_constraints(mesh, new, &sources, options)?.as_surface().cloned()
+        restored(mesh, (Mesh::from_surface(new)?, sources), options)?.as_surface().cloned()
     };
     let new = if may_cross { attempt(&[]) } else { surface.without_new_crossings(&attempt) }?;
     Mesh::from_surface(new)
 }
 
+/// Remeshes a curve. Returns `None` if the constraints cannot be restored, or if contact forbids its new crossings.
+fn resampled<const D: usize>(
+    mesh: &Mesh<D>,
+    length: f64,
+    options: &FlowOptions<D>,
+    is_smooth: bool,
+) -> Option<Mesh<D>> {
+    let new = restored(mesh, mesh.resampled(length, is_smooth), options)?;
+    (!options.contact || new.self_intersections() <= mesh.self_intersections()).then_some(new)
+}
+
+/// Gives each part of the `new` mesh the kept volume or area of the part of `mesh` that it came from.
+fn restored<const D: usize>(
+    mesh: &Mesh<D>,
+    (mut new, sources): Descendant<D>,
+    options: &FlowOptions<D>,
+) -> Option<Mesh<D>> {
+    if options.substrate.is_some() {
+        new.lift_off_substrate();
+    }
+    if options.energy == Energy::Willmore {
+        return with_constraints(mesh, rescaled(mesh, new, &sources, options.keep), &sources, options);
+    }
+    let encloses = DegreesOfFreedom::of(&new, options).ok()?.enclosing_parts(&new);
+    let groups: Vec<_> = sources
+        .iter()
+        .zip(encloses)
+        .map(|(&source, encloses)| (encloses || options.diffuses()).then_some(source as usize))
+        .collect();
+    new.offset_to_volumes(&groups, &mesh.capped_volumes(), options.substrate.is_some());
+    Some(new)
+}
+
 /// Scales each closed part of `new` to the kept volume or area of the part of `mesh` that it came from.
-fn rescaled(mesh: &Surface, mut new: Surface, sources: &[u32], keep: Keep) -> Surface {
+fn rescaled<const D: usize>(mesh: &Mesh<D>, mut new: Mesh<D>, sources: &[u32], keep: Keep) -> Mesh<D> {
     let (before, after) = (mesh.part_measures(), new.part_measures());
     let points = new.points.iter_mut().zip(&new.adjacency.part);
     for (point, &part) in points.filter(|&(_, &part)| new.adjacency.closed[part as usize]) {
         let (then, now) = (&before[sources[part as usize] as usize], &after[part as usize]);
         let scale = match keep {
             Keep::Nothing => continue,
-            Keep::Area => (then.area / now.area).sqrt(),
-            _ => (then.volume / now.volume).cbrt(),
+            Keep::Area => (then.area / now.area).powf(((D - 1) as f64).recip()),
+            _ => (then.volume / now.volume).powf((D as f64).recip()),
         };
         if (0.5..2.0).contains(&scale) {
             *point = now.centroid + (*point - now.centroid) * scale;

@@ -1,5 +1,7 @@
 //! What a flow reports about each step, and the trait through which smoothing and fairing report theirs.
 
+use serde::{Deserialize, Serialize};
+
 use crate::error::Result;
 use crate::mesh::Mesh;
 use crate::mesh::holes::opening::Opening;
@@ -20,7 +22,7 @@ pub struct Step {
     /// The inner step τ̃ with which the energies were measured.
     pub inner_tau: f64,
     /// The energy E of the elements that can move: w + λA, or A in mean curvature flow, plus the guard, contact and
-    /// substrate terms. It never rises, except across a remeshing, while a reduced volume is being approached, and
+    /// substrate terms. It never rises, except across a remeshing or an event, while a reduced volume is being approached, and
     /// where a fairing undoes a self-intersection.
     pub energy: f64,
     /// The bending energy w within E: 0 in mean curvature flow.
@@ -29,7 +31,7 @@ pub struct Step {
     pub iterations: usize,
     /// Whether the solver met its tolerance. If not, the step still lowered the energy.
     pub converged: bool,
-    /// Whether the connectivity changed before this step.
+    /// Whether the connectivity differs from that of the step before.
     pub remeshed: bool,
     /// The estimated time discretisation error of this step, as a fraction of the distance that the vertices have
     /// travelled so far. It is 0 in a run to rest.
@@ -40,6 +42,33 @@ pub struct Step {
     pub time_error: f64,
     /// In a run in time, an estimate of how far the guard has displaced the surface, in the unit of `step_error`.
     pub guard_error: f64,
+    /// The change of topology with which this step has ended. The mesh and the energy are those after it.
+    pub event: Option<Event>,
+}
+
+/// A change of topology in a flow that may [split](super::FlowOptions::split).
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Event {
+    /// What has happened.
+    pub kind: EventKind,
+    /// The time of the step that has ended with it.
+    pub time: f64,
+    /// Its position. For a curve, z is 0.
+    pub place: [f64; 3],
+}
+
+/// The kinds of [`Event`].
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+#[non_exhaustive]
+pub enum EventKind {
+    /// A neck was cut and capped. A part has divided, a handle has opened, or a hole has closed.
+    Pinch,
+    /// A film has thinned down to the substrate, and has got a hole.
+    Rupture,
+    /// A part has shrunk below the resolution of the mesh, and was removed.
+    Vanishing,
 }
 
 impl Step {

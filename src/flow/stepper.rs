@@ -119,10 +119,9 @@ impl<const D: usize> Stepper<D> {
         domain.moves_along_normals = along_normals.is_some() || domain.has_fixed_normals;
         self.objective.begin_step(&self.point.x, state.values, tau);
         (self.objective.outer.step.centre, self.objective.trust_radii) = (centre, trust_radii);
-        // Convert the allowed miss into a value of the objective, using the distance term alone.
-        let OuterProblem { domain, step, .. } = &self.objective.outer;
-        self.limits.floor =
-            negligible + 0.5 * (slack / domain.anisotropy.mean()).powi(2) * step.masses.iter().sum::<f64>() / tau;
+        // Convert the allowed miss into a value of the objective.
+        let OuterProblem { domain, step, metric, .. } = &self.objective.outer;
+        self.limits.floor = negligible + 0.5 * slack.powi(2) * metric.least_stiffness(domain, step);
         // Solve without contact first, which is far cheaper. The result is valid if nothing touches along the move.
         if self.objective.suspend_contact() {
             let outcome = self.minimise(state, prediction.as_deref(), predicts_masses);
@@ -143,22 +142,20 @@ impl<const D: usize> Stepper<D> {
         prediction: Option<&[Vector<D>]>,
         predicts_masses: bool,
     ) -> Outcome<Fault> {
-        let mut start_value = state.values.total;
-        if self.objective.outer.step.centre.is_some() {
-            self.objective.complete(&mut self.point);
-            start_value = self.point.value;
-        }
-        if let Some(prediction) = prediction {
+        let is_admissible = prediction.is_some_and(|prediction| {
             self.point.x.copy_from_slice(prediction);
-            let is_admissible = self.objective.evaluate(&mut self.point).is_ok();
-            if is_admissible && predicts_masses {
-                self.objective.outer.measure_at(&self.point.x);
-            }
-            if is_admissible && self.point.value < start_value {
-                self.objective.accept();
-            } else {
-                self.return_to(state);
-            }
+            self.objective.evaluate_energy(&mut self.point.x).is_ok()
+        });
+        let outer = &mut self.objective.outer;
+        if is_admissible && predicts_masses {
+            outer.measure_at(&self.point.x);
+        }
+        let start_value =
+            state.values.total + if outer.step.centre.is_some() { outer.distance_at_start() } else { 0.0 };
+        if is_admissible && self.objective.evaluate_metric(&mut self.point).is_ok() && self.point.value < start_value {
+            self.objective.accept();
+        } else if prediction.is_some() {
+            self.return_to(state);
         }
         let mut limits = self.limits.clone();
         // The preconditioner ignores the barriers, so it overestimates the motion due to a force that they resist. Such

@@ -3,6 +3,7 @@
 use std::collections::BTreeSet;
 use std::path::Path;
 
+use super::data::content::Content;
 use super::document::Document;
 use super::files::sidecar::Destination;
 use super::plane::Chart;
@@ -194,10 +195,28 @@ impl<const D: usize> Model<D> {
                 attribute_transfer::after_remeshing(&self.document, &self.repaired, surface, sources),
                 surface.points.clone(),
             )),
+            None if mesh.source_positions.is_some() => Ok(self.with_new_curve(mesh)),
             _ => Err(Error::InvalidMesh(
                 "the mesh does not come from this model; write it with `Document::from_mesh`".into(),
             )),
         }
+    }
+
+    /// The document and the stored positions for a remeshed curve. The data at its old vertices is named as lost.
+    fn with_new_curve(&self, mesh: &Mesh<D>) -> (Document, Vec<Vector<3>>) {
+        let (old, positions) =
+            (&self.document.content, Vec::from_iter(mesh.points.iter().map(|point| self.chart.embed(point))));
+        let properties =
+            old.vertex_properties.iter().map(|property| format!("`{}` on a remeshed curve", property.name));
+        let content = Content {
+            positions: positions.clone(),
+            lines: mesh.elements.iter().copied().collect(),
+            comments: old.comments.clone(),
+            extras: old.extras.iter().cloned().chain(properties).collect(),
+            encoding: old.encoding,
+            ..Content::default()
+        };
+        (self.document.with_content(content), positions)
     }
 
     pub(super) fn shares_connectivity(&self, mesh: &Mesh<D>) -> bool {

@@ -109,6 +109,7 @@ impl<'a, const D: usize> Course<'a, D> {
         match self.flow.next() {
             Some(Ok(step)) => {
                 self.tally.unconverged += usize::from(!step.converged);
+                self.tally.events.extend(step.event);
                 observer.progress(&step, self.task.share_done(&self.flow));
                 self.recorder.record(&self.flow, observer);
                 return true;
@@ -152,7 +153,9 @@ impl<'a, const D: usize> Course<'a, D> {
         let (why, suggestion) = match (&failure, stop, recorded) {
             (Some(error), ..) => (error.to_string(), None),
             (_, Stop::Cancelled, _) => (stop.to_string(), resumption),
-            (_, Stop::Collapsed | Stop::Pinched | Stop::Distorted, _) => warnings::singularity(task, &flow),
+            (_, Stop::Collapsed | Stop::Pinched | Stop::Ruptured | Stop::Distorted, _) => {
+                warnings::singularity(task, &flow)
+            }
             (.., Err(error)) => {
                 let Diagnostic { text, mut suggestions, .. } = error.diagnostic();
                 let message = format!("{text}; the record is incomplete, but the result is {kept}");

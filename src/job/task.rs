@@ -4,7 +4,7 @@ use crate::anisotropy::{Anisotropy, Facets};
 use crate::denoise::SmoothOptions;
 use crate::error::Result;
 use crate::fair::FairOptions;
-use crate::flow::{Flow, FlowOptions};
+use crate::flow::{Energy, Flow, FlowOptions};
 use crate::mesh::Mesh;
 use crate::mesh::measures::wetting::Wetting;
 
@@ -54,6 +54,11 @@ impl<const D: usize> Task<D> {
         }
     }
 
+    /// The options, if this is a flow of the anisotropic area.
+    pub(super) fn area_flow(&self) -> Option<&FlowOptions<D>> {
+        if let Self::Flow(options @ FlowOptions { energy: Energy::Area, .. }) = self { Some(options) } else { None }
+    }
+
     /// How `mesh` rests on the substrate, if there is one.
     pub(super) fn wetting(&self, mesh: &Mesh<D>) -> Option<Wetting> {
         matches!(self, Self::Flow(FlowOptions { substrate: Some(_), .. })).then(|| mesh.wetting())?
@@ -74,7 +79,7 @@ impl<const D: usize> Task<D> {
     pub(super) fn changes_connectivity(&self) -> bool {
         match self {
             Self::Smooth(options) => options.remesh,
-            Self::Flow(options) => options.remesh,
+            Self::Flow(options) => options.remeshes(),
             Self::Fair(options) => options.fill_holes,
         }
     }

@@ -10,6 +10,7 @@
 //! | [`spatial`], [`intersections`] | Spatial queries, and self-intersections |
 //! | [`triangulate`], [`repair`] | From polygons with defects to a clean triangle mesh |
 //! | [`remesh`], [`holes`] | Isotropic remeshing, and hole filling |
+//! | [`surgery`], [`offset`] | Changes of topology at thin places, and the restoring of volumes afterwards |
 //! | [`borders`], [`strays`] | The lines that remeshing must keep, and stray triangles on non-manifold edges |
 
 pub(crate) mod adjacency;
@@ -18,6 +19,7 @@ pub(crate) mod csr;
 pub(crate) mod holes;
 pub(crate) mod intersections;
 pub(crate) mod measures;
+mod offset;
 pub(crate) mod remesh;
 pub(crate) mod repair;
 pub(crate) mod simd;
@@ -26,6 +28,7 @@ pub(crate) mod spatial;
 pub(crate) mod stored;
 pub(crate) mod strays;
 pub(crate) mod submesh;
+pub(crate) mod surgery;
 pub(crate) mod triangulate;
 
 use std::marker::PhantomData;

@@ -11,7 +11,7 @@ use crate::mesh::simd::{Batch, Pack, Wide};
 use crate::mesh::simplex::{Vector, along_axis};
 
 /// A lower bound on the sine of the contact angle. Without it, a nearly flat contact line could slide arbitrarily far.
-const MIN_SINE: f64 = 0.1;
+pub(crate) const MIN_SINE: f64 = 0.1;
 
 pub(crate) struct Domain<const D: usize> {
     pub(crate) elements: Arc<[[u32; D]]>,

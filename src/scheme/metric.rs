@@ -1,5 +1,7 @@
 //! The distance between consecutive time steps. It is the metric with respect to which the flow is a gradient flow.
 
+use std::any::Any;
+
 use super::domain::Domain;
 use super::hessian::Hessian;
 use super::term::{Configuration, Gradient, WarmStart};
@@ -32,13 +34,13 @@ impl<const D: usize> TimeStep<D> {
         self.masses[vertex] / (self.tau * self.time_scales.as_ref().map_or(1.0, |scales| scales[vertex]))
     }
 
-    fn centre(&self) -> &[Vector<D>] {
+    pub(super) fn centre(&self) -> &[Vector<D>] {
         self.centre.as_ref().unwrap_or(&self.start)
     }
 }
 
 /// The term dist²/2τ of the outer problem.
-pub(crate) trait Metric<const D: usize>: Send + Sync {
+pub(crate) trait Metric<const D: usize>: Any + Send + Sync {
     /// Takes the configuration at which the distance is measured in this step, with Σ R_T and m at each vertex.
     fn measure_at(&mut self, _at: &Configuration<D>, _sums: &[NodalSum<D>]) {}
 
@@ -49,6 +51,11 @@ pub(crate) trait Metric<const D: usize>: Send + Sync {
 
     /// Adds the term's Hessian at the last evaluation. A held vertex gets the identity on the diagonal.
     fn add_hessian(&self, domain: &Domain<D>, step: &TimeStep<D>, hessian: &mut Hessian<D>);
+
+    /// A lower bound on the second derivative of F along a normal displacement whose root mean square is 1.
+    fn least_stiffness(&self, domain: &Domain<D>, step: &TimeStep<D>) -> f64 {
+        step.masses.iter().sum::<f64>() / (step.tau * domain.anisotropy.mean().powi(2))
+    }
 
     /// The initial guess of the iteration inside [`Self::evaluate`], if the metric has such an iteration.
     fn warm_start(&mut self) -> Option<WarmStart<'_, D>> {

@@ -15,12 +15,13 @@
 //! | The outer problem ℰ_out (section 4) | [`outer`] |
 //! | The Lagrangian and Newton's system (section 5) | [`lagrangian`] |
 //!
-//! [`domain`] holds the data that stay fixed during a run, and [`term`] is the interface of a term of the energy.
+//! [`diffusion`] is another metric. [`domain`] holds the data that stay fixed during a run, and [`term`] is the interface of a term of the energy.
 //! [`energy`] evaluates a term, and [`fault`] lists the ways in which that can fail. [`hessian`] assembles second
 //! derivatives, and [`autodiff`] computes them automatically for the less common terms.
 
 pub(crate) mod area;
 pub(crate) mod autodiff;
+pub(crate) mod diffusion;
 pub(crate) mod domain;
 pub(crate) mod energy;
 pub(crate) mod fault;

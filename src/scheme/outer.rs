@@ -1,5 +1,8 @@
 //! The outer problem. One time step minimises F = dist(X, Xᵏ)² / 2τ + E[X], which is the paper's ℰ_out / 2τ.
 
+use std::any::Any;
+
+use super::diffusion::Diffusion;
 use super::domain::Domain;
 use super::energy::Evaluator;
 use super::metric::{Metric, TimeStep};
@@ -46,6 +49,33 @@ impl<T: Term<D>, const D: usize> OuterProblem<T, D> {
     /// m[X] at `x`, where E was last evaluated.
     pub(crate) fn masses_at(&self, x: &[Vector<D>]) -> Vec<f64> {
         self.energy.last(&self.domain, x).normals_and_masses().iter().map(|sum| sum.scalar).collect()
+    }
+
+    /// The metric, if it is that of surface diffusion.
+    pub(crate) fn diffusion(&self) -> Option<&Diffusion<D>> {
+        (&*self.metric as &dyn Any).downcast_ref()
+    }
+
+    /// Under surface diffusion, the metric's matrix times the `heights` along these `directions`.
+    pub(crate) fn diffusion_times(&mut self, directions: &[Vector<D>], heights: &[f64]) -> Option<Vec<f64>> {
+        let metric: &mut Diffusion<D> = (&mut *self.metric as &mut dyn Any).downcast_mut()?;
+        let rates: Vec<f64> =
+            metric.nodes.iter().zip(directions).map(|(node, d)| node.volume_gradient.dot(d)).collect();
+        let volumes: Vec<f64> = rates.iter().zip(heights).map(|(rate, height)| rate * height).collect();
+        Some(
+            metric
+                .potential(&self.domain, &volumes)
+                .iter()
+                .zip(rates)
+                .map(|(potential, rate)| potential * rate)
+                .collect(),
+        )
+    }
+
+    /// The metric term at the start of the step. It is not zero if the distance is measured from elsewhere.
+    pub(crate) fn distance_at_start(&mut self) -> f64 {
+        let mut start = Iterate::new(self.step.start.clone());
+        self.metric.evaluate(&self.domain, &self.step, &self.energy.gradient, &mut start)
     }
 
     /// Sets F and ∇F at `point` by adding the metric term. E must last have been evaluated there, with value `energy`.

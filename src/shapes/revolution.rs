@@ -1,4 +1,4 @@
-//! Surfaces of revolution about the z axis: the dome and the cup.
+//! Surfaces of revolution about the z axis: the dome, the cup, the rod and the dumbbell.
 
 use std::f64::consts::{FRAC_PI_2, PI, TAU};
 
@@ -66,4 +66,29 @@ pub fn cup(vertices: usize) -> Surface {
         }
     };
     revolved(profile, (1.0 + INNER) * OPENING + PI * lip, vertices)
+}
+
+/// A cylinder of radius 1 with hemispherical ends, between z = ±`half_length`, with about this many vertices.
+pub fn rod(half_length: f64, vertices: usize) -> Surface {
+    let straight = (half_length - 1.0).max(0.0);
+    let profile = |arc: f64| {
+        let along = (arc - FRAC_PI_2).clamp(0.0, 2.0 * straight);
+        [(arc - along).sin(), straight - along + (arc - along).cos()]
+    };
+    revolved(profile, PI + 2.0 * straight, vertices)
+}
+
+/// The surface r = (0.7 cos²θ + 0.3) sin θ, z = cos θ, with about this many vertices. Its neck pinches under mean
+/// curvature flow.
+pub fn dumbbell(vertices: usize) -> Surface {
+    const SAMPLES: u32 = 20_000;
+    let point = |theta: f64| Vector::<2>::new((0.7 * theta.cos().powi(2) + 0.3) * theta.sin(), theta.cos());
+    let angle = |k: f64| PI * k / f64::from(SAMPLES);
+    let chord = |k: u32| (point(angle(f64::from(k + 1))) - point(angle(f64::from(k)))).norm();
+    let arcs: Vec<f64> = (0..SAMPLES).scan(0.0, |arc, k| Some(std::mem::replace(arc, *arc + chord(k)))).collect();
+    let profile = |arc: f64| {
+        let k = arcs.partition_point(|&start| start <= arc).max(1) - 1;
+        point(angle(k as f64 + (arc - arcs[k]) / chord(k as u32))).into()
+    };
+    revolved(profile, arcs[arcs.len() - 1] + chord(SAMPLES - 1), vertices)
 }

@@ -4,6 +4,7 @@
 //! | --- | --- |
 //! | [`objective`] | The constrained outer problem, as the solvers see it |
 //! | [`preconditioner`], [`newton_system`] | The approximate Hessian for L-BFGS, and the exact one for Newton |
+//! | [`diffusion_preconditioner`] | The approximate Hessian under surface diffusion |
 //! | [`shifted_laplacian`] | The scalar matrix that the preconditioner is made of |
 //! | [`minimiser`], [`accuracy`] | Runs either solver; chooses the solver and its tolerances |
 //! | [`normal_space`] | The space of normal displacements, and the Newton decrement that the stopping test uses |
@@ -14,6 +15,7 @@
 
 pub(crate) mod accuracy;
 pub(crate) mod conditions;
+mod diffusion_preconditioner;
 pub(crate) mod minimiser;
 pub(crate) mod newton_system;
 mod normal_hessian;

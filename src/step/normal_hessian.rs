@@ -46,14 +46,16 @@ impl<const D: usize> NormalHessian<'_, '_, D> {
         let change = |i: usize| (force[i] * outer.step.masses[i] / moved[i] - self.force[i]) / step;
         let mut residual: Vec<f64> = (0..x.len()).map(|i| -change(i)).collect();
         let dot = |a: &[f64], b: &[f64]| a.iter().zip(b).map(|(a, b)| a * b).sum::<f64>();
-        let masses = self.space.masses();
         let (mut direction, mut last) = (vec![0.0; x.len()], f64::INFINITY);
         for _ in 0..ITERATIONS {
             let search = self.space.solve(&residual);
             let product = dot(&residual, &search);
             direction.iter_mut().zip(search).for_each(|(d, search)| *d = search + *d * (product / last));
             let mut image = self.times(&direction)?;
-            image.iter_mut().zip(&direction).zip(&masses).for_each(|((image, d), mass)| *image += mass * d / tau);
+            image
+                .iter_mut()
+                .zip(self.space.metric_times(&direction))
+                .for_each(|(image, inertia)| *image += inertia / tau);
             let length =
                 Some(product / dot(&direction, &image)).filter(|length| length.is_finite() && *length > 0.0)?;
             heights.iter_mut().zip(&direction).for_each(|(height, d)| *height += length * d);

@@ -56,6 +56,12 @@ impl<'a, const D: usize> NormalSpace<'a, D> {
         parallel::fill(domain.vertices(), |i| step.weight(i) * step.tau * domain.inverse_square_gamma(i))
     }
 
+    /// The product of the flow's metric with `heights`.
+    pub(super) fn metric_times(&mut self, heights: &[f64]) -> Vec<f64> {
+        let diffusive = self.objective.outer.diffusion_times(&self.directions, heights);
+        diffusive.unwrap_or_else(|| self.masses().iter().zip(heights).map(|(mass, height)| mass * height).collect())
+    }
+
     pub(super) fn parts(&self) -> &[u32] {
         &self.objective.domain().adjacency.part
     }

@@ -133,6 +133,20 @@ impl<const D: usize> StepObjective<D> {
         self.add_metric(point, self.accepted);
     }
 
+    /// The first half of an evaluation: projects `x` onto the constraints, and evaluates E there.
+    pub(crate) fn evaluate_energy(&mut self, x: &mut [Vector<D>]) -> Result<(), Fault> {
+        if let Some(constraints) = &mut self.constraints {
+            constraints.restore(&self.outer.domain, x)?;
+        }
+        self.energy_at(x).map(|values| self.evaluated = values)
+    }
+
+    /// The second half of an evaluation: sets the value and the gradient of `point`.
+    pub(crate) fn evaluate_metric(&mut self, point: &mut Iterate<D>) -> Result<(), Fault> {
+        self.add_metric(point, self.evaluated);
+        if point.value.is_finite() { Ok(()) } else { Err(Fault::NotFinite) }
+    }
+
     fn add_metric(&mut self, point: &mut Iterate<D>, values: Values) {
         self.outer.complete(point, values.total);
         if let Some(constraints) = &mut self.constraints {
@@ -155,12 +169,8 @@ impl<const D: usize> Objective<D> for StepObjective<D> {
     type Fault = Fault;
 
     fn evaluate(&mut self, point: &mut Iterate<D>) -> Result<(), Fault> {
-        if let Some(constraints) = &mut self.constraints {
-            constraints.restore(&self.outer.domain, &mut point.x)?;
-        }
-        self.evaluated = self.energy_at(&point.x)?;
-        self.add_metric(point, self.evaluated);
-        if point.value.is_finite() { Ok(()) } else { Err(Fault::NotFinite) }
+        self.evaluate_energy(&mut point.x)?;
+        self.evaluate_metric(point)
     }
 
     fn admissible_share(fault: &Fault) -> Option<f64> {

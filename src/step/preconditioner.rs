@@ -9,6 +9,7 @@
 //! Where they must slide as the flow dictates, it gets B/√τ = M/τ + L/√τ instead. The true tangential stiffness is
 //! about L times the squared curvature, and the squared curvature is below 1/√τ in steps that resolve the flow.
 
+use super::diffusion_preconditioner::DiffusionPreconditioner;
 use super::objective::StepObjective;
 use super::shifted_laplacian::{Scratch, ShiftedLaplacian};
 use crate::linalg::vectors;
@@ -17,6 +18,7 @@ use crate::parallel;
 use crate::scheme::domain::Domain;
 use crate::scheme::outer::OuterProblem;
 use crate::solver::{Iterate, Preconditioner};
+use crate::terms::sum::Sum;
 
 /// This multiple of the isotropic stiffness is added everywhere under an anisotropy. γ″ nearly vanishes on a crystal's
 /// edges, but only until a normal turns onto a facet. The floor also keeps a loosely solved step from sliding vertices
@@ -51,13 +53,16 @@ pub(crate) struct OneRingPreconditioner {
     heights: (Vec<Vector<1>>, Scratch<1>),
     /// With a substrate, a second preconditioner for the vertical coordinate, in which the contact line is held too.
     vertical: Option<Box<OneRingPreconditioner>>,
+    /// Under surface diffusion, this replaces all the matrices above.
+    diffusion: Option<Box<DiffusionPreconditioner>>,
 }
 
 impl OneRingPreconditioner {
     pub(crate) fn new<const D: usize>(objective: &StepObjective<D>, tuning: Tuning) -> Self {
         let domain = objective.domain();
-        let vertical = (!domain.sliding.is_empty()).then(|| Self::single(domain, tuning).into());
-        Self { vertical, ..Self::single(domain, tuning) }
+        let diffusion = objective.outer.diffusion().map(|_| DiffusionPreconditioner::new(domain).into());
+        let vertical = (diffusion.is_none() && !domain.sliding.is_empty()).then(|| Self::single(domain, tuning).into());
+        Self { vertical, diffusion, ..Self::single(domain, tuning) }
     }
 
     fn single<const D: usize>(domain: &Domain<D>, tuning: Tuning) -> Self {
@@ -70,6 +75,7 @@ impl OneRingPreconditioner {
             scratch: Scratch::default(),
             heights: Default::default(),
             vertical: None,
+            diffusion: None,
         }
     }
 
@@ -83,13 +89,16 @@ impl OneRingPreconditioner {
     ) {
         let OuterProblem { domain, energy, step, .. } = &objective.outer;
         let (at, inverse_square) = (energy.last(domain, x), |i: usize| domain.inverse_square_gamma(i));
+        let floor = if domain.anisotropy.is_isotropic() { 0.0 } else { floor_share * ISOTROPIC_FLOOR };
+        if let Some((own, metric)) = self.diffusion.as_mut().zip(objective.outer.diffusion()) {
+            return own.build(objective, metric, x, floor);
+        }
         if let Some(bending) = &energy.term.bending {
             let middle = self.middle.get_or_insert_with(|| vectors::filled(domain.vertices(), 0.0));
             let usual = bending.weights.iter().copied().find(|&weight| weight > 0.0).unwrap_or(1.0);
             let weight = |i: usize| if bending.weights[i] > 0.0 { bending.weights[i] } else { usual };
             vectors::update(middle, |i, middle| *middle = step.masses[i] * inverse_square(i) / weight(i));
         }
-        let floor = if domain.anisotropy.is_isotropic() { 0.0 } else { floor_share * ISOTROPIC_FLOOR };
         let mut diagonal = parallel::fill(domain.vertices(), |i| {
             let weight = step.weight(i) * inverse_square(i);
             self.middle.as_ref().map_or(weight, |middle| (weight * middle[i]).sqrt())
@@ -122,9 +131,9 @@ impl OneRingPreconditioner {
             vertical.build(objective, &point.x, &free, tuning);
         }
         // Precondition the directions along which the constraints are restored, so that the corrections are smooth.
-        if let StepObjective { outer: OuterProblem { domain, .. }, constraints: Some(constraints), .. } = objective {
-            constraints.reset_directions(domain);
-            constraints.directions().for_each(|direction| self.displace(domain, direction));
+        if let StepObjective { outer, constraints: Some(constraints), .. } = objective {
+            constraints.reset_directions(&outer.domain);
+            constraints.directions().for_each(|direction| self.displace(outer, direction));
         }
         objective.complete(point);
     }
@@ -142,16 +151,23 @@ impl OneRingPreconditioner {
         let (mut heights, mut scratch) = std::mem::take(&mut self.heights);
         vectors::resize(&mut heights, len, Vector::zeros());
         vectors::update(&mut heights, |i, height| height.x = value(i));
-        self.invert(&mut heights, &mut scratch);
+        match &mut self.diffusion {
+            Some(diffusion) => diffusion.invert(&mut heights),
+            None => self.invert(&mut heights, &mut scratch),
+        }
         self.heights = (heights, scratch);
     }
 
     /// Applies P⁻¹ to a gradient, which gives a displacement.
-    fn displace<const D: usize>(&mut self, domain: &Domain<D>, field: &mut [Vector<D>]) {
+    fn displace<const D: usize>(&mut self, outer: &OuterProblem<Sum<D>, D>, field: &mut [Vector<D>]) {
+        let domain = &outer.domain;
         if domain.moves_along_normals {
             domain.to_horizontal_moves(field);
             self.displace_by_direction(domain, field);
             return domain.to_horizontal_moves(field);
+        }
+        if let Some((own, metric)) = self.diffusion.as_mut().zip(outer.diffusion()) {
+            return own.displace(domain, metric, field);
         }
         if let Some(vertical) = &mut self.vertical {
             vertical.invert_scalars(field.len(), |i| field[i][D - 1]);
@@ -201,7 +217,7 @@ impl<const D: usize> Preconditioner<StepObjective<D>, D> for OneRingPrecondition
     fn apply(&mut self, objective: &StepObjective<D>, field: &mut [Vector<D>]) {
         let (domain, conditions) = (objective.domain(), &objective.conditions);
         if conditions.0.is_empty() {
-            return self.displace(domain, field);
+            return self.displace(&objective.outer, field);
         }
         domain.to_horizontal_moves(field);
         let mut heights = parallel::fill(field.len(), |i| field[i].dot(&domain.normals[i]));

@@ -51,24 +51,8 @@ impl ShiftedLaplacian {
 
     /// Builds B on the `free` vertices. L gains `floor` times the isotropic Laplacian.
     pub(super) fn build<const D: usize>(&mut self, at: Configuration<D>, free: &[bool], floor: f64, diagonal: &[f64]) {
-        let Configuration { domain, x, geometry } = at;
-        self.matrix.values.resize(self.matrix.pattern.items().len(), 0.0);
-        self.matrix.assemble(&domain.blocks, &|columns, elements| {
-            for indices in elements.chunks(LANES) {
-                let batch = Batch::new(&domain.elements, indices.len(), |lane| indices[lane] as usize);
-                let local = vectorised(
-                    #[inline(always)]
-                    || normal_hessian(geometry, &batch, x, floor),
-                );
-                for (lane, element) in batch.elements.iter().enumerate().take(indices.len()) {
-                    let free = gather(free, *element);
-                    for (a, b) in (0..D * D).map(|k| (k % D, k / D)).filter(|&(a, b)| a == b || (free[a] && free[b])) {
-                        columns.add_scalar(element[a], element[b], local[a][b].0[lane]);
-                    }
-                }
-            }
-            columns.vertices.clone().for_each(|i| columns.add_scalar(i as u32, i as u32, diagonal[i]));
-        });
+        let domain = at.domain;
+        assemble(&mut self.matrix, at, free, floor, diagonal);
         let lowest = self.polynomial.prepare(&self.matrix, diagonal.iter().sum());
         let wants_factor = domain.vertices() <= SMALL_MESH || Chebyshev::sweeps(lowest) > MAX_SWEEPS;
         self.factorised = wants_factor && self.factorise(NEGLIGIBLE * lowest).is_ok();
@@ -92,6 +76,33 @@ impl ShiftedLaplacian {
             false => self.polynomial.solve(&self.matrix.pattern, field, &mut scratch.polynomial),
         }
     }
+}
+
+/// Sets `matrix` to L plus the `diagonal`. Only `free` vertices are coupled.
+pub(super) fn assemble<const D: usize>(
+    matrix: &mut BlockMatrix,
+    Configuration { domain, x, geometry }: Configuration<D>,
+    free: &[bool],
+    floor: f64,
+    diagonal: &[f64],
+) {
+    matrix.values.resize(matrix.pattern.items().len(), 0.0);
+    matrix.assemble(&domain.blocks, &|columns, elements| {
+        for indices in elements.chunks(LANES) {
+            let batch = Batch::new(&domain.elements, indices.len(), |lane| indices[lane] as usize);
+            let local = vectorised(
+                #[inline(always)]
+                || normal_hessian(geometry, &batch, x, floor),
+            );
+            for (lane, element) in batch.elements.iter().enumerate().take(indices.len()) {
+                let free = gather(free, *element);
+                for (a, b) in (0..D * D).map(|k| (k % D, k / D)).filter(|&(a, b)| a == b || (free[a] && free[b])) {
+                    columns.add_scalar(element[a], element[b], local[a][b].0[lane]);
+                }
+            }
+        }
+        columns.vertices.clone().for_each(|i| columns.add_scalar(i as u32, i as u32, diagonal[i]));
+    });
 }
 
 /// The Hessian of the anisotropic area when the corners move along the element's normal.

@@ -42,6 +42,11 @@ impl<'a> Request<'a> {
     pub(crate) fn sign_of_lowest(cancel: &'a Cancel) -> Self {
         Self { count: 1, spare: 0, tolerance: 1e-4, iterations: 40, cancel }
     }
+
+    /// Like [`Self::sign_of_lowest`], for a spectrum in which many soft modes can hide a negative one.
+    pub(crate) fn sign_among_soft_modes(cancel: &'a Cancel) -> Self {
+        Self { count: 1, spare: 2, tolerance: 1e-5, iterations: 100, cancel }
+    }
 }
 
 struct HessianPencil<'a, 'b, 'c, const D: usize> {

@@ -73,6 +73,12 @@ fn every_format_sample_gives_its_counts_or_its_refusal() {
     }
 }
 
+fn without_normals(obj: &str) -> String {
+    let corner = |corner: &str| corner.split('/').take(2).collect::<Vec<_>>().join("/");
+    let line = |line: &str| line.split(' ').map(corner).collect::<Vec<_>>().join(" ") + "\n";
+    obj.lines().filter(|line| !line.starts_with("vn ")).map(line).collect()
+}
+
 #[test]
 #[ignore = "needs WILLMORE_DATA"]
 fn every_mesh_is_smoothed_without_new_folds_cracks_or_losses() {
@@ -96,7 +102,12 @@ fn every_mesh_is_smoothed_without_new_folds_cracks_or_losses() {
         if name.ends_with(".obj") {
             // The default leaves a clean file as it is.
             desk.run(&format!("smooth {name} -o {output} --strength 1"));
-            assert_only_geometry_differs(&desk.text(&name), &desk.text(&output));
+            // Corners that shared a normal need their own once it has turned, so those numbers may change too.
+            let [before, after] = [&name, &output].map(|name| desk.text(name));
+            match before.matches("\nvn ").count() == after.matches("\nvn ").count() {
+                true => assert_only_geometry_differs(&before, &after),
+                false => assert_only_geometry_differs(&without_normals(&before), &without_normals(&after)),
+            }
         } else if name.ends_with(".ply") {
             assert!(ply_rest(&desk.bytes(&name)) == ply_rest(&desk.bytes(&output)));
         }

@@ -89,6 +89,14 @@ impl Flags for FlowSettings {
             energy(&mut self.energy).help("The energy that the flow lowers [default: willmore]"),
             option("bending", "B", &mut self.bending)
                 .help("Lower the anisotropic area plus (B/2) ∫ H², which rounds edges, and admits a γ that is not convex"),
+            option("kinetics", "KINETICS", &mut self.kinetics).help("How matter moves [default: attachment]").choices(&[
+                ("attachment", "To and from the surroundings, in proportion to the local force"),
+                ("diffusion", "Along the surface, so that each part keeps its volume; implies --energy area"),
+            ]),
+            switch("split", &mut self.split)
+                .help("Go on through singularities: cut necks, open holes in films, and remove vanished parts; implies --remesh"),
+            switch("share-volume", &mut self.share_volume)
+                .help("Keep only the total volume of all parts, so that large ones grow at the cost of small ones"),
             option("lambda", "L", &mut self.lambda).help("Add λ times the anisotropic area to the energy [default: 0]"),
             option("spontaneous-curvature", "C", &mut self.spontaneous_curvature)
                 .help("The mean curvature that has no bending energy; a sphere of radius R has 2/R [default: 0]"),
@@ -196,6 +204,10 @@ impl Flags for ShapeSettings {
                     ("genus2|genus-2", "A figure of eight"),
                     ("bracket", "A machine part with creases and corners"),
                     ("dome", "The half sphere above z = 0, for --substrate; with --curve, the half circle above y = 0"),
+                    ("box", "A box with the half-widths of --axes, in even triangles"),
+                    ("rod", "A cylinder with round ends, with the radii and the half-length of --axes [default: 1,1,15]"),
+                    ("dumbbell", "Two bulbs on a neck of radius 0.3"),
+                    ("film", "A box that stands open on z = 0, with the half-widths and the height of --axes [default: 15,15,1]"),
                     ("sheet", "The square with corners at (±1, ±1, 0); with --curve, the segment between (±1, 0)"),
                     ("cup", "A hollowed vesicle, for --reduced-volume"),
                     ("wulff", "The Wulff shape of --anisotropy"),
@@ -214,7 +226,7 @@ impl Flags for ShapeSettings {
             option("seed", "N", &mut self.seed).help("The seed of the noise [default: 0]"),
             anisotropy(&mut self.anisotropy),
             switch("curve", &mut self.curve).help(
-                "Make the dome, sheet, Wulff shape or Frank diagram in the plane, which a planar anisotropy implies",
+                "Make the dome, sheet, box, film, Wulff shape or Frank diagram in the plane, which a planar anisotropy implies",
             ),
             switch("sharp", &mut self.sharp)
                 .help("Make a crystal's Wulff shape the exact polyhedron, without rounding"),

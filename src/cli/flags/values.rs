@@ -6,7 +6,7 @@ use serde::Serialize;
 use serde::de::DeserializeOwned;
 
 use crate::denoise::Voxel;
-use crate::flow::{Boundary, Energy, Inner, Keep, Solver};
+use crate::flow::{Boundary, Energy, Inner, Keep, Kinetics, Solver};
 use crate::io::Encoding;
 use crate::job::settings::{AnisotropySource, RegionSource, ShapeKind};
 
@@ -42,6 +42,7 @@ impl Choice for Encoding {}
 impl Choice for Energy {}
 impl Choice for Inner {}
 impl Choice for Keep {}
+impl Choice for Kinetics {}
 impl Choice for ShapeKind {}
 impl Choice for Solver {}
 

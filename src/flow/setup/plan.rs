@@ -51,7 +51,7 @@ pub(crate) struct Plan<const D: usize> {
 
 impl<const D: usize> Plan<D> {
     pub(crate) fn new(mesh: &Mesh<D>, options: &FlowOptions<D>) -> Result<Self> {
-        let mut options = options.with_implied_keep().with_gap_on(mesh)?;
+        let mut options = options.with_implications().with_gap_on(mesh)?;
         if let Some(sigma) = options.substrate.filter(|_| options.energy == Energy::Area) {
             options.anisotropy = options.anisotropy.for_substrate(sigma);
         }
@@ -105,9 +105,20 @@ impl<const D: usize> Plan<D> {
     pub(crate) fn relaxation_time(&self, mesh: &Mesh<D>) -> f64 {
         let (options, radius) = (&self.options, part_radii(mesh).into_iter().fold(0.0, f64::max));
         // A sphere's slowest mode decays at the rate 24/R⁴. Other energies and anisotropies have slower modes.
-        let share = if options.energy == Energy::Willmore && options.anisotropy.is_isotropic() { 0.25 } else { 1.0 };
+        let is_of_fourth_order = options.energy == Energy::Willmore || options.diffuses();
+        let share = if is_of_fourth_order && options.anisotropy.is_isotropic() { 0.25 } else { 1.0 };
         let tension_rate = options.lambda * (options.anisotropy.mean() / radius).powi(2);
         ((share * options.time_scale(radius)).recip() + tension_rate).recip()
+    }
+
+    /// Whether the run follows necks and films down to the resolution of its mesh.
+    pub(crate) fn seeks_events(&self) -> bool {
+        self.options.split || self.options.diffuses()
+    }
+
+    /// Whether a part of `mesh` can shrink to a point. With a shared volume, all parts but one do.
+    pub(crate) fn loses_parts(&self, mesh: &Mesh<D>) -> bool {
+        self.asymptotics == Asymptotics::Shrinks || (self.options.share_volume && mesh.components() > 1)
     }
 
     /// Whether neither a number of steps nor an end time was given.
@@ -137,7 +148,8 @@ impl<const D: usize> Plan<D> {
             },
             Stepping::Controlled(error) => Purpose::SecondOrder { error },
         };
-        Accuracy::new::<D>(purpose, vertices, solver.map(|solver| solver == Solver::Newton), *tolerance, cancel)
+        let uses_newton = solver.map(|solver| solver == Solver::Newton).or(self.options.diffuses().then_some(false));
+        Accuracy::new::<D>(purpose, vertices, uses_newton, *tolerance, cancel)
     }
 }
 

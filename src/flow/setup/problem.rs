@@ -12,6 +12,7 @@ use crate::mesh::adjacency::NONE;
 use crate::mesh::measures::sphere_radius;
 use crate::mesh::submesh::Submesh;
 use crate::scheme::area::Area;
+use crate::scheme::diffusion::Diffusion;
 use crate::scheme::domain::Domain;
 use crate::scheme::metric::{DualNorm, Euclidean, Metric, NormalMobility};
 use crate::scheme::outer::OuterProblem;
@@ -52,12 +53,16 @@ impl<const D: usize> Problem<D> {
             if options.bending > 0.0 { Anisotropy::isotropic() } else { options.anisotropy.on_normals_of(whole) };
         let mut domain = Domain::new(&submesh.mesh, gamma, freedom.free, freedom.directions);
         domain.sliding = sliding;
-        let part_of =
-            || submesh.mesh.adjacency.part.iter().map(|&k| if kept_parts[k as usize] { k } else { NONE }).collect();
+        // Parts that share their volume count as one.
+        let group = |k: u32| if options.share_volume { 0 } else { k };
+        let part_of = || {
+            submesh.mesh.adjacency.part.iter().map(|&k| if kept_parts[k as usize] { group(k) } else { NONE }).collect()
+        };
         let constraints = (!quantities.is_empty())
             .then(|| Constraints::new(&domain, &submesh.mesh.points, quantities, part_of()))
             .flatten();
         let metric: Box<dyn Metric<D>> = match &domain.anisotropy {
+            _ if options.diffuses() => Box::new(Diffusion::new(&domain)),
             gamma if to_rest && !gamma.is_quadratic() => Box::new(Euclidean),
             gamma if !gamma.is_even() => Box::new(NormalMobility::default()),
             _ => Box::new(DualNorm::new(&domain)),
@@ -124,6 +129,8 @@ fn kept<const D: usize>(
     freedom: &DegreesOfFreedom<D>,
 ) -> (&'static [Quantity], Vec<bool>) {
     let quantities: &[Quantity] = match plan.options.keep {
+        // No matter crosses a held boundary, so the volume under an open part is conserved too.
+        _ if plan.options.diffuses() => return (&[Quantity::Volume], vec![true; whole.components()]),
         Keep::Nothing if plan.keeps_size() => {
             let parts = freedom.scalable_parts(whole).into_iter().zip(whole.part_measures());
             return (

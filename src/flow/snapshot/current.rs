@@ -13,7 +13,7 @@ use crate::flow::options::FlowOptions;
 use crate::flow::setup::plan::Plan;
 use crate::flow::setup::problem::Problem;
 use crate::flow::state::{Move, State};
-use crate::flow::step::Step;
+use crate::flow::step::{Event, Step};
 use crate::flow::stepper::Stepper;
 use crate::mesh::Mesh;
 use crate::mesh::stored::{Field, StoredMesh};
@@ -73,6 +73,8 @@ struct StoredStep {
     time_error: f64,
     #[serde(default)]
     guard_error: f64,
+    #[serde(default)]
+    event: Option<Event>,
 }
 
 impl<const D: usize> Flow<D> {

@@ -30,6 +30,8 @@ const SOLVER_ERROR: f64 = 0.3;
 /// Error control never shortens a step below this fraction of the elapsed time. Otherwise a discontinuous velocity
 /// would drive τ to zero.
 const LEAST_SHARE: f64 = 1e-5;
+/// The error estimate is a mean, and misses a closing neck. So no vertex's area may change by more than this in a step.
+const MAX_STRAIN: f64 = 0.25;
 /// A run to a given time takes at least this many adaptive steps, so that its frames show the motion.
 const STEPS_TO_TIME: f64 = 50.0;
 
@@ -95,6 +97,11 @@ impl StepControl {
         Self { tau, path: 0.0, sliding: Sliding::default(), error }
     }
 
+    /// Starts again with short steps, since the ends of a cut move quickly.
+    pub(crate) fn after_event<const D: usize>(&mut self, mesh: &Mesh<D>, plan: &Plan<D>) {
+        self.tau = self.tau.min(FIRST_STEP * plan.options.time_scale(mesh.resolution()));
+    }
+
     /// Advances `state` by one step from `time`. If the step fails or is cancelled, `state` is unchanged.
     pub(crate) fn step<const D: usize>(
         &mut self,
@@ -142,9 +149,12 @@ impl StepControl {
                         }
                         _ => None,
                     };
-                    if self.adapt_tau(&now, local.as_deref(), outcome, plan, [time, relaxation])
-                        || tries >= MAX_ATTEMPTS
-                    {
+                    let finest = plan.seeks_events().then(|| plan.options.time_scale(state.mesh().resolution()));
+                    let least = LEAST_SHARE * time.min(finest.map_or(time, |finest| finest / LEAST_SHARE.sqrt()));
+                    let is_accurate = self.adapt_tau(&now, local.as_deref(), outcome, plan, [time, relaxation, least]);
+                    let watched = masses.as_ref().filter(|_| is_controlled && plan.seeks_events());
+                    let is_gentle = watched.is_none_or(|masses| self.limit_strain(masses, tau, least));
+                    if (is_accurate && is_gentle) || tries >= MAX_ATTEMPTS {
                         // The volume continuation does work on the surface, so E may rise.
                         if is_controlled && before_retarget.is_some() {
                             stepper.take_point(state)
@@ -228,7 +238,7 @@ impl StepControl {
         local_error: Option<&[Vector<D>]>,
         outcome: Outcome<Fault>,
         plan: &Plan<D>,
-        [time, relaxation]: [f64; 2],
+        [time, relaxation, least]: [f64; 3],
     ) -> bool {
         let Stepping::Controlled(tolerance) = plan.stepping else {
             self.tau *= match outcome.ending {
@@ -246,10 +256,17 @@ impl StepControl {
         };
         let left = plan.options.time.map_or(relaxation, |end| (end - time - now.tau).min(relaxation));
         let allowed = LOCAL_ERROR * tolerance.powf(1.5) * self.error.expected_motion(now, left);
-        let least = LEAST_SHARE * time;
         self.tau = (now.tau * (allowed / error).cbrt().max(GROWTH.recip())).max(least);
         // A step is rejected only if it was far too long, since each attempt costs as much as a step.
         error <= GROWTH * allowed || now.tau <= least
+    }
+
+    /// Shortens the next step by the change of the masses in one of length `tau`. Returns whether that was gentle enough.
+    fn limit_strain(&mut self, [before, after]: &[Vec<f64>; 2], tau: f64, least: f64) -> bool {
+        let strain = before.iter().zip(after).map(|(before, after)| (after / before).ln().abs()).fold(0.0, f64::max);
+        let most = crate::parallel::knob("MC", MAX_STRAIN);
+        self.tau = self.tau.min((tau * most / strain).max(least));
+        strain <= 2.0 * most || tau <= least
     }
 
     /// Records the accepted step `now`, which has led to `state`. `radii` are the radii of the parts before the step.

@@ -8,7 +8,7 @@ use super::stall::Stall;
 use super::steady_state::{self, Equilibrium, energy_scale};
 use crate::flow::choices::{Energy, RunKind};
 use crate::flow::continuation::volume;
-use crate::flow::setup::plan::{Asymptotics, Plan, SMALL_GAIN, Stepping};
+use crate::flow::setup::plan::{Asymptotics, Plan, SMALL_GAIN, Stepping, part_radii};
 use crate::flow::state::State;
 use crate::flow::step::Step;
 use crate::flow::step_control::{Sliding, Solved};
@@ -65,6 +65,12 @@ impl Termination {
     pub(crate) fn remeshed<const D: usize>(&mut self, before: &Mesh<D>, after: &Mesh<D>) {
         self.initial_radii.remeshed(before, after);
         self.guard_impulse = 0.0;
+    }
+
+    /// Starts afresh on a mesh of another topology.
+    pub(crate) fn after_event<const D: usize>(&mut self, mesh: &Mesh<D>) {
+        *self =
+            Self { tested_at: self.tested_at, guard_deflection: self.guard_deflection, ..Self::new(part_radii(mesh)) };
     }
 
     /// Resets the stall detection, for a new mesh that is meant to cure a defect.
@@ -139,6 +145,10 @@ impl Termination {
             // Under bending, a handle shrinks only with its whole part. So a pinch near a collapse is the collapse.
             let part_collapse = || self.near_collapse(state, plan).filter(|_| plan.options.energy != Energy::Area);
             let pinch = || {
+                // After a remeshing or an event, rates of change say little about the time that a neck has left.
+                if plan.seeks_events() {
+                    return singularity::thin_place(state, plan);
+                }
                 let neck = singularity::pinch(state, masses, [step.time, step.tau])?;
                 Some(part_collapse().unwrap_or(neck))
             };
@@ -256,7 +266,7 @@ fn may_rest<const D: usize>(state: &State<D>, plan: &Plan<D>, is_near_its_end: b
     let must_arrive = matches!(plan.stepping, Stepping::Fixed(_))
         || plan.asymptotics == Asymptotics::Expands
         || (plan.options.time_tolerance.is_some() && is_near_its_end);
-    plan.asymptotics != Asymptotics::Shrinks
+    !plan.loses_parts(state.mesh())
         && volume::furthest_reduced_volume(&state.targets, &plan.options).is_none()
         && (plan.is_open_ended() || !must_arrive)
 }

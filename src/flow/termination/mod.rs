@@ -19,3 +19,4 @@ mod steady_state;
 
 pub(super) use decision::{Decision, End, Termination};
 pub(super) use mesh_check::Defect;
+pub(super) use singularity::Singularity;

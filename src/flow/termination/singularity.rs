@@ -4,12 +4,13 @@
 use serde::{Deserialize, Serialize};
 
 use crate::flow::choices::Energy;
-use crate::flow::setup::plan::{Asymptotics, Plan, part_radii};
+use crate::flow::setup::plan::{Plan, part_radii};
 use crate::flow::state::State;
 use crate::flow::stepper::Stepper;
 use crate::mesh::Mesh;
 use crate::mesh::measures::neck::Neck;
 use crate::mesh::simplex::Vector;
+use crate::mesh::surgery::detection::{SMALLEST_PART, closing_neck, rupturing_film};
 use crate::stop::Stop;
 
 /// A part has collapsed at this fraction of its initial radius. In mean curvature flow, 0.01% of its lifetime is left.
@@ -56,9 +57,11 @@ impl InitialRadii {
         plan: &Plan<D>,
         is_stuck: bool,
     ) -> Option<Singularity<D>> {
-        (plan.asymptotics == Asymptotics::Shrinks).then_some(())?;
+        plan.loses_parts(state.mesh()).then_some(())?;
         let (radii, share) = (part_radii(state.mesh()), if is_stuck { NEARLY_COLLAPSED } else { COLLAPSED });
-        let part = radii.iter().zip(&self.0).position(|(now, then)| *now < share * then)?;
+        // Beside others, a part cannot be followed below the resolution of the remeshed whole.
+        let least = if plan.options.split && radii.len() > 1 { SMALLEST_PART * state.mesh().resolution() } else { 0.0 };
+        let part = radii.iter().zip(&self.0).position(|(now, then)| *now < least.max(share * then))?;
         let place = state.mesh().part_measures()[part].area_centroid;
         // The radius of a Wulff shape obeys (R²)′ = −2dλγ², where d is the dimension of the surface.
         let speed = 2.0 * (D - 1) as f64 * plan.options.area_weight() * plan.options.anisotropy.mean().powi(2);
@@ -79,6 +82,17 @@ pub(super) fn pinch<const D: usize>(
     let total = |masses: &[f64]| neck.vertices.iter().map(|&vertex| masses[vertex as usize]).sum();
     let time_left = Some(tau * after[fastest] / (before[fastest] - after[fastest]));
     vanishes(total(before), total(after)).then_some(Singularity { stop: Stop::Pinched, place: neck.centre, time_left })
+}
+
+/// Finds a neck or a film that has become too thin for the mesh, and is still thinning.
+pub(super) fn thin_place<const D: usize>(state: &State<D>, plan: &Plan<D>) -> Option<Singularity<D>> {
+    let (origin, displacement) = (state.submesh.origin, &state.history.first()?.displacement);
+    let mesh = state.mesh().with_points(state.mesh().points.iter().map(|point| point + origin).collect());
+    let has_substrate = plan.options.substrate.is_some();
+    let film = || has_substrate.then(|| rupturing_film(&mesh, displacement))?.map(|place| (Stop::Ruptured, place));
+    let (stop, place) =
+        closing_neck(&mesh, displacement, has_substrate).map(|place| (Stop::Pinched, place)).or_else(film)?;
+    Some(Singularity { stop, place: place - origin, time_left: Some(0.0) })
 }
 
 /// How far the guard's force along the normals displaces the surface in a given time.

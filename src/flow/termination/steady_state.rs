@@ -45,7 +45,9 @@ pub(super) fn test<const D: usize>(stepper: &mut Stepper<D>, state: &State<D>, p
     if is_lowest || plan.asymptotics == Asymptotics::Expands {
         return Equilibrium::Minimum;
     }
-    let (request, radii) = (Request::sign_of_lowest(&plan.options.cancel), part_radii(state.mesh()));
+    // Several handles can move against each other at little cost.
+    let request = if state.mesh().genus() > Some(1) { Request::sign_among_soft_modes } else { Request::sign_of_lowest };
+    let (request, radii) = (request(&plan.options.cancel), part_radii(state.mesh()));
     // The second weighting is needed only on a graded mesh; on a uniform one the two nearly agree.
     let mean_edge = state.mesh().mean_edge_length();
     let is_graded = state.mesh().local_edge_lengths().iter().any(|edge| 2.0 * edge < mean_edge);

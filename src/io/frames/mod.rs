@@ -33,7 +33,7 @@ use numbered::{NumberedFiles, Numbering};
 use resampler::Resampler;
 use sequence::Sequence;
 pub(crate) use sink::FrameProgress;
-use sink::{CurvatureSource, FacetSource, Sink};
+use sink::{FacetSource, ScalarSource, Sink};
 
 use super::document::Document;
 use super::files::paths::{folder_of, resolve, resolve_folder};
@@ -53,7 +53,9 @@ pub struct FrameOptions<'a, const D: usize> {
     /// Whether the connectivity may change between frames.
     pub remeshed: bool,
     /// Supplies the `curvature` array of ParaView frames, usually with [`mean_curvature`](crate::mean_curvature).
-    pub curvature: Option<CurvatureSource<'a, D>>,
+    pub curvature: Option<ScalarSource<'a, D>>,
+    /// Supplies their `chemical_potential` array, usually with [`chemical_potential`](crate::chemical_potential).
+    pub chemical_potential: Option<ScalarSource<'a, D>>,
     /// Supplies the cell array `facet` of ParaView frames, usually with [`Facets::families`](crate::Facets::families).
     pub facets: Option<FacetSource<'a, D>>,
 }
@@ -135,7 +137,7 @@ impl<'a, const D: usize> Frames<'a, D> {
         std::fs::create_dir_all(folder_of(path)).map_err(Error::io(folder_of(path)))?;
         let sink: Box<dyn Sink<D>> = match kind {
             Kind::Collection => {
-                let sources = (options.curvature, options.facets);
+                let sources = ([options.curvature, options.chemical_potential], options.facets);
                 Box::new(paraview::Collection::create(path, model, sources, progress, &mut notes)?)
             }
             Kind::Morph => Box::new(gltf::Animation::create(path, model, &mut notes)?),

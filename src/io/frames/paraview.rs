@@ -3,7 +3,7 @@
 use std::path::Path;
 
 use super::numbered::NumberedFiles;
-use super::sink::{CurvatureSource, FacetSource, FrameProgress, Sink};
+use super::sink::{FacetSource, FrameProgress, ScalarSource, Sink};
 use crate::error::Result;
 use crate::io::files::output::{OutputFile, write_atomically};
 use crate::io::formats::vtk::{Array, DataSet, Role, write_vtp};
@@ -19,7 +19,8 @@ const PROLOGUE: &str = "<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n\
 
 pub(super) struct Collection<'a, const D: usize> {
     model: &'a Model<D>,
-    curvature: Option<CurvatureSource<'a, D>>,
+    curvature: Option<ScalarSource<'a, D>>,
+    potential: Option<ScalarSource<'a, D>>,
     facets: Option<FacetSource<'a, D>>,
     members: NumberedFiles,
     index: OutputFile,
@@ -31,7 +32,7 @@ impl<'a, const D: usize> Collection<'a, D> {
     pub(super) fn create(
         path: &Path,
         model: &'a Model<D>,
-        (curvature, facets): (Option<CurvatureSource<'a, D>>, Option<FacetSource<'a, D>>),
+        ([curvature, potential], facets): ([Option<ScalarSource<'a, D>>; 2], Option<FacetSource<'a, D>>),
         progress: Option<&FrameProgress>,
         notes: &mut Vec<String>,
     ) -> Result<Self> {
@@ -39,7 +40,7 @@ impl<'a, const D: usize> Collection<'a, D> {
         let members = NumberedFiles::claim(&path.with_extension("vtp"), &model.document.path, kept, notes)?;
         let times = progress.map_or(Vec::new(), |progress| progress.times.clone());
         let previous = progress.and_then(|progress| progress.last.as_ref()?.restored(model.mesh()));
-        Ok(Self { model, curvature, facets, members, index: OutputFile::create(path)?, times, previous })
+        Ok(Self { model, curvature, potential, facets, members, index: OutputFile::create(path)?, times, previous })
     }
 }
 
@@ -69,6 +70,8 @@ impl<const D: usize> Sink<D> for Collection<'_, D> {
         let mut data =
             if D == 2 { DataSet::new(&points, &elements, &none) } else { DataSet::new(&points, &none, &elements) };
         data.point_data.extend(curvature.map(|values| Array::of_scalars("curvature", &values).used_as(Role::SCALARS)));
+        let potential = self.potential.as_ref().map(|potential| potential(mesh)).transpose()?;
+        data.point_data.extend(potential.map(|values| Array::of_scalars("chemical_potential", &values)));
         data.point_data.extend([
             Array::of_vectors("normal", &normals).used_as(Role::NORMALS),
             Array::of_vectors("velocity", &velocity).used_as(Role::VECTORS),

@@ -14,8 +14,8 @@ use crate::mesh::stored::StoredMesh;
 /// The frame rate of the formats that have one: Blender's default.
 pub(super) const FRAMES_PER_SECOND: f32 = 24.0;
 
-/// Gives the curvature at each vertex of a mesh.
-pub(super) type CurvatureSource<'a, const D: usize> = Box<dyn Fn(&Mesh<D>) -> Result<Vec<f64>> + Send + 'a>;
+/// Gives a number at each vertex of a mesh.
+pub(super) type ScalarSource<'a, const D: usize> = Box<dyn Fn(&Mesh<D>) -> Result<Vec<f64>> + Send + 'a>;
 
 /// Gives the facet family of each element of a mesh.
 pub(super) type FacetSource<'a, const D: usize> = Box<dyn Fn(&Mesh<D>) -> Vec<usize> + Send + 'a>;

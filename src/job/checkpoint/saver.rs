@@ -46,7 +46,7 @@ impl<'a> Saver<'a> {
     pub(crate) fn save<const D: usize>(&mut self, course: &Course<D>, observer: &mut dyn Observer) {
         let Some(flow) = self.latest.as_ref().filter(|flow| Some(flow.step().index) != self.saved) else { return };
         let written = course.recorder.records().and_then(|records| {
-            Checkpoint { origin: self.origin.clone(), flow, tally: course.tally, records, is_finished: false }
+            Checkpoint { origin: self.origin.clone(), flow, tally: course.tally.clone(), records, is_finished: false }
                 .write(&self.checkpointing.path)
         });
         match written {

@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 
 #[cfg(feature = "plot")]
 use super::plot::Plot;
-use super::row::{COLUMNS, Figure, facet_names, figures};
+use super::row::{COLUMNS, Figure, figures};
 use crate::error::{Error, Result};
 use crate::flow::Flow;
 use crate::io::OutputFile;
@@ -17,8 +17,8 @@ use crate::job::task::Task;
 #[derive(Debug)]
 pub(crate) struct Log {
     table: Option<(PathBuf, OutputFile)>,
-    /// The table's columns for a crystal's facets. A run that began without them keeps its columns.
-    facet_columns: Vec<String>,
+    /// The table's columns for facets and events. A run that began without them keeps its columns.
+    extra_columns: Vec<String>,
     /// The rows of the table, if a checkpoint needs them.
     rows: Option<Vec<u8>>,
     #[cfg(feature = "plot")]
@@ -32,7 +32,7 @@ pub(crate) struct Entries {
     rows: Vec<u8>,
     samples: Vec<(f64, [f64; 3])>,
     #[serde(default)]
-    has_facet_columns: bool,
+    has_extra_columns: bool,
 }
 
 impl Log {
@@ -44,7 +44,7 @@ impl Log {
         let table = table.map(|path| Ok::<_, Error>((path.into(), OutputFile::create(path)?))).transpose()?;
         Ok(Self {
             table,
-            facet_columns: Vec::new(),
+            extra_columns: Vec::new(),
             rows: None,
             #[cfg(feature = "plot")]
             plot: plot.map(Plot::create).transpose()?,
@@ -52,15 +52,15 @@ impl Log {
     }
 
     /// Writes the heading for a run that has these `entries` so far.
-    pub(crate) fn begin<const D: usize>(&mut self, task: &Task<D>, entries: &Entries) -> Result<()> {
-        let facets = task.facets().filter(|_| entries.rows.is_empty() || entries.has_facet_columns);
-        self.facet_columns = facets.iter().flat_map(facet_names).collect();
+    pub(crate) fn begin(&mut self, extra_columns: Vec<(String, Figure)>, entries: &Entries) -> Result<()> {
+        let columns = extra_columns.into_iter().filter(|_| entries.rows.is_empty() || entries.has_extra_columns);
+        self.extra_columns = columns.map(|(name, _)| name).collect();
         let heading = self.heading();
         self.table.iter_mut().try_for_each(|(_, table)| table.append(|out| writeln!(out, "{heading}")))
     }
 
     fn heading(&self) -> String {
-        self.facet_columns.iter().fold(COLUMNS.into(), |heading, column| heading + "," + column)
+        self.extra_columns.iter().fold(COLUMNS.into(), |heading, column| heading + "," + column)
     }
 
     /// Starts from `entries`, and keeps every row in memory from now on, for checkpoints.
@@ -83,7 +83,7 @@ impl Log {
         let samples = self.plot.as_ref().map_or(Vec::new(), |plot| plot.samples.clone());
         #[cfg(not(feature = "plot"))]
         let samples = Vec::new();
-        Entries { rows, samples, has_facet_columns: !self.facet_columns.is_empty() }
+        Entries { rows, samples, has_extra_columns: !self.extra_columns.is_empty() }
     }
 
     pub(crate) fn record<const D: usize>(&mut self, flow: &Flow<D>, task: &Task<D>) -> Result<()> {
@@ -93,7 +93,7 @@ impl Log {
         self.plot.iter_mut().for_each(|plot| plot.samples.push((step.time, [step.energy, step.tau, fit.distance])));
         let Some((_, table)) = &mut self.table else { return Ok(()) };
         let mut row = figures(task, mesh, &step, &fit)?;
-        row.extend(task.facet_columns(mesh).into_iter().zip(&self.facet_columns).map(|((_, share), _)| share));
+        row.extend(task.extra_columns(mesh, &step).into_iter().zip(&self.extra_columns).map(|((_, figure), _)| figure));
         let row = row.iter().map(Figure::to_string).collect::<Vec<_>>().join(",") + "\n";
         self.rows.iter_mut().for_each(|rows| rows.extend(row.bytes()));
         table.append(|out| out.write_all(row.as_bytes()))

@@ -12,7 +12,7 @@ use super::log::{Entries, Log};
 use super::recording::Recording;
 use crate::diagnostic::{note, warning};
 use crate::error::{Error, Result};
-use crate::flow::{Flow, FlowOptions, mean_curvature};
+use crate::flow::{Flow, FlowOptions, Step, chemical_potential, mean_curvature};
 use crate::io::files::paths::share_a_disk;
 use crate::io::frames::{FrameProgress, check_count, existing_frames};
 use crate::io::syntax::parse_error::file_error;
@@ -64,6 +64,9 @@ impl<'a, const D: usize> Recorder<'a, D> {
             avoid_crossings: task.avoids_crossings(),
             remeshed: task.changes_connectivity(),
             curvature: Some(Box::new(|mesh| mean_curvature(mesh, anisotropy))),
+            chemical_potential: task
+                .area_flow()
+                .map(|options| Box::new(|mesh: &_| chemical_potential(mesh, options)) as _),
             facets: task.facets().map(|facets| Box::new(move |mesh: &_| facets.families(mesh)) as _),
         };
         let frames = match (&files.frames, &files.checkpoint, &records.frames) {
@@ -73,7 +76,10 @@ impl<'a, const D: usize> Recorder<'a, D> {
             }
             _ => None,
         };
-        records.log.iter().try_for_each(|entries| log.begin(task, entries))?;
+        records
+            .log
+            .iter()
+            .try_for_each(|entries| log.begin(task.extra_columns(model.mesh(), &Step::default()), entries))?;
         records.log.iter().filter(|_| files.checkpoint.is_some()).try_for_each(|entries| log.go_on_from(entries))?;
         let log = records.log.as_ref().map(|_| log);
         let lost_log = files.log.as_ref().or(files.plot.as_ref()).filter(|_| log.is_none());

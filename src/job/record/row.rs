@@ -2,9 +2,9 @@
 
 use std::fmt;
 
-use crate::anisotropy::{Facets, WulffFit};
+use crate::anisotropy::WulffFit;
 use crate::error::Result;
-use crate::flow::{Step, willmore_energy};
+use crate::flow::{EventKind, Step, willmore_energy};
 use crate::job::task::Task;
 use crate::mesh::Mesh;
 
@@ -39,16 +39,23 @@ impl<const D: usize> Task<D> {
         Ok(COLUMNS.split(',').zip(figures(self, mesh, step, &self.anisotropy().fit(mesh))?).collect())
     }
 
-    /// The columns that follow the [row](Self::log_row) under a crystal's γ: `facet_NAME`, with the share of the area
-    /// of `mesh` that each family has.
-    pub fn facet_columns(&self, mesh: &Mesh<D>) -> Vec<(String, Figure)> {
-        let Some(facets) = self.facets() else { return Vec::new() };
-        facet_names(&facets).zip(facets.shares(mesh).into_iter().map(Figure::Measure)).collect()
+    /// The columns that follow the [row](Self::log_row). Under a crystal's γ, each `facet_NAME` has that family's share
+    /// of the area. A flow that may split has the number of `parts`, 1 in the column of the step's event, and its place.
+    pub fn extra_columns(&self, mesh: &Mesh<D>, step: &Step) -> Vec<(String, Figure)> {
+        let mut columns = Vec::new();
+        if let Some(facets) = self.facets() {
+            let names = facets.names().iter().map(|name| format!("facet_{}", name.replace(' ', "_")));
+            columns.extend(names.zip(facets.shares(mesh).into_iter().map(Figure::Measure)));
+        }
+        if self.area_flow().is_some_and(|options| options.split) {
+            let has = |kind| usize::from(step.event.is_some_and(|event| event.kind == kind));
+            let counts = [mesh.components(), has(EventKind::Pinch), has(EventKind::Rupture), has(EventKind::Vanishing)];
+            let place = step.event.map_or([0.0; 3], |event| event.place).map(Figure::Measure);
+            let names = ["parts", "pinch", "rupture", "vanishing", "event_x", "event_y", "event_z"].map(String::from);
+            columns.extend(names.into_iter().zip(counts.map(Figure::Count).into_iter().chain(place)));
+        }
+        columns
     }
-}
-
-pub(super) fn facet_names<const D: usize>(facets: &Facets<D>) -> impl Iterator<Item = String> {
-    facets.names().iter().map(|name| format!("facet_{}", name.replace(' ', "_")))
 }
 
 /// The value for each of the [`COLUMNS`].

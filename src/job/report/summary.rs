@@ -9,20 +9,23 @@ use super::{openings, warnings};
 use crate::diagnostic::Action::{Enable, Give, Set};
 use crate::diagnostic::{Diagnostic, report};
 use crate::fair::FairOptions;
-use crate::flow::{Flow, RunKind};
+use crate::flow::{Event, EventKind, Flow, RunKind, near_point};
 use crate::job::observer::Observer;
 use crate::job::task::Task;
 use crate::mesh::Mesh;
+use crate::mesh::simplex::Vector;
 use crate::smooth_report::{NoiseKind, SmoothReport};
 use crate::stop::Stop;
 
 /// The figures that the summary needs from the start of the run and from its steps.
-#[derive(Clone, Copy, Serialize, Deserialize)]
+#[derive(Clone, Serialize, Deserialize)]
 pub(crate) struct Tally {
     first_energy: f64,
     angle_before: f64,
     /// The steps that missed their tolerance.
     pub(crate) unconverged: usize,
+    #[serde(default)]
+    pub(crate) events: Vec<Event>,
 }
 
 /// Reports the region, and warns if `input` is unsuitable for `task`.
@@ -43,7 +46,7 @@ pub(crate) fn begin<const D: usize>(
     }
     let (angle_before, needle_share) = input.least_angle_and_needle_share();
     warnings::about_input(input, needle_share, task).into_iter().for_each(|warning| observer.diagnostic(warning));
-    Tally { first_energy: flow.state().energy, angle_before, unconverged: 0 }
+    Tally { first_energy: flow.state().energy, angle_before, unconverged: 0, events: Vec::new() }
 }
 
 /// Reports the filled holes, the lines of the [`comparison`], and the warnings about the result.
@@ -127,7 +130,7 @@ pub(crate) fn comparison<const D: usize>(
     flow: &Flow<D>,
 ) -> Vec<Diagnostic> {
     let mut lines = Vec::new();
-    let Tally { first_energy, angle_before, unconverged } = *tally;
+    let Tally { first_energy, angle_before, unconverged, ref events } = *tally;
     let (output, last) = (flow.mesh(), flow.state());
     let short = if unconverged > 0 { format!(", {unconverged} of them short of the tolerance") } else { String::new() };
     if let Some(report) = flow.smooth_report() {
@@ -148,9 +151,24 @@ pub(crate) fn comparison<const D: usize>(
         lines.push(line("steps", format!("{}{short}{time}", last.index)));
         lines.push(line("energy", format!("{} -> {}", figure(first_energy), figure(last.energy))));
     }
+    for Event { kind, time, place } in events {
+        let name = match kind {
+            EventKind::Pinch => "pinch",
+            EventKind::Rupture => "rupture",
+            EventKind::Vanishing => "part vanished",
+        };
+        let place = near_point(&Vector::<D>::from_fn(|axis, _| place[axis]), output.mean_edge_length());
+        lines.push(line(name, format!("{place} at t = {}", digits(*time, 4))));
+    }
+    if input.components() != output.components() && !events.is_empty() {
+        lines.push(line("parts", format!("{} -> {}", input.components(), output.components())));
+    }
     if flow.kind() == RunKind::InTime && last.time_error > 0.0 {
-        let whole =
-            if matches!(flow.stop(), Some(Stop::Collapsed | Stop::Pinched)) { "that time" } else { "the motion" };
+        let whole = if matches!(flow.stop(), Some(Stop::Collapsed | Stop::Pinched | Stop::Ruptured)) {
+            "that time"
+        } else {
+            "the motion"
+        };
         lines.push(line("error in time", format!("about {}% of {whole}", digits(100.0 * last.time_error, 2))));
     }
     let (before, after, quality) = (task.volume(input), task.volume(output), output.quality());

@@ -98,7 +98,7 @@ pub(super) fn about_result<const D: usize>(input: &Mesh<D>, task: &Task<D>, flow
             format!("the mesh is holding the shape back{place}, so the result and its energy are not to be trusted");
         warnings.push(match task {
             _ if D == 2 => warning(text + "; give the curve more vertices, evenly spaced"),
-            Task::Flow(options) if options.remesh => warning(text).suggest(Lower("edge_length"), "refines it"),
+            Task::Flow(options) if options.remeshes() => warning(text).suggest(Lower("edge_length"), "refines it"),
             Task::Flow(options) if options.region.is_none() => warning(text).suggest(Enable("remesh"), "rebuilds it"),
             _ => warning(text).suggest(Enable("remesh"), "in `smooth`, with a short edge length, refines it first"),
         });
@@ -117,11 +117,33 @@ pub(crate) fn singularity<const D: usize>(task: &Task<D>, flow: &Flow<D>) -> (St
     let place = place_and_time(flow);
     let remeshing = if task.changes_connectivity() { Lower("edge_length") } else { Enable("remesh") };
     match flow.stop() {
+        Some(Stop::Collapsed)
+            if task.area_flow().is_some_and(|options| !options.split) && flow.mesh().components() > 1 =>
+        {
+            (
+                format!("collapse: a part has shrunk to a point {place}"),
+                Some((Enable("split"), "removes it, and goes on with the others".into())),
+            )
+        }
         Some(Stop::Collapsed) => (
             format!("collapse: a part has shrunk to a point {place}"),
             Some((Set("keep", "volume"), "prevents the collapse".into())),
         ),
-        Some(Stop::Pinched) => (format!("pinch: a neck closes {place}, and the flow cannot change the topology"), None),
+        Some(stop @ (Stop::Pinched | Stop::Ruptured)) => {
+            let what =
+                if stop == Stop::Pinched { "pinch: a neck closes" } else { "rupture: the film reaches the substrate" };
+            match task.area_flow().map(|options| options.split) {
+                Some(true) => (
+                    format!("{what} {place}, and no cut there gives a sound mesh"),
+                    Some((remeshing, "gives finer triangles".into())),
+                ),
+                Some(false) => (
+                    format!("{what} {place}, and the topology is fixed"),
+                    Some((Enable("split"), "goes on through it".into())),
+                ),
+                None => (format!("{what} {place}, and the flow cannot change the topology"), None),
+            }
+        }
         _ => (
             format!("the mesh has stopped following the flow {place}, because its triangles are too distorted"),
             Some((remeshing, "gives better triangles".into())),
@@ -150,7 +172,7 @@ fn shortfalls<const D: usize>(options: &FlowOptions<D>, flow: &Flow<D>) -> [Opti
         let share = 100.0 * guard_error;
         let text =
             format!("the guard against distorted elements has displaced the shape by about {share:.0}% of the motion");
-        match options.remesh || D == 2 {
+        match options.remeshes() {
             true => warning(text + "; more vertices reduce that"),
             false => warning(text).suggest(Enable("remesh"), "reduces that"),
         }

@@ -37,6 +37,10 @@ pub enum ShapeKind {
     Ellipse,
     Square,
     Diamond,
+    Box,
+    Rod,
+    Dumbbell,
+    Film,
 }
 
 /// The settings of a generated shape.
@@ -59,7 +63,7 @@ pub struct ShapeSettings {
     /// The anisotropy of a Wulff shape or a Frank diagram.
     #[serde(deserialize_with = "typed_or_text")]
     pub anisotropy: Option<AnisotropySource>,
-    /// Whether a dome, a sheet, a Wulff shape or a Frank diagram is a plane curve.
+    /// Whether a dome, a sheet, a box, a film, a Wulff shape or a Frank diagram is a plane curve.
     pub curve: bool,
     /// Whether a crystal's Wulff shape is the exact polytope.
     pub sharp: bool,
@@ -91,9 +95,9 @@ impl ShapeSettings {
         Error::first_violation([
             (source.is_some() && !from_anisotropy, "anisotropy", "applies only to the shapes wulff and frank"),
             (
-                self.curve && !matches!(kind, Wulff | Frank | Dome | Sheet),
+                self.curve && !matches!(kind, Wulff | Frank | Dome | Sheet | Box | Film),
                 "curve",
-                "applies only to wulff, frank, dome and sheet",
+                "applies only to wulff, frank, dome, sheet, box and film",
             ),
             (self.sharp && kind != Wulff, "sharp", "applies only to the shape wulff"),
             (self.substrate.is_some() && kind != Wulff, "substrate", "applies only to the shape wulff"),
@@ -119,6 +123,21 @@ impl ShapeSettings {
             Cup => self.finish(shapes::cup(count)),
             Sheet if is_curve => self.finish(shapes::line(count)),
             Sheet => self.finish(shapes::sheet(count)),
+            Box if is_curve => self.finish(shapes::cuboid(self.extents([1.0; 2])?, count)),
+            Box => self.finish(shapes::cuboid(self.extents([1.0; 3])?, count)),
+            Film if is_curve => self.finish(shapes::film(self.extents([15.0, 1.0])?, count)),
+            Film => self.finish(shapes::film(self.extents([15.0, 15.0, 1.0])?, count)),
+            Rod => {
+                let [x, y, half_length] = self.extents([1.0, 1.0, 15.0])?;
+                let radius = (x * y).sqrt();
+                Error::first_violation([(
+                    half_length < radius,
+                    "axes",
+                    "must end with a half-length of at least the radius",
+                )])?;
+                self.finish(shapes::scaled(&shapes::rod(half_length / radius, count), [x, y, radius])?)
+            }
+            Dumbbell => self.finish(shapes::dumbbell(count)),
             Wulff if is_curve => self.of_anisotropy(|gamma| shapes::wulff_curve(gamma, count)),
             Frank if is_curve => self.of_anisotropy(|gamma| shapes::frank_curve(gamma, count)),
             Wulff => self.of_anisotropy(|gamma| shapes::wulff_surface(gamma, level)),
@@ -160,6 +179,15 @@ impl ShapeSettings {
         self.axes.clone().map(|axes| axes.try_into().map_err(wrong)).transpose()
     }
 
+    /// The axes of a shape that is generated in its proportions, so that its elements are even.
+    fn extents<const D: usize>(&self, default: [f64; D]) -> Result<[f64; D]> {
+        let extents = self.axes()?.unwrap_or(default);
+        let [least, most] = [f64::min, f64::max].map(|pick| extents.into_iter().fold(extents[0], pick));
+        extents.iter().try_for_each(|&extent| require_positive("axes", extent))?;
+        Error::first_violation([(most > 1e4 * least, "axes", "must differ by a factor of at most 10000")])
+            .map(|()| extents)
+    }
+
     fn ellipse(&self) -> Result<Anisotropy<2>> {
         Anisotropy::ellipsoid(self.axes()?.unwrap_or([2.0, 1.0]))
             .map_err(|error| Error::option("axes", format!("is wrong: {error}")))
@@ -168,10 +196,15 @@ impl ShapeSettings {
     fn finish<const D: usize>(&self, mesh: Mesh<D>) -> Result<Document> {
         let radius = self.radius.unwrap_or(1.0);
         require_positive("radius", radius)?;
-        let mesh = shapes::scaled(&mesh, self.axes()?.filter(|_| self.kind != Some(Ellipse)).unwrap_or([radius; D]))?;
+        let mesh = shapes::scaled(
+            &mesh,
+            self.axes()?.filter(|_| !matches!(self.kind, Some(Ellipse | Box | Rod | Film))).unwrap_or([radius; D]),
+        )?;
         let mut noisy = shapes::noisy(&mesh, self.noise().unwrap_or(0.0), self.seed.unwrap_or(0))?;
-        // A dome stays on its plane.
-        for (point, clean) in noisy.points.iter_mut().zip(&mesh.points).filter(|_| self.kind == Some(Dome)) {
+        // A dome or a film stays on its plane.
+        for (point, clean) in
+            noisy.points.iter_mut().zip(&mesh.points).filter(|_| matches!(self.kind, Some(Dome | Film)))
+        {
             point[D - 1] = point[D - 1].abs() * f64::from(clean[D - 1] > 0.0);
         }
         Ok(Document::from_mesh(&noisy))

@@ -10,7 +10,7 @@ use crate::denoise::{SmoothOptions, Voxel};
 use crate::diagnostic::Action::{Enable, Set};
 use crate::error::{Error, Result, refuse_both, refuse_without};
 use crate::fair::FairOptions;
-use crate::flow::{BENDING_ONLY, Boundary, Energy, FlowOptions, Inner, Keep, Solver};
+use crate::flow::{BENDING_ONLY, Boundary, Energy, FlowOptions, Inner, Keep, Kinetics, Solver};
 use crate::io::Model;
 use crate::job::task::Task;
 
@@ -44,6 +44,10 @@ pub struct FlowSettings {
     pub energy: Option<Energy>,
     /// It implies [`Energy::Area`].
     pub bending: Option<f64>,
+    /// Diffusion implies [`Energy::Area`].
+    pub kinetics: Option<Kinetics>,
+    pub split: bool,
+    pub share_volume: bool,
     pub lambda: Option<f64>,
     pub spontaneous_curvature: Option<f64>,
     pub reduced_volume: Option<f64>,
@@ -140,12 +144,15 @@ impl SmoothSettings {
 impl FlowSettings {
     fn options<const D: usize>(&self, model: &Model<D>) -> Result<FlowOptions<D>> {
         // The options cannot refuse these, because there each value is also the default.
-        let (common, energy) = (&self.common, implied_energy(self.energy, self.bending));
+        let (common, diffuses) = (&self.common, self.kinetics == Some(Kinetics::Diffusion));
+        let energy = implied_energy(self.energy.or(diffuses.then_some(Energy::Area)), self.bending);
         let lowers_area = energy == Energy::Area;
         let keeps_nothing = common.keep == Some(Keep::Nothing);
         let clamps_area = lowers_area && self.bending.is_none() && common.boundary == Some(Boundary::Clamp);
         refuse_both(keeps_nothing && self.reduced_volume.is_some(), "reduced_volume", Set("keep", "none"))?;
+        refuse_both(keeps_nothing && self.share_volume, "share_volume", Set("keep", "none"))?;
         Error::first_violation([
+            (keeps_nothing && diffuses, "keep", "cannot be none under surface diffusion, which conserves the volume"),
             (clamps_area, "boundary", "cannot be clamp in a flow of the area, which holds positions only"),
             (lowers_area && self.inner.is_some(), "inner", BENDING_ONLY),
         ])?;
@@ -153,11 +160,17 @@ impl FlowSettings {
             anisotropy: load_or_isotropic(common.anisotropy.as_ref())?,
             region: common.region(model)?,
             boundary: common.boundary.unwrap_or_default(),
-            // On a substrate an open part has a volume too.
-            keep: self.substrate.map_or(common.keep(model, Keep::Nothing), |_| Ok(common.keep.unwrap_or_default()))?,
+            // On a substrate, and under diffusion, an open part has a volume too.
+            keep: match self.substrate.is_some() || diffuses {
+                true => common.keep.unwrap_or_default(),
+                false => common.keep(model, Keep::Nothing)?,
+            },
             keep_size: !keeps_nothing,
             energy,
             bending: self.bending.unwrap_or(0.0),
+            kinetics: self.kinetics.unwrap_or_default(),
+            split: self.split,
+            share_volume: self.share_volume,
             lambda: self.lambda.unwrap_or(0.0),
             spontaneous_curvature: self.spontaneous_curvature.unwrap_or(0.0),
             inner: self.inner.unwrap_or_default(),

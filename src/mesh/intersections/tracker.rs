@@ -6,6 +6,7 @@
 use std::f64::consts::FRAC_PI_2;
 use std::sync::OnceLock;
 
+use super::predicate::cross;
 use super::search::{corners_of, count, crossing_among, crossing_elements, surroundings};
 use crate::mesh::Mesh;
 use crate::mesh::csr::{Csr, DisjointSets};
@@ -17,6 +18,8 @@ use crate::mesh::spatial::coincident;
 pub(crate) const RETREAT: f64 = 0.25;
 /// A vertex at a crossing that keeps less than this fraction of its displacement is reset, so that the rounds end.
 const MIN_SHARE: f64 = 0.1;
+/// The most elements of a crumple: those around two displaced vertices.
+const CRUMPLE: usize = 12;
 
 pub(crate) struct IntersectionTracker<const D: usize> {
     /// The mesh whose crossings are tolerated. `None` if that is `start`.
@@ -46,9 +49,12 @@ impl<const D: usize> IntersectionTracker<D> {
             let mut old = crossing_elements(self.input.as_ref().unwrap_or(&self.start));
             let known = old.len();
             old.resize(crossing.len(), false);
-            // An element that is appended to a crossing one cannot avoid that crossing, if it runs through their edge.
+            // An element that is appended to a crumpled place cannot avoid the crossings that run through its edge.
+            if known < old.len() {
+                let near_crumpled = surroundings(&self.start, crumpled(&self.start, &old), 1);
+                old[known..].copy_from_slice(&near_crumpled[known..]);
+            }
             let near_old = surroundings(&self.start, old.clone(), 1);
-            old[known..].copy_from_slice(&near_old[known..]);
             [old, near_old]
         });
         let moved = connected(mesh, crossing, near_old);
@@ -85,6 +91,22 @@ impl<const D: usize> IntersectionTracker<D> {
         }
         shares
     }
+}
+
+/// Those `crossing` elements that belong to a crumple, such as noise makes: a small cluster that crosses itself.
+fn crumpled<const D: usize>(mesh: &Mesh<D>, crossing: &[bool]) -> Vec<bool> {
+    let (mut sets, corners) = (DisjointSets::new(mesh.points.len()), |t: usize| gather(&mesh.points, mesh.elements[t]));
+    let elements = || (0..crossing.len()).filter(|&t| crossing[t]);
+    elements().for_each(|t| mesh.elements[t].iter().for_each(|&corner| sets.join(corner, mesh.elements[t][0])));
+    let mut clusters: Vec<(u32, usize)> = elements().map(|t| (sets.find(mesh.elements[t][0]), t)).collect();
+    clusters.sort_unstable();
+    let mut marks = vec![false; crossing.len()];
+    for cluster in clusters.chunk_by(|a, b| a.0 == b.0).filter(|cluster| cluster.len() <= CRUMPLE) {
+        for &(_, t) in cluster {
+            marks[t] = cluster.iter().any(|&(_, u)| u != t && cross(&corners(t), &corners(u)));
+        }
+    }
+    marks
 }
 
 /// The `marked` elements that are connected, through marked elements, to a marked one among the `seeds`.

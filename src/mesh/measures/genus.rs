@@ -27,7 +27,7 @@ impl<const D: usize> Mesh<D> {
             loops.join(fan[corner(side, 1) as usize], fan[corner(side, 2) as usize]);
         }
         // A loop has as many vertices as edges.
-        let open = self.adjacency.boundary_sides;
+        let open = self.adjacency.unpaired_sides().count();
         let (loops, edges) = (loops.into_labels().1 + open - vertices, (D * faces + open) / 2);
         Some((2 * parts.into_labels().1 + edges - vertices - faces - loops) / 2)
     }

@@ -38,11 +38,11 @@ pub(super) struct Features {
 
 impl Features {
     /// Adds the boundaries and the creases to the `given` edges. `sizes` has the target edge length at each vertex,
-    /// and a triangle that is thinner than `negligible` makes no crease of its own.
-    pub(super) fn new(mesh: &Surface, mut given: BTreeSet<Edge>, sizes: &[f64], negligible: f64) -> Self {
+    /// and a triangle that is thinner than `negligible` makes no crease of its own. Without that length there are no creases.
+    pub(super) fn new(mesh: &Surface, mut given: BTreeSet<Edge>, sizes: &[f64], negligible: Option<f64>) -> Self {
         let ends = |side: u32| side_ends(&mesh.elements, side);
         given.extend(mesh.adjacency.unpaired_sides().map(ends).map(|[a, b]| edge(a, b)));
-        let (creases, is_clean) = creases(mesh, negligible);
+        let (creases, is_clean) = negligible.map(|negligible| creases(mesh, negligible)).unwrap_or_default();
         // New triangles that crossed a ridge sharper than a right angle would fold, however small they were.
         given.extend(creases.iter().filter(|(_, degrees)| *degrees > 90.0).map(|(edge, _)| edge));
         let folds = creases.iter().filter(|(_, degrees)| *degrees > 180.0 - SHARP_DEGREES);
@@ -52,7 +52,7 @@ impl Features {
         });
         let mut edges: BTreeSet<Edge> = creases.iter().map(|(edge, _)| *edge).chain(given.iter().copied()).collect();
         let weak = creases.into_iter().filter(|(edge, _)| !given.contains(edge));
-        open_wedges(mesh, &mut edges, weak.collect(), 2.0 * negligible);
+        open_wedges(mesh, &mut edges, weak.collect(), 2.0 * negligible.unwrap_or(0.0));
         prune_spurs(mesh, &mut edges, &given, sizes);
         let (along, curvatures) = (neighbours(mesh, &edges), mesh.angle_defects());
         let is_corner = |v: usize| match along[v] {

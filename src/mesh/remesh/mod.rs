@@ -6,10 +6,11 @@
 //! | [`features`], [`reference`] | The input's feature lines, and its shape between them |
 //! | [`editable`], [`passes`] | The local operations, and the loop that applies them. [Hole filling](super::holes) uses both too. |
 //! | [`sizing`], [`refinement`] | The target edge lengths, and their correction where the result falls short |
-//! | [`decay`] | When a flow needs new triangles |
+//! | [`decay`], [`evolving`] | When a flow needs new elements, and how they follow its smooth shape |
 
 mod decay;
 pub(crate) mod editable;
+mod evolving;
 mod features;
 mod passes;
 mod reference;
@@ -29,7 +30,7 @@ use super::spatial::closest_point::{ClosestPoints, blend};
 use crate::cancel::Cancel;
 use crate::error::{Error, Result, require_positive};
 use crate::{memory, parallel};
-pub(crate) use decay::needs_remeshing;
+pub(crate) use decay::{decays_locally, needs_remeshing};
 use editable::{Editable, Freedom, Vertex};
 pub(crate) use features::CREASE_DEGREES;
 use features::Features;
@@ -130,8 +131,11 @@ impl Surface {
         let kept_triangles = self.elements.iter().zip(kept).filter(|(_, kept)| **kept);
         given.extend(kept_triangles.flat_map(|(&[a, b, c], _)| [edge(a, b), edge(b, c), edge(c, a)]));
         let (sizes, negligible) = match sizing {
-            Sizing::Given(sizes) => (sizes.to_vec(), 0.0),
-            Sizing::Adaptive(adaptive) => (vec![adaptive.longest; self.points.len()], MAX_DISTANCE * adaptive.longest),
+            Sizing::Given(sizes) => (sizes.to_vec(), Some(0.0)),
+            Sizing::Smooth(sizes) => (sizes.to_vec(), None),
+            Sizing::Adaptive(adaptive) => {
+                (vec![adaptive.longest; self.points.len()], Some(MAX_DISTANCE * adaptive.longest))
+            }
         };
         let mut reference = Reference::new(self, Features::new(self, given, &sizes, negligible), sizing);
         let mut editable = self.editable(&reference.features, &sizes);

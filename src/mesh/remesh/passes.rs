@@ -6,6 +6,7 @@
 use super::editable::{Editable, Freedom, is_valid_move};
 use super::reference::{Reference, Sizing};
 use crate::mesh::adjacency::Edge;
+use crate::mesh::measures::FOLD_COSINE;
 use crate::mesh::simplex::{self, Vector, gather};
 use crate::parallel;
 
@@ -21,6 +22,16 @@ impl Editable {
     pub(crate) fn remesh_as_membrane(&mut self) {
         self.approach_sizes(None);
         self.even_out(ROUNDS, None);
+        // A fold between fixed vertices needs a free one, or neither relaxation nor fairing could open it.
+        let normal = |t: u32| simplex::unit(&simplex::normal(&self.corners(self.triangles[t as usize])));
+        let is_folded = |&edge: &Edge| {
+            edge.iter().all(|&v| self.vertex(v).freedom == Freedom::Fixed)
+                && matches!(self.edge_triangles(edge)[..], [(t, _), (u, _)] if normal(t).dot(&normal(u)) < FOLD_COSINE)
+        };
+        let folds: Vec<Edge> = self.remaining_edges().filter(is_folded).collect();
+        if folds.into_iter().filter(|&edge| self.split(edge)).count() > 0 {
+            self.even_out(0, None);
+        }
     }
 
     /// Brings the edges to within a few times their target length. Long needles are halved one level at a time, with
@@ -179,7 +190,7 @@ impl Editable {
         let point = place.map_or_else(|| self.relaxed(v, true), |place| Some(reference.features.point(place)))?;
         let hit = reference.walk.closest(self.anchors[*vertex.triangles.first()? as usize], &point);
         let size = match reference.sizing {
-            Sizing::Given(sizes) => {
+            Sizing::Given(sizes) | Sizing::Smooth(sizes) => {
                 let at_corners = gather(sizes, reference.walk.mesh.elements[hit.triangle]);
                 at_corners.iter().zip(hit.weights).map(|(size, weight)| size * weight).sum()
             }

@@ -23,6 +23,8 @@ pub(super) const UNIT_AREA: f64 = 0.433_012_701_892_219_3;
 pub(crate) enum Sizing<'a> {
     /// A length at each vertex of the input.
     Given(&'a [f64]),
+    /// The same, for a surface that is known to be smooth, so that no steep edge is kept as a crease.
+    Smooth(&'a [f64]),
     Adaptive(Adaptive),
 }
 

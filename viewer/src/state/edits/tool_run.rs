@@ -143,7 +143,12 @@ impl<const D: usize> ToolRun<D> {
                 Some(Message::Note(format!("stopped by hand, at step {step}")))
             }
             (
-                Err(error @ Error::Unfinished { stop: Stop::Collapsed | Stop::Pinched | Stop::Distorted, .. }),
+                Err(
+                    error @ Error::Unfinished {
+                        stop: Stop::Collapsed | Stop::Pinched | Stop::Ruptured | Stop::Distorted,
+                        ..
+                    },
+                ),
                 Some(_),
             ) => Some(Message::Warning(Failure::from(error).0)),
             (Err(error @ Error::Unfinished { .. }), Some(_)) => Some(Failure::from(error).into()),
