@@ -77,7 +77,3 @@ pub(crate) fn for_each_chunk<T: Send>(grain: usize, first: usize, items: &mut [T
 }
 
 type ChunkTask<'a, T> = dyn Fn(usize, &mut [T]) + Sync + 'a;
-
-pub(crate) fn knob(name: &str, default: f64) -> f64 {
-    std::env::var(name).map_or(default, |v| v.parse().unwrap())
-}

@@ -18,7 +18,7 @@ use willmore::{
     Inner, Keep, LatticeSystem, Mesh, Place, Quality, Real, Repaired, Result, Solver, Step, Stop, Surface, WulffFit,
     fair, mean_curvature, shapes, smooth, willmore_energy,
 };
-use willmore::{Facets, Wetting};
+use willmore::{Event, EventKind, Facets, Kinetics, Wetting, chemical_potential};
 use willmore::{NoiseKind, SmoothOptions, SmoothReport, Voxel, noise};
 
 /// Compiles only if each type has all the bounds.
@@ -334,7 +334,13 @@ fn experiments_keep_their_items<const D: usize>() {
     let _: [fn(usize) -> Surface; 2] = [shapes::dome, shapes::cup];
     let _: [fn(usize) -> Curve; 2] = [shapes::arch, shapes::line];
     let _: fn(usize) -> Surface = shapes::sheet;
-    fields!(FlowOptions<D> { bending: f64 });
+    fields!(FlowOptions<D> { bending: f64, kinetics: Kinetics, split: bool, share_volume: bool });
+    fields!(Step { event: Option<Event> });
+    fields!(Event { kind: EventKind, time: f64, place: [f64; 3] });
+    let _: fn(&Mesh<D>, &FlowOptions<D>) -> Result<Vec<f64>> = chemical_potential::<D>;
+    let _: [fn([f64; D], usize) -> Mesh<D>; 2] = [shapes::cuboid, shapes::film];
+    let _: fn(f64, usize) -> Surface = shapes::rod;
+    let _: fn(usize) -> Surface = shapes::dumbbell;
     let _: fn(&Facets<D>, f64) -> Option<Facets<D>> = Facets::on_substrate;
     let _: fn(&Facets<D>) -> Mesh<D> = Facets::sharp_shape;
     let _: fn(&str) -> Result<Crystal> = Crystal::of_group;

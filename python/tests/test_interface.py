@@ -12,7 +12,8 @@ import willmore
 HOLD = "anisotropy region boundary keep threads"
 RECORD = "frames every frame_steps frame_count log plot progress"
 FLOW = f"""{HOLD} energy lambda_ spontaneous_curvature reduced_volume substrate remesh edge_length contact gap steps
-    time tau time_tolerance inner_tau inner solver tolerance no_guard gradual max_steps bending"""
+    time tau time_tolerance inner_tau inner solver tolerance no_guard gradual max_steps bending
+    kinetics split share_volume"""
 SMOOTH = f"{HOLD} {RECORD} strength radius keep_features max_move voxel allow_crossings quick remesh edge_length"
 
 SIGNATURES = [

@@ -10,18 +10,22 @@ use super::setup::problem::Problem;
 use super::stepper::Stepper;
 use super::termination::Defect;
 use crate::error::{Error, Result, require_positive};
-use crate::mesh::Mesh;
 use crate::mesh::measures::distance::hausdorff;
 use crate::mesh::remesh::{Sizing, curvature_sizes, decays_locally, needs_remeshing};
 use crate::mesh::surgery::draft::Descendant;
+use crate::mesh::{Mesh, Surface};
 
 /// How many times a run may remesh to cure a [`Defect`]. Each time may double the number of triangles.
 const MAX_REQUESTS: usize = 3;
+/// A run that needs more roundings than this is not following its flow, and stops.
+const MAX_ROUNDINGS: usize = 50;
 /// A mesh with more triangles than this is not refined automatically, because the run would take minutes.
 const MAX_REFINED: usize = 50_000;
 /// The highest vertex density, relative to that at a typical curvature, for Willmore flow and for flows of the area. A
 /// higher one resolves handles and necks better, but their short edges then limit τ̃ and τ.
-const HIGHEST_DENSITIES: [f64; 2] = [50.0, 12.0];
+const HIGHEST_DENSITIES: [f64; 2] = [50.0, 8.0];
+/// The remesher leaves a smaller angle than this only where feature lines crowd. One such triangle stalls a run in time.
+const CROWDED_DEGREES: f64 = 15.0;
 /// A request for more segments is assumed to be a mistake in the edge length.
 const MAX_SEGMENTS: f64 = 1e7;
 
@@ -34,6 +38,9 @@ pub(super) struct Remeshing {
     requests: usize,
     /// The target number of triangles of the last remeshing.
     aim: Option<f64>,
+    /// How often a distorted place has been smoothed away.
+    #[serde(default)]
+    roundings: usize,
 }
 
 impl Remeshing {
@@ -89,24 +96,26 @@ impl Remeshing {
         let sizes = curvature_sizes(
             surface,
             aim / count,
-            if options.energy == Energy::Area {
-                crate::parallel::knob("HD", HIGHEST_DENSITIES[1])
-            } else {
-                HIGHEST_DENSITIES[0]
-            },
+            if options.energy == Energy::Area { HIGHEST_DENSITIES[1] } else { HIGHEST_DENSITIES[0] },
         );
         // A flow of the area forms creases only under a sharp crystal's γ. Elsewhere they are coarsely resolved bends.
-        let has_creases = options.energy == Energy::Willmore
-            || (crate::parallel::knob("CRS", 1.0) > 0.0
-                && !is_cut
-                && options.anisotropy.rounder_crystals().next().is_some());
+        let has_creases =
+            options.energy == Energy::Willmore || (!is_cut && options.anisotropy.rounder_crystals().next().is_some());
         let sizing = if has_creases { Sizing::Given(&sizes) } else { Sizing::Smooth(&sizes) };
         let attempt = |mesh: &Mesh<D>| rebuilt(mesh, sizing, options, [may_cross, true]);
         let new = attempt(mesh);
         // A flow can crowd the borders in the data together until no good triangles fit between them.
-        let has_failed = new.as_ref().and_then(Mesh::as_surface).is_none_or(needs_remeshing);
+        let has_needle = |new: &Surface| options.energy == Energy::Area && new.quality().min_angle < CROWDED_DEGREES;
+        let has_failed =
+            new.as_ref().and_then(Mesh::as_surface).is_none_or(|new| needs_remeshing(new) || has_needle(new));
         let blurred = has_failed.then(|| surface.with_blurred_borders()).flatten().and_then(Mesh::from_surface);
         blurred.and_then(|blurred| attempt(&blurred)).or(new)
+    }
+
+    /// Counts an attempt to smooth a distorted place away. Returns `false` once there have been too many.
+    pub(super) fn may_round_off(&mut self) -> bool {
+        self.roundings += 1;
+        self.roundings <= MAX_ROUNDINGS
     }
 
     /// Lowers the number of elements to aim at by the `share` of them that a vanished part had.

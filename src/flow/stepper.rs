@@ -25,6 +25,8 @@ use crate::terms::sum::{Parameters, Values};
 
 /// Moving to new constraint targets may raise E by this fraction. A larger rise means that the mesh has crumpled.
 const MAX_RISE: f64 = 0.1;
+/// A relative change of E below this is rounding, or the error to which the constraints are restored.
+const UNRESOLVED_CHANGE: f64 = 1e-12;
 
 /// The specification of one step: a minimisation of dist(X, centre)² / 2τ + E[X].
 #[derive(Default)]
@@ -169,6 +171,11 @@ impl<const D: usize> Stepper<D> {
     /// Whether E is higher at the solver's point than at `state`.
     pub(super) fn has_risen(&self, state: &State<D>) -> bool {
         self.objective.values().total > state.values.total
+    }
+
+    /// Whether E at the solver's point differs from that at `state` by no more than its rounding errors.
+    pub(super) fn is_lost_in_rounding(&self, state: &State<D>) -> bool {
+        (self.objective.values().total - state.values.total).abs() <= UNRESOLVED_CHANGE * state.values.total.abs()
     }
 
     /// Copies the solver's point into `state`, unless E is higher there, which rounding can cause near a minimum.

@@ -7,13 +7,13 @@ use super::setup::plan::part_radii;
 use super::step::EventKind;
 use crate::mesh::Mesh;
 use crate::mesh::simplex::{self, Vector};
-use crate::mesh::surgery::cuts::{with_rupture, without_neck};
+use crate::mesh::surgery::cuts::{rounded_off, with_rupture, without_neck};
 use crate::mesh::surgery::detection::SMALLEST_PART;
 use crate::mesh::surgery::draft::Descendant;
 use crate::stop::Stop;
 
 /// The mesh after the singularity `stop` at `place`, with new elements, and the kind of that event. The kind is `None`
-/// if only a sliver was cut off, so that the topology is as before.
+/// if only a sliver was cut off or a spike smoothed, so that the topology is as before.
 ///
 /// Returns `None` if no part would be left, or if every attempt leaves a defect.
 pub(super) fn operate<const D: usize>(
@@ -26,9 +26,15 @@ pub(super) fn operate<const D: usize>(
         Stop::Pinched => (EventKind::Pinch, Box::new(without_neck(mesh, place, options.substrate.is_some()))),
         Stop::Ruptured => (EventKind::Rupture, Box::new(with_rupture(mesh, place))),
         Stop::Collapsed if mesh.components() > 1 => {
-            let distances = mesh.part_measures().into_iter().map(|part| (part.area_centroid - place).norm());
-            let nearest = distances.enumerate().min_by(|a, b| a.1.total_cmp(&b.1))?.0;
+            // The place is the centre of the part, or one of its vertices.
+            let centres = mesh.part_measures().into_iter().map(|part| part.area_centroid).zip(0..);
+            let landmarks = centres.chain(mesh.points.iter().copied().zip(mesh.adjacency.part.iter().copied()));
+            let nearest = landmarks.min_by(|a, b| (a.0 - place).norm().total_cmp(&(b.0 - place).norm()))?.1 as usize;
             (EventKind::Vanishing, Box::new([mesh.with_parts(|part| part != nearest)].into_iter()))
+        }
+        // The ragged edge of a new hole can have spikes that are too thin to move.
+        Stop::Distorted | Stop::Unresolved if remeshing.may_round_off() => {
+            (EventKind::Pinch, Box::new([rounded_off(mesh, place)].into_iter()))
         }
         _ => return None,
     };

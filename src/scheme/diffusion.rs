@@ -4,8 +4,8 @@
 //! where Lφ = s for the cotangent matrix L. That needs Σ s = 0 on each part, so the mean of s is removed first. The
 //! volume constraint then fixes the constant mode, and conserves the volume exactly.
 //!
-//! Tangential motion sweeps no volume, and would be free. It is given the cost m ℓ² |d|² that a normal ripple has if its
-//! wave number 1/ℓ is the local curvature. The vertices then drift as slowly as in mean curvature flow.
+//! Tangential motion sweeps no volume, and would be free. It is given the cost m ℓ² |d|² of a normal ripple with the
+//! wave number 1/ℓ, where ℓ is a few local radii of curvature. The vertices then drift far more slowly than they move.
 
 use nalgebra::Vector1;
 
@@ -23,6 +23,10 @@ use crate::mesh::csr::DisjointSets;
 use crate::mesh::measures::sphere_radius;
 use crate::mesh::simplex::{self, Corners, Vector, gather, unit};
 use crate::solver::Iterate;
+
+/// ℓ² in units of the squared radius of curvature. At a tenth of this, vertices crowd onto a crystal's edges, and a run
+/// takes twice the steps. At ten times this, the triangles behind a moving contact line decay sooner.
+const TANGENTIAL_COST: f64 = 10.0;
 
 /// The geometry around one vertex, where the metric is taken.
 #[derive(Clone, Copy)]
@@ -160,10 +164,9 @@ impl<const D: usize> Metric<D> for Diffusion<D> {
         at.domain.sliding.iter().for_each(|&vertex| nodes[vertex].volume_gradient[D - 1] = 0.0);
         let squared_curvature = |node: &Node<D>| node.roughness / node.mass.powi(4 - D as i32);
         let means = self.densities(|i| nodes[i].mass * squared_curvature(&nodes[i]));
-        let knob: f64 = std::env::var("TANG").map_or(1.0, |v| v.parse().unwrap());
         vectors::update(&mut nodes, |i, node| {
             let typical = means[self.components[i] as usize].max(self.radius(i).powi(-2));
-            node.tangential_cost = knob * node.mass / (squared_curvature(node) + typical);
+            node.tangential_cost = TANGENTIAL_COST * node.mass / (squared_curvature(node) + typical);
             node.direction = unit(&node.volume_gradient);
         });
         (self.nodes, self.points, self.is_factorised) = (nodes, at.x.into(), false);

@@ -85,9 +85,7 @@ impl DiffusionPreconditioner {
             self.first.build(at, &domain.free, floor, &shifts);
             diagonal
         };
-        let knob: f64 = std::env::var("FLAT").map_or(FLAT_STIFFNESS, |v| v.parse().unwrap());
-        let rough: f64 = std::env::var("ROUGH").map_or(1.0, |v| v.parse().unwrap());
-        let share = |i: usize| (knob + rough * nodes[i].roughness).min(1.0);
+        let share = |i: usize| (FLAT_STIFFNESS + nodes[i].roughness).min(1.0);
         self.tangential = fill(x.len(), |i| (nodes[i].tangential_cost / tau + share(i) * normal_stiffness[i]).recip());
     }
 

@@ -40,6 +40,17 @@ def last_frame(extension):
     np.savetxt("blender.txt", [(x, z, -y) for x, y, z in points])
 
 
+def shown(*frames):
+    """Imports a run with a mesh for each frame, and saves the face counts of the visible meshes at these frames."""
+    load("run.glb")
+    counts = []
+    for frame in frames:
+        bpy.context.scene.frame_set(int(frame))
+        counts.append([len(item.data.polygons) for item in meshes() if item.matrix_world.to_scale().length > 0])
+    with open("blender.json", "w") as file:
+        json.dump(counts, file)
+
+
 def checked_material(name, colour):
     image = bpy.data.images.new(name, 64, 64)
     image.pixels = [x for row in range(64) for k in range(64) for x in ([1] * 4 if (row // 8 + k // 8) % 2 else colour)]

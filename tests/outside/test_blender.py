@@ -22,6 +22,17 @@ def test_blender_ends_on_our_result(willmore, blender, vertices, extension):
         assert np.abs(found - expected).max() < 1e-5
 
 
+def test_blender_follows_a_change_of_topology(willmore, blender, validate):
+    willmore("shape dumbbell --vertices 600 -o a.obj")
+    for frames in ["run.glb", "run.ply"]:
+        willmore(f"flow a.obj -o b.obj --energy area --time 0.061 --split --every 10 --frames {frames}")
+    reports = [json.loads(willmore(f"info {path} --json")) for path in sorted(Path().glob("run_*.ply"))]
+    validate("run.glb")
+    blender("shown " + " ".join(map(str, range(len(reports)))))
+    assert json.loads(Path("blender.json").read_text()) == [[report["faces"]] for report in reports]
+    assert [reports[0]["components"], reports[-1]["components"]] == [1, 2]
+
+
 def described(path):
     return json.loads(Path(f"{path}.json").read_text())
 

@@ -55,6 +55,10 @@ fn a_run_that_is_killed_again_and_again_gives_the_bytes_of_an_unbroken_one() {
             "ellipse --vertices 60 --axes 1,0.1",
             "--keep volume,area --contact --inner-tau 1e-3 --tau 1e-4 --steps 60 --frames out/f.svg",
         ),
+        (
+            "box --vertices 300 --axes 4,0.5,0.5",
+            "--kinetics diffusion --split --time 0.45 --time-tolerance 0.1 --frames out/f.glb --every 9",
+        ),
         ("sphere --vertices 642 --axes 1.5,1,0.6 --noise 0.1", "--anisotropy l1:0.003 --frames out/f.obj"),
         (
             "dome --vertices 150",
@@ -80,7 +84,7 @@ fn a_run_that_is_killed_again_and_again_gives_the_bytes_of_an_unbroken_one() {
         expected.iter().for_each(|(name, bytes)| assert!(found[name] == *bytes, "{options}: {name} differs"));
         assert!(hits >= 5, "{options}: only {hits} signals came before the end");
         // The states of an animation in one file stay, in case the run is extended beyond its time.
-        let journal = options.contains("--frame-count").then_some("run.ckpt.frames");
+        let journal = options.contains("f.glb").then_some("run.ckpt.frames");
         assert!(broken.list("").iter().eq(["in.obj", "out", "run.ckpt"].into_iter().chain(journal)));
         assert!(broken.run("resume run.ckpt").contains("reached its end already"));
     }

@@ -76,6 +76,13 @@ pub(crate) struct Solved {
     pub(crate) masses: Option<[Vec<f64>; 2]>,
 }
 
+/// The length below which error control does not shorten the step from `time`.
+fn shortest_step<const D: usize>(mesh: &Mesh<D>, plan: &Plan<D>, time: f64) -> f64 {
+    // However late a neck closes, it does so on the time scale of the mesh.
+    let at_events = plan.seeks_events().then(|| LEAST_SHARE.sqrt() * plan.options.time_scale(mesh.resolution()));
+    at_events.into_iter().fold(LEAST_SHARE * time, f64::min)
+}
+
 impl StepControl {
     pub(crate) fn new<const D: usize>(mesh: &Mesh<D>, plan: &Plan<D>) -> Self {
         let tau = FIRST_STEP * plan.options.time_scale(mesh.mean_edge_length());
@@ -135,6 +142,14 @@ impl StepControl {
                         is_fixed || tries >= MAX_ATTEMPTS || failure == Failure::Linear(Breakdown::OutOfMemory);
                     is_final.then_some(Err(failure))
                 }
+                // Such a step has no usable error estimate, and shortening it would only make that worse.
+                _ if is_controlled && before_retarget.is_none() && stepper.is_lost_in_rounding(state) => {
+                    stepper.commit(state);
+                    state.history.clear();
+                    self.tau = GROWTH * GROWTH * tau;
+                    let masses = masses.map(|before| [before, stepper.masses()]);
+                    return Ok(Solved { tau, outcome, failures, is_full, volume_lags, masses });
+                }
                 // BDF2 can raise E. Retry with the paper's step, which cannot.
                 _ if may_overshoot && stepper.has_risen(state) => {
                     state.history.clear();
@@ -149,8 +164,7 @@ impl StepControl {
                         }
                         _ => None,
                     };
-                    let finest = plan.seeks_events().then(|| plan.options.time_scale(state.mesh().resolution()));
-                    let least = LEAST_SHARE * time.min(finest.map_or(time, |finest| finest / LEAST_SHARE.sqrt()));
+                    let least = shortest_step(state.mesh(), plan, time);
                     let is_accurate = self.adapt_tau(&now, local.as_deref(), outcome, plan, [time, relaxation, least]);
                     let watched = masses.as_ref().filter(|_| is_controlled && plan.seeks_events());
                     let is_gentle = watched.is_none_or(|masses| self.limit_strain(masses, tau, least));
@@ -264,9 +278,8 @@ impl StepControl {
     /// Shortens the next step by the change of the masses in one of length `tau`. Returns whether that was gentle enough.
     fn limit_strain(&mut self, [before, after]: &[Vec<f64>; 2], tau: f64, least: f64) -> bool {
         let strain = before.iter().zip(after).map(|(before, after)| (after / before).ln().abs()).fold(0.0, f64::max);
-        let most = crate::parallel::knob("MC", MAX_STRAIN);
-        self.tau = self.tau.min((tau * most / strain).max(least));
-        strain <= 2.0 * most || tau <= least
+        self.tau = self.tau.min((tau * MAX_STRAIN / strain).max(least));
+        strain <= 2.0 * MAX_STRAIN || tau <= least
     }
 
     /// Records the accepted step `now`, which has led to `state`. `radii` are the radii of the parts before the step.

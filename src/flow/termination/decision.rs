@@ -147,7 +147,10 @@ impl Termination {
             let pinch = || {
                 // After a remeshing or an event, rates of change say little about the time that a neck has left.
                 if plan.seeks_events() {
-                    return singularity::thin_place(state, plan);
+                    let thin = singularity::thin_place(state, plan)?;
+                    return Some(
+                        singularity::collapse_at(&thin.place, (state, plan), (masses, step.tau)).unwrap_or(thin),
+                    );
                 }
                 let neck = singularity::pinch(state, masses, [step.time, step.tau])?;
                 Some(part_collapse().unwrap_or(neck))

@@ -23,6 +23,9 @@ const TIME_LEFT: f64 = 0.02;
 /// than at the start, and a cylinder that has shrunk by that factor has a tenth of its lifetime left.
 const TIME_LEFT_IF_HELD: f64 = 0.15;
 
+/// A part vanishes as a whole if its mean radius is below this multiple of the resolution when a neck of it closes.
+const THIN_TUBE: f64 = 2.0;
+
 /// Why the flow cannot go on.
 pub(crate) struct Singularity<const D: usize> {
     pub(crate) stop: Stop,
@@ -93,6 +96,29 @@ pub(super) fn thin_place<const D: usize>(state: &State<D>, plan: &Plan<D>) -> Op
     let (stop, place) =
         closing_neck(&mesh, displacement, has_substrate).map(|place| (Stop::Pinched, place)).or_else(film)?;
     Some(Singularity { stop, place: place - origin, time_left: Some(0.0) })
+}
+
+/// The collapse of the part that has a neck at `place`, if all of it is about to vanish. Cutting a thin tube into ever
+/// smaller pieces would add nothing. `masses` are those before and after a step of length `tau`.
+pub(super) fn collapse_at<const D: usize>(
+    place: &Vector<D>,
+    (state, plan): (&State<D>, &Plan<D>),
+    ([before, after], tau): (&[Vec<f64>; 2], f64),
+) -> Option<Singularity<D>> {
+    let mesh = Some(state.mesh()).filter(|mesh| plan.loses_parts(mesh))?;
+    let (parts, distance) = (&mesh.adjacency.part, |vertex: &usize| (mesh.points[*vertex] - place).norm());
+    let nearest = (0..parts.len()).min_by(|a, b| distance(a).total_cmp(&distance(b)))?;
+    let total = |masses: &[f64]| {
+        masses.iter().zip(parts).filter(|(_, part)| **part == parts[nearest]).map(|(mass, _)| mass).sum::<f64>()
+    };
+    // A tube of radius r has A/|A′| = r², and half that time left.
+    let lifetime = tau * total(after) / (total(before) - total(after));
+    let is_imminent = (0.0..plan.options.time_scale(THIN_TUBE * mesh.resolution())).contains(&lifetime);
+    is_imminent.then_some(Singularity {
+        stop: Stop::Collapsed,
+        place: mesh.points[nearest],
+        time_left: Some(lifetime / 2.0),
+    })
 }
 
 /// How far the guard's force along the normals displaces the surface in a given time.

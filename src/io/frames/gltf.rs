@@ -30,6 +30,13 @@ pub(super) fn check_count(path: &Path, frames: usize) -> Result<()> {
     if frames <= MAX_FRAMES { Ok(()) } else { Err(too_many().suggest(Action::Give("every"), "records fewer")) }
 }
 
+pub(super) fn check_size(path: &Path, asset: &Asset) -> Result<()> {
+    match asset.len() > MAX_BYTES && extension(path) == "glb" {
+        true => Err(file_error(path, "a .glb file holds under 4 GiB; write fewer frames, or use .pc2")),
+        false => Ok(()),
+    }
+}
+
 pub(super) struct Animation<'a, const D: usize> {
     model: &'a Model<D>,
     path: PathBuf,
@@ -102,9 +109,7 @@ impl<const D: usize> Sink<D> for Animation<'_, D> {
                 self.morph.insert(Morph::new(asset, &view, &name, notes))
             }
         };
-        if morph.asset.len() > MAX_BYTES && view.extension == "glb" {
-            return Err(file_error(&self.path, "a .glb file holds under 4 GiB; write fewer frames, or use .pc2"));
-        }
+        check_size(&self.path, &morph.asset)?;
         self.buffer.append(&morph.asset.spill())
     }
 

@@ -46,8 +46,8 @@ impl Kind {
     pub(super) fn for_output(path: &Path, dimension: usize, remeshed: bool) -> Result<Self> {
         let for_any_mesh = FOR_ANY_MESH.map(|(name, _)| name);
         let problem = match Self::of(path) {
-            Some(Self::Morph | Self::PointCache) if remeshed => {
-                let advice = "use .obj, .ply or .pvd frames";
+            Some(Self::PointCache) if remeshed => {
+                let advice = "use .glb, .obj, .ply or .pvd frames";
                 format!("this format needs a fixed vertex count, which remeshing or hole filling breaks; {advice}")
             }
             Some(Self::Picture) if dimension == 3 => {

@@ -4,12 +4,13 @@
 //! | --- | --- |
 //! | `kind`, `sink` | The choice of format by extension, and the trait that each format's writer implements. |
 //! | `sequence`, `paraview` | The formats with a file for each frame: mesh files, and ParaView collections. |
-//! | `gltf`, `point_cache`, `svg` | The formats with all frames in one file. |
+//! | `gltf`, `flipbook`, `point_cache`, `svg` | The formats with all frames in one file. |
 //! | `numbered` | The names of numbered files, and the safe removal of old ones. |
 //! | `resampler` | Interpolation to a given number of evenly paced frames. |
 //! | `journal` | A record of the states on disk, from which a resumed run restores its animation. |
 //! | `scratch`, `single_precision` | Helpers: a temporary file, and recentring for 32-bit floats. |
 
+mod flipbook;
 mod gltf;
 mod journal;
 mod kind;
@@ -54,7 +55,8 @@ pub struct FrameOptions<'a, const D: usize> {
     pub remeshed: bool,
     /// Supplies the `curvature` array of ParaView frames, usually with [`mean_curvature`](crate::mean_curvature).
     pub curvature: Option<ScalarSource<'a, D>>,
-    /// Supplies their `chemical_potential` array, usually with [`chemical_potential`](crate::chemical_potential).
+    /// Supplies the chemical potential of ParaView frames and remeshed glTF frames,
+    /// usually with [`chemical_potential`](crate::chemical_potential).
     pub chemical_potential: Option<ScalarSource<'a, D>>,
     /// Supplies the cell array `facet` of ParaView frames, usually with [`Facets::families`](crate::Facets::families).
     pub facets: Option<FacetSource<'a, D>>,
@@ -76,7 +78,7 @@ impl<const D: usize> fmt::Debug for FrameOptions<'_, D> {
 /// | --- | --- |
 /// | `.obj`, `.ply`, or another mesh format | `name_0000.obj`, … with all of the model's attributes |
 /// | `.pvd` | a ParaView collection of `name_0000.vtp`, … |
-/// | `.glb`, `.gltf` | the model with its materials, and an animated morph |
+/// | `.glb`, `.gltf` | the model with its materials, and an animated morph; after remeshing, a mesh for each frame |
 /// | `.pc2`, `.mdd` | a point cache, and `name_base.obj` to apply it to |
 /// | `.svg` | all the curves in one picture |
 pub struct Frames<'a, const D: usize> {
@@ -105,10 +107,10 @@ impl<'a, const D: usize> Frames<'a, D> {
         options: FrameOptions<'a, D>,
         (journal, progress): (&Path, &FrameProgress),
     ) -> Result<Self> {
+        let first = (model.mesh(), options.remeshed);
         let mut this = Self::open(path, model, options, Some(progress))?;
         if this.resampler.is_some() || Kind::of(path).and_then(|kind| kind.numbered(path)).is_none() {
-            this.journal =
-                Some(Journal::open(journal, progress.journal, model.mesh(), |mesh, time| this.push(mesh, time))?);
+            this.journal = Some(Journal::open(journal, progress.journal, first, |mesh, time| this.push(mesh, time))?);
         }
         Ok(this)
     }
@@ -139,6 +141,9 @@ impl<'a, const D: usize> Frames<'a, D> {
             Kind::Collection => {
                 let sources = ([options.curvature, options.chemical_potential], options.facets);
                 Box::new(paraview::Collection::create(path, model, sources, progress, &mut notes)?)
+            }
+            Kind::Morph if options.remeshed => {
+                Box::new(flipbook::ChangingMeshes::create(path, model, options.chemical_potential, &mut notes)?)
             }
             Kind::Morph => Box::new(gltf::Animation::create(path, model, &mut notes)?),
             Kind::PointCache => Box::new(point_cache::PointCache::create(path, model, &mut notes)?),

@@ -21,6 +21,5 @@ pub(crate) fn decays_locally(surface: &Surface, start: &Surface) -> bool {
     let decayed = |surface: &Surface| {
         surface.element_qualities().into_iter().filter(|&quality| quality < HEALTHY_QUALITY).count()
     };
-    let knob: usize = std::env::var("DL").map_or(BAND, |v| v.parse().unwrap());
-    decayed(surface) >= decayed(start) + knob
+    decayed(surface) >= decayed(start) + BAND
 }

@@ -3,7 +3,6 @@
 //! A new vertex on a flat element would lie inside a convex shape, so each remeshing would act like a step of mean
 //! curvature flow. Phong tessellation (Boubekeur and Alexa) with the factor ½ is exact for quadrics, to leading order.
 
-use crate::mesh::adjacency::NONE;
 use crate::mesh::simplex::{self, Corners, Vector, gather, unit};
 use crate::mesh::spatial::closest_point::ClosestPoints;
 use crate::mesh::surgery::draft::{Descendant, Draft};
@@ -16,6 +15,8 @@ const SMOOTH_COSINE: f64 = 0.9;
 const LONGEST: f64 = 1.5;
 /// A curve keeps each vertex at which it turns by more than about 11°, unless a segment there has nearly vanished.
 const STRAIGHT_COSINE: f64 = 0.98;
+/// No part of a curve is coarsened below this.
+const FEWEST_SEGMENTS: usize = 8;
 /// A curve is remeshed when a segment's share of the length has changed by this factor. The guard begins at 3.
 const MAX_STRETCH: f64 = 2.0;
 
@@ -62,39 +63,38 @@ impl<const D: usize> Mesh<D> {
 
     /// One pass of [`Self::resampled`]. `None` if it changes nothing.
     fn split_and_merged(&self, length: f64, is_smooth: bool) -> Option<Descendant<D>> {
-        let (mut draft, normals, mut is_done) =
-            (Draft::new(self), self.unit_normals(), vec![false; self.elements.len()]);
-        let (segment, mut is_changed) =
-            (|from: u32, to: u32| std::array::from_fn(|k| if k == 0 { from } else { to }), false);
-        let mut counts = vec![0; self.components()];
-        self.elements.iter().for_each(|element| counts[self.adjacency.part[element[0] as usize] as usize] += 1);
+        let (mut draft, normals, partners) = (Draft::new(self), self.unit_normals(), self.merging_segments(length));
+        let segment = |from: u32, to: u32| std::array::from_fn(|k| if k == 0 { from } else { to });
         for (t, (&element, x)) in self.elements.iter().zip(self.simplices()).enumerate() {
-            if std::mem::replace(&mut is_done[t], true) {
-                continue;
-            }
-            let count = &mut counts[self.adjacency.part[element[0] as usize] as usize];
-            // The side opposite the first corner is the segment's end.
-            let next = Some(self.adjacency.twins[t][0]).filter(|&twin| twin != NONE).map(|twin| twin as usize / D);
-            let merges = |&next: &usize| {
-                let [first, second] = [x[1] - x[0], self.points[self.elements[next][1] as usize] - x[1]];
-                let is_tiny = first.norm().min(second.norm()) < 0.05 * length;
-                let is_straight = unit(&first).dot(&unit(&second)) > STRAIGHT_COSINE;
-                let is_short =
-                    first.norm().min(second.norm()) < 0.5 * length && (first + second).norm() < LONGEST * length;
-                !is_done[next] && *count > 8 && is_short && (is_tiny || is_straight)
-            };
-            if simplex::measure(&x) > LONGEST * length {
+            if let Some(partner) = partners[t].map(|partner| self.elements[partner]) {
+                draft.elements.extend((partner[0] == element[1]).then(|| (segment(element[0], partner[1]), t)));
+            } else if simplex::measure(&x) > LONGEST * length {
                 let middle = draft.between([element[0], element[1]], 0.5);
                 draft.points[middle as usize] += bulge(&x, gather(&normals, element), [0.5; D]) * f64::from(is_smooth);
                 draft.elements.extend([(segment(element[0], middle), t), (segment(middle, element[1]), t)]);
-                is_changed = true;
-            } else if let Some(next) = next.filter(merges) {
-                draft.elements.push((segment(element[0], self.elements[next][1]), t));
-                (is_done[next], is_changed, *count) = (true, true, *count - 1);
             } else {
                 draft.elements.push((element, t));
             }
         }
-        is_changed.then(|| draft.finish())
+        (draft.points.len() > self.points.len() || partners.iter().any(Option::is_some)).then(|| draft.finish())
+    }
+
+    /// For each segment, the neighbour with which it is to be merged.
+    fn merging_segments(&self, length: f64) -> Vec<Option<usize>> {
+        let (mut partners, mut counts) = (vec![None; self.elements.len()], vec![0; self.components()]);
+        let part = |t: usize| self.adjacency.part[self.elements[t][0] as usize] as usize;
+        (0..self.elements.len()).for_each(|t| counts[part(t)] += 1);
+        for [t, u] in self.adjacency.hinges().map(|sides| sides.map(|side| side / D)) {
+            let [first, second] = [t, u].map(|t| gather(&self.points, self.elements[t])).map(|x| x[1] - x[0]);
+            let (shorter, is_straight) =
+                (first.norm().min(second.norm()), unit(&first).dot(&unit(&second)) > STRAIGHT_COSINE);
+            let is_short =
+                shorter < length * if is_straight { 0.5 } else { 0.05 } && (first + second).norm() < LONGEST * length;
+            if is_short && partners[t].or(partners[u]).is_none() && counts[part(t)] > FEWEST_SEGMENTS {
+                (partners[t], partners[u]) = (Some(u), Some(t));
+                counts[part(t)] -= 1;
+            }
+        }
+        partners
     }
 }

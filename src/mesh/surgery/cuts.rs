@@ -17,6 +17,9 @@ const GROWTH: f64 = 1.25;
 /// A cap's apex lies this fraction of the way from the centre of its rim to that of the neck, so that the caps stay apart.
 const BULGE: f64 = 0.4;
 
+/// So many Laplacian steps spread a right angle over about three rings.
+const SMOOTHING_STEPS: usize = 6;
+
 /// A draft without the vertices of a patch.
 struct Clipped<'a, const D: usize> {
     draft: Draft<'a, D>,
@@ -121,19 +124,17 @@ pub(crate) fn without_neck<const D: usize>(
         seeds.iter().map(|&seed| 1.5 * (mesh.points[seed] - centre).norm()).fold(0.7 * mesh.resolution(), f64::max);
     // A stump that is thinner than the resolution could not retract, so cuts that leave one come last.
     let radii = move |least: f64| (0..ATTEMPTS).map(move |k| (first * GROWTH.powi(k), least));
-    radii(if D == 3 { mesh.resolution() * crate::parallel::knob("ST", 1.0) } else { 0.0 }).chain(radii(0.0)).filter_map(
-        move |(radius, least)| {
-            patches.is_neck(&seeds, &centre, radius).then_some(())?;
-            let mut clipped = clipped(&patches, |point| (point - centre).norm() - radius);
-            if D == 2 {
-                clipped.reconnect(&patches)
-            } else {
-                (clipped.cap(&centre) >= least).then_some(())?
-            }
-            clipped.draft.round_off(mesh.points.len() as u32);
-            Some(clipped.draft.finish())
-        },
-    )
+    radii(if D == 3 { mesh.resolution() } else { 0.0 }).chain(radii(0.0)).filter_map(move |(radius, least)| {
+        patches.is_neck(&seeds, &centre, radius).then_some(())?;
+        let mut clipped = clipped(&patches, |point| (point - centre).norm() - radius);
+        if D == 2 {
+            clipped.reconnect(&patches)
+        } else {
+            (clipped.cap(&centre) >= least).then_some(())?
+        }
+        clipped.draft.round_off(|v| v as usize >= mesh.points.len(), SMOOTHING_STEPS);
+        Some(clipped.draft.finish())
+    })
 }
 
 /// The film with a hole around its low point `place`, for ever larger holes.
@@ -147,6 +148,16 @@ pub(crate) fn with_rupture<const D: usize>(mesh: &Mesh<D>, place: Vector<D>) -> 
         patches.grow(&[seed], |v| is_inner[v] && mesh.points[v][D - 1] < level);
         let Clipped { mut draft, crossings, .. } = clipped(&patches, |point| point[D - 1] - level);
         crossings.values().for_each(|&vertex| draft.points[vertex as usize][D - 1] = 0.0);
+        // Each step shrinks a hole of n vertices by about 12/n², so a small one must not be smoothed.
+        draft.round_off(|v| v as usize >= mesh.points.len(), (crossings.len() / 12).min(SMOOTHING_STEPS / 2));
         draft.finish()
     })
+}
+
+/// The mesh with whatever is finer than its resolution around `place` smoothed away.
+pub(crate) fn rounded_off<const D: usize>(mesh: &Mesh<D>, place: Vector<D>) -> Descendant<D> {
+    let (mut draft, radius) = (Draft::new(mesh), mesh.resolution());
+    draft.elements.extend(mesh.elements.iter().copied().zip(0..));
+    draft.round_off(|v| (mesh.points[v as usize] - place).norm() <= radius, SMOOTHING_STEPS);
+    draft.finish()
 }

@@ -33,11 +33,8 @@ pub(crate) fn closing_neck<const D: usize>(
     displacement: &[Vector<D>],
     has_substrate: bool,
 ) -> Option<Vector<D>> {
-    let (mut patches, radius, normals) = (
-        Patches::new(mesh, has_substrate),
-        crate::parallel::knob("NB", NECK_WIDTH) * mesh.resolution(),
-        mesh.normal_sums(),
-    );
+    let (mut patches, radius, normals) =
+        (Patches::new(mesh, has_substrate), NECK_WIDTH * mesh.resolution(), mesh.normal_sums());
     if D == 2 {
         return closing_strands(&mut patches, displacement, &normals);
     }

@@ -7,9 +7,6 @@ use crate::mesh::borders::Borders;
 use crate::mesh::csr::UsedVertices;
 use crate::mesh::simplex::Vector;
 
-/// So many Laplacian steps spread a right angle over about three rings.
-const SMOOTHING_STEPS: usize = 6;
-
 /// A new mesh, and for each of its parts the old part that it descends from.
 pub(crate) type Descendant<const D: usize> = (Mesh<D>, Vec<u32>);
 
@@ -44,12 +41,13 @@ impl<'a, const D: usize> Draft<'a, D> {
         self.points.len() as u32 - 1
     }
 
-    /// Smooths the vertices from `first` on and their neighbours, so that a remeshing finds no creases there. Those in
-    /// the plane z = 0 stay in it.
-    pub(crate) fn round_off(&mut self, first: u32) {
+    /// Takes Laplacian `steps` at the `chosen` vertices and their neighbours, so that a remeshing finds no sharp corners
+    /// there. The contact line is smoothed as a curve, and other boundaries stay.
+    pub(crate) fn round_off(&mut self, chosen: impl Fn(u32) -> bool, steps: usize) {
+        let first = self.old.points.len() as u32;
         let elements = || self.elements.iter().map(|(element, _)| *element);
         let mut rings: BTreeMap<u32, Vec<u32>> = elements()
-            .filter(|element| element.iter().any(|&v| v >= first))
+            .filter(|element| element.iter().any(|&v| chosen(v)))
             .flatten()
             .map(|v| (v, Vec::new()))
             .collect();
@@ -57,6 +55,7 @@ impl<'a, const D: usize> Draft<'a, D> {
             element.iter().for_each(|v| rings.get_mut(v).into_iter().for_each(|ring| ring.extend(element)));
         }
         // A neighbour across an open edge occurs once. A vertex that has such neighbours follows them alone.
+        rings.retain(|_, ring| D == 3 || ring.len() > D);
         for ring in rings.values_mut().filter(|_| D == 3) {
             let open: Vec<u32> =
                 ring.iter().copied().filter(|v| ring.iter().filter(|u| *u == v).count() == 1).collect();
@@ -67,7 +66,7 @@ impl<'a, const D: usize> Draft<'a, D> {
         rings.retain(|&v, _| {
             v >= first || !self.old.adjacency.on_boundary[v as usize] || self.old.is_on_plane(v as usize)
         });
-        for _ in 0..SMOOTHING_STEPS {
+        for _ in 0..steps {
             let mean =
                 |ring: &Vec<u32>| ring.iter().map(|&u| self.points[u as usize]).sum::<Vector<D>>() / ring.len() as f64;
             let moved: Vec<_> = rings.iter().map(|(&v, ring)| self.points[v as usize].lerp(&mean(ring), 0.6)).collect();

@@ -13,12 +13,13 @@
 //! | `read` | An asset to the format-independent content. |
 //! | `build` | A new asset from the content of another format. |
 //! | `update`, `rebuild` | The input's asset with moved vertices, or with new triangles. |
-//! | `morph` | An animation of a flow by morph targets. |
+//! | `morph`, `flipbook` | An animation of a flow by morph targets, or by a mesh for each frame. |
 
 mod accessors;
 pub(super) mod asset;
 mod build;
 mod compression;
+mod flipbook;
 mod json;
 mod load;
 mod materials;
@@ -35,6 +36,7 @@ use std::sync::Arc;
 
 pub(crate) use asset::Asset;
 pub(crate) use build::build;
+pub(crate) use flipbook::Flipbook;
 pub(crate) use morph::Morph;
 pub(crate) use save::save;
 pub(crate) use update::updated;
