@@ -57,6 +57,19 @@ for job in drop-lifted:-0.7 drop-spread:0.7 "island:-0.5 --anisotropy $crystal";
     upright out.obj 1.6
     shoot "${job%%:*}" upright.obj --view 20,14
 done
+willmore -q shape rod --vertices 3000 --noise 0.02 -o rod.obj
+for job in start:--max-steps=0 necks:--time=6 beads:; do
+    # shellcheck disable=SC2086
+    willmore -q flow rod.obj -o out.obj --kinetics diffusion --split ${job#*:}
+    shoot "rod-${job%:*}" out.obj --view 70,30
+done
+willmore -q shape film --axes 28,28,1 --vertices 3000 -o film.obj
+for job in rim:50 broken:110 islands:800; do
+    willmore -q flow film.obj -o out.obj --kinetics diffusion --split --substrate -0.8 --anisotropy linf:0.03 \
+        --time "${job#*:}" --time-tolerance 0.02
+    upright out.obj 29
+    shoot "film-${job%:*}" upright.obj --view 20,45
+done
 willmore -q shape sphere --axes 1,1,1.1 --vertices 10242 -o long.obj
 willmore -q shape sphere --axes 1,1,0.9 --vertices 10242 -o flat.obj
 willmore -q shape cup -o cup.obj

@@ -154,3 +154,15 @@ def test_frames_that_are_never_closed_are_completed(egg):
     willmore.Frames("a.pvd").add(*egg)
     gc.collect()
     assert "a_0000.vtp" in Path("a.pvd").read_text()
+
+
+def test_a_splitting_flow_reports_its_events():
+    steps = list(willmore.Flow(*willmore.shape("dumbbell", vertices=600), energy="area", split=True, time=0.061))
+    assert sum(step.figures["pinch"] for step in steps) == 1
+    assert willmore.info(steps[-1].points, steps[-1].faces)["components"] == 2
+
+
+def test_a_remeshed_curve_diffuses_at_constant_area():
+    start = willmore.shape("box", curve=True, axes=(3, 1))
+    end = willmore.info(*willmore.flow(*start, kinetics="diffusion", remesh=True))
+    assert end["volume"] == pytest.approx(12) and end["wulff_distance"] < 1e-3

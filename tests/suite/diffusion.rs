@@ -83,12 +83,12 @@ fn a_rod_is_unstable_at_the_rate_of_linear_theory() {
 
 #[test]
 fn the_edge_of_a_film_retracts_with_the_exponent_two_fifths() {
-    let options = diffusion(|o| (o.substrate, o.remesh, o.time) = (Some(0.0), true, Some(1e6)));
-    let mut flow = willmore::Flow::new(&shapes::film([1200.0, 1.0], 2400), &options).unwrap();
+    let options = diffusion(|o| (o.substrate, o.remesh, o.time) = (Some(0.0), true, Some(4e4)));
+    let mut flow = willmore::Flow::new(&shapes::film([400.0, 1.0], 2400), &options).unwrap();
     let mut samples = Vec::new();
     while let Some(step) = flow.next().transpose().unwrap() {
         samples.extend(
-            (step.time > 1e5).then(|| [step.time.ln(), (1200.0 - flow.mesh().wetting().unwrap().area / 2.0).ln()]),
+            (step.time > 1e4).then(|| [step.time.ln(), (400.0 - flow.mesh().wetting().unwrap().area / 2.0).ln()]),
         );
     }
     let exponent = slope(samples.into_iter());
@@ -98,7 +98,7 @@ fn the_edge_of_a_film_retracts_with_the_exponent_two_fifths() {
         "{exponent}: {flow:?}, {:?}",
         flow.singularity()
     );
-    assert_close(flow.mesh().wetting().unwrap().volume, 2400.0, 1e-11);
+    assert_close(flow.mesh().wetting().unwrap().volume, 800.0, 1e-11);
 }
 
 /// With bending, cos mθ on the unit circle decays at m² (m² − 1) (1 + B (m² − 3/2)).

@@ -41,6 +41,7 @@ fn kinds(events: &[Event]) -> Vec<EventKind> {
 fn a_long_box_divides_at_the_published_time() {
     let (end, events, stop) = split(&shapes::cuboid([4.0, 0.5, 0.5], 1500), diffusion(|o| o.time = Some(0.45)));
     assert!(kinds(&events) == [EventKind::Pinch] && end.components() == 2 && stop == Stop::Time, "{events:?}");
+    println!("pinch at {}", events[0].time);
     assert!(norm(events[0].place) < 0.15);
     assert_close(events[0].time, 0.369, 0.02);
 }
