@@ -39,8 +39,12 @@ impl Faces {
         if document.dimension() == 3 {
             return Self::from_lists(document.faces().collect());
         }
+        Self::segments(document.lines())
+    }
+
+    fn segments(lines: impl IntoIterator<Item = Vec<usize>>) -> Self {
         let segments = |line: Vec<usize>| line.windows(2).flatten().copied().collect::<Vec<_>>();
-        Self::Table { width: 2, corners: document.lines().flat_map(segments).collect() }
+        Self::Table { width: 2, corners: lines.into_iter().flat_map(segments).collect() }
     }
 }
 
@@ -54,7 +58,10 @@ impl Arrays {
         let (points, new_faces) = model.as_stored(mesh)?;
         // A curve's segments are always returned, because the caller may have given only points.
         let segments = || (D == 2).then(|| Faces::of(model.document()));
-        Ok(Self { points, faces: new_faces.map(Faces::from_lists).or_else(segments) })
+        Ok(Self {
+            points,
+            faces: new_faces.map(if D == 2 { Faces::segments } else { Faces::from_lists }).or_else(segments),
+        })
     }
 
     pub(crate) fn into_document(self) -> Result<Document> {

@@ -93,7 +93,11 @@ KEYWORDS = [
     ("flow", {"anisotropy": "l3:1"}, "unknown anisotropy `l3`"),
     ("flow", {"anisotropy": "ellipsoid:1,2"}, "must be 3 values"),
     ("flow", {"anisotropy": willmore.Crystal("cubik", {(1, 0, 0): 1})}, "cubik"),
-    ("flow", {"anisotropy": willmore.Crystal('"\n[', {(1, 0, 0): 1})}, "expected one of `cubic`"),
+    (
+        "flow",
+        {"anisotropy": willmore.Crystal('"\n[', {(1, 0, 0): 1})},
+        "is no lattice system or point group; use cubic",
+    ),
     ("flow", {"anisotropy": willmore.Crystal("cubic", {(1, 0, 0): -1})}, "each surface energy"),
     ("flow", {"anisotropy": willmore.Crystal("hexagonal", {(0, 0, 0, 1): 1})}, "do not enclose a body"),
     ("fair", {"fill_holes": True, "keep": "volume"}, "keep has no value to keep"),

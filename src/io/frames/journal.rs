@@ -49,7 +49,7 @@ impl Journal {
             io::ErrorKind::NotFound if digest.count > 0 => changed_frames_error(path),
             _ => Error::io(path)(error),
         })?;
-        let fixed_size = (!has_elements).then(|| first.points.len());
+        let fixed_size = (!has_elements).then_some(first.points.len());
         let (mut reader, mut found) = (BufReader::new(&file), Digest::default());
         while found.count < digest.count
             && let Ok(bytes) = read_record::<D>(&mut reader, fixed_size)
