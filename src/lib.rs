@@ -49,6 +49,7 @@ mod parallel;
 mod scheme;
 pub mod shapes;
 mod smooth_report;
+mod solid;
 mod solver;
 mod step;
 mod stop;
@@ -69,6 +70,7 @@ pub use mesh::measures::wetting::Wetting;
 pub use mesh::repair::{Findings, Repaired};
 pub use mesh::{Curve, Mesh, Surface};
 pub use smooth_report::{NoiseKind, SmoothReport};
+pub use solid::{RepairOptions, RepairReport, repair};
 pub use stop::Stop;
 
 /// What only the viewer needs. Like `cli`, it is not part of the stable interface.

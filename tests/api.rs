@@ -455,3 +455,21 @@ fn anisotropy_files_of_version_1_keep_their_meaning() {
         assert!((gamma.value([0.3, -0.5, 0.8]) / value - 1.0).abs() < 1e-12, "{text}");
     }
 }
+
+#[test]
+fn repairs() -> Result<()> {
+    struct Silent;
+    impl Observer for Silent {}
+    let mut options = willmore::RepairOptions::default();
+    (options.thickness, options.min_size, options.single_precision) = (Some(0.1), Some(0.01), true);
+    options.cancel = Cancel::default();
+    let (solid, report): (Surface, willmore::RepairReport) = willmore::repair(&shapes::sheet(25), &options)?;
+    let faces = [report.flipped_faces, report.removed_faces, report.crossing_faces];
+    let others = [report.stitched_vertices, report.separated_vertices, report.removed_parts, report.filled_holes];
+    assert_eq!((faces, others, report.thickened_parts), ([0; 3], [0; 4], 1));
+    assert!(!report.was_solid && report.largest_move == 0.0);
+    let output = Path::new("solid.stl");
+    let (document, report) = job::repair(&Document::from_mesh(&solid), Some(output), &options, &mut Silent)?;
+    assert!(report.was_solid && document.as_written_to(output)?.faces().len() == solid.element_count());
+    Ok(())
+}

@@ -1,4 +1,4 @@
-//! The functions that make a single call, without time steps: `info`, `shape`, `read`, `write` and the command line.
+//! The functions that make a single call, without time steps: `info`, `repair`, `shape`, `read`, `write` and the command line.
 
 use std::ffi::OsString;
 use std::panic::catch_unwind;
@@ -7,12 +7,13 @@ use std::path::PathBuf;
 use pyo3::prelude::*;
 use rayon::ThreadPoolBuilder;
 use serde::Deserialize;
+use willmore::RepairOptions;
 use willmore::io::{Document, Encoding};
 use willmore::job::settings::{InfoSettings, ShapeSettings};
 
 use crate::arrays::Arrays;
 use crate::keywords::Keywords;
-use crate::worker::{Writes, call};
+use crate::worker::{Worker, Writes, call};
 
 /// The exit status of a Rust program that has panicked.
 const PANICKED: u8 = 101;
@@ -32,6 +33,22 @@ pub(crate) fn info(arrays: Arrays, keywords: Keywords, warn: &Bound<PyAny>) -> P
         info.warnings().iter().for_each(|warning| observer.warn(warning));
         Ok(info.to_json())
     })
+}
+
+#[pyfunction]
+pub(crate) fn repair(arrays: Arrays, keywords: Keywords, warn: &Bound<PyAny>) -> PyResult<Arrays> {
+    #[derive(Deserialize)]
+    struct RepairSettings {
+        thickness: Option<f64>,
+        min_size: Option<f64>,
+    }
+    let RepairSettings { thickness, min_size } = keywords.settings()?;
+    let mut worker = Worker::<(), Arrays>::start(keywords.pool()?, Writes::Nothing, move |caller| {
+        let mut options = RepairOptions::default();
+        (options.thickness, options.min_size, options.cancel) = (thickness, min_size, caller.cancel.clone());
+        Ok(Arrays::of(&willmore::job::repair(&arrays.into_document()?, None, &options, caller)?.0))
+    })?;
+    worker.wait(warn)
 }
 
 #[pyfunction]

@@ -20,7 +20,7 @@ mod worker;
 #[pyo3::pymodule(name = "_native")]
 mod native {
     #[pymodule_export]
-    use super::calls::{command, info, read, shape, write};
+    use super::calls::{command, info, read, repair, shape, write};
     #[pymodule_export]
     use super::frames::Frames;
     #[pymodule_export]

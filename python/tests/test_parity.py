@@ -139,13 +139,22 @@ def test_points_alone_are_joined_as_a_table_is(binary):
         assert same(ours, willmore.read("out.csv")) and ours[1].shape == (count, 2)
 
 
-@pytest.mark.parametrize("name", ["smooth", "flow", "fair", "info", "shape"])
+@pytest.mark.parametrize("name", ["smooth", "flow", "fair", "repair", "info", "shape"])
 def test_every_flag_is_a_keyword(binary, name):
     flags = set(re.findall(r"^ +(?:-\w, )?--([a-z-]+)", binary(f"{name} --help"), re.MULTILINE))
     flags -= {"output", "json", "checkpoint", "checkpoint-every", "quiet", "help", "version"}
     flags -= {"threads"} if name == "shape" else set()
     keywords = set(inspect.signature(getattr(willmore, name)).parameters) - {"points", "faces", "kind", "progress"}
     assert {keyword.rstrip("_").replace("_", "-") for keyword in keywords} == flags
+
+
+def test_a_repair_is_that_of_the_command_line(binary):
+    willmore.write("in.obj", *MESHES["defects"]())
+    binary("repair in.obj -o out.obj")
+    assert same(willmore.repair(*willmore.read("in.obj")), willmore.read("out.obj"))
+    with pytest.raises(ValueError, match="thickness gives it a wall"):
+        willmore.repair(*willmore.shape("sheet"))
+    assert willmore.info(*willmore.repair(*willmore.shape("sheet"), thickness=0.1))["solid"]
 
 
 def test_the_iterator_has_the_keywords_of_flow():

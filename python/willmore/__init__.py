@@ -17,7 +17,7 @@ from . import _native
 from ._crystal import Crystal
 from ._errors import Unfinished
 from ._frames import Frames
-from ._meshes import info, read, shape, write
+from ._meshes import info, read, repair, shape, write
 from ._notices import Note
 from ._runs import fair, flow, smooth
 from ._steps import Flow, Step
@@ -36,6 +36,7 @@ __all__ = [
     "flow",
     "info",
     "read",
+    "repair",
     "shape",
     "smooth",
     "write",

@@ -1,4 +1,4 @@
-"""Reading, writing, generating and measuring a mesh."""
+"""Reading, writing, generating, repairing and measuring a mesh."""
 
 from __future__ import annotations
 
@@ -75,6 +75,31 @@ def shape(
     ((642, 3), (1280, 3))
     """
     return without_zero_z(_native.shape(normalised({**locals(), "kind": str(kind)}), warn))
+
+
+def repair(
+    points: ArrayLike,
+    faces: FacesLike = None,
+    *,
+    thickness: float | None = None,
+    min_size: float | None = None,
+    threads: int | None = None,
+) -> tuple[Points, Faces]:
+    """Makes a solid: closed, oriented outward, manifold and without self-intersections. Returns new points and faces.
+
+    Triangles away from a defect keep their coordinates. For a solid in an STL or 3MF file, which hold 32-bit floats,
+    pass `points.astype("float32")`.
+
+    Args:
+        thickness: Give each open part a wall of this thickness, instead of closing its holes.
+        min_size: Remove the parts whose bounding box has a shorter diagonal.
+
+    >>> points, faces = willmore.shape("torus")
+    >>> willmore.info(*willmore.repair(points, faces[9:]))["solid"]
+    True
+    """
+    keywords = normalised({"thickness": thickness, "min_size": min_size, "threads": threads})
+    return _native.repair(validated(points, faces)[0], keywords, warn)
 
 
 def info(

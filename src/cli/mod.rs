@@ -4,7 +4,7 @@
 //! | --- | --- |
 //! | `flags` | The flags for the library's settings |
 //! | `tasks` | `smooth`, `flow` and `fair` |
-//! | `resume`, `info`, `shape`, `convert` | The other subcommands |
+//! | `resume`, `repair`, `info`, `shape`, `convert` | The other subcommands |
 //! | `console`, `failure` | All the printing, and the exit status |
 //! | `signals` | Ctrl-C, `kill` and hang-ups |
 
@@ -15,6 +15,7 @@ mod convert;
 mod failure;
 pub mod flags;
 mod info;
+mod repair;
 mod resume;
 mod shape;
 mod signals;
@@ -83,6 +84,7 @@ enum Command {
     /// Replace a region, or close holes, by the surface of least bending that joins the rest smoothly
     #[command(allow_negative_numbers = true, after_help = FAIR_EXAMPLES)]
     Fair(TaskArgs<FairSettings>),
+    Repair(repair::Args),
     Info(info::Args),
     Shape(shape::Args),
     Convert(convert::Args),
@@ -119,6 +121,7 @@ fn execute(arguments: &[OsString]) -> Outcome {
         Command::Flow(args) => args.execute(console),
         Command::Resume(args) => args.execute(request_of, console),
         Command::Fair(args) => args.execute(TaskSettings::Fair, console),
+        Command::Repair(args) => args.execute(console),
         Command::Info(args) => args.execute(console),
         Command::Shape(args) => args.execute(console),
         Command::Convert(args) => args.execute(console),

@@ -37,7 +37,7 @@ pub(super) fn prepare<const D: usize>(input: &Mesh<D>, options: &FairOptions<D>)
     ])?;
     let surface = input.as_surface().filter(|_| options.fill_holes);
     let (patches, openings) =
-        surface.map_or_else(Default::default, |surface| surface.patches(options.max_hole, &options.cancel));
+        surface.map_or_else(Default::default, |surface| surface.patches(options.max_hole, true, &options.cancel));
     let start = patched(input, &patches);
     let is_untangled = vec![false; patches.len()];
     let mut run =

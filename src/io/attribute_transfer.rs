@@ -2,7 +2,9 @@
 
 use std::borrow::Cow;
 use std::collections::VecDeque;
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
+
+use rustc_hash::FxHashMap;
 
 use super::borders::{StoredTriangle, stored_triangles};
 use super::data::attributes::{CHANNELS, CornerData, Property, Section, Values};
@@ -15,7 +17,9 @@ use crate::mesh::csr::{DisjointSets, UsedVertices};
 use crate::mesh::remesh::CREASE_DEGREES;
 use crate::mesh::repair::Repaired;
 use crate::mesh::simplex::{self, Corners, Vector, gather};
-use crate::mesh::spatial::closest_point::{ClosestPoints, Hit, blend, plane_weights};
+use crate::mesh::soup::{Face, Soup};
+use crate::mesh::spatial::closest_point::{ClosestPoints, Hit, blend, closest_weights, plane_weights};
+use crate::mesh::spatial::coincident;
 use crate::mesh::spatial::walk::Walk;
 use crate::mesh::triangulate::triangulate;
 use crate::parallel;
@@ -26,7 +30,7 @@ struct Source<'a> {
     has_original: bool,
     uvs: Cow<'a, CornerData<[f64; 2]>>,
     triangles: Vec<StoredTriangle>,
-    locator: ClosestPoints,
+    locator: OnceLock<ClosestPoints>,
 }
 
 impl<'a> Source<'a> {
@@ -43,19 +47,30 @@ impl<'a> Source<'a> {
 
     fn of_triangles(document: &'a Document, triangles: Vec<StoredTriangle>) -> Self {
         let content = &document.content;
-        let position = |corner: usize| content.positions[content.faces.items()[corner] as usize];
         Self {
             content,
             has_original: document.original.is_some(),
             uvs: content.corner_uvs(),
-            locator: ClosestPoints::new(triangles.iter().map(|(_, corners)| corners.map(position))),
+            locator: OnceLock::new(),
             triangles,
         }
     }
 
+    fn corners(&self, triangle: usize) -> Corners<3> {
+        self.triangles[triangle].1.map(|corner| self.content.positions[self.content.faces.items()[corner] as usize])
+    }
+
+    fn locator(&self) -> &ClosestPoints {
+        self.locator.get_or_init(|| ClosestPoints::new((0..self.triangles.len()).map(|t| self.corners(t))))
+    }
+
     fn locate(&self, points: &[Vector<3>]) -> Vec<Hit> {
         parallel::tabulate(points.len(), parallel::HEAVY, &|i| {
-            self.locator.closest(&points[i]).unwrap_or(Hit { triangle: 0, weights: [1.0, 0.0, 0.0], point: points[i] })
+            self.locator().closest(&points[i]).unwrap_or(Hit {
+                triangle: 0,
+                weights: [1.0, 0.0, 0.0],
+                point: points[i],
+            })
         })
     }
 
@@ -150,6 +165,51 @@ impl<'a> Source<'a> {
             }
         }
         data
+    }
+}
+
+impl Source<'_> {
+    /// The content for new `triangles`, which are sorted by the old faces beneath their centroids. It lacks the data at
+    /// their corners.
+    fn content_on(
+        &self,
+        points: &[Vector<3>],
+        triangles: &[[u32; 3]],
+        [at_vertices, at_centroids]: [&[Hit]; 2],
+        source_positions: &[Vector<3>],
+    ) -> Content {
+        let old = self.content;
+        let first_after = |face: usize| at_centroids.partition_point(|hit| self.triangles[hit.triangle].0 < face);
+        let mut sections: Vec<Section> = Vec::new();
+        for section in &old.sections {
+            sections.pop_if(|last| last.first == first_after(section.first));
+            sections.push(Section { first: first_after(section.first), ..section.clone() });
+        }
+
+        let lost_elements = old.other_elements.iter().map(|element| format!("element `{}`", element.name));
+        let lost_lines = (!old.lines.is_empty()).then(|| "lines".into());
+        let mut content = Content {
+            positions: points.into(),
+            faces: triangles.iter().copied().collect(),
+            vertex_properties: emptied(&old.vertex_properties),
+            face_properties: emptied(&old.face_properties),
+            sections,
+            instances: old.instances.clone(),
+            references: old.references.clone(),
+            materials: old.materials.clone(),
+            buffer_files: old.buffer_files.clone(),
+            correspondence: self
+                .correspondence([0, 0], at_vertices, at_centroids, &|t| gather(source_positions, triangles[t])),
+            comments: old.comments.clone(),
+            extras: old.extras.iter().cloned().chain(lost_elements).chain(lost_lines).collect(),
+            normals_are_flat: old.normals_are_flat,
+            refers_to_mtl: old.refers_to_mtl,
+            encoding: old.encoding,
+            ..Content::default()
+        };
+        self.extend_vertex_properties(&mut content.vertex_properties, at_vertices);
+        self.extend_face_properties(&mut content.face_properties, at_centroids);
+        content
     }
 }
 
@@ -295,7 +355,7 @@ fn beneath_centroids(source: &Source, input: &Surface, mesh: &Surface, source_po
         let corners = gather(source_positions, mesh.elements[t]);
         let (centroid, size) = (blend(&corners, [1.0 / 3.0; 3]), simplex::squared_edges(&corners).sqrt());
         let is_alike = |hit: &Hit| label(mesh, t).is_none_or(|own| label(input, hit.triangle) == Some(own));
-        let mut hits = source.locator.by_distance(centroid).filter(is_alike).peekable();
+        let mut hits = source.locator().by_distance(centroid).filter(is_alike).peekable();
         let nearest = hits.peek().copied().unwrap_or_else(|| source.locate(&[centroid])[0]);
         let is_tie = |hit: &Hit| (hit.point - centroid).norm() <= (nearest.point - centroid).norm() + 1e-3 * size;
         let normal = |hit: &Hit| simplex::normal(&gather(&input.points, input.elements[hit.triangle]));
@@ -344,36 +404,7 @@ pub(super) fn after_remeshing<const D: usize>(
         });
     let (triangles, at_centroids): (Vec<_>, Vec<_>) =
         order.iter().map(|&t| (mesh.elements[t], at_centroids[t])).unzip();
-    let first_after = |face: usize| at_centroids.partition_point(|hit| source.triangles[hit.triangle].0 < face);
-    let mut sections: Vec<Section> = Vec::new();
-    for section in &old.sections {
-        sections.pop_if(|last| last.first == first_after(section.first));
-        sections.push(Section { first: first_after(section.first), ..section.clone() });
-    }
-
-    let lost_elements = old.other_elements.iter().map(|element| format!("element `{}`", element.name));
-    let lost_lines = (!old.lines.is_empty()).then(|| "lines".into());
-    let mut content = Content {
-        positions: mesh.points.clone(),
-        faces: triangles.iter().copied().collect(),
-        vertex_properties: emptied(&old.vertex_properties),
-        face_properties: emptied(&old.face_properties),
-        sections,
-        instances: old.instances.clone(),
-        references: old.references.clone(),
-        materials: old.materials.clone(),
-        buffer_files: old.buffer_files.clone(),
-        correspondence: source
-            .correspondence([0, 0], &at_vertices, &at_centroids, &|t| gather(source_positions, triangles[t])),
-        comments: old.comments.clone(),
-        extras: old.extras.iter().cloned().chain(lost_elements).chain(lost_lines).collect(),
-        normals_are_flat: old.normals_are_flat,
-        refers_to_mtl: old.refers_to_mtl,
-        encoding: old.encoding,
-        ..Content::default()
-    };
-    source.extend_vertex_properties(&mut content.vertex_properties, &at_vertices);
-    source.extend_face_properties(&mut content.face_properties, &at_centroids);
+    let mut content = source.content_on(&mesh.points, &triangles, [&at_vertices, &at_centroids], source_positions);
     if !source.uvs.is_empty() {
         content.uvs =
             uvs.unwrap_or_else(|| source.transfer_uvs(source_positions, &triangles, &at_vertices, &at_centroids));
@@ -383,4 +414,72 @@ pub(super) fn after_remeshing<const D: usize>(
         content.normals = CornerData { indices: sorted(&normals.indices), ..normals };
     }
     document.with_content(content)
+}
+
+/// The triangles of the document's faces. Each has its own number as its source. Also returns each one's face.
+pub(super) fn as_soup(document: &Document) -> (Soup, Vec<usize>) {
+    let (source, content) = (Source::new(document, &|_| true), &document.content);
+    let face = |(&(_, corners), source): (&StoredTriangle, u32)| Face {
+        corners: gather(content.faces.items(), corners.map(|c| c as u32)),
+        source,
+        is_patch: false,
+    };
+    let soup = Soup { points: content.positions.clone(), faces: source.triangles.iter().zip(0..).map(face).collect() };
+    (soup, source.triangles.iter().map(|triangle| triangle.0).collect())
+}
+
+/// A document for a `soup` that was made from [`as_soup`]. Each corner takes its attributes from its face's source.
+pub(super) fn after_repair(document: &Document, mut soup: Soup) -> Document {
+    let (old, source) = (&document.content, Source::new(document, &|_| true));
+    soup.faces.sort_by_key(|face| face.source);
+    let hit = |face: &Face, point: Vector<3>| {
+        let (triangle, x) = (face.source as usize, source.corners(face.source as usize));
+        // A corner that has only been rounded keeps its attributes exactly.
+        let corner = x.iter().position(|corner| corner.cast::<f32>() == point.cast::<f32>());
+        let weights =
+            corner.map_or_else(|| closest_weights(&x, &point), |corner| [0, 1, 2].map(|k| f64::from(k == corner)));
+        Hit { triangle, weights, point }
+    };
+    let mut owners = vec![0; soup.points.len()];
+    for is_patch in [true, false] {
+        let faces = soup.faces.iter().enumerate().filter(|(_, face)| face.is_patch == is_patch);
+        faces.for_each(|(t, face)| face.corners.iter().for_each(|&vertex| owners[vertex as usize] = t));
+    }
+    let at_vertices = parallel::fill(owners.len(), |v| hit(&soup.faces[owners[v]], soup.points[v]));
+    let at_centroids = parallel::map(&soup.faces, |face| hit(face, blend(&soup.corners(face), [1.0 / 3.0; 3])));
+    let mut content = source.content_on(&soup.points, &soup.triangles(), [&at_vertices, &at_centroids], &soup.points);
+    let corners = || soup.faces.iter().flat_map(|face| soup.corners(face).map(|point| (face, hit(face, point))));
+    if !source.uvs.is_empty() {
+        content.uvs = deduplicated(
+            corners().map(|(_, hit)| source.uvs(&hit).map(|uvs| blend(&uvs, hit.weights))),
+            <[f64; 2]>::from,
+        );
+    }
+    if !old.normals.is_empty() {
+        let normal = |(face, hit): (&Face, Hit)| {
+            let own = simplex::unit(&simplex::normal(&soup.corners(face)));
+            let given = source.triangles[hit.triangle].1.map(|corner| old.normals.get(corner).copied().unwrap_or(own));
+            let blended = if face.is_patch || old.normals_are_flat { own } else { blend(&given, hit.weights) };
+            let exact = if hit.weights.contains(&1.0) { blended } else { simplex::unit(&blended) };
+            Some(if exact.dot(&own) < 0.0 { -exact } else { exact })
+        };
+        content.normals = deduplicated(corners().map(normal), |normal| normal);
+    }
+    document.with_content(content)
+}
+
+/// Corner data that stores each distinct value once.
+fn deduplicated<T, const N: usize>(
+    values: impl Iterator<Item = Option<Vector<N>>>,
+    stored: impl Fn(Vector<N>) -> T,
+) -> CornerData<T> {
+    let (mut numbers, mut distinct) = (FxHashMap::default(), Vec::new());
+    let mut number = |value: Vector<N>| {
+        *numbers.entry(coincident::key(&value)).or_insert_with(|| {
+            distinct.push(stored(value));
+            distinct.len() as u32 - 1
+        })
+    };
+    let indices = values.map(|value| value.map_or(NONE, &mut number)).collect();
+    CornerData { values: distinct, indices }
 }

@@ -43,6 +43,7 @@ pub(crate) mod files;
 pub(crate) mod formats;
 pub(crate) mod frames;
 pub(crate) mod model;
+pub(crate) mod objects;
 mod plane;
 mod region;
 #[cfg(feature = "cli")]

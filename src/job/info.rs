@@ -4,6 +4,7 @@ use std::fmt;
 
 use serde_json::{Value, json};
 
+use super::repair::defect_in;
 use super::report::numbers::figure;
 use crate::anisotropy::{Anisotropy, Facets};
 use crate::denoise::noise;
@@ -64,6 +65,7 @@ fn measure<const D: usize>(
 ) -> Result<Value> {
     let (vertices, faces) = (document.positions().len(), document.faces().len());
     let (file, kind) = (document.path.to_string_lossy().into_owned(), if D == 2 { "curve" } else { "surface" });
+    let defect = (D == 3 && faces > 0).then(|| defect_in(&document));
     let model = match Model::<D>::new(document) {
         Ok(model) => model,
         // Faces without any area can be read and counted, though not measured.
@@ -71,7 +73,7 @@ fn measure<const D: usize>(
             return Ok(json!({
                 "file": file, "kind": kind, "vertices": vertices, "faces": faces, "components": 0, "boundary_edges": 0,
                 "area": 0.0, "volume": 0.0, "anisotropic_area": 0.0, "willmore": 0.0, "genus": null,
-                "self_intersections": 0, "problem": problem,
+                "self_intersections": 0, "solid": false, "problem": problem,
             }));
         }
         Err(error) => return Err(error),
@@ -118,6 +120,8 @@ fn measure<const D: usize>(
         "contact_angle": wetting.map(|wetting| wetting.contact_angle),
     });
     let energies = json!({
+        "solid": defect.map(|defect| defect.is_none()),
+        "defect": defect.flatten().map(|defect| defect.to_string()),
         "anisotropic_area": anisotropy.area(mesh),
         "willmore": willmore_energy(mesh, anisotropy, *inner_tau)?,
         "wulff_volume": anisotropy.wulff_volume(),

@@ -33,6 +33,7 @@
 //! | `course` | A task that is running on a mesh in memory |
 //! | `files`, `run` | The same from an input file to an output file |
 //! | `checkpoint` | Checkpointing a flow, so that it can be resumed |
+//! | `repair` | A repair of a document |
 //! | `info` | The measurements of a file |
 
 #[cfg_attr(not(feature = "cli"), allow(dead_code, reason = "only the command line has checkpoints"))]
@@ -42,6 +43,7 @@ mod files;
 mod info;
 mod observer;
 mod record;
+mod repair;
 pub(crate) mod report;
 mod run;
 pub mod settings;
@@ -54,6 +56,7 @@ pub use observer::Observer;
 pub use record::frame_choice::FrameChoice;
 pub use record::recording::Recording;
 pub use record::row::Figure;
+pub use repair::repair;
 pub use run::{Job, Opened, open};
 pub use settings::load_anisotropy;
 pub use task::Task;

@@ -9,6 +9,7 @@
 //! | [`measures`] | Area, volume, quality, genus and contact angles |
 //! | [`spatial`], [`intersections`] | Spatial queries, and self-intersections |
 //! | [`triangulate`], [`repair`] | From polygons with defects to a clean triangle mesh |
+//! | [`soup`] | Triangles with any defects, each of which remembers where it came from |
 //! | [`remesh`], [`holes`] | Isotropic remeshing, and hole filling |
 //! | [`surgery`], [`offset`] | Changes of topology at thin places, and the restoring of volumes afterwards |
 //! | [`borders`], [`strays`] | The lines that remeshing must keep, and stray triangles on non-manifold edges |
@@ -24,6 +25,7 @@ pub(crate) mod remesh;
 pub(crate) mod repair;
 pub(crate) mod simd;
 pub(crate) mod simplex;
+pub(crate) mod soup;
 pub(crate) mod spatial;
 pub(crate) mod stored;
 pub(crate) mod strays;

@@ -28,6 +28,7 @@ fn flags_and_their_values_stay() {
         ("resume", "", "--no-frames"),
         ("shape", "", "dome cup sheet box rod dumbbell film --sharp --substrate"),
         ("fair", runs, "--fill-holes --max-hole --allow-crossings"),
+        ("repair", "--output", "--thickness --min-size"),
         ("info", "", "--json --inner-tau --anisotropy"),
         ("convert", "--output", "--encoding ascii binary big-endian"),
         ("shape", "--output --anisotropy", "--vertices --radius --axes --noise --seed --curve"),

@@ -35,6 +35,7 @@ mod repair;
 mod scans;
 mod singularities;
 mod smoothing;
+mod solids;
 mod splitting;
 mod stability;
 mod stops;

@@ -79,6 +79,9 @@ pub struct Args {
     /// Run a flow from the input. Any flow option but --anisotropy implies this, unless another tool is chosen
     #[arg(long, help_heading = "Flow", group = "tool")]
     flow: bool,
+    /// Make a solid of the input, as `willmore repair` does
+    #[arg(long, help_heading = "Repair", group = "tool", requires = "inputs")]
+    repair: bool,
 }
 
 impl Args {
@@ -164,6 +167,10 @@ pub fn parse() -> (Args, OpenRequest) {
     // The Fill holes tool ignores the region, so `--fill-holes` with a region has to run as the Fair tool.
     let fills = matches!(&settings, TaskSettings::Fair(fair) if fair.fill_holes && fair.common.region.is_none());
     let (tool, settings) = (chosen.map(|&(tool, ..)| if fills { Tool::FillHoles } else { tool }), Some(settings));
+    if args.repair && tool.is_some() {
+        fail("--repair takes no options of another tool; run that tool afterwards".into());
+    }
+    let tool = tool.or(args.repair.then_some(Tool::Repair));
     let opening =
         OpenRequest { inputs: args.inputs.clone(), output: args.output.clone(), frame: args.frame, tool, settings };
     (args, opening)

@@ -78,7 +78,10 @@ pub(crate) fn break_symmetry<const D: usize>(mesh: &mut Mesh<D>, options: &FlowO
     let Some(goal) = options.reduced_volume else { return Ok(()) };
     let before = mesh.part_measures();
     if before.iter().all(|part| part.volume == 0.0) {
-        return Err(Error::option("reduced_volume", "applies to closed parts, and the input has none"));
+        return Err(Error::option(
+            "reduced_volume",
+            "applies to closed parts, and the input has none; `repair` closes it",
+        ));
     }
     let mut moments = vec![Matrix::<D>::zeros(); before.len()];
     for (element, x) in mesh.elements.iter().zip(mesh.simplices()) {

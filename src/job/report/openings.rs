@@ -7,6 +7,7 @@ use crate::mesh::holes::opening::{Opening, Unfilled};
 
 /// A message names the places of at most this many boundaries, the longest first.
 const PLACES: usize = 5;
+const CURE: &str = "; `repair` makes a solid all the same";
 
 /// One message for each cause. The places are rounded to suit `edge_length`.
 pub(super) fn messages(openings: &[Opening], max_hole: usize, edge_length: f64) -> Vec<Diagnostic> {
@@ -25,13 +26,13 @@ pub(super) fn messages(openings: &[Opening], max_hole: usize, edge_length: f64) 
             Unfilled::Outline => {
                 note(text(["outline of a sheet", "outlines of sheets"], "a patch would enclose almost nothing"))
             }
-            Unfilled::WithoutArea => note(text(["slit", "slits"], "a patch would have triangles without area")),
+            Unfilled::WithoutArea => note(text(["slit", "slits"], "a patch would have triangles without area") + CURE),
             Unfilled::NonManifold => {
-                note(text(["flap", "flaps"], "a boundary that ends at a non-manifold edge is no hole"))
+                note(text(["flap", "flaps"], "a boundary that ends at a non-manifold edge is no hole") + CURE)
             }
             Unfilled::TooLong => note(text(["hole", "holes"], &format!("the limit is {max_hole} edges")))
                 .suggest(Give("max_hole"), "raises that limit"),
-            Unfilled::Obstructed => warning(text(["hole", "holes"], "a patch would cross the surface"))
+            Unfilled::Obstructed => warning(text(["hole", "holes"], "a patch would cross the surface") + CURE)
                 .suggest(Set("boundary", "smooth"), "in `smooth` evens out a noisy rim first")
                 .suggest(Enable("allow_crossings"), "closes such holes anyway"),
         }

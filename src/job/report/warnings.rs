@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use super::numbers::digits;
 use crate::diagnostic::Action::{Enable, Lower, Omit, Set};
-use crate::diagnostic::{Diagnostic, Suggestion, warning};
+use crate::diagnostic::{Diagnostic, Suggestion, note, warning};
 use crate::flow::{Flow, FlowOptions, Keep, RunKind, Step, furthest_reduced_volume, near_point};
 use crate::job::task::Task;
 use crate::mesh::Mesh;
@@ -32,6 +32,9 @@ pub(super) fn about_input<const D: usize>(input: &Mesh<D>, needle_share: f64, ta
     } else if keeps_elements && D == 3 && input.is_closed() && vertices_of_largest_part(input) < COARSE {
         let text = "this surface has too few vertices to bend";
         warnings.push(warning(text).suggest(Enable("remesh"), "in `smooth` or `flow` refines it"));
+    }
+    if D == 3 && input.adjacency.non_manifold_sides > 0 && !matches!(task, Task::Fair(_)) {
+        warnings.push(note("the surface is held fixed along its non-manifold edges; `repair` removes them"));
     }
     if let Task::Flow(FlowOptions { bending, anisotropy, edge_length, .. }) = task
         && let (width, edge) = ((bending / anisotropy.mean()).sqrt(), edge_length.unwrap_or(input.mean_edge_length()))

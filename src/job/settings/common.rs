@@ -173,7 +173,10 @@ impl CommonSettings {
     pub(super) fn keep<const D: usize>(&self, model: &Model<D>, default: Keep) -> Result<Keep> {
         let keep = self.keep.unwrap_or(default);
         if keep != default && keep != Keep::Nothing && !model.mesh().is_closed() && model.mesh().volume() == 0.0 {
-            return Err(Error::option("keep", "applies to closed parts, and the input has none; leave it out"));
+            return Err(Error::option(
+                "keep",
+                "applies to closed parts, and the input has none; leave it out, or close the input with `repair`",
+            ));
         }
         Ok(keep)
     }

@@ -45,12 +45,12 @@ impl Surface {
     /// two rims that face each other across a missing band are bridged. The outline of a sheet is left open.
     #[must_use]
     pub fn with_holes_filled(&self, max_edges: usize) -> Self {
-        self.with_patches(&self.patches(max_edges, &Cancel::default()).0)
+        self.with_patches(&self.patches(max_edges, true, &Cancel::default()).0)
     }
 
-    /// A patch for each hole of up to `max_edges` edges, and the boundaries that stay open. After a cancellation,
-    /// the patches are left unrefined.
-    pub(crate) fn patches(&self, max_edges: usize, cancel: &Cancel) -> (Vec<Patch>, Vec<Opening>) {
+    /// A patch for each hole of up to `max_edges` edges, and the boundaries that stay open. Only a patch that
+    /// `is_refined` has vertices of its own, and none is after a cancellation.
+    pub(crate) fn patches(&self, max_edges: usize, is_refined: bool, cancel: &Cancel) -> (Vec<Patch>, Vec<Opening>) {
         // A stray triangle that reaches a rim would lead its loop astray.
         let strays = strays::find(self);
         let rest = (!strays.is_empty()).then(|| strays::others(self, &strays).into_iter().map(|t| self.elements[t]));
@@ -64,7 +64,8 @@ impl Surface {
         let edges = self.elements.iter().flat_map(|&[a, b, c]| [(a, b), (b, c), (c, a)]);
         let chords =
             Csr::grouped(sizes.len(), edges.filter(|&(a, b)| on_boundary[a as usize] && on_boundary[b as usize]));
-        let patches = parallel::tabulate(holes.len(), 1, &|k| self.patch(&holes[k], &sizes, &chords, cancel));
+        let patches =
+            parallel::tabulate(holes.len(), 1, &|k| self.patch(&holes[k], &sizes, &chords, is_refined, cancel));
         let (valid, degenerate): (Vec<_>, Vec<_>) = patches.into_iter().partition(|(_, is_valid)| *is_valid);
         openings.extend(degenerate.iter().map(|(patch, _)| patch.opening(self, Unfilled::WithoutArea)));
         (valid.into_iter().map(|(patch, _)| patch).collect(), openings)
@@ -98,7 +99,7 @@ impl Surface {
 
     /// Triangulates and refines one hole. `sizes` has the target edge length at each vertex, and `chords` the mesh's
     /// edges between boundary vertices. Also returns whether all triangles of the patch have an area.
-    fn patch(&self, hole: &Hole, sizes: &[f64], chords: &Csr<u32>, cancel: &Cancel) -> (Patch, bool) {
+    fn patch(&self, hole: &Hole, sizes: &[f64], chords: &Csr<u32>, is_refined: bool, cancel: &Cancel) -> (Patch, bool) {
         let joined = Some(&hole.islands).filter(|islands| !islands.is_empty());
         let triangles = joined.and_then(|islands| triangulate_with_islands(&self.points, &hole.outer, islands));
         let band = hole.opposite.as_ref().map(|opposite| triangulate_band(&self.points, &hole.outer, opposite));
@@ -119,7 +120,9 @@ impl Surface {
         let triangles = triangles.iter().map(|triangle| triangle.map(|v| index[&v])).collect();
         let mut patch = Editable::new(boundary.iter().map(vertex).collect(), triangles, boundary_edges);
         (patch.creases_frozen, patch.cancel) = (true, cancel.clone());
-        patch.remesh_as_membrane();
+        if is_refined {
+            patch.remesh_as_membrane();
+        }
         // The mesh may already join two boundary vertices behind the hole; a second such edge would not be manifold.
         for (&vertex, &a) in &index {
             for &b in chords[vertex as usize].iter().filter_map(|other| index.get(other)) {

@@ -13,5 +13,5 @@ mod boundary_loops;
 mod classification;
 pub(crate) mod filling;
 pub(crate) mod opening;
-mod triangulation;
+pub(crate) mod triangulation;
 mod untangling;

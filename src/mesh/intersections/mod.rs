@@ -11,6 +11,6 @@ mod search;
 mod tests;
 mod tracker;
 
-pub(crate) use predicate::cross;
+pub(crate) use predicate::{cross, is_collinear, signed_crossing};
 pub(crate) use search::{corners_of, crossing_among, crossing_elements, surroundings};
 pub(crate) use tracker::{IntersectionTracker, RETREAT};

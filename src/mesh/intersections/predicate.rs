@@ -15,6 +15,23 @@ pub(crate) fn cross<const D: usize>(a: &Corners<D>, b: &Corners<D>) -> bool {
     if D == 2 { segments_cross([p, q], [r, s]) } else { triangles_cross(corners(a), corners(b), Projection::onto(a)) }
 }
 
+/// Whether the corners of a triangle lie exactly on one line.
+pub(crate) fn is_collinear(x: &Corners<3>) -> bool {
+    let [a, b, c] = x.map(Point::from);
+    PROJECTIONS.iter().all(|view| view.side(a, b, c) == 0)
+}
+
+/// +1 if the ray from `from` to `to` leaves through the triangle `x`, −1 if it enters, and 0 if it misses. `None` if it
+/// touches an edge, or ends in the triangle.
+pub(crate) fn signed_crossing([from, to]: [Vector<3>; 2], x: &Corners<3>) -> Option<i32> {
+    let ([p, q], [a, b, c]) = ([from, to].map(Point::from), x.map(Point::from));
+    let (ends, edges) = ([p, q].map(|end| side(a, b, c, end)), [[a, b], [b, c], [c, a]].map(|[r, s]| side(p, q, r, s)));
+    match ends[0] * ends[1] > 0 || (edges.contains(&1) && edges.contains(&-1)) {
+        true => Some(0),
+        false => (!ends.contains(&0) && !edges.contains(&0)).then_some(ends[0].into()),
+    }
+}
+
 #[inline(always)]
 pub(super) fn in_space<const D: usize>(x: &Vector<D>) -> Point {
     [x[0], x[1], if D == 2 { 0.0 } else { x[D - 1] }]

@@ -5,7 +5,7 @@
 
 mod orient;
 pub(crate) mod t_junctions;
-mod weld;
+pub(crate) mod weld;
 
 use std::fmt;
 use std::sync::Arc;

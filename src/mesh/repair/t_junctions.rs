@@ -36,7 +36,7 @@ pub(crate) fn stitch<const D: usize>(mesh: &Mesh<D>) -> Option<(Mesh<D>, Vec<Han
     let mut borders = mesh.borders.as_deref().map(|borders| Borders { labels: Vec::new(), ..borders.clone() });
     for (t, element) in mesh.elements.iter().enumerate() {
         let side = |k: usize| within.get(&[element[k], element[(k + 1) % D]]).map_or(&[][..], Vec::as_slice);
-        cut(std::array::from_fn(|k| element[k]), std::array::from_fn(side), &mut elements);
+        split_triangle(std::array::from_fn(|k| element[k]), std::array::from_fn(side), &mut elements);
         if let Some((new, old)) = borders.as_mut().zip(mesh.borders.as_deref()) {
             new.labels.resize(elements.len(), old.labels[t]);
         }
@@ -69,14 +69,14 @@ pub(crate) fn followers(mut hanging: Vec<Hanging>, free: &mut [bool]) -> Vec<Han
 }
 
 /// Splits a triangle recursively at the middle one of the vertices `within` a side. Side k begins at corner k.
-fn cut<const D: usize>(corners: [u32; 3], within: [&[u32]; 3], elements: &mut Vec<[u32; D]>) {
+pub(crate) fn split_triangle<const D: usize>(corners: [u32; 3], within: [&[u32]; 3], elements: &mut Vec<[u32; D]>) {
     let Some(k) = within.iter().position(|vertices| !vertices.is_empty()) else {
         return elements.push(std::array::from_fn(|k| corners[k]));
     };
     let ([a, b, c], [ab, bc, ca]) = ([0, 1, 2].map(|j| corners[(k + j) % 3]), [0, 1, 2].map(|j| within[(k + j) % 3]));
     let middle = ab.len() / 2;
-    cut([a, ab[middle], c], [&ab[..middle], &[], ca], elements);
-    cut([ab[middle], b, c], [&ab[middle + 1..], bc, &[]], elements);
+    split_triangle([a, ab[middle], c], [&ab[..middle], &[], ca], elements);
+    split_triangle([ab[middle], b, c], [&ab[middle + 1..], bc, &[]], elements);
 }
 
 /// Finds the hanging vertices, by following each gap from a vertex that both of its sides share.

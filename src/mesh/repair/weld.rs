@@ -107,7 +107,7 @@ pub(super) fn glue<const D: usize>(points: &[Vector<D>], elements: &[[u32; D]], 
 }
 
 /// Orders the triangles at one edge so that each pair bounds a wedge of solid. Fails if their windings allow none.
-fn sort_into_wedges<const D: usize>(points: &[Vector<D>], elements: &[[u32; D]], sides: &mut [u32]) -> bool {
+pub(crate) fn sort_into_wedges<const D: usize>(points: &[Vector<D>], elements: &[[u32; D]], sides: &mut [u32]) -> bool {
     let [a, b] = side_ends(elements, sides[0]);
     let (start, end) = (points[a.min(b) as usize], points[a.max(b) as usize]);
     let axis = simplex::unit(&(end - start));

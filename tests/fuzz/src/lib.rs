@@ -77,3 +77,17 @@ pub fn read_region(bytes: &[u8]) {
     std::fs::write(&path, bytes).unwrap();
     assert!(MODEL.region(path.to_str().unwrap()).unwrap_or_default().iter().all(|&vertex| vertex < 42));
 }
+
+/// Each byte is a corner of a triangle, on a coarse grid, so that coplanar and touching triangles are common.
+pub fn repair(bytes: &[u8]) {
+    let points = (0..=u8::MAX).map(|k| [k & 3, (k >> 2) & 7, k >> 5].map(|x| f64::from(x) / 3.0));
+    let triangles = bytes.as_chunks::<3>().0.iter().take(40).map(|corners| corners.map(usize::from));
+    let Ok(document) = Document::from_faces(points, triangles, "soup") else { return };
+    struct Silent;
+    impl willmore::job::Observer for Silent {}
+    let (path, options) = (Path::new("out.stl"), Default::default());
+    if let Ok((solid, _)) = willmore::job::repair(&document, Some(path), &options, &mut Silent) {
+        let written = solid.as_written_to(path).unwrap();
+        assert!(willmore::job::repair(&written, None, &options, &mut Silent).unwrap().1.was_solid);
+    }
+}

@@ -166,7 +166,8 @@ impl<const D: usize> Editor<D> {
     /// Queues a tool with the current settings and region. If the previous request used the same tool on the same
     /// region, it is cancelled, because this one would replace its result.
     pub fn run(&mut self, tool: Tool, gesture: Gesture) {
-        let region = if tool == Tool::FillHoles { Region::default() } else { self.region().clone() };
+        let region =
+            if matches!(tool, Tool::FillHoles | Tool::Repair) { Region::default() } else { self.region().clone() };
         let tool_request = ToolRequest {
             tool,
             controls: self.controls.clone(),

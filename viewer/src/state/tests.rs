@@ -3,7 +3,6 @@
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
-use willmore::cli::flags::Flags;
 use willmore::io::Document;
 use willmore::job::settings::TaskSettings;
 use willmore::job::{self, Files, Job, Observer};
@@ -45,6 +44,11 @@ fn run_command_line(line: &str) {
     for command in line.split(" &&\n").map(|command| shlex::split(command).unwrap()) {
         let [program, subcommand, input, option, output, flags @ ..] = &command[..] else { panic!("{line}") };
         assert_eq!([program, option], ["willmore", "-o"]);
+        if subcommand == "repair" {
+            let words = command.iter().map(Into::into).chain(["--quiet".into()]).collect::<Vec<_>>();
+            assert_eq!(willmore::cli::main(&words), 0);
+            continue;
+        }
         let tool = [Tool::Smooth, Tool::Fair, Tool::Flow].into_iter().find(|tool| tool.subcommand() == subcommand);
         match (tool.map(|tool| settings(tool, flags)), job::open(Files::new(input, output), &mut Silent).unwrap()) {
             (Some(settings), job::Opened::Curve(job)) => run(job, &settings),
@@ -335,6 +339,19 @@ fn the_settings_that_it_is_opened_with_become_its_controls_and_its_region() {
     fixture.run(Tool::Fair, "");
     assert_eq!(fixture.commands()[1], "fair");
     fixture.assert_saves_what_its_command_line_gives("out.ply");
+}
+
+#[test]
+fn a_repair_saves_what_its_command_line_gives() {
+    for (extension, thickness) in [("obj", ""), ("stl", "0.05"), ("gltf", "")] {
+        let mut fixture = Fixture::new(&scan(), &format!("in.{extension}"));
+        fixture.editor.controls.thickness = thickness.into();
+        fixture.run(Tool::Repair, "");
+        assert!(fixture.editor.revision().mesh().is_closed());
+        fixture.assert_saves_what_its_command_line_gives("solid.3mf");
+        fixture.run(Tool::Smooth, "--strength 1");
+        fixture.assert_saves_what_its_command_line_gives(&format!("smooth.{extension}"));
+    }
 }
 
 #[test]

@@ -7,7 +7,9 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use willmore::inspect::Memo;
-use willmore::{Anisotropy, Mesh};
+use willmore::io::Document;
+use willmore::job::{self, Observer};
+use willmore::{Anisotropy, Mesh, RepairOptions};
 
 use crate::failure::{Message, Outcome};
 use crate::state::files::loaded_model::LoadedModel;
@@ -35,8 +37,15 @@ pub struct AppliedTool<const D: usize> {
     pub region: Region,
     /// The command as it was requested, without the step limit that is added for an earlier frame of a flow.
     pub command: Command,
-    /// The resulting mesh, before it was rounded to the file format.
-    pub result: Arc<Mesh<D>>,
+    pub result: ToolResult<D>,
+}
+
+#[derive(Clone)]
+pub enum ToolResult<const D: usize> {
+    /// The mesh, before it was rounded to the file format.
+    Mesh(Arc<Mesh<D>>),
+    /// A solid depends on the precision of its file, so each save repeats the repair with these options.
+    Solid(RepairOptions),
 }
 
 #[derive(Clone)]
@@ -58,9 +67,9 @@ impl<const D: usize> EditedModel<D> {
         Self { original: loaded.clone(), loaded, command_history, memo: Memo::empty() }
     }
 
-    /// The model after `command`, whose resulting mesh is `result`.
-    pub fn after(&self, command: Command, result: &Mesh<D>) -> Outcome<Self> {
-        let (loaded, mut command_history) = (self.loaded.after_saving(result)?, self.command_history.clone());
+    /// The model after `command`, whose result reads back as `written`.
+    pub fn after(&self, command: Command, written: Document) -> Outcome<Self> {
+        let (loaded, mut command_history) = (self.loaded.successor(written)?, self.command_history.clone());
         command_history.commands.push(command);
         loaded.materials();
         Ok(Self { loaded, command_history, ..self.clone() })
@@ -93,7 +102,8 @@ impl<const D: usize> Revision<D> {
                 if !animation.ends_at(index) {
                     command.limit_steps(step);
                 }
-                (applied_tool.from.after(command, &result)?, Some(AppliedTool { result, ..applied_tool }))
+                let edited = applied_tool.from.after(command, applied_tool.from.loaded.model.as_written(&result)?)?;
+                (edited, Some(AppliedTool { result: ToolResult::Mesh(result), ..applied_tool }))
             }
             (Content::Step(..), None) => return Ok(self.clone()),
         };
@@ -102,8 +112,13 @@ impl<const D: usize> Revision<D> {
 
     /// Writes the same file as the command line would, and returns the writer's notes.
     pub fn write(&self, path: &Path) -> Outcome<Vec<String>> {
+        struct Silent;
+        impl Observer for Silent {}
         Ok(match &self.applied_tool {
-            Some(applied_tool) => applied_tool.from.loaded.model.write(&applied_tool.result, path),
+            Some(AppliedTool { from, result: ToolResult::Mesh(mesh), .. }) => from.loaded.model.write(mesh, path),
+            Some(AppliedTool { from, result: ToolResult::Solid(options), .. }) => {
+                job::repair(from.loaded.model.document(), Some(path), options, &mut Silent)?.0.write(path, None)
+            }
             None => self.edited.loaded.model.document().write(path, None),
         }?)
     }

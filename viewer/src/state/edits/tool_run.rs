@@ -2,14 +2,14 @@
 
 use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
-use willmore::job::{Course, Observer, Recording, Task};
-use willmore::{Anisotropy, Cancel, Diagnostic, Error, NoiseKind, Stop};
+use willmore::job::{self, Course, Observer, Recording, Task};
+use willmore::{Anisotropy, Cancel, Diagnostic, Error, NoiseKind, RepairOptions, Stop};
 
-use super::revision::{AppliedTool, EditedModel, Revision};
+use super::revision::{AppliedTool, EditedModel, Revision, ToolResult};
 use crate::failure::{Failure, Message, Outcome};
 use crate::state::files::loaded_model::LoadedModel;
 use crate::state::frames::animation::Animation;
-use crate::state::tools::command_history::Command;
+use crate::state::tools::command_history::{Command, Settings};
 use crate::state::tools::controls::{Controls, Tool};
 use crate::state::tools::region::Region;
 
@@ -110,10 +110,25 @@ impl<const D: usize> ToolRun<D> {
             _ => unreachable!("the tools have no other task"),
         };
         *task_region = painted.or(task_region.take());
-        Ok((Command { tool, settings, region }, task, anisotropy))
+        Ok((Command { tool, settings: Settings::Task(settings.into()), region }, task, anisotropy))
+    }
+
+    fn repair(self) -> Outcome<Revision<D>> {
+        let Self { tool_request: ToolRequest { tool, controls, region, .. }, from, cancel, progress, .. } = self;
+        let (mut options, input) = (RepairOptions::default(), &from.command_history.inputs[0]);
+        (options.thickness, options.cancel) = (controls.thickness()?, cancel);
+        let mut observer = ProgressObserver { progress: &progress, report: Vec::new() };
+        let (solid, _) = job::repair(from.loaded.model.document(), Some(input), &options, &mut observer)?;
+        let command = Command { tool, settings: Settings::Repair { thickness: options.thickness }, region: None };
+        let edited = from.after(command.clone(), solid.as_written_to(input)?)?;
+        let applied_tool = Some(AppliedTool { from, controls, region, command, result: ToolResult::Solid(options) });
+        Ok(Revision { edited, applied_tool, anisotropy: Arc::default(), animation: None, report: observer.report })
     }
 
     pub fn run(self) -> Outcome<Revision<D>> {
+        if self.tool_request.tool == Tool::Repair {
+            return self.repair();
+        }
         let (command, task, anisotropy) = self.plan()?;
         let anisotropy = self.anisotropy.get_or_init(|| anisotropy.into()).clone();
         let observer = &mut ProgressObserver { progress: &self.progress, report: Vec::new() };
@@ -157,8 +172,12 @@ impl<const D: usize> ToolRun<D> {
         let report = observer.report.drain(..).chain(ending).collect();
 
         let Self { tool_request: ToolRequest { controls, region, .. }, from, animation, .. } = self;
-        let edited = if animation.is_some() { from.clone() } else { from.after(command.clone(), &result)? };
-        let applied_tool = Some(AppliedTool { from, controls, region, command, result });
+        let edited = if animation.is_some() {
+            from.clone()
+        } else {
+            from.after(command.clone(), from.loaded.model.as_written(&result)?)?
+        };
+        let applied_tool = Some(AppliedTool { from, controls, region, command, result: ToolResult::Mesh(result) });
         let last = animation.as_ref().map_or(0, |animation| animation.last());
         Revision { edited, applied_tool, anisotropy, animation: animation.map(|animation| (animation, last)), report }
             .at_frame(last)

@@ -27,9 +27,9 @@ impl<const D: usize> LoadedModel<D> {
         Self::new(document, files.iter().flat_map(|file| file.metadata()).map(|file| file.len() as usize).sum())
     }
 
-    /// The model that results from saving `mesh` in this model's format, and opening that file. No file is written.
-    pub fn after_saving(&self, mesh: &Mesh<D>) -> Outcome<Arc<Self>> {
-        Self::new(self.model.as_written(mesh)?, self.file_bytes)
+    /// The model of a `document` that a tool has made of this one.
+    pub fn successor(&self, document: Document) -> Outcome<Arc<Self>> {
+        Self::new(document, self.file_bytes)
     }
 
     fn new(document: Document, file_bytes: usize) -> Outcome<Arc<Self>> {

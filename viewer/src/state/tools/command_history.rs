@@ -6,12 +6,29 @@ use std::sync::Arc;
 use willmore::cli::flags::Flags;
 use willmore::job::settings::TaskSettings;
 
-use super::controls::{Tool, quoted};
+use super::controls::{Tool, quoted, shortest};
+
+#[derive(Clone, PartialEq)]
+pub enum Settings {
+    Task(Box<TaskSettings>),
+    Repair { thickness: Option<f64> },
+}
+
+impl Settings {
+    pub fn words(self) -> Vec<String> {
+        match self {
+            Self::Task(mut task) => task.words(),
+            Self::Repair { thickness } => {
+                thickness.into_iter().flat_map(|thickness| ["--thickness".into(), shortest(thickness)]).collect()
+            }
+        }
+    }
+}
 
 #[derive(Clone, PartialEq)]
 pub struct Command {
     pub tool: Tool,
-    pub settings: TaskSettings,
+    pub settings: Settings,
     /// The contents of the `--region` file, if the command used a painted region.
     pub region: Option<Arc<str>>,
 }
@@ -19,7 +36,9 @@ pub struct Command {
 impl Command {
     /// Limits a flow to `step` time steps. Other commands are unchanged.
     pub fn limit_steps(&mut self, step: usize) {
-        if let TaskSettings::Flow(flow) = &mut self.settings {
+        if let Settings::Task(task) = &mut self.settings
+            && let TaskSettings::Flow(flow) = &mut **task
+        {
             flow.max_steps = Some(step);
         }
     }
@@ -68,8 +87,8 @@ impl CommandHistory {
         };
         let lines = self.commands.iter().enumerate().map(|(index, command)| {
             let mut settings = command.settings.clone();
-            if command.region.is_some() {
-                settings.common().region = Some(path_argument(&self.region_file(output, index)).as_str().into());
+            if let (Settings::Task(task), Some(_)) = (&mut settings, &command.region) {
+                task.common().region = Some(path_argument(&self.region_file(output, index)).as_str().into());
             }
             line(command.tool.subcommand(), [&file(index), &file(index + 1)], settings.words())
         });

@@ -12,6 +12,7 @@ pub enum Tool {
     FillHoles,
     Fair,
     Flow,
+    Repair,
 }
 
 impl Tool {
@@ -20,13 +21,15 @@ impl Tool {
             Self::Smooth => "smooth",
             Self::FillHoles | Self::Fair => "fair",
             Self::Flow => "flow",
+            Self::Repair => "repair",
         }
     }
 
+    /// A repair takes no steps, and uses none of these settings.
     pub fn default_settings(self) -> TaskSettings {
         match self {
             Self::Smooth => TaskSettings::Smooth(SmoothSettings::default()),
-            Self::FillHoles | Self::Fair => TaskSettings::Fair(FairSettings::default()),
+            Self::FillHoles | Self::Fair | Self::Repair => TaskSettings::Fair(FairSettings::default()),
             Self::Flow => TaskSettings::Flow(FlowSettings::default()),
         }
     }
@@ -62,8 +65,10 @@ pub struct Controls {
     pub allows_crossings: bool,
     pub anisotropy: String,
     pub tau: String,
+    /// The thickness of the wall that a repair gives to open parts. If it is empty, they are closed instead.
+    pub thickness: String,
     /// For each tool, the text of its "More flags" field, in shell syntax.
-    extra_flags: [String; 4],
+    extra_flags: [String; 5],
 }
 
 impl Controls {
@@ -79,6 +84,7 @@ impl Controls {
             allows_crossings: false,
             anisotropy: String::new(),
             tau: String::new(),
+            thickness: String::new(),
             extra_flags: Default::default(),
         }
     }
@@ -108,6 +114,11 @@ impl Controls {
             _ => (),
         }
         *self.extra_flags(tool) = quoted(&settings.words());
+    }
+
+    pub fn thickness(&self) -> Outcome<Option<f64>> {
+        let number = |text: &str| text.parse().map_err(|_| Failure(format!("the wall `{text}` is not a number")));
+        Some(self.thickness.trim()).filter(|text| !text.is_empty()).map(number).transpose()
     }
 
     /// The settings of a tool, from its controls and its extra flags.

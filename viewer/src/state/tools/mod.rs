@@ -1,4 +1,4 @@
-//! The inputs of the four tools: Smooth, Fill holes, Fair and Flow.
+//! The inputs of the tools: Smooth, Fill holes, Fair, Flow and Repair.
 //!
 //! | Module | Job |
 //! | --- | --- |

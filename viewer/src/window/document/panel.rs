@@ -172,6 +172,10 @@ fn repair<const D: usize>(document: &mut DocumentView<D>, ui: &mut Ui) {
     if button(ui, has_region, "Fair the region", "Replace the painted region by a surface of least bending") {
         document.run(Tool::Fair);
     }
+    let repairs = button(ui, D == 3, "Make a solid", "Close, orient and unite everything, as `willmore repair` does");
+    if field(ui, "wall", &mut document.editor.controls.thickness, "thickness, for a sheet") || repairs {
+        document.run(Tool::Repair);
+    }
 }
 
 fn more_flags<const D: usize>(document: &mut DocumentView<D>, ui: &mut Ui) {

@@ -69,6 +69,7 @@ fn progress<const D: usize>(editor: &mut Editor<D>, ui: &mut Ui) {
         (Tool::Smooth, None, _) => "finding the noise".into(),
         (Tool::Smooth, ..) => "smoothing".into(),
         (Tool::FillHoles, ..) => "filling holes".into(),
+        (Tool::Repair, ..) => "making a solid".into(),
         (Tool::Fair, _, step) => format!("fairing, step {step}"),
         (Tool::Flow, _, step) => format!("flowing, step {step}"),
     };

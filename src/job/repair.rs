@@ -1,0 +1,100 @@
+//! A repair of a document, with the test of the file as it will be written, and the summary.
+
+use std::path::Path;
+
+use super::observer::Observer;
+use super::report::numbers::digits;
+use crate::diagnostic::Action::Give;
+use crate::diagnostic::report;
+use crate::error::{Error, Result};
+use crate::io::files::output::extension;
+use crate::io::objects::has_separate_objects;
+use crate::io::syntax::parse_error::file_error;
+use crate::io::{Document, check_output};
+use crate::mesh::soup::Soup;
+use crate::solid::{Defect, RepairOptions, RepairReport, defect_of, repair_soup};
+
+/// Why `document` is no solid, or `None` if it is one. In 3MF and glTF files, each object is tested by itself.
+pub(super) fn defect_in(document: &Document) -> Option<Defect> {
+    document.soups(has_separate_objects(&document.path)).iter().find_map(defect_of)
+}
+
+/// Makes a [solid](crate::repair) of `document`, with its attributes, and reports what was done.
+///
+/// If the result is meant for an `output`, it is a solid as that file will hold it. Nothing is written. The objects of
+/// a 3MF or glTF file stay separate, unless the output has another format.
+///
+/// # Errors
+/// [`Error::Format`] for the failures of [`repair`](crate::repair), for a curve, and if the output cannot hold a solid.
+pub fn repair(
+    document: &Document,
+    output: Option<&Path>,
+    options: &RepairOptions,
+    observer: &mut dyn Observer,
+) -> Result<(Document, RepairReport)> {
+    let path = &document.path;
+    if document.dimension() == 2 {
+        return Err(file_error(path, "holds a curve, and only a surface can be repaired"));
+    }
+    output.map_or(Ok(()), |output| check_output(output, 3))?;
+    let soups = document.soups(has_separate_objects(path) && output.is_none_or(has_separate_objects));
+    // Slicers read even the text of an STL or a 3MF as 32-bit floats.
+    let is_single = options.single_precision
+        || output.is_some_and(|output| extension(output) == "stl" || has_separate_objects(output));
+    let mut left = None;
+    for single_precision in [false, true].into_iter().filter(|&single| single || !is_single) {
+        let (result, done) = attempt(document, &soups, &RepairOptions { single_precision, ..options.clone() })?;
+        let written = output.map(|output| result.as_written_to(output)).transpose()?;
+        left = written.and_then(|written| written.soups(soups.len() > 1).iter().find_map(defect_of));
+        if left.is_none() {
+            summarise(&done, observer);
+            return Ok((result, done));
+        }
+    }
+    let left = left.map_or(String::new(), |defect| defect.to_string());
+    Err(file_error(
+        output.unwrap_or(path),
+        format!("would have {left}, because this format rounds the solid; write .obj or .stl"),
+    ))
+}
+
+fn attempt(document: &Document, soups: &[Soup], options: &RepairOptions) -> Result<(Document, RepairReport)> {
+    let named =
+        |error| if let Error::InvalidMesh(problem) = error { file_error(&document.path, problem) } else { error };
+    let (solids, reports): (Vec<_>, Vec<_>) =
+        soups.iter().map(|soup| repair_soup(soup, options).map_err(named)).collect::<Result<_>>()?;
+    let done = reports.into_iter().reduce(RepairReport::and).unwrap_or_default();
+    if solids.iter().all(|solid| solid.faces.is_empty()) {
+        return Err(match options.min_size {
+            Some(_) => file_error(&document.path, "has no part that is large enough, and encloses something"),
+            None => file_error(&document.path, "is a sheet, and encloses nothing")
+                .suggest(Give("thickness"), "gives it a wall"),
+        });
+    }
+    Ok((if done.was_solid { document.clone() } else { document.with_soups(solids) }, done))
+}
+
+fn summarise(done: &RepairReport, observer: &mut dyn Observer) {
+    let counts = [
+        ("stitched", done.stitched_vertices, "vertices across cracks"),
+        ("flipped", done.flipped_faces, "triangles"),
+        ("thickened", done.thickened_parts, "open parts"),
+        ("filled", done.filled_holes, "holes"),
+        ("cut", done.crossing_faces, "intersecting triangles"),
+        ("separated", done.separated_vertices, "vertices where the surface touched itself"),
+        ("removed", done.removed_parts, "scraps"),
+        ("removed", done.removed_faces, "triangles in all, as doubles, scraps or inner walls"),
+    ];
+    let mut line = |label: &str, text: String| observer.diagnostic(report(format!("{label:<16}{text}")));
+    counts
+        .into_iter()
+        .filter(|(_, count, _)| *count > 0)
+        .for_each(|(label, count, what)| line(label, format!("{count} {what}")));
+    match done.was_solid {
+        true => line("solid", "already, so nothing has changed".into()),
+        false => {
+            line("moved", format!("{} at most, apart from new surface", digits(done.largest_move, 2)));
+            line("solid", "yes, by an exact test".into());
+        }
+    }
+}

@@ -1,0 +1,90 @@
+//! Triangles with any defects, each of which remembers the input triangle that it came from.
+
+use rustc_hash::FxHashMap;
+
+use super::Surface;
+use super::adjacency::NONE;
+use super::measures::bounds;
+use super::simplex::{self, Corners, Vector, gather};
+use super::spatial::coincident;
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Face {
+    pub(crate) corners: [u32; 3],
+    /// The input triangle that it lies on. For a patch, it is a triangle beside the hole.
+    pub(crate) source: u32,
+    pub(crate) is_patch: bool,
+}
+
+impl Face {
+    pub(crate) fn flipped(self) -> Self {
+        Self { corners: [self.corners[0], self.corners[2], self.corners[1]], ..self }
+    }
+}
+
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Soup {
+    pub(crate) points: Vec<Vector<3>>,
+    pub(crate) faces: Vec<Face>,
+}
+
+impl Soup {
+    pub(crate) fn of(mesh: &Surface) -> Self {
+        let faces = mesh.elements.iter().zip(0..).map(|(&corners, source)| Face { corners, source, is_patch: false });
+        Self { points: mesh.points.clone(), faces: faces.collect() }
+    }
+
+    pub(crate) fn triangles(&self) -> Vec<[u32; 3]> {
+        self.faces.iter().map(|face| face.corners).collect()
+    }
+
+    pub(crate) fn to_mesh(&self) -> Surface {
+        Surface::from_parts(self.points.clone(), self.triangles())
+    }
+
+    pub(crate) fn corners(&self, face: &Face) -> Corners<3> {
+        gather(&self.points, face.corners)
+    }
+
+    pub(crate) fn area(&self, face: &Face) -> f64 {
+        simplex::measure(&self.corners(face))
+    }
+
+    /// The diagonal of the bounding box.
+    pub(crate) fn size(&self) -> f64 {
+        let [low, high] = bounds(&self.points);
+        (high - low).norm()
+    }
+
+    /// Replaces each vertex by its `representative`. Drops the faces that lose a corner, and the unused vertices.
+    pub(crate) fn merge(&mut self, mut representative: impl FnMut(u32) -> u32) {
+        self.faces.iter_mut().for_each(|face| face.corners = face.corners.map(&mut representative));
+        self.faces.retain(|&Face { corners: [a, b, c], .. }| a != b && b != c && c != a);
+        let mut numbers = vec![NONE; self.points.len()];
+        self.faces.iter().flat_map(|face| face.corners).for_each(|vertex| numbers[vertex as usize] = 0);
+        numbers.iter_mut().filter(|number| **number != NONE).zip(0..).for_each(|(number, next)| *number = next);
+        self.faces.iter_mut().for_each(|face| face.corners = gather(&numbers, face.corners));
+        let mut numbers = numbers.into_iter();
+        self.points.retain(|_| numbers.next() != Some(NONE));
+    }
+
+    /// Merges the vertices that have equal coordinates, as a slicer does.
+    pub(crate) fn weld(&mut self) {
+        let mut first = FxHashMap::default();
+        let firsts: Vec<u32> =
+            self.points.iter().zip(0..).map(|(point, v)| *first.entry(coincident::key(point)).or_insert(v)).collect();
+        self.merge(|vertex| firsts[vertex as usize]);
+    }
+
+    /// Keeps the faces whose indices pass the test.
+    pub(crate) fn retain(&mut self, is_kept: impl Fn(usize) -> bool) {
+        let mut indices = 0..;
+        self.faces.retain(|_| indices.next().is_some_and(&is_kept));
+        self.merge(|vertex| vertex);
+    }
+
+    /// Rounds the coordinates to single precision.
+    pub(crate) fn round(&mut self) {
+        self.points.iter_mut().for_each(|point| *point = point.map(|x| f64::from(x as f32)));
+    }
+}

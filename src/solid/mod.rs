@@ -1,0 +1,28 @@
+//! Turns any triangles into a solid: a closed, oriented manifold that does not intersect itself.
+//!
+//! | File | Job |
+//! | --- | --- |
+//! | [`options`] | The options and the report |
+//! | [`pipeline`] | Runs the stages below in their order |
+//! | [`defects`] | The exact test for a solid |
+//! | [`stitching`] | Closes cracks and T-junctions |
+//! | [`orientation`] | Chooses the direction of each face, and drops doubled faces, flaps and inner walls |
+//! | [`shells`], [`closing`] | Removes scraps, gives sheets a wall, and patches holes |
+//! | [`arrangement`] | Cuts the faces along their intersections, and keeps those between inside and outside |
+//! | [`separation`], [`rounding`] | Parts what touches, and makes the coordinates representable |
+
+mod arrangement;
+mod closing;
+mod defects;
+mod options;
+mod orientation;
+mod pipeline;
+mod rounding;
+mod separation;
+mod shells;
+mod stitching;
+
+pub(crate) use defects::{Defect, defect_of};
+pub use options::{RepairOptions, RepairReport};
+pub use pipeline::repair;
+pub(crate) use pipeline::repair_soup;
