@@ -129,8 +129,8 @@ impl<const D: usize> Model<D> {
         Ok(Repaired::from_lists(&points, new.cells())?.mesh)
     }
 
-    /// What [`Self::write`] would store for `mesh`: the vertices in the document's order, and the faces, if remeshing
-    /// or filling holes has changed them.
+    /// What [`Self::write`] would store for `mesh`: the vertices in the document's order, and the faces or a curve's
+    /// lines, if remeshing or filling holes has changed them.
     ///
     /// # Errors
     /// [`Error::InvalidMesh`] if `mesh` does not come from this model.
@@ -140,7 +140,7 @@ impl<const D: usize> Model<D> {
             (self.moved_positions(mesh), None)
         } else {
             let (document, positions) = self.rebuilt(mesh)?;
-            (positions, Some(document.faces().collect()))
+            (positions, Some(if D == 2 { document.lines().collect() } else { document.faces().collect() }))
         };
         Ok((positions.into_iter().map(Into::into).collect(), faces))
     }

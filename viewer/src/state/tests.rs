@@ -45,7 +45,7 @@ fn run_command_line(line: &str) {
         let [program, subcommand, input, option, output, flags @ ..] = &command[..] else { panic!("{line}") };
         assert_eq!([program, option], ["willmore", "-o"]);
         if subcommand == "repair" {
-            let words = command.iter().map(Into::into).chain(["--quiet".into()]).collect::<Vec<_>>();
+            let words = command[1..].iter().map(Into::into).chain(["--quiet".into()]).collect::<Vec<_>>();
             assert_eq!(willmore::cli::main(&words), 0);
             continue;
         }
