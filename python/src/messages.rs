@@ -30,7 +30,9 @@ pub(crate) fn with_keywords(diagnostic: &Diagnostic) -> String {
 pub(crate) fn exception(error: Error) -> PyErr {
     let message = with_keywords(&error.diagnostic());
     match error {
-        Error::Format { path, problem, .. } if path == Path::new(NAME) => {
+        Error::Format { path, mut problem, .. } if path == Path::new(NAME) => {
+            // The suggestion, if there is one, follows the problem in the message.
+            problem = message.rfind(&problem).map_or(problem, |start| message[start..].into());
             // Some messages have no subject, because they normally follow a file name.
             let is_predicate = problem.starts_with("has ") || problem.starts_with("is ");
             PyValueError::new_err(if is_predicate { format!("{NAME} {problem}") } else { problem })

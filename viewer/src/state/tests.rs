@@ -45,8 +45,11 @@ fn run_command_line(line: &str) {
         let [program, subcommand, input, option, output, flags @ ..] = &command[..] else { panic!("{line}") };
         assert_eq!([program, option], ["willmore", "-o"]);
         if subcommand == "repair" {
-            let words = command[1..].iter().map(Into::into).chain(["--quiet".into()]).collect::<Vec<_>>();
-            assert_eq!(willmore::cli::main(&words), 0);
+            let (mut options, output) = (willmore::RepairOptions::default(), std::path::Path::new(output));
+            options.thickness = flags.get(1).map(|thickness| thickness.parse().unwrap());
+            assert!(flags.is_empty() || flags[0] == "--thickness");
+            let (solid, _) = job::repair(&Document::read(input).unwrap(), Some(output), &options, &mut Silent).unwrap();
+            solid.write(output, None).unwrap();
             continue;
         }
         let tool = [Tool::Smooth, Tool::Fair, Tool::Flow].into_iter().find(|tool| tool.subcommand() == subcommand);
