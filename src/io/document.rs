@@ -169,6 +169,24 @@ impl Document {
         self.write_moved(&self.content.positions, None, encoding, destination).map(|()| notes)
     }
 
+    /// What reading would give after writing this document to `path`. No file is written.
+    ///
+    /// # Errors
+    /// Those of [`Self::write`] and [`Self::parse`].
+    pub fn as_written_to(&self, path: &Path) -> Result<Self> {
+        self.read_back(path, |destination| self.write_moved(&self.content.positions, None, None, destination))
+    }
+
+    /// Lets `write` make the file for `path` in memory, and parses it.
+    pub(super) fn read_back(&self, path: &Path, write: impl FnOnce(&mut Destination) -> Result<()>) -> Result<Self> {
+        let (mut bytes, notes) = (Vec::new(), &mut Vec::new());
+        write(&mut Destination { memory: Some(&mut bytes), ..Destination::new(&self.path, path, notes) })?;
+        let mut document = Self::parse(bytes, path)?;
+        // Writing to memory embedded the glTF buffers. A later save should put them in a separate file again.
+        document.content.buffer_files.clone_from(&self.content.buffer_files);
+        Ok(document)
+    }
+
     /// Writes the document with new `positions`. `vertex_map` gives the working vertex of each stored vertex, if known.
     pub(super) fn write_moved(
         &self,

@@ -24,6 +24,7 @@
 //! | `region` | Selects vertices by group, property, ball or index list. |
 //! | `energy_table` | Reads the orientations and surface energies of a crystal. |
 //! | `borders` | Finds the lines between objects, materials, labels and texture charts, which remeshing keeps. |
+//! | `soups` | Turns a document into the triangle soups that a repair works on, and back. |
 //! | `attribute_transfer` | Carries attributes over to a mesh that was remeshed or had its holes filled. |
 //! | `render_mesh` | Prepares colours and textures for display. |
 //! | `data` | The format-independent representation of a file. |
@@ -43,11 +44,11 @@ pub(crate) mod files;
 pub(crate) mod formats;
 pub(crate) mod frames;
 pub(crate) mod model;
-pub(crate) mod objects;
 mod plane;
 mod region;
 #[cfg(feature = "cli")]
 pub(crate) mod render_mesh;
+pub(crate) mod soups;
 pub(crate) mod syntax;
 
 pub use data::content::Encoding;

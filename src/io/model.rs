@@ -163,12 +163,7 @@ impl<const D: usize> Model<D> {
     /// # Errors
     /// Those of [`Self::write`] and [`Document::parse`].
     pub fn as_written(&self, mesh: &Mesh<D>) -> Result<Document> {
-        let (path, mut bytes, notes) = (&self.document.path, Vec::new(), &mut Vec::new());
-        self.write_to(mesh, &mut Destination { memory: Some(&mut bytes), ..Destination::new(path, path, notes) })?;
-        let mut document = Document::parse(bytes, path)?;
-        // Writing to memory embedded the glTF buffers. A later save should put them in a separate file again.
-        document.content.buffer_files.clone_from(&self.document.content.buffer_files);
-        Ok(document)
+        self.document.read_back(&self.document.path, |destination| self.write_to(mesh, destination))
     }
 
     fn write_to(&self, mesh: &Mesh<D>, destination: &mut Destination) -> Result<()> {

@@ -8,7 +8,7 @@ use crate::diagnostic::Action::Give;
 use crate::diagnostic::report;
 use crate::error::{Error, Result};
 use crate::io::files::output::extension;
-use crate::io::objects::has_separate_objects;
+use crate::io::soups::has_separate_objects;
 use crate::io::syntax::parse_error::file_error;
 use crate::io::{Document, check_output};
 use crate::mesh::soup::Soup;

@@ -4,13 +4,11 @@ use std::f64::consts::PI;
 
 use crate::mesh::adjacency::{for_each_coincident, side_direction, side_ends};
 use crate::mesh::csr::{Csr, DisjointSets};
+use crate::mesh::holes::classification::OUTLINE_DEPTH;
 use crate::mesh::measures::bounds;
 use crate::mesh::simplex::{self, Vector, gather};
 use crate::mesh::soup::{Face, Soup};
 
-/// An open shell is a sheet if closing it would give a mean depth below this fraction of its radius, as for the outlines
-/// that hole filling leaves open.
-const SHEET_DEPTH: f64 = 1.0 / 7.0;
 /// A wall is made at most this many times as thick at a corner, where its faces would otherwise come closer.
 const MAX_MITRE: f64 = 2.0;
 
@@ -30,7 +28,7 @@ impl Shell {
     /// Whether it is open, and so flat that patches would enclose almost nothing.
     pub(super) fn is_sheet(&self) -> bool {
         let span = self.vector_area;
-        !self.open.is_empty() && 2.0 * span > self.area && self.volume.abs() < SHEET_DEPTH * span * (span / PI).sqrt()
+        !self.open.is_empty() && 2.0 * span > self.area && self.volume.abs() < OUTLINE_DEPTH * span * (span / PI).sqrt()
     }
 }
 

@@ -18,7 +18,7 @@ use crate::mesh::triangulate::MAX_CORNERS;
 
 /// A sheet's outer loop is an outline if the mean depth between the sheet and a patch would be below this fraction of
 /// the patch's radius. A hemisphere has 2/3, a cone as high as half its radius 1/6, and a terrain nearly 0.
-const OUTLINE_DEPTH: f64 = 1.0 / 7.0;
+pub(crate) const OUTLINE_DEPTH: f64 = 1.0 / 7.0;
 /// An island's area is at most this multiple of its hole's area. Larger sheets are separate objects.
 const ISLAND_AREA: f64 = 1.5;
 /// Seen from the hole's boundary, an island's slope differs by at most this sine from the slope at which the surface

@@ -10,7 +10,7 @@
 //! | [`opening`] | What stays open, and why |
 
 mod boundary_loops;
-mod classification;
+pub(crate) mod classification;
 pub(crate) mod filling;
 pub(crate) mod opening;
 pub(crate) mod triangulation;

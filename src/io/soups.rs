@@ -5,8 +5,6 @@ use std::path::Path;
 use super::attribute_transfer::{after_repair, as_soup};
 use super::document::Document;
 use super::files::output::extension;
-use super::files::sidecar::Destination;
-use crate::error::Result;
 use crate::mesh::soup::{Face, Soup};
 
 /// Whether the objects in a file of this name are separate bodies. In other formats they are only names for faces.
@@ -50,19 +48,5 @@ impl Document {
             whole.points.extend(points);
         }
         after_repair(self, whole)
-    }
-
-    /// What reading would give after writing this document to `path`. No file is written.
-    ///
-    /// # Errors
-    /// Those of [`Self::write`] and [`Self::parse`].
-    pub fn as_written_to(&self, path: &Path) -> Result<Self> {
-        let (mut bytes, notes) = (Vec::new(), &mut Vec::new());
-        let destination = &mut Destination { memory: Some(&mut bytes), ..Destination::new(&self.path, path, notes) };
-        self.write_moved(&self.content.positions, None, None, destination)?;
-        let mut document = Self::parse(bytes, path)?;
-        // Writing to memory embedded the glTF buffers. A later save should put them in a separate file again.
-        document.content.buffer_files.clone_from(&self.content.buffer_files);
-        Ok(document)
     }
 }
