@@ -36,6 +36,8 @@ pub enum Stop {
     Distorted,
     /// Under surface diffusion, a film has thinned down to the substrate.
     Ruptured,
+    /// Under surface diffusion, the contact lines on the two sides of a neck have met.
+    LiftedOff,
 }
 
 impl fmt::Display for Stop {
@@ -54,6 +56,7 @@ impl fmt::Display for Stop {
             Self::Saddle => "came to rest at a saddle, which is not a minimum",
             Self::Pinched => "a neck has pinched",
             Self::Ruptured => "the film has thinned down to the substrate",
+            Self::LiftedOff => "a neck lifts off the substrate",
             Self::Distorted => "the mesh has stopped following the flow",
         })
     }

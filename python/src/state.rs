@@ -112,6 +112,7 @@ fn name(stop: Stop) -> &'static str {
         Stop::Collapsed => "collapsed",
         Stop::Pinched => "pinched",
         Stop::Ruptured => "ruptured",
+        Stop::LiftedOff => "lifted_off",
         Stop::Distorted => "distorted",
         Stop::Saddle => "saddle",
         Stop::NothingFree => "nothing_free",

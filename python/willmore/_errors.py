@@ -14,7 +14,7 @@ class Unfinished(RuntimeError):
 
     Attributes:
         points, faces: The last valid state.
-        stop: "collapsed", "pinched", "ruptured", "distorted" or "failed".
+        stop: "collapsed", "pinched", "ruptured", "lifted_off", "distorted" or "failed".
 
     >>> try:
     ...     willmore.flow(*willmore.shape("circle"), energy="area")

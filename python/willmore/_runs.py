@@ -116,7 +116,7 @@ def flow(
         energy: The energy to minimise: "willmore" by default, or "area" for mean curvature flow.
         bending: Lower the anisotropic area plus (B/2) ∫ H², which rounds edges, and admits a γ that is not convex.
         kinetics: "diffusion" moves matter along the surface, and implies `energy="area"`.
-        split: Go on through pinches, ruptures of films and the vanishing of parts. This implies `remesh`.
+        split: Go on through pinches, ruptures, lift-offs and the vanishing of parts. This implies `remesh`.
         share_volume: Keep only the total volume of all parts, so that large ones grow at the cost of small ones.
         lambda_: Add λ times the anisotropic area to the energy.
         spontaneous_curvature: The mean curvature at which the bending energy is zero; a sphere of radius R has 2/R.

@@ -12,7 +12,7 @@ from ._errors import Unfinished
 from ._keywords import Anisotropy, Boundary, Keep, Region, normalised
 from ._notices import warn
 
-SINGULARITIES = ("collapsed", "pinched", "ruptured", "distorted")
+SINGULARITIES = ("collapsed", "pinched", "ruptured", "lifted_off", "distorted")
 
 
 class Step:
@@ -170,6 +170,7 @@ class Flow:
             "collapsed",
             "pinched",
             "ruptured",
+            "lifted_off",
             "distorted",
         ]
         | None

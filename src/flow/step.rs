@@ -69,6 +69,8 @@ pub enum EventKind {
     Rupture,
     /// A part has shrunk below the resolution of the mesh, and was removed.
     Vanishing,
+    /// The contact lines on the two sides of a neck have met, and the neck has become a bridge.
+    LiftOff,
 }
 
 impl Step {

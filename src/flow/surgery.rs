@@ -7,7 +7,7 @@ use super::setup::plan::part_radii;
 use super::step::EventKind;
 use crate::mesh::Mesh;
 use crate::mesh::simplex::{self, Vector};
-use crate::mesh::surgery::cuts::{rounded_off, with_rupture, without_neck};
+use crate::mesh::surgery::cuts::{rounded_off, with_band, with_rupture, without_neck};
 use crate::mesh::surgery::detection::SMALLEST_PART;
 use crate::mesh::surgery::draft::Descendant;
 use crate::stop::Stop;
@@ -23,8 +23,14 @@ pub(super) fn operate<const D: usize>(
     options: &FlowOptions<D>,
 ) -> Option<(Mesh<D>, Option<EventKind>)> {
     let (kind, candidates): (_, Box<dyn Iterator<Item = Descendant<D>>>) = match stop {
-        Stop::Pinched => (EventKind::Pinch, Box::new(without_neck(mesh, place, options.substrate.is_some()))),
+        Stop::Pinched => {
+            // A slit between two advancing contact lines is no tube, and is closed by a band.
+            let has_substrate = options.substrate.is_some();
+            let bands = (D == 3 && has_substrate).then(|| with_band(mesh, place)).into_iter().flatten();
+            (EventKind::Pinch, Box::new(without_neck(mesh, place, has_substrate).chain(bands)))
+        }
         Stop::Ruptured => (EventKind::Rupture, Box::new(with_rupture(mesh, place))),
+        Stop::LiftedOff => (EventKind::LiftOff, Box::new(with_band(mesh, place))),
         Stop::Collapsed if mesh.components() > 1 => {
             // The place is the centre of the part, or one of its vertices.
             let centres = mesh.part_measures().into_iter().map(|part| part.area_centroid).zip(0..);

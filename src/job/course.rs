@@ -153,7 +153,7 @@ impl<'a, const D: usize> Course<'a, D> {
         let (why, suggestion) = match (&failure, stop, recorded) {
             (Some(error), ..) => (error.to_string(), None),
             (_, Stop::Cancelled, _) => (stop.to_string(), resumption),
-            (_, Stop::Collapsed | Stop::Pinched | Stop::Ruptured | Stop::Distorted, _) => {
+            (_, Stop::Collapsed | Stop::Pinched | Stop::Ruptured | Stop::LiftedOff | Stop::Distorted, _) => {
                 warnings::singularity(task, &flow)
             }
             (.., Err(error)) => {

@@ -9,7 +9,7 @@ fn volume<const D: usize>(mesh: &Mesh<D>) -> f64 {
     mesh.volume() + mesh.wetting().map_or(0.0, |wetting| wetting.volume)
 }
 
-/// Runs a flow that may split, and checks every state that follows an event.
+/// Runs a flow that may split, and checks that no state crosses itself, and all else after each event.
 fn split<const D: usize>(start: &Mesh<D>, mut options: FlowOptions<D>) -> (Mesh<D>, Vec<Event>, Stop) {
     options.split = true;
     let keeps_volume = options.kinetics == willmore::Kinetics::Diffusion || options.share_volume;
@@ -18,10 +18,10 @@ fn split<const D: usize>(start: &Mesh<D>, mut options: FlowOptions<D>) -> (Mesh<
     while let Some(step) = flow.next().transpose().unwrap() {
         assert!(step.remeshed || step.energy <= energy, "{step:?}");
         energy = step.energy;
+        assert_eq!(flow.mesh().self_intersections(), 0, "{step:?}");
         let (mesh, Some(event)) = (flow.mesh(), step.event) else { continue };
         let findings = willmore::Repaired::new(mesh.positions(), mesh.elements()).unwrap().findings();
         assert_eq!((findings.non_manifold_edges, findings.pinched_vertices, findings.flipped_faces), (0, 0, 0));
-        assert_eq!(mesh.self_intersections(), 0, "{event:?}");
         let points: Vec<_> = mesh.positions().collect();
         let mut open = willmore::inspect::open_edges(mesh).into_iter().flatten();
         assert!(open.all(|v| options.substrate.is_some() && points[v as usize][D - 1].abs() < 1e-12), "{event:?}");
@@ -70,6 +70,33 @@ fn every_state_after_an_event_is_a_manifold_without_crossings() {
         let (_, events, stop) = split(&start, diffusion(|o| (o.substrate, o.time) = (substrate, Some(time))));
         assert!(!events.is_empty() && matches!(stop, Stop::Time | Stop::Steady), "seed {seed}: {stop}, {events:?}");
     }
+}
+
+/// A ridge with a waist and a very obtuse contact angle leaves the substrate there before it pinches.
+#[test]
+fn a_neck_lifts_off_when_its_contact_lines_meet() {
+    for seed in 0..2 {
+        let rng = &mut fastrand::Rng::with_seed(seed);
+        let (waist, place, sigma) = (0.56 + 0.04 * rng.f64(), rng.f64() - 0.5, -0.8 - 0.1 * rng.f64());
+        let narrowed = |x: f64| 1.0 - (1.0 - waist) * (-((x - place) / 1.5).powi(2)).exp();
+        let ridge = mapped(&shapes::film([6.0, 0.9, 1.6], 700), |[x, y, z]| [x, y * narrowed(x), z * narrowed(x)]);
+        let mut options = diffusion(|o| (o.substrate, o.time, o.remesh) = (Some(sigma), Some(0.7), true));
+        options.anisotropy = "linf:0.05".parse().unwrap();
+        assert!(seed > 0 || run(&ridge, &options).2 == Stop::LiftedOff);
+        let (_, events, stop) = split(&ridge, options);
+        assert!(kinds(&events) == [EventKind::LiftOff, EventKind::Pinch], "seed {seed}: {events:?}");
+        assert!(matches!(stop, Stop::Time | Stop::Steady), "seed {seed}: {stop}, {events:?}");
+    }
+}
+
+/// A wetting film with a narrow slit spreads, so that the slit's two sides meet.
+#[test]
+fn contact_lines_that_advance_on_each_other_join() {
+    let bent = |[x, y, z]: [f64; 3]| [(2.0 + y) * (0.45 * x).cos(), -(2.0 + y) * (0.45 * x).sin(), z];
+    let ring = mapped(&shapes::film([6.3, 0.8, 0.8], 900), bent);
+    let (_, events, stop) = split(&ring, diffusion(|o| (o.substrate, o.time) = (Some(0.85), Some(0.03))));
+    assert!(kinds(&events) == [EventKind::Pinch] && stop == Stop::Time, "{stop}: {events:?}");
+    assert_close(events[0].place[0], -2.0, 0.3);
 }
 
 #[test]

@@ -10,7 +10,7 @@ use crate::flow::stepper::Stepper;
 use crate::mesh::Mesh;
 use crate::mesh::measures::neck::Neck;
 use crate::mesh::simplex::Vector;
-use crate::mesh::surgery::detection::{SMALLEST_PART, closing_neck, rupturing_film};
+use crate::mesh::surgery::detection::{SMALLEST_PART, closing_neck, closing_strip, rupturing_film};
 use crate::stop::Stop;
 
 /// A part has collapsed at this fraction of its initial radius. In mean curvature flow, 0.01% of its lifetime is left.
@@ -87,14 +87,20 @@ pub(super) fn pinch<const D: usize>(
     vanishes(total(before), total(after)).then_some(Singularity { stop: Stop::Pinched, place: neck.centre, time_left })
 }
 
-/// Finds a neck or a film that has become too thin for the mesh, and is still thinning.
+/// Finds a neck, a film or a wetted strip that has become too thin for the mesh, and is still thinning.
 pub(super) fn thin_place<const D: usize>(state: &State<D>, plan: &Plan<D>) -> Option<Singularity<D>> {
     let (origin, displacement) = (state.submesh.origin, &state.history.first()?.displacement);
     let mesh = state.mesh().with_points(state.mesh().points.iter().map(|point| point + origin).collect());
     let has_substrate = plan.options.substrate.is_some();
     let film = || has_substrate.then(|| rupturing_film(&mesh, displacement))?.map(|place| (Stop::Ruptured, place));
-    let (stop, place) =
-        closing_neck(&mesh, displacement, has_substrate).map(|place| (Stop::Pinched, place)).or_else(film)?;
+    let strip = || {
+        let (place, is_wetted) = has_substrate.then(|| closing_strip(&mesh, displacement))??;
+        Some((if is_wetted { Stop::LiftedOff } else { Stop::Pinched }, place))
+    };
+    let (stop, place) = closing_neck(&mesh, displacement, has_substrate)
+        .map(|place| (Stop::Pinched, place))
+        .or_else(film)
+        .or_else(strip)?;
     Some(Singularity { stop, place: place - origin, time_left: Some(0.0) })
 }
 

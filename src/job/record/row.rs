@@ -49,10 +49,12 @@ impl<const D: usize> Task<D> {
         }
         if self.area_flow().is_some_and(|options| options.split) {
             let has = |kind| usize::from(step.event.is_some_and(|event| event.kind == kind));
-            let counts = [mesh.components(), has(EventKind::Pinch), has(EventKind::Rupture), has(EventKind::Vanishing)];
+            let events = [EventKind::Pinch, EventKind::Rupture, EventKind::LiftOff, EventKind::Vanishing].map(has);
+            let counts = std::iter::once(mesh.components()).chain(events).map(Figure::Count);
             let place = step.event.map_or([0.0; 3], |event| event.place).map(Figure::Measure);
-            let names = ["parts", "pinch", "rupture", "vanishing", "event_x", "event_y", "event_z"].map(String::from);
-            columns.extend(names.into_iter().zip(counts.map(Figure::Count).into_iter().chain(place)));
+            let names = ["parts", "pinch", "rupture", "lift_off", "vanishing", "event_x", "event_y", "event_z"]
+                .map(String::from);
+            columns.extend(names.into_iter().zip(counts.chain(place)));
         }
         columns
     }

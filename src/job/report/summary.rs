@@ -155,6 +155,7 @@ pub(crate) fn comparison<const D: usize>(
         let name = match kind {
             EventKind::Pinch => "pinch",
             EventKind::Rupture => "rupture",
+            EventKind::LiftOff => "lift-off",
             EventKind::Vanishing => "part vanished",
         };
         let place = near_point(&Vector::<D>::from_fn(|axis, _| place[axis]), output.mean_edge_length());
@@ -164,7 +165,7 @@ pub(crate) fn comparison<const D: usize>(
         lines.push(line("parts", format!("{} -> {}", input.components(), output.components())));
     }
     if flow.kind() == RunKind::InTime && last.time_error > 0.0 {
-        let whole = if matches!(flow.stop(), Some(Stop::Collapsed | Stop::Pinched | Stop::Ruptured)) {
+        let whole = if matches!(flow.stop(), Some(Stop::Collapsed | Stop::Pinched | Stop::Ruptured | Stop::LiftedOff)) {
             "that time"
         } else {
             "the motion"

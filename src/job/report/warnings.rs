@@ -132,9 +132,12 @@ pub(crate) fn singularity<const D: usize>(task: &Task<D>, flow: &Flow<D>) -> (St
             format!("collapse: a part has shrunk to a point {place}"),
             Some((Set("keep", "volume"), "prevents the collapse".into())),
         ),
-        Some(stop @ (Stop::Pinched | Stop::Ruptured)) => {
-            let what =
-                if stop == Stop::Pinched { "pinch: a neck closes" } else { "rupture: the film reaches the substrate" };
+        Some(stop @ (Stop::Pinched | Stop::Ruptured | Stop::LiftedOff)) => {
+            let what = match stop {
+                Stop::Pinched => "pinch: a neck closes",
+                Stop::Ruptured => "rupture: the film reaches the substrate",
+                _ => "lift-off: a neck leaves the substrate",
+            };
             match task.area_flow().map(|options| options.split) {
                 Some(true) => (
                     format!("{what} {place}, and no cut there gives a sound mesh"),

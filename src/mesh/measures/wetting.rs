@@ -84,6 +84,14 @@ impl ContactLine {
         volume
     }
 
+    /// The ends of each side, in the order that has the wetted area on the left.
+    pub(crate) fn anticlockwise<const D: usize>(self, mesh: &Mesh<D>) -> impl Iterator<Item = [u32; 2]> {
+        self.sides.into_iter().map(move |side| {
+            let [from, to] = side_ends(&mesh.elements, side);
+            if self.wetted[mesh.adjacency.part[from as usize] as usize] < 0.0 { [to, from] } else { [from, to] }
+        })
+    }
+
     /// For each vertex: 1 on the contact line, or −1 there if the part's normals point inward, and 0 elsewhere.
     pub(crate) fn orientations<const D: usize>(&self, mesh: &Mesh<D>) -> Vec<f64> {
         let mut signs = vec![0.0; mesh.points.len()];

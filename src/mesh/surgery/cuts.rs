@@ -9,7 +9,8 @@ use super::draft::{Descendant, Draft};
 use super::patches::Patches;
 use crate::mesh::Mesh;
 use crate::mesh::csr::DisjointSets;
-use crate::mesh::simplex::{Vector, gather};
+use crate::mesh::intersections::corners_of;
+use crate::mesh::simplex::{Vector, along_axis, gather};
 
 /// The number of ever larger patches that are offered, and the ratio of their sizes.
 const ATTEMPTS: i32 = 8;
@@ -20,13 +21,15 @@ const BULGE: f64 = 0.4;
 /// So many Laplacian steps spread a right angle over about three rings.
 const SMOOTHING_STEPS: usize = 6;
 
+/// A new boundary edge of a surface, with its old triangle.
+type Side = ([u32; 2], usize);
+
 /// A draft without the vertices of a patch.
 struct Clipped<'a, const D: usize> {
     draft: Draft<'a, D>,
     /// The new vertex on each edge, by the edge's inner and outer vertex.
     crossings: BTreeMap<[u32; 2], u32>,
-    /// The new boundary edges of a surface, each with its old triangle.
-    rim: Vec<([u32; 2], usize)>,
+    rim: Vec<Side>,
 }
 
 /// Cuts where `level`, which should be negative inside the patch, changes its sign.
@@ -59,29 +62,34 @@ fn clipped<'a, const D: usize>(patches: &Patches<'a, D>, level: impl Fn(&Vector<
 }
 
 impl<const D: usize> Clipped<'_, D> {
-    /// Closes each opening of a surface by a fan. One that ends on the substrate is first closed by an edge there.
-    /// Returns the width of the narrowest opening.
-    fn cap(&mut self, centre: &Vector<D>) -> f64 {
-        let mut sets = DisjointSets::new(self.draft.points.len());
+    /// The sides of each opening of a surface.
+    fn openings(&self) -> Vec<Vec<Side>> {
+        let (mut sets, mut openings) = (DisjointSets::new(self.draft.points.len()), BTreeMap::<u32, Vec<Side>>::new());
         self.rim.iter().for_each(|&([a, b], _)| sets.join(a, b));
-        let (mut openings, mut narrowest) = (BTreeMap::<u32, Vec<([u32; 2], usize)>>::new(), f64::INFINITY);
         self.rim.iter().for_each(|&side| openings.entry(sets.find(side.0[0])).or_default().push(side));
-        for mut rim in openings.into_values() {
-            let loose =
-                |end: usize| rim.iter().map(|side| side.0[end]).find(|&v| rim.iter().all(|side| side.0[1 - end] != v));
-            if let Some((first, last)) = loose(0).zip(loose(1)) {
+        openings.into_values().collect()
+    }
+
+    /// Closes the `openings` by one fan that bulges toward `centre`, and returns its width. An opening that ends on the
+    /// substrate is first joined there to the start of the next one, or to its own.
+    fn cap(&mut self, openings: &[Vec<Side>], centre: &Vector<D>) -> f64 {
+        let loose = |rim: &[Side], end: usize| {
+            rim.iter().map(|side| side.0[end]).find(|&v| rim.iter().all(|side| side.0[1 - end] != v))
+        };
+        let mut rim = openings.concat();
+        for (opening, next) in openings.iter().zip(openings.iter().cycle().skip(1)) {
+            if let Some((last, first)) = loose(opening, 1).zip(loose(next, 0)) {
                 let middle = self.draft.between([last, first], 0.5);
-                rim.extend([([last, middle], rim[0].1), ([middle, first], rim[0].1)]);
+                rim.extend([([last, middle], opening[0].1), ([middle, first], opening[0].1)]);
             }
-            let points = rim.iter().map(|side| self.draft.points[side.0[0] as usize]);
-            let mean = points.clone().sum::<Vector<D>>() / rim.len() as f64;
-            narrowest = narrowest.min(2.0 * points.map(|point| (point - mean).norm()).fold(0.0, f64::max));
-            let apex = self.draft.beside(rim[0].0[0], mean.lerp(centre, BULGE));
-            self.draft
-                .elements
-                .extend(rim.iter().map(|&([from, to], t)| (std::array::from_fn(|k| [to, from, apex][k]), t)));
         }
-        narrowest
+        let points = rim.iter().map(|side| self.draft.points[side.0[0] as usize]);
+        let mean = points.clone().sum::<Vector<D>>() / rim.len() as f64;
+        let width = 2.0 * points.map(|point| (point - mean).norm()).fold(0.0, f64::max);
+        let apex = self.draft.beside(rim[0].0[0], mean.lerp(centre, BULGE));
+        let fan = rim.iter().map(|&([from, to], t)| (std::array::from_fn(|k| [to, from, apex][k]), t));
+        self.draft.elements.extend(fan);
+        width
     }
 
     /// Joins the end at which each strand of a curve enters the patch to the end at which the other strand leaves it.
@@ -130,8 +138,27 @@ pub(crate) fn without_neck<const D: usize>(
         if D == 2 {
             clipped.reconnect(&patches)
         } else {
-            (clipped.cap(&centre) >= least).then_some(())?
+            clipped.openings().chunks(1).all(|opening| clipped.cap(opening, &centre) >= least).then_some(())?
         }
+        clipped.draft.round_off(|v| v as usize >= mesh.points.len(), SMOOTHING_STEPS);
+        Some(clipped.draft.finish())
+    })
+}
+
+/// The surface with two stretches of its contact line joined at `place`, by ever wider bands. Across a wetted strip, the
+/// band is the underside of a bridge.
+pub(crate) fn with_band<const D: usize>(mesh: &Mesh<D>, place: Vector<D>) -> impl Iterator<Item = Descendant<D>> {
+    let (mut patches, nearest) = (Patches::new(mesh, true), by_distance(mesh, &place));
+    // The last step may have carried the two walls through each other.
+    let (has_crossed, part) = (corners_of(mesh, &mesh.crossing_marks()), &mesh.adjacency.part);
+    (0..ATTEMPTS).map(|k| mesh.resolution() * GROWTH.powi(k)).filter_map(move |radius| {
+        let level = |point: &Vector<D>| (point - place).norm() - radius;
+        let in_ball = nearest.iter().copied().take_while(|&v| level(&mesh.points[v]) < 0.0);
+        let seeds: Vec<usize> = in_ball.filter(|&v| patches.is_wet[v] && part[v] == part[nearest[0]]).collect();
+        patches.grow(&seeds, |v| has_crossed[v] || level(&mesh.points[v]) < 0.0);
+        let mut clipped = clipped(&patches, level);
+        let openings = Some(clipped.openings()).filter(|openings| matches!(openings.len(), 1 | 2))?;
+        clipped.cap(&openings, &(place + along_axis(D - 1, radius)));
         clipped.draft.round_off(|v| v as usize >= mesh.points.len(), SMOOTHING_STEPS);
         Some(clipped.draft.finish())
     })

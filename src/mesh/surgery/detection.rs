@@ -5,10 +5,12 @@
 
 use rstar::RTree;
 use rstar::primitives::GeomWithData;
+use rustc_hash::FxHashMap;
 
 use super::patches::Patches;
 use crate::mesh::Mesh;
-use crate::mesh::simplex::{self, Vector};
+use crate::mesh::measures::wetting::ContactLine;
+use crate::mesh::simplex::{self, Vector, gather};
 
 /// A part whose radius is below this fraction of the resolution is removed.
 pub(crate) const SMALLEST_PART: f64 = 0.5;
@@ -16,6 +18,10 @@ pub(crate) const SMALLEST_PART: f64 = 0.5;
 const NECK_WIDTH: f64 = 1.5;
 /// A neck must be one in a ball of this many times the radius too. That rules out the chance gaps in a ragged patch.
 const WIDER: f64 = 1.5;
+/// Two contact lines meet at this multiple of the resolution. Remeshing moves a curved contact line by less.
+const STRIP_WIDTH: f64 = 0.25;
+/// Two places that are closer along the contact line than this multiple of the resolution are the sides of one corner.
+const CORNER_LENGTH: f64 = 2.0;
 /// A film ruptures at this fraction of its edge length, which is twice the height at which the substrate's barrier begins.
 const RUPTURE_HEIGHT: f64 = 0.04;
 
@@ -60,7 +66,9 @@ pub(crate) fn closing_neck<const D: usize>(
         // The normals point away from the axis of a neck of matter, and toward that of a tunnel.
         let outward: f64 = vertices.clone().map(|v| normals[v].dot(&(mesh.points[v] - centre))).sum();
         let swept: f64 = vertices.map(|v| normals[v].dot(&displacement[v])).sum();
-        (outward * swept < 0.0 && patches.is_neck(&[seed], point, WIDER * radius)).then_some(centre)
+        // The gap under a bridge is low without closing. It closes when its contact lines meet, or its roof touches down.
+        let is_under_bridge = outward < 0.0 && patches.cuts_contact_line();
+        (outward * swept < 0.0 && !is_under_bridge && patches.is_neck(&[seed], point, WIDER * radius)).then_some(centre)
     })
 }
 
@@ -103,4 +111,46 @@ pub(crate) fn rupturing_film<const D: usize>(mesh: &Mesh<D>, displacement: &[Vec
         .filter(ruptures)
         .min_by(|&a, &b| height(a).total_cmp(&height(b)))
         .map(|vertex| mesh.points[vertex])
+}
+
+/// A place at which the last `displacement` has nearly joined two stretches of one part's contact line, or has made them
+/// cross, and whether the strip between them is wetted. That is so under a neck whose contact angle is obtuse, long before
+/// the neck itself is thin.
+pub(crate) fn closing_strip<const D: usize>(mesh: &Mesh<D>, displacement: &[Vector<D>]) -> Option<(Vector<D>, bool)> {
+    let sides: Vec<[u32; 2]> = ContactLine::of(mesh).filter(|_| D == 3)?.anticlockwise(mesh).collect();
+    let flat = |field: &[Vector<D>], side: [u32; 2]| gather(field, side).map(|x| Vector::<2>::new(x[0], x[1]));
+    let ends = |side: usize| flat(&mesh.points, sides[side]);
+    let starts = (0..sides.len()).map(|side| GeomWithData::new(<[f64; 2]>::from(ends(side)[0]), side));
+    let (tree, resolution) = (RTree::bulk_load(starts.collect()), mesh.resolution());
+    // The wetted area lies to the left of a side. So the width of a dry strip is negative.
+    let width = |[from, to]: [Vector<2>; 2], point: Vector<2>| (to - from).normalize().perp(&(point - from));
+    let starting_at: FxHashMap<u32, usize> = sides.iter().map(|side| side[0]).zip(0..).collect();
+    let soon_follows = |first: usize, second: usize| {
+        let next = |side: usize| starting_at.get(&sides[side][1]).copied();
+        let onward =
+            |&(side, length): &(usize, f64)| Some((next(side)?, length + (ends(side)[1] - ends(side)[0]).norm()));
+        let path = std::iter::successors(next(first).map(|side| (side, 0.0)), onward).take(sides.len());
+        path.take_while(|&(_, length)| length < CORNER_LENGTH * resolution).any(|(side, _)| side == second)
+    };
+    let strip = |[own, other]: [usize; 2]| {
+        let ([from, to], [point, next]) = (ends(own), ends(other));
+        let ([first, second], [moved, _]) = (flat(displacement, sides[own]), flat(displacement, sides[other]));
+        let (now, before) = (width([from, to], point), width([from - first, to - second], point - moved));
+        let along = (point - from).dot(&(to - from)) / (to - from).norm_squared();
+        let is_opposite = (0.0..=1.0).contains(&along) && (to - from).dot(&(next - point)) < 0.0;
+        let [a, b] = [own, other].map(|side| sides[side][0] as usize);
+        let is_apart = || {
+            mesh.adjacency.part[a] == mesh.adjacency.part[b] && !soon_follows(own, other) && !soon_follows(other, own)
+        };
+        let middle = mesh.points[a].lerp(&mesh.points[sides[own][1] as usize], along).lerp(&mesh.points[b], 0.5);
+        let left = now * before.signum();
+        let closes = left < before.abs().min(STRIP_WIDTH * resolution);
+        (is_opposite && closes && is_apart()).then_some((left, (middle, before > 0.0)))
+    };
+    let near = |own: usize| {
+        let [from, to] = ends(own);
+        let reach = (to - from).norm() + resolution;
+        tree.locate_within_distance(from.into(), reach * reach).map(move |other| [own, other.data])
+    };
+    (0..sides.len()).flat_map(near).filter_map(strip).min_by(|a, b| a.0.total_cmp(&b.0)).map(|(_, strip)| strip)
 }

@@ -52,6 +52,12 @@ impl<'a, const D: usize> Patches<'a, D> {
             && if D == 2 { self.strands() == 2 } else { self.doubled_euler_characteristic() <= 0 }
     }
 
+    /// Whether the contact line leaves the patch.
+    pub(super) fn cuts_contact_line(&self) -> bool {
+        let wet = self.vertices.iter().map(|&v| v as usize).filter(|&v| self.is_wet[v]);
+        wet.flat_map(|v| self.ring(v)).any(|v| self.is_wet[v] && !self.is_inside[v])
+    }
+
     fn strands(&self) -> usize {
         self.vertices.iter().flat_map(|&v| self.ring(v as usize)).filter(|&v| !self.is_inside[v]).count() / 2
     }

@@ -160,7 +160,7 @@ impl<const D: usize> ToolRun<D> {
             (
                 Err(
                     error @ Error::Unfinished {
-                        stop: Stop::Collapsed | Stop::Pinched | Stop::Ruptured | Stop::Distorted,
+                        stop: Stop::Collapsed | Stop::Pinched | Stop::Ruptured | Stop::LiftedOff | Stop::Distorted,
                         ..
                     },
                 ),
