@@ -28,14 +28,19 @@ def meshfix_time(source: Path, out: Path) -> float:
 
 
 def write_broken_sphere(path: Path, triangles: int) -> None:
-    """One triangle in a thousand is deleted, one flipped, and one has a corner dragged across its neighbours."""
+    """One triangle in a thousand is deleted, one flipped, one has a corner dragged, and one is pierced by a speck."""
     willmore("shape", "rod", "--axes", "1,1,1", "--vertices", triangles // 2, "-o", path)
     points, faces = igl.read_triangle_mesh(str(path))
     random = np.random.default_rng(0)
-    deleted, flipped, dragged = random.choice(len(faces), (3, triangles // 1000), replace=False)
+    deleted, flipped, dragged, pierced = random.choice(len(faces), (4, triangles // 1000), replace=False)
     faces[flipped] = faces[flipped, ::-1]
-    points[faces[dragged, 0]] += 2 * igl.avg_edge_length(points, faces) * random.normal(size=(len(dragged), 3))
-    igl.write_triangle_mesh(str(path), points, np.delete(faces, deleted, 0))
+    edge = igl.avg_edge_length(points, faces)
+    points[faces[dragged, 0]] += 2 * edge * random.normal(size=(len(dragged), 3))
+    corners = np.array([[1, 1, 1], [1, -1, -1], [-1, 1, -1], [-1, -1, 1]])
+    specks = points[faces[pierced]].mean(1)[:, None] + edge * corners
+    sides = len(points) + 4 * np.arange(len(pierced))[:, None, None] + [[0, 1, 2], [0, 3, 1], [0, 2, 3], [1, 3, 2]]
+    faces = np.r_[np.delete(faces, deleted, 0), sides.reshape(-1, 3)]
+    igl.write_triangle_mesh(str(path), np.r_[points, specks.reshape(-1, 3)], faces)
 
 
 def main() -> None:

@@ -42,11 +42,7 @@ impl Document {
     /// This document with the repaired [`Self::soups`] in place of its faces.
     pub(crate) fn with_soups(&self, soups: Vec<Soup>) -> Self {
         let mut whole = Soup::default();
-        for Soup { points, faces } in soups {
-            let first = whole.points.len() as u32;
-            whole.faces.extend(faces.into_iter().map(|face| Face { corners: face.corners.map(|v| v + first), ..face }));
-            whole.points.extend(points);
-        }
+        soups.into_iter().for_each(|soup| whole.append(soup));
         after_repair(self, whole)
     }
 }

@@ -43,9 +43,14 @@ pub fn repair(
         || output.is_some_and(|output| extension(output) == "stl" || has_separate_objects(output));
     let mut left = None;
     for single_precision in [false, true].into_iter().filter(|&single| single || !is_single) {
-        let (result, done) = attempt(document, &soups, &RepairOptions { single_precision, ..options.clone() })?;
+        let (solids, done) = attempt(document, &soups, &RepairOptions { single_precision, ..options.clone() })?;
+        let result = if done.was_solid { document.clone() } else { document.with_soups(solids.clone()) };
         let written = output.map(|output| result.as_written_to(output)).transpose()?;
-        left = written.and_then(|written| written.soups(soups.len() > 1).iter().find_map(defect_of));
+        // The solids have been tested, so only those that writing has changed need another test.
+        let written = written.map_or(Vec::new(), |written| written.soups(soups.len() > 1));
+        let is_tested =
+            |soup: &Soup, k: usize| solids.get(k).is_some_and(|solid| solid.simplices().eq(soup.simplices()));
+        left = written.iter().zip(0..).filter(|&(soup, k)| !is_tested(soup, k)).find_map(|(soup, _)| defect_of(soup));
         if left.is_none() {
             summarise(&done, observer);
             return Ok((result, done));
@@ -58,7 +63,7 @@ pub fn repair(
     ))
 }
 
-fn attempt(document: &Document, soups: &[Soup], options: &RepairOptions) -> Result<(Document, RepairReport)> {
+fn attempt(document: &Document, soups: &[Soup], options: &RepairOptions) -> Result<(Vec<Soup>, RepairReport)> {
     let named =
         |error| if let Error::InvalidMesh(problem) = error { file_error(&document.path, problem) } else { error };
     let (solids, reports): (Vec<_>, Vec<_>) =
@@ -71,7 +76,7 @@ fn attempt(document: &Document, soups: &[Soup], options: &RepairOptions) -> Resu
                 .suggest(Give("thickness"), "gives it a wall"),
         });
     }
-    Ok((if done.was_solid { document.clone() } else { document.with_soups(solids) }, done))
+    Ok((solids, done))
 }
 
 fn summarise(done: &RepairReport, observer: &mut dyn Observer) {

@@ -1,5 +1,7 @@
 //! Triangles with any defects, each of which remembers the input triangle that it came from.
 
+use rstar::primitives::Rectangle;
+use rstar::{AABB, RTree};
 use rustc_hash::FxHashMap;
 
 use super::Surface;
@@ -7,6 +9,7 @@ use super::adjacency::NONE;
 use super::measures::bounds;
 use super::simplex::{self, Corners, Vector, gather};
 use super::spatial::coincident;
+use crate::parallel;
 
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Face {
@@ -46,6 +49,10 @@ impl Soup {
         gather(&self.points, face.corners)
     }
 
+    pub(crate) fn simplices(&self) -> impl Iterator<Item = Corners<3>> {
+        self.faces.iter().map(|face| self.corners(face))
+    }
+
     pub(crate) fn area(&self, face: &Face) -> f64 {
         simplex::measure(&self.corners(face))
     }
@@ -81,6 +88,34 @@ impl Soup {
         let mut indices = 0..;
         self.faces.retain(|_| indices.next().is_some_and(&is_kept));
         self.merge(|vertex| vertex);
+    }
+
+    /// A copy with only the faces whose indices pass the test.
+    pub(crate) fn only(&self, is_kept: impl Fn(usize) -> bool) -> Self {
+        let mut copy = self.clone();
+        copy.retain(is_kept);
+        copy
+    }
+
+    /// Adds the vertices and the faces of `other`.
+    pub(crate) fn append(&mut self, other: Self) {
+        let first = self.points.len() as u32;
+        self.faces
+            .extend(other.faces.into_iter().map(|face| Face { corners: face.corners.map(|v| v + first), ..face }));
+        self.points.extend(other.points);
+    }
+
+    /// Marks the faces whose bounding boxes are within `margin` of that of a face of `other`.
+    pub(crate) fn near(&self, other: &Self, margin: f64) -> Vec<bool> {
+        let around = |x: Corners<3>, margin: f64| {
+            let [low, high] = bounds(&x);
+            AABB::from_corners(<[f64; 3]>::from(low.add_scalar(-margin)), high.add_scalar(margin).into())
+        };
+        let boxes = other.faces.iter().map(|face| Rectangle::from_aabb(around(other.corners(face), margin)));
+        let tree = RTree::bulk_load(boxes.collect());
+        parallel::map(&self.faces, |face| {
+            tree.locate_in_envelope_intersecting(around(self.corners(face), 0.0)).next().is_some()
+        })
     }
 
     /// Rounds the coordinates to single precision.

@@ -2,21 +2,13 @@
 
 use std::fmt;
 
-use rstar::primitives::{GeomWithData, Rectangle};
-use rstar::{AABB, RTree};
-
+use super::winding;
 use crate::flow::near_point;
 use crate::mesh::Surface;
 use crate::mesh::adjacency::{for_each_coincident, side_direction, side_ends};
-use crate::mesh::csr::Csr;
-use crate::mesh::intersections::{crossing_elements, is_collinear, signed_crossing};
-use crate::mesh::measures::bounds;
+use crate::mesh::intersections::{crossing_elements, is_collinear};
 use crate::mesh::simplex::{self, Vector, gather};
 use crate::mesh::soup::Soup;
-use crate::parallel;
-
-/// The number of rays that are tried until one is in general position.
-const RAYS: usize = 16;
 
 /// The first reason why a mesh is no solid.
 #[derive(Clone, Copy, Debug)]
@@ -40,6 +32,31 @@ impl fmt::Display for Defect {
 /// Marks the triangles that cross or touch another one, or have no area.
 pub(super) fn crossing_or_flat(mesh: &Surface) -> Vec<bool> {
     crossing_elements(mesh).into_iter().zip(mesh.map_simplices(is_collinear)).map(|(a, b)| a || b).collect()
+}
+
+/// Marks the triangles that are [`crossing_or_flat`], or have a corner at which several sheets meet. Vertices on open
+/// edges do not count, so `mesh` may be a piece of a surface.
+pub(super) fn defective_faces(mesh: &Surface) -> Vec<bool> {
+    let (mut marked, mut is_singular) = (crossing_or_flat(mesh), mesh.adjacency.on_boundary.clone());
+    if mesh.adjacency.boundary_sides > 0 {
+        open_edges(mesh.points.len(), &mesh.elements)
+            .into_iter()
+            .flatten()
+            .for_each(|v| is_singular[v as usize] = false);
+    }
+    for (mark, &corners) in marked.iter_mut().zip(mesh.elements.iter()) {
+        *mark |= gather(&is_singular, corners).contains(&true);
+    }
+    marked
+}
+
+/// The edges that belong to a single triangle, in its direction.
+pub(super) fn open_edges(vertices: usize, triangles: &[[u32; 3]]) -> Vec<[u32; 2]> {
+    let mut edges = Vec::new();
+    for_each_coincident(vertices, triangles, |sides| {
+        edges.extend((sides.len() == 1).then(|| side_ends(triangles, sides[0])))
+    });
+    edges
 }
 
 /// Why `soup` is no solid once its equal coordinates are welded, or `None` if it is one.
@@ -75,40 +92,18 @@ pub(crate) fn defect_of(soup: &Soup) -> Option<Defect> {
         .or_else(|| defect(["point", " at which the surface touches itself"], pinched()))
         .or_else(|| defect(["triangle", " without area"], marked(mesh.map_simplices(is_collinear))))
         .or_else(|| defect(["intersecting triangle", ""], marked(crossing_elements(&mesh))))
-        .or_else(|| defect(["inverted or buried shell", ""], misplaced_shells(&mesh)))
+        .or_else(|| defect(["inverted or buried shell", ""], misplaced_shells(&mesh, &welded)))
 }
 
-/// A point on each shell that does not have empty space in front of it. The shells must be closed and disjoint.
-pub(super) fn misplaced_shells(mesh: &Surface) -> Vec<Vector<3>> {
-    let part = |element: &[u32; 3]| mesh.adjacency.part[element[0] as usize];
-    let shells = Csr::grouped(mesh.components(), mesh.elements.iter().map(|element| (part(element), *element)));
-    let boxed = |(shell, elements): (usize, &[[u32; 3]])| {
-        let [low, high] = bounds(elements.as_flattened().iter().map(|&v| &mesh.points[v as usize]));
-        GeomWithData::new(Rectangle::from_corners(<[f64; 3]>::from(low), high.into()), shell)
-    };
-    let boxes: Vec<_> = shells.iter().enumerate().map(boxed).collect();
-    let (tree, volumes) = (RTree::bulk_load(boxes.clone()), mesh.part_volumes(&mesh.points));
-    let misplaced = parallel::tabulate(shells.len(), 1, &|shell| {
-        let (point, own) = (mesh.points[shells[shell][0][0] as usize], rstar::RTreeObject::envelope(&boxes[shell]));
-        let encloses = |other: &&GeomWithData<Rectangle<[f64; 3]>, usize>| {
-            other.data != shell && rstar::Envelope::contains_envelope(&rstar::RTreeObject::envelope(*other), &own)
-        };
-        let around = tree.locate_in_envelope_intersecting(AABB::from_point(point.into())).filter(encloses);
-        let winding = |other: &GeomWithData<Rectangle<[f64; 3]>, usize>| {
-            let reach = 2.0 * (Vector::from(other.geom().upper()) - Vector::from(other.geom().lower())).norm();
-            winding_number(mesh, &shells[other.data], point, reach)
-        };
-        // The space in front of a cavity's wall lies inside that wall, which lowers its winding number by one.
-        (around.map(winding).sum::<Option<i32>>() != Some(i32::from(volumes[shell] < 0.0))).then_some(point)
-    });
-    misplaced.into_iter().flatten().collect()
-}
-
-/// The winding number of closed `elements` around `point`, from a ray of length `reach`.
-fn winding_number(mesh: &Surface, elements: &[[u32; 3]], point: Vector<3>, reach: f64) -> Option<i32> {
-    let random = &mut fastrand::Rng::with_seed(0);
-    (0..RAYS).find_map(|_| {
-        let ray = [point, point + simplex::unit(&Vector::from_fn(|_, _| random.f64() - 0.5)) * reach];
-        elements.iter().map(|&element| signed_crossing(ray, &gather(&mesh.points, element))).sum()
-    })
+/// A point on each shell that does not have empty space in front of it. The shells of `mesh`, which has the faces of
+/// `soup`, must be closed and disjoint.
+pub(super) fn misplaced_shells(mesh: &Surface, soup: &Soup) -> Vec<Vector<3>> {
+    let mut largest = vec![(f64::NEG_INFINITY, [Vector::zeros(); 3]); mesh.components()];
+    for (element, x) in mesh.elements.iter().zip(mesh.simplices()) {
+        let (best, area) = (&mut largest[mesh.adjacency.part[element[0] as usize] as usize], simplex::measure(&x));
+        *best = if area > best.0 { (area, x) } else { *best };
+    }
+    let probes: Vec<_> = largest.into_iter().map(|(_, x)| (x, 1)).collect();
+    let windings = probes.iter().zip(winding::in_front_of(&probes, &[soup]));
+    windings.filter(|(_, winding)| *winding != Some(0)).map(|((x, _), _)| x[0]).collect()
 }

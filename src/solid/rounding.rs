@@ -6,7 +6,7 @@
 
 use rustc_hash::FxHashSet;
 
-use super::defects::crossing_or_flat;
+use super::defects::{crossing_or_flat, defective_faces};
 use crate::mesh::adjacency::{NONE, edge, side_ends};
 use crate::mesh::csr::DisjointSets;
 use crate::mesh::intersections::corners_of;
@@ -83,12 +83,9 @@ pub(super) fn snap(soup: &mut Soup, spacing: f64) {
 /// Moves the corners of the triangles at a defect at random, by up to `reach` along each axis.
 pub(super) fn perturb(soup: &mut Soup, reach: f64, seed: u64) {
     let (mesh, random) = (soup.to_mesh(), &mut fastrand::Rng::with_seed(seed));
-    let mut marked = crossing_or_flat(&mesh);
-    // On a closed surface, only the vertices without a single fan count as boundary.
-    for (mark, &corners) in marked.iter_mut().zip(mesh.elements.iter()) {
-        *mark |= gather(&mesh.adjacency.on_boundary, corners).contains(&true);
-    }
+    let marked = defective_faces(&mesh);
     for (point, _) in soup.points.iter_mut().zip(corners_of(&mesh, &marked)).filter(|(_, is)| *is) {
         *point = point.map(|x| f64::from((x + reach * (2.0 * random.f64() - 1.0)) as f32));
     }
+    soup.weld();
 }

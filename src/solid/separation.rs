@@ -29,7 +29,11 @@ pub(super) fn separate(soup: &mut Soup, gap: f64) -> usize {
 fn split_fans(soup: &mut Soup, gap: f64) -> bool {
     let (triangles, mut fans, mut branches) = (soup.triangles(), DisjointSets::new(3 * soup.faces.len()), false);
     let corner = |side: u32, end: u32| side - side % 3 + (side + end) % 3;
+    let mut on_open_edges = Vec::new();
     for_each_coincident(soup.points.len(), &triangles, |sides| {
+        if let [side] = *sides {
+            return on_open_edges.extend(side_ends(&triangles, side));
+        }
         let mut pairs = [sides[0], sides[sides.len() - 1]].to_vec();
         if sides.len() > 2 {
             (pairs, branches) = (sides.into(), true);
@@ -48,6 +52,8 @@ fn split_fans(soup: &mut Soup, gap: f64) -> bool {
     let (mut vertex_of, mut fan_counts) = (vec![0; count], vec![0_u32; soup.points.len()]);
     fan_of.iter().zip(corners).for_each(|(&fan, &vertex)| vertex_of[fan as usize] = vertex);
     vertex_of.iter().for_each(|&vertex| fan_counts[vertex as usize] += 1);
+    // Where the soup is a piece of a surface, the fans on its border continue beyond it.
+    on_open_edges.into_iter().for_each(|vertex| fan_counts[vertex as usize] = 1);
     let shared = || (0..corners.len()).filter(|&k| fan_counts[corners[k] as usize] > 1);
     // The mean direction of each shared fan, weighted by angle, and its total angle.
     let mut sums = FxHashMap::<u32, (Vector<3>, f64)>::default();
