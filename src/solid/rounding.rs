@@ -10,7 +10,7 @@ use super::defects::{crossing_or_flat, defective_faces};
 use crate::mesh::adjacency::{NONE, edge, side_ends};
 use crate::mesh::csr::DisjointSets;
 use crate::mesh::intersections::corners_of;
-use crate::mesh::simplex::{self, Vector, gather};
+use crate::mesh::simplex::{self, Corners, Vector, gather};
 use crate::mesh::soup::Soup;
 
 /// The spacing of 32-bit floats at the largest coordinate.
@@ -34,18 +34,20 @@ pub(super) fn collapse_short_edges(soup: &mut Soup, length: f64, is_movable: &[b
     soup.merge(|vertex| sets.find(vertex));
 }
 
+/// The length of the longest edge, and the corner opposite it.
+fn longest(x: &Corners<3>) -> (f64, usize) {
+    (0..3).map(|k| ((x[(k + 1) % 3] - x[(k + 2) % 3]).norm(), k)).fold((0.0, 0), |a, b| if b.0 > a.0 { b } else { a })
+}
+
+/// The least height of a triangle.
+pub(super) fn thickness(x: &Corners<3>) -> f64 {
+    simplex::normal(x).norm() / longest(x).0
+}
+
 /// Flips the longest edge of each `marked` triangle that is thinner than `height`, if that leaves thicker ones.
 pub(super) fn flip_slivers(soup: &mut Soup, marked: &[bool], height: f64) {
     let (mesh, mut is_changed) = (soup.to_mesh(), vec![false; soup.faces.len()]);
-    let longest = |x: &[Vector<3>; 3]| {
-        (0..3)
-            .map(|k| ((x[(k + 1) % 3] - x[(k + 2) % 3]).norm(), k))
-            .fold((0.0, 0), |a, b| if b.0 > a.0 { b } else { a })
-    };
-    let thickness = |corners: [u32; 3]| {
-        let x = gather(&mesh.points, corners);
-        simplex::normal(&x).norm() / longest(&x).0
-    };
+    let thickness = |corners: [u32; 3]| thickness(&gather(&mesh.points, corners));
     let near = corners_of(&mesh, marked);
     let sides = mesh.elements.iter().flat_map(|&[a, b, c]| [edge(a, b), edge(b, c), edge(c, a)]);
     let mut edges: FxHashSet<_> = sides.filter(|ends| gather(&near, *ends).contains(&true)).collect();
@@ -82,6 +84,12 @@ pub(super) fn snap(soup: &mut Soup, spacing: f64) {
 
 /// Moves the corners of the triangles at a defect at random, by up to `reach` along each axis.
 pub(super) fn perturb(soup: &mut Soup, reach: f64, seed: u64) {
+    // Vertices that are closer than the reach would be shuffled, and their triangles would cross all the more.
+    let mesh = soup.to_mesh();
+    collapse_short_edges(soup, 4.0 * reach, &corners_of(&mesh, &defective_faces(&mesh)));
+    if soup.faces.is_empty() {
+        return;
+    }
     let (mesh, random) = (soup.to_mesh(), &mut fastrand::Rng::with_seed(seed));
     let marked = defective_faces(&mesh);
     for (point, _) in soup.points.iter_mut().zip(corners_of(&mesh, &marked)).filter(|(_, is)| *is) {

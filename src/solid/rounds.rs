@@ -23,8 +23,8 @@ const ROUNDS: i32 = 24;
 const SNAPPING_ROUNDS: i32 = 4;
 /// The reach of that perturbation, in tolerances. It must be well above the gaps that it is to leave behind.
 const PERTURBATION: f64 = 32.0;
-/// The rounds have diverged if they multiply the triangles by this.
-const MAX_GROWTH: usize = 8;
+/// Rounds that multiply the triangles by this have diverged, and begin again from the first cut.
+const MAX_GROWTH: usize = 3;
 /// The most passes over slivers and short edges within a round. They cost far less than cutting again.
 const SIMPLIFICATIONS: usize = 3;
 /// The gap between parts that touched, in tolerances. Edges are collapsed up to half of it.
@@ -111,7 +111,7 @@ impl Rounds<'_> {
     /// Mends a `soup` that is closed together with the `rest`, as far as the rounds can. Also returns the number of
     /// vertices that it has separated. If the soup `is_cut`, the first round only rounds it.
     fn mended(&self, mut soup: Soup, rest: &Soup, is_cut: bool) -> (Soup, usize) {
-        let (mut separated, mut first_count) = (0, is_cut.then_some(soup.faces.len()));
+        let (mut separated, mut first_cut) = (0, is_cut.then(|| soup.clone()));
         for attempt in (i32::from(!is_cut)..ROUNDS).take_while(|_| !self.cancel.is_cancelled()) {
             // The tolerance doubles in every third round, so that it soon exceeds the size of whatever keeps failing.
             let tolerance = self.unit * 2_f64.powi(1 + attempt / 3);
@@ -125,12 +125,13 @@ impl Rounds<'_> {
                 }
                 let mesh = soup.to_mesh();
                 let cut =
-                    arrangement::outer_boundary([&soup, rest], &mesh, &defective_faces(&mesh), first_count.is_some());
+                    arrangement::outer_boundary([&soup, rest], &mesh, &defective_faces(&mesh), first_cut.is_some());
                 let Some(cut) = cut else { continue };
                 soup = cut;
             }
-            if soup.faces.len() > MAX_GROWTH * (*first_count.get_or_insert(soup.faces.len()) + 1000) {
-                break;
+            let first = first_cut.get_or_insert_with(|| soup.clone());
+            if soup.faces.len() > MAX_GROWTH * first.faces.len() {
+                (soup, separated) = (first.clone(), 0);
             }
             separated += self.simplify(&mut soup, tolerance);
             let is_done = |mesh: Surface| {
@@ -157,7 +158,12 @@ impl Rounds<'_> {
         self.round(soup);
         for _ in 0..SIMPLIFICATIONS {
             let mesh = soup.to_mesh();
-            let marked = if soup.faces.is_empty() { Vec::new() } else { crossing_or_flat(&mesh) };
+            let mut marked = if soup.faces.is_empty() { Vec::new() } else { crossing_or_flat(&mesh) };
+            // A tetrahedral mesher takes a triangle that is as thin as the rounding for one without area.
+            marked
+                .iter_mut()
+                .zip(mesh.simplices())
+                .for_each(|(mark, x)| *mark |= rounding::thickness(&x) < GAP / 2.0 * self.unit);
             if !marked.contains(&true) {
                 break;
             }

@@ -12,7 +12,7 @@ use crate::mesh::repair::weld::sort_into_wedges;
 use crate::mesh::simplex::{self, Vector};
 use crate::mesh::soup::{Face, Soup};
 
-/// A fan whose mean direction is shorter than this is flat or a saddle, and stays while the others move.
+/// A fan whose mean direction is shorter than this is flat or a saddle, and moves against its normal instead.
 const FLAT: f64 = 0.05;
 
 /// Opens gaps of about the width `gap`, and returns the number of vertices that it has added for that.
@@ -55,19 +55,23 @@ fn split_fans(soup: &mut Soup, gap: f64) -> bool {
     // Where the soup is a piece of a surface, the fans on its border continue beyond it.
     on_open_edges.into_iter().for_each(|vertex| fan_counts[vertex as usize] = 1);
     let shared = || (0..corners.len()).filter(|&k| fan_counts[corners[k] as usize] > 1);
-    // The mean direction of each shared fan, weighted by angle, and its total angle.
-    let mut sums = FxHashMap::<u32, (Vector<3>, f64)>::default();
+    // The mean direction and normal of each shared fan, weighted by angle, and its total angle.
+    let mut sums = FxHashMap::<u32, (Vector<3>, Vector<3>, f64)>::default();
     for k in shared() {
         let (x, sum) = (soup.corners(&soup.faces[k / 3]), sums.entry(fan_of[k]).or_default());
         let [a, b] = [1, 2].map(|turn| simplex::unit(&(x[(k + turn) % 3] - x[k % 3])));
         let angle = simplex::angle(&x, k % 3);
-        *sum = (sum.0 + simplex::unit(&(a + b)) * (2.0 * (angle / 2.0).sin()), sum.1 + angle);
+        *sum = (
+            sum.0 + simplex::unit(&(a + b)) * (2.0 * (angle / 2.0).sin()),
+            sum.1 + simplex::unit(&a.cross(&b)) * angle,
+            sum.2 + angle,
+        );
     }
     let mut copies = FxHashMap::default();
     for k in shared() {
         soup.faces[k / 3].corners[k % 3] = *copies.entry(fan_of[k]).or_insert_with(|| {
-            let (sum, angle) = sums[&fan_of[k]];
-            let direction = if sum.norm() > FLAT * angle { simplex::unit(&sum) } else { Vector::zeros() };
+            let (sum, normal, angle) = sums[&fan_of[k]];
+            let direction = if sum.norm() > FLAT * angle { simplex::unit(&sum) } else { -simplex::unit(&normal) };
             soup.points.push(soup.points[corners[k] as usize] + direction * gap);
             soup.points.len() as u32 - 1
         });

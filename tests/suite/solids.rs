@@ -218,3 +218,14 @@ fn too_many_intersections_are_refused() {
     let soup: Vec<_> = (0..600).flat_map(|_| turned(&slab, random)).collect();
     assert!(solid(&soup).unwrap_err().to_string().contains("repair the model in pieces"));
 }
+
+/// Welding the three short edges of this hourglass would pinch it.
+#[test]
+fn a_solid_with_a_very_thin_neck_is_read_as_a_manifold() {
+    let ring = |radius: f64, z: f64| [0.0_f64, 2.0, 4.0].map(|angle| [radius * angle.cos(), radius * angle.sin(), z]);
+    let points = [ring(1.0, -1.0), ring(1e-7, 0.0), ring(1.0, 1.0)].concat();
+    let wall =
+        |k: usize| [[k, k - k % 3 + (k + 1) % 3, k + 3], [k - k % 3 + (k + 1) % 3, k - k % 3 + (k + 1) % 3 + 3, k + 3]];
+    let read = willmore::Repaired::new(points, (0..6).flat_map(wall).chain([[0, 2, 1], [6, 7, 8]])).unwrap();
+    assert_eq!((read.findings(), read.mesh().genus()), (willmore::Findings::default(), Some(0)));
+}

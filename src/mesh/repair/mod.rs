@@ -21,6 +21,9 @@ use super::{MAX_COORDINATE, MAX_COUNT, Mesh, checked_lists, checked_points};
 use crate::error::{Error, Result};
 use crate::parallel;
 
+/// The most times that welding is done again with fewer short edges. Sparing one can bring its neighbour into conflict.
+const RETRIES: usize = 4;
+
 /// The defects that the repair found. For a curve, read "segment" for face and "junction" for edge.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
@@ -101,7 +104,7 @@ impl<const D: usize> Repaired<D> {
         let mut elements = split_faces(points, faces)?;
         let mut vertex_map = number_used(points.len(), &mut elements, |vertex| vertex);
         let mut mesh = Mesh::from_parts(representatives(points, &vertex_map), elements);
-        if let Some((cleaned, map)) = clean(&mesh, &mut findings) {
+        if let Some((cleaned, map)) = clean_without_harm(&mesh, &mut findings) {
             vertex_map.iter_mut().filter(|vertex| **vertex != NONE).for_each(|vertex| *vertex = map[*vertex as usize]);
             mesh = cleaned;
         }
@@ -189,9 +192,30 @@ fn representatives<const D: usize>(points: &[Vector<D>], map: &[u32]) -> Vec<Vec
     chosen
 }
 
+/// Like [`clean`], but keeps the short edges whose collapse would pinch the surface, as at a thin wall or a narrow gap.
+fn clean_without_harm<const D: usize>(raw: &Mesh<D>, findings: &mut Findings) -> Option<(Mesh<D>, Vec<u32>)> {
+    let (mut protected, mut cleaned) = (Vec::new(), clean(raw, &[], findings)?);
+    for _ in 0..if D == 3 { RETRIES } else { 0 } {
+        let (mesh, map) = &cleaned;
+        let mut is_harmed = mesh.adjacency.on_boundary.clone();
+        // What was no disc before has a defect of its own.
+        let flawed = map.iter().zip(&raw.adjacency.on_boundary).filter(|&(&new, &is_flawed)| is_flawed && new != NONE);
+        flawed.for_each(|(&new, _)| is_harmed[new as usize] = false);
+        let is_merged =
+            |v: usize| map[v] != NONE && is_harmed[map[v] as usize] && mesh.points[map[v] as usize] != raw.points[v];
+        let before = protected.len();
+        protected.extend((0..map.len()).filter(|&v| is_merged(v)));
+        if protected.len() == before {
+            break;
+        }
+        cleaned = clean(raw, &protected, findings)?;
+    }
+    Some(cleaned)
+}
+
 /// Welds seams, removes duplicate and degenerate elements, and orients the rest. Returns the result and each vertex's
 /// new number, or `None` if the mesh is already clean.
-fn clean<const D: usize>(raw: &Mesh<D>, findings: &mut Findings) -> Option<(Mesh<D>, Vec<u32>)> {
+fn clean<const D: usize>(raw: &Mesh<D>, protected: &[usize], findings: &mut Findings) -> Option<(Mesh<D>, Vec<u32>)> {
     let (points, adjacency) = (&raw.points, &raw.adjacency);
     // A thin element may be degenerate, and one that has the same neighbour across two sides is a duplicate.
     let is_suspect = |t: usize| {
@@ -204,7 +228,7 @@ fn clean<const D: usize>(raw: &Mesh<D>, findings: &mut Findings) -> Option<(Mesh
     if !suspect && adjacency.boundary_sides == 0 && D == 3 {
         return None;
     }
-    let mut sites = weld::find_sites(points, &raw.elements, &adjacency.on_boundary);
+    let mut sites = weld::find_sites(points, &raw.elements, &adjacency.on_boundary, protected);
     let distinct = |element: &[u32; D]| {
         (0..D).all(|a| sites.site[element[a] as usize] != sites.site[element[(a + 1) % D] as usize])
     };

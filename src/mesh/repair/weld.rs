@@ -38,10 +38,17 @@ pub(super) struct Sites {
     pub(super) merged: DisjointSets,
 }
 
-/// Finds the sites among the `candidates`, and among the ends of edges that have no length.
-pub(super) fn find_sites<const D: usize>(points: &[Vector<D>], elements: &[[u32; D]], candidates: &[bool]) -> Sites {
+/// Finds the sites among the `candidates`, and among the ends of edges that have no length. The `protected` vertices
+/// coincide only if they are equal.
+pub(super) fn find_sites<const D: usize>(
+    points: &[Vector<D>],
+    elements: &[[u32; D]],
+    candidates: &[bool],
+    protected: &[usize],
+) -> Sites {
     let (mut sites, mut merged) = (DisjointSets::new(points.len()), DisjointSets::new(points.len()));
-    let tolerance = weld_distances(points, elements);
+    let mut tolerance = weld_distances(points, elements);
+    protected.iter().for_each(|&vertex| tolerance[vertex] = 0.0);
     let coincide = |a: u32, b: u32| {
         (points[a as usize] - points[b as usize]).norm() <= tolerance[a as usize].min(tolerance[b as usize])
     };
