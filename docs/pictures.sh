@@ -70,6 +70,11 @@ for job in rim:50 broken:110 islands:800; do
     upright out.obj 29
     shoot "film-${job%:*}" upright.obj --view 20,45
 done
+python "$root/docs/labels_picture.py"
+willmore -q smooth labels.nii -o labels.obj
+for job in voxels:voxels vtk:vtk smooth:labels; do
+    shoot "labels-${job%:*}" "${job#*:}.obj" --view 20,25 --flat
+done
 willmore -q shape sphere --axes 1,1,1.1 --vertices 10242 -o long.obj
 willmore -q shape sphere --axes 1,1,0.9 --vertices 10242 -o flat.obj
 willmore -q shape cup -o cup.obj

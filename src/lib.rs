@@ -17,6 +17,7 @@
 //! | --- | --- |
 //! | measure or remove noise | [`noise`], [`smooth`] |
 //! | mend a region or close holes | [`fair`] |
+//! | make surfaces of a segmentation | [`LabelMap`], [`smooth_labels`] |
 //! | run a flow, watch its progress or cancel it | [`Flow`], [`FlowOptions`], [`Cancel`] |
 //! | choose or define a surface energy | [`Anisotropy`], [`Crystal`], [`Formula`] |
 //! | start from polygons, or from a mesh with defects | [`Repaired`] |
@@ -42,6 +43,7 @@ mod fair;
 mod flow;
 pub mod io;
 pub mod job;
+mod labels;
 mod linalg;
 mod memory;
 mod mesh;
@@ -54,6 +56,7 @@ mod solver;
 mod step;
 mod stop;
 mod terms;
+mod voxels;
 
 pub use anisotropy::{Anisotropy, Crystal, Facets, Formula, LatticeSystem, Real, WulffFit};
 pub use cancel::Cancel;
@@ -65,6 +68,8 @@ pub use flow::{
     Boundary, Energy, Event, EventKind, Flow, FlowOptions, Inner, Keep, Kinetics, RunKind, Solver, Step,
     chemical_potential, eigenvalues, mean_curvature, willmore_energy,
 };
+pub use labels::{LabelChoice, LabelOptions, LabelSurfaces, smooth_labels};
+pub use mesh::label_map::{Label, LabelMap};
 pub use mesh::measures::Quality;
 pub use mesh::measures::wetting::Wetting;
 pub use mesh::repair::{Findings, Repaired};

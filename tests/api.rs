@@ -473,3 +473,28 @@ fn repairs() -> Result<()> {
     assert!(report.was_solid && document.as_written_to(output)?.faces().len() == solid.element_count());
     Ok(())
 }
+
+#[test]
+fn label_maps() -> Result<()> {
+    use willmore::{Label, LabelChoice, LabelMap, LabelOptions, LabelSurfaces};
+    struct Silent;
+    impl Observer for Silent {}
+    let map = LabelMap::new([2, 1, 1], [1.0, 2.0], [[1.0, 0.0, 0.0, 0.0], [0.0, 1.0, 0.0, 0.0], [0.0, 0.0, 2.0, 0.0]])?;
+    assert!(
+        map.spacing() == [1.0, 1.0, 2.0]
+            && map.voxel_volume() == 2.0
+            && map.space().is_none()
+            && map.warnings().is_empty()
+    );
+    fields!(Label { value: i64, name: Option<String>, colour: Option<[f64; 3]>, voxels: usize });
+    let mut options = LabelOptions::default();
+    (options.label, options.strength) = (Some(vec![LabelChoice::Value(2)]), None);
+    let surfaces: LabelSurfaces = willmore::smooth_labels(&map, &options)?;
+    assert!(surfaces.labels().iter().eq(map.labels().skip(1)) && (surfaces.volumes()[0] - 2.0).abs() < 1e-9);
+    assert!(surfaces.positions().len() == 8 && surfaces.walls().all(|(_, labels)| labels == [2, 0]));
+    assert_eq!(job::smooth_labels(&map, &options, &mut Silent)?.into_document("out.obj")?.faces().len(), 12);
+    (options.label, options.cancel) = (Some(vec![LabelChoice::Name("liver".into())]), Cancel::default());
+    assert!(willmore::io::is_label_map("missing.nii") && LabelMap::read("missing.nii").is_err());
+    assert!(job::smooth_label_file(&Files::new("missing.nii", "out.obj"), &options, &mut Silent).is_err());
+    Ok(())
+}

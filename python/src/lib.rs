@@ -6,12 +6,13 @@
 //! | [`messages`] | The library's diagnostics and errors, worded for Python |
 //! | [`worker`] | Runs the library on other threads, while Python waits and handles Ctrl-C |
 //! | [`run`], [`state`] | A smoothing, flow or fairing, and one of its steps |
-//! | [`frames`], [`calls`] | Writing animations, and the functions without time steps |
+//! | [`frames`], [`labels`], [`calls`] | Writing animations, label maps, and the other functions without time steps |
 
 mod arrays;
 mod calls;
 mod frames;
 mod keywords;
+mod labels;
 mod messages;
 mod run;
 mod state;
@@ -23,6 +24,8 @@ mod native {
     use super::calls::{command, info, read, repair, shape, write};
     #[pymodule_export]
     use super::frames::Frames;
+    #[pymodule_export]
+    use super::labels::smooth_labels;
     #[pymodule_export]
     use super::run::Run;
     #[pymodule_export]

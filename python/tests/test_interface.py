@@ -22,6 +22,8 @@ SIGNATURES = [
     (willmore.fair, "points faces", f"{HOLD} {RECORD} fill_holes max_hole allow_crossings"),
     (willmore.Flow, "points faces", FLOW),
     (willmore.info, "points faces", "anisotropy inner_tau threads eigenvalues energy lambda_ keep boundary bending"),
+    (willmore.repair, "points faces", "thickness min_size threads"),
+    (willmore.smooth_labels, "image", "spacing affine label strength threads"),
     (willmore.read, "path", ""),
     (willmore.write, "path points faces", "encoding"),
     (willmore.shape, "kind", "vertices radius axes noise seed anisotropy curve sharp substrate"),

@@ -17,6 +17,7 @@ from . import _native
 from ._crystal import Crystal
 from ._errors import Unfinished
 from ._frames import Frames
+from ._labels import LabelSurfaces, smooth_labels
 from ._meshes import info, read, repair, shape, write
 from ._notices import Note
 from ._runs import fair, flow, smooth
@@ -29,6 +30,7 @@ __all__ = [
     "Crystal",
     "Flow",
     "Frames",
+    "LabelSurfaces",
     "Note",
     "Step",
     "Unfinished",
@@ -39,5 +41,6 @@ __all__ = [
     "repair",
     "shape",
     "smooth",
+    "smooth_labels",
     "write",
 ]

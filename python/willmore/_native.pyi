@@ -1,12 +1,12 @@
 from collections.abc import Callable
-from typing import TypeAlias, final
+from typing import Any, TypeAlias, final
 
 from typing_extensions import Self
 
 from ._arrays import Arrays
 from ._keywords import FilePath, Keywords
 
-__all__ = ["VERSION", "Frames", "Run", "State", "await_files", "command", "info", "read", "repair", "shape", "write"]
+__all__ = ["VERSION", "Frames", "Run", "State", "await_files", "command", "info", "read", "repair", "shape", "smooth_labels", "write"]
 
 _Warn: TypeAlias = Callable[[str, bool], None]
 
@@ -18,6 +18,7 @@ def repair(arrays: Arrays, keywords: Keywords, warn: _Warn) -> Arrays: ...
 def shape(keywords: Keywords, warn: _Warn) -> Arrays: ...
 def read(path: FilePath, warn: _Warn) -> Arrays: ...
 def write(path: FilePath, arrays: Arrays, keywords: Keywords, warn: _Warn) -> None: ...
+def smooth_labels(source: object, keywords: Keywords, warn: _Warn) -> tuple[Any, Any, Any, list[tuple[int, str]]]: ...
 def await_files() -> None: ...
 
 @final

@@ -30,7 +30,7 @@ pub(super) struct Args {
 
 impl Args {
     pub(super) fn execute(&self, console: &mut Console) -> Outcome {
-        let info = self.settings.0.measure(console.read(&self.input)?)?;
+        let info = self.settings.0.measure_file(&self.input)?;
         info.warnings().iter().for_each(|warning| console.warn(warning));
         print(if self.json { info.to_json() + "\n" } else { info.to_string() }.as_bytes())
     }

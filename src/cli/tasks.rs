@@ -9,6 +9,7 @@ use super::flags::{Flags, Parsed};
 use super::signals::cancel_on_signal;
 use crate::error::Result;
 use crate::io::formats::input_help;
+use crate::io::is_label_map;
 use crate::job::checkpoint::file::Checkpoint;
 use crate::job::checkpoint::lock::Lock;
 use crate::job::checkpoint::origin::{Checkpointing, Request};
@@ -106,6 +107,9 @@ pub(super) fn run(
     ) -> Outcome {
         let task = settings.task(job.model(), cancel_on_signal())?;
         Ok(job.run_from(from, &task, console).map(drop)?)
+    }
+    if let (TaskSettings::Smooth(settings), true) = (&settings, is_label_map(&files.input)) {
+        return Ok(job::smooth_label_file(&files, &settings.for_label_map(cancel_on_signal())?, console)?);
     }
     match job::open(Files { other_inputs: settings.common().files(), ..files }, console)? {
         Opened::Curve(job) => run(job, &settings, checkpoint, console),

@@ -80,6 +80,8 @@ pub(super) struct Pipeline<const D: usize> {
     tracker: Option<IntersectionTracker<D>>,
     /// The largest number of vertices that any step had to leave unsmoothed.
     left_out: usize,
+    /// Whether the result is the fit to voxels alone, which has kept the guarantees itself.
+    is_voxel_fit: bool,
     pub(super) strength: f64,
     pub(super) report: SmoothReport,
 }
@@ -124,7 +126,12 @@ impl<const D: usize> Pipeline<D> {
                 *point = start + (*point - start) * share;
             }
         }
-        let (left_out, _) = folds::undo(&work, &mut points, FoldScope::NewAndNoisy, None);
+        let is_voxel_fit = matches!(report.kind, NoiseKind::Voxels(_))
+            && strength.is_none()
+            && max_move.is_none()
+            && options.keep == Keep::Volume
+            && options.boundary != Boundary::Smooth;
+        let left_out = if is_voxel_fit { 0 } else { folds::undo(&work, &mut points, FoldScope::NewAndNoisy, None).0 };
         let current = work.mesh.with_points(points);
         Ok(Ok(Self {
             schedule: strength.map(|strength| Schedule::new(&work, &current, &options, strength)),
@@ -139,6 +146,7 @@ impl<const D: usize> Pipeline<D> {
             current,
             reference,
             left_out,
+            is_voxel_fit,
         }))
     }
 
@@ -171,10 +179,19 @@ impl<const D: usize> Pipeline<D> {
         let (given, stars) = (self.stitched.as_ref().unwrap_or(input), self.stars.as_deref());
         let reach = self.schedule.as_ref().map_or(NOISE_ONLY, |schedule| schedule.reaches[self.steps_taken - 1]);
         let points = if is_last { std::mem::take(&mut current.points) } else { current.points.clone() };
-        if options.avoids_crossings() && tracker.is_none() {
+        if options.avoids_crossings() && tracker.is_none() && !self.is_voxel_fit {
             *tracker = Some(IntersectionTracker::new(given, given));
         }
-        let projection = Projection { work, given, reference, stars, options, tracker: tracker.as_ref(), reach };
+        let projection = Projection {
+            work,
+            given,
+            reference,
+            stars,
+            options,
+            tracker: tracker.as_ref(),
+            reach,
+            is_voxel_fit: self.is_voxel_fit,
+        };
         let Some(projected) = projection.apply(points) else {
             let reason = "the result is not finite; try remeshing, or a region without the worst elements".into();
             return Err(Error::StepFailed { step: self.steps_taken.max(1), reason });

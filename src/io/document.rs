@@ -15,6 +15,7 @@ use super::files::paths::folder_of;
 use super::files::sidecar::Destination;
 use super::formats::format::{Feature, Format, Original, Sharing, View};
 use super::formats::{self, obj};
+use super::images::is_label_map;
 use super::syntax::parse_error::{ParseError, Parsed, file_error};
 use super::syntax::text;
 use crate::error::{Error, Result};
@@ -38,6 +39,9 @@ impl Document {
     /// # Errors
     /// [`Error::Io`], or [`Error::Format`] with the line or offset.
     pub fn read(path: impl AsRef<Path>) -> Result<Self> {
+        if is_label_map(&path) {
+            return Err(file_error(path.as_ref(), "is a label map, not a mesh; make its surfaces with `smooth` first"));
+        }
         let bytes = text::read_bytes(path.as_ref())?;
         Self::parse(bytes, path)
     }
@@ -200,7 +204,9 @@ impl Document {
         let format = formats::for_output(path, self.dimension())?;
         let is_same_format = self.format.is_some_and(|input| input.extensions == format.extensions);
         let input_encoding = is_same_format.then(|| content.encoding.unwrap_or(format.encodings[0]));
-        let mut encoding = requested_encoding.or(input_encoding).unwrap_or(format.encodings[0]);
+        // A document that was built in memory may prefer an encoding.
+        let preferred = content.encoding.filter(|own| self.format.is_none() && format.encodings.contains(own));
+        let mut encoding = requested_encoding.or(input_encoding).or(preferred).unwrap_or(format.encodings[0]);
         if !format.encodings.contains(&encoding) {
             return Err(file_error(path, "this format does not support the requested encoding"));
         }

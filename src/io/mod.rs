@@ -24,6 +24,7 @@
 //! | `region` | Selects vertices by group, property, ball or index list. |
 //! | `energy_table` | Reads the orientations and surface energies of a crystal. |
 //! | `borders` | Finds the lines between objects, materials, labels and texture charts, which remeshing keeps. |
+//! | `images`, `label_surfaces` | Reads label maps, and makes a document of their surfaces. |
 //! | `soups` | Turns a document into the triangle soups that a repair works on, and back. |
 //! | `attribute_transfer` | Carries attributes over to a mesh that was remeshed or had its holes filled. |
 //! | `render_mesh` | Prepares colours and textures for display. |
@@ -43,6 +44,8 @@ pub(crate) mod energy_table;
 pub(crate) mod files;
 pub(crate) mod formats;
 pub(crate) mod frames;
+mod images;
+mod label_surfaces;
 pub(crate) mod model;
 mod plane;
 mod region;
@@ -55,5 +58,6 @@ pub use data::content::Encoding;
 pub use document::{Document, check_output};
 pub use files::output::OutputFile;
 pub use frames::{FrameOptions, Frames, numbered_frames};
+pub use images::is_label_map;
 pub use model::Model;
 pub use syntax::text::read_text;

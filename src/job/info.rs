@@ -1,6 +1,7 @@
 //! A file's size, defects, noise, element quality and energies.
 
 use std::fmt;
+use std::path::Path;
 
 use serde_json::{Value, json};
 
@@ -11,6 +12,7 @@ use crate::denoise::noise;
 use crate::error::{Error, Result};
 use crate::flow::{FlowOptions, eigenvalues, willmore_energy};
 use crate::io::{Document, Model};
+use crate::mesh::label_map::{Label, LabelMap};
 
 /// How [`Info`] measures the energies.
 #[derive(Clone, Debug, Default)]
@@ -41,7 +43,16 @@ impl Info {
         measure(document, options).map(|value| Self(value, options.anisotropy.warnings().into()))
     }
 
-    /// The [warnings](Anisotropy::warnings) of the anisotropy.
+    /// Describes the label map that was read from `file`: its grid, and each label's volume.
+    pub(super) fn of_label_map(map: &LabelMap, file: &Path) -> Self {
+        Self(description(map, file), map.warnings().into())
+    }
+
+    pub(super) fn after_warnings(self, earlier: Vec<String>) -> Self {
+        Self(self.0, [earlier, self.1].concat())
+    }
+
+    /// The [warnings](Anisotropy::warnings) of the anisotropy, or those of the label map.
     pub fn warnings(&self) -> &[String] {
         &self.1
     }
@@ -55,8 +66,35 @@ impl Info {
 impl fmt::Display for Info {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let mut entries = self.0.as_object().into_iter().flatten();
-        entries.try_for_each(|(key, value)| writeln!(f, "{:<21}{}", key.replace('_', " "), show(value)))
+        entries.try_for_each(|(key, value)| match value.as_array().filter(|_| key == "labels") {
+            Some(labels) => labels.iter().try_for_each(|label| {
+                let name = label["name"].as_str().map_or(String::new(), |name| format!(", {name}"));
+                writeln!(
+                    f,
+                    "label {:<14} {} voxels, volume {}{name}",
+                    show(&label["value"]),
+                    label["voxels"],
+                    show(&label["volume"])
+                )
+            }),
+            None => writeln!(f, "{:<21}{}", key.replace('_', " "), show(value)),
+        })
     }
+}
+
+/// What `info` says of a label map.
+fn description(map: &LabelMap, file: &Path) -> Value {
+    let label = |label: &Label| json!({ "value": label.value, "name": label.name, "voxels": label.voxels, "volume": label.voxels as f64 * map.voxel_volume() });
+    json!({
+        "file": file.to_string_lossy(),
+        "kind": "label map",
+        "size": map.layers[0].size,
+        "spacing": map.spacing(),
+        "origin": <[f64; 3]>::from(map.origin),
+        "space": map.space(),
+        "layers": map.layers.len(),
+        "labels": Vec::from_iter(map.labels().map(label)),
+    })
 }
 
 fn measure<const D: usize>(

@@ -34,6 +34,7 @@
 //! | `files`, `run` | The same from an input file to an output file |
 //! | `checkpoint` | Checkpointing a flow, so that it can be resumed |
 //! | `repair` | A repair of a document |
+//! | `labels` | The surfaces of a label map |
 //! | `info` | The measurements of a file |
 
 #[cfg_attr(not(feature = "cli"), allow(dead_code, reason = "only the command line has checkpoints"))]
@@ -41,6 +42,7 @@ pub(crate) mod checkpoint;
 mod course;
 mod files;
 mod info;
+mod labels;
 mod observer;
 mod record;
 mod repair;
@@ -52,6 +54,7 @@ mod task;
 pub use course::Course;
 pub use files::Files;
 pub use info::{Info, InfoOptions};
+pub use labels::{smooth_label_file, smooth_labels};
 pub use observer::Observer;
 pub use record::frame_choice::FrameChoice;
 pub use record::recording::Recording;

@@ -71,9 +71,9 @@ impl<const D: usize> Task<D> {
         free.on_substrate(sigma / options.area_weight()).or_else(|| Some(free.clone()))
     }
 
-    /// The volume of the closed parts, and of those that the substrate closes.
+    /// The volume that the mesh encloses, by itself or together with the substrate.
     pub(super) fn volume(&self, mesh: &Mesh<D>) -> f64 {
-        mesh.volume() + self.wetting(mesh).map_or(0.0, |wetting| wetting.volume)
+        mesh.enclosed_volume() + self.wetting(mesh).map_or(0.0, |wetting| wetting.volume)
     }
 
     pub(super) fn changes_connectivity(&self) -> bool {

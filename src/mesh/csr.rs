@@ -2,7 +2,7 @@
 
 use std::ops::{Index, Range};
 
-use crate::parallel::{LIGHT, tabulate};
+use crate::parallel::{HEAVY, LIGHT, join, tabulate};
 
 /// Many short lists, stored end to end like the rows of a compressed sparse row matrix.
 #[derive(Clone, Debug, PartialEq)]
@@ -80,6 +80,31 @@ impl<T> Csr<T> {
     pub(crate) fn list_mut(&mut self, list: usize) -> &mut [T] {
         let range = self.range(list);
         &mut self.items[range]
+    }
+
+    /// Calls `update` on each list and its number, in parallel.
+    pub(crate) fn update_lists(&mut self, update: &(dyn Fn(usize, &mut [T]) + Sync))
+    where
+        T: Send,
+    {
+        fn run<T: Send>(first: usize, starts: &[usize], items: &mut [T], update: &(dyn Fn(usize, &mut [T]) + Sync)) {
+            if starts.len() <= HEAVY {
+                let ranges = starts.windows(2).map(|ends| ends[0] - starts[0]..ends[1] - starts[0]);
+                return (first..).zip(ranges).for_each(|(list, range)| update(list, &mut items[range]));
+            }
+            let middle = starts.len() / 2;
+            let (left, right) = items.split_at_mut(starts[middle] - starts[0]);
+            join(
+                || run(first, &starts[..=middle], left, update),
+                || run(first + middle, &starts[middle..], right, update),
+            );
+        }
+        run(0, &self.starts, &mut self.items, update);
+    }
+
+    /// The same lists with other items.
+    pub(crate) fn map<U>(&self, value: impl Fn(&T) -> U) -> Csr<U> {
+        Csr { starts: self.starts.clone(), items: self.items.iter().map(value).collect() }
     }
 
     pub(crate) fn iter(&self) -> impl ExactSizeIterator<Item = &[T]> + Clone {

@@ -16,9 +16,11 @@
 
 pub(crate) mod adjacency;
 pub(crate) mod borders;
+pub(crate) mod cells;
 pub(crate) mod csr;
 pub(crate) mod holes;
 pub(crate) mod intersections;
+pub(crate) mod label_map;
 pub(crate) mod measures;
 mod offset;
 pub(crate) mod remesh;

@@ -30,3 +30,4 @@ pub(crate) use defects::{Defect, defect_of};
 pub use options::{RepairOptions, RepairReport};
 pub use pipeline::repair;
 pub(crate) use pipeline::repair_soup;
+pub(crate) use separation::separate;

@@ -16,7 +16,7 @@ use crate::mesh::soup::{Face, Soup};
 const FLAT: f64 = 0.05;
 
 /// Opens gaps of about the width `gap`, and returns the number of vertices that it has added for that.
-pub(super) fn separate(soup: &mut Soup, gap: f64) -> usize {
+pub(crate) fn separate(soup: &mut Soup, gap: f64) -> usize {
     let before = soup.points.len();
     // A wedge whose two ends stay joined to the others needs a vertex in between.
     if split_fans(soup, gap) && split_branching_edges(soup) {

@@ -13,7 +13,7 @@ fn flags_and_their_values_stay() {
         (
             "smooth",
             runs,
-            "--strength --radius --keep-features --remesh --edge-length --max-move --voxel --allow-crossings --quick",
+            "--strength --radius --keep-features --remesh --edge-length --max-move --voxel --allow-crossings --quick --label",
         ),
         (
             "flow",

@@ -6,8 +6,8 @@ use std::path::Path;
 use crate::support::in_repository;
 
 /// Each may use only those before it.
-const LAYERS: &str = "stop diagnostic error cancel dimension memory parallel mesh smooth_report anisotropy linalg solver \
-    scheme terms step flow denoise fair solid shapes io job cli";
+const LAYERS: &str = "stop diagnostic error cancel dimension memory parallel mesh smooth_report anisotropy linalg voxels solver \
+    scheme terms step flow denoise fair solid labels shapes io job cli";
 const VIEWER_LAYERS: &str = "failure background state picture args window";
 
 /// A module's path from the root of its crate.

@@ -23,6 +23,7 @@ mod interface;
 #[cfg(unix)]
 mod interruptions;
 mod jobs;
+mod labels;
 mod layers;
 mod limits;
 mod materials;

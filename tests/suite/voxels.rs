@@ -96,7 +96,8 @@ fn the_faces_of_voxels_become_smooth_even_where_they_touch_along_edges() {
     let blocks = voxel_faces(|p| u8::from(ball(p) + 0.6 * speckle(p) < 0.0));
     let (result, _) = smoothed(&blocks, |_| ());
     assert!(willmore::Repaired::new(blocks.positions(), blocks.elements()).unwrap().findings().non_manifold_edges > 10);
-    assert!(error_on_ball(&result) < 8.0, "{}", error_on_ball(&result));
+    // Each speck keeps its centre, so the surface cannot become a ball.
+    assert!(error_on_ball(&result) < error_on_ball(&blocks) / 3.0, "{}", error_on_ball(&result));
     assert!(largest(result.positions().map(|p| ball(p.into()).abs())) < 1.0);
 }
 
@@ -134,7 +135,7 @@ fn two_labels_keep_their_wall_and_their_volumes() {
     for strength in [None, Some(4.0)] {
         let (result, _) = smoothed(&both, |o| o.strength = strength);
         let after: Vec<_> = result.positions().collect();
-        assert!(result.quality().folded_edges <= both.quality().folded_edges);
+        assert!(result.quality().folded_edges <= both.quality().folded_edges, "{strength:?}: {:?}", result.quality());
         assert!(twins.len() > 200 && twins.iter().all(|&(i, j)| after[i] == after[j]), "{}", twins.len());
         assert!(twins.iter().filter(|&&(i, _)| after[i] != before[i]).count() > twins.len() * 9 / 10);
         assert_close(first.with_positions(after[..count].to_vec()).unwrap().volume(), first.volume(), 1e-9);

@@ -74,6 +74,7 @@ impl Flags for SmoothSettings {
             option("max-move", "D", &mut self.max_move).help("Move no vertex further than D model units"),
             option("voxel", "X,Y,Z|off", &mut self.voxel)
                 .help("The size of the voxels that the surface was made from, or off [default: detected]"),
+            option("label", "K,...", &mut self.label).help("The labels of a label map that get a surface, by value or name [default: all]"),
             switch("allow-crossings", &mut self.allow_crossings).help("Skip the work of keeping the surface from passing through itself"),
             switch("quick", &mut self.quick)
                 .help("Use a plain filter, several times as fast; it rounds creases, and ignores spikes, voxels and crossings"),

@@ -9,6 +9,7 @@ use crate::denoise::Voxel;
 use crate::flow::{Boundary, Energy, Inner, Keep, Kinetics, Solver};
 use crate::io::Encoding;
 use crate::job::settings::{AnisotropySource, RegionSource, ShapeKind};
+use crate::labels::LabelChoice;
 
 pub(super) trait Value: Sized {
     /// The error says what to give instead.
@@ -65,6 +66,21 @@ impl Value for Vec<f64> {
 
     fn text(&self) -> Option<String> {
         Some(self.iter().filter_map(Value::text).collect::<Vec<_>>().join(","))
+    }
+}
+
+impl Value for Vec<LabelChoice> {
+    fn parse(text: &str) -> Result<Self, &'static str> {
+        let choice = |word: &str| word.parse().map_or_else(|_| LabelChoice::Name(word.into()), LabelChoice::Value);
+        Ok(text.split(',').map(str::trim).map(choice).collect())
+    }
+
+    fn text(&self) -> Option<String> {
+        let word = |choice: &LabelChoice| match choice {
+            LabelChoice::Value(value) => value.to_string(),
+            LabelChoice::Name(name) => name.clone(),
+        };
+        Some(self.iter().map(word).collect::<Vec<_>>().join(","))
     }
 }
 

@@ -1,4 +1,4 @@
-//! The second stage: noise removal. [`noise_removal`] chooses the filter: [`voxels`] for a voxel surface, [`spikes`]
+//! The second stage: noise removal. [`noise_removal`] chooses the filter: [`crate::voxels`] for a voxel surface, [`spikes`]
 //! and then [`network`] for other surfaces, [`quick`] as a fast alternative, and [`curves`] in the plane.
 //! [`boundaries`] smooths borders and junctions. It shares the filter in [`polylines`] with `curves`.
 
@@ -9,4 +9,3 @@ pub(crate) mod noise_removal;
 pub(crate) mod polylines;
 pub(crate) mod quick;
 pub(crate) mod spikes;
-pub(crate) mod voxels;

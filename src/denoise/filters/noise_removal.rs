@@ -2,8 +2,7 @@
 
 use std::hash::{BuildHasher, BuildHasherDefault, DefaultHasher};
 
-use super::voxels::Grid;
-use super::{boundaries, curves, network, quick, spikes, voxels};
+use super::{boundaries, curves, network, quick, spikes};
 use crate::denoise::flow_stage::schedule;
 use crate::denoise::memo::Denoised;
 use crate::denoise::neighbourhood::rings::Rings;
@@ -19,6 +18,7 @@ use crate::mesh::csr::DisjointSets;
 use crate::mesh::simplex::Vector;
 use crate::mesh::submesh::Submesh;
 use crate::smooth_report::{CLEAN, NoiseKind, SmoothReport};
+use crate::voxels::{Grid, fit_contour};
 
 /// Noise is called lumpy above this correlation between neighbours, and uneven above this kurtosis (a Gaussian's is 3).
 /// Both affect only the report. Lower values would mislabel white noise on small meshes.
@@ -67,7 +67,7 @@ fn surface(work: &WorkingMesh<3>, options: &SmoothOptions<3>) -> Option<Denoised
         // The triangles are exact because of the grid, so they are no evidence of a design.
         _ if options.quick => filtered(work, options, false),
         _ => {
-            let points = voxels::fit(work, &grid, &options.cancel)?;
+            let points = fit_contour(&work.mesh, &work.free, &grid, work.given_hinges(), &options.cancel)?;
             let (stars, kind) = (Stars::at(&work.mesh, &work.rings, &points), NoiseKind::Voxels(grid.spacing()));
             let report = SmoothReport { kind, ..describe(work, &work.mesh.points, &points, &stars) };
             Some(Denoised { points, report, stars: Some(stars.into()), despiked: None })

@@ -3,7 +3,7 @@
 //! They are then smoothed as one sheet, and so stay together.
 
 use crate::mesh::Mesh;
-use crate::mesh::adjacency::{NONE, side_ends};
+use crate::mesh::adjacency::{NONE, edge, side_ends};
 use crate::mesh::csr::DisjointSets;
 use crate::mesh::simplex::{self, gather};
 use crate::mesh::spatial::coincident;
@@ -11,6 +11,11 @@ use crate::mesh::spatial::coincident;
 /// Neighbours whose normals have a cosine below this are the two sides of one sheet, joined at its rim. A higher limit
 /// would merge the faces of a knife edge.
 const BACK_TO_BACK: f64 = -0.9999;
+
+/// Two triangles at one edge lie on each other if the cosine between them is above this. Faces of voxels have 0.
+const ON_TOP: f64 = 0.7;
+/// The most sheets at one edge that each is compared with, which keeps the cost linear.
+const MAX_SHEETS: usize = 8;
 
 pub(crate) struct Merged<const D: usize> {
     /// It has all the input's vertices, but its elements use only the first vertex at each position.
@@ -37,6 +42,10 @@ pub(crate) fn merge<const D: usize>(mesh: &Mesh<D>) -> Option<Merged<D>> {
         places(side).into_iter().for_each(|place| (doubled[place], ends[place]) = (true, true));
     }
 
+    let edge_at = |side: usize| {
+        let [a, b] = places(side);
+        edge(a as u32, b as u32)
+    };
     // The two sheets of a wall may be triangulated differently, so a sheet is dropped as a whole.
     let in_wall = |t: usize| !gather(&doubled, gather(&first, elements[t])).contains(&false);
     let mut sheets = DisjointSets::new(elements.len());
@@ -45,6 +54,32 @@ pub(crate) fn merge<const D: usize>(mesh: &Mesh<D>) -> Option<Merged<D>> {
             sheets.join((a / D) as u32, (b / D) as u32);
         }
     }
+    // Walls that only touch each other at all their corners have no triangles that lie on each other.
+    let mut sides: Vec<_> =
+        (0..D * elements.len()).filter(|side| in_wall(side / D)).map(|side| (edge_at(side), side)).collect();
+    sides.sort_unstable();
+    let mut is_double = vec![false; elements.len()];
+    for around in sides.chunk_by(|a, b| a.0 == b.0) {
+        let [from, to] = gather(&mesh.points, around[0].0);
+        let inward = |side: usize| {
+            let (offset, along) =
+                (mesh.points[elements[side / D][side % D] as usize] - from, simplex::unit(&(to - from)));
+            simplex::unit(&(offset - along * along.dot(&offset)))
+        };
+        for (k, &(_, side)) in around.iter().enumerate() {
+            for &(_, other) in around[..k]
+                .iter()
+                .rev()
+                .take(MAX_SHEETS)
+                .filter(|&&(_, other)| inward(other).dot(&inward(side)) > ON_TOP)
+            {
+                [side, other].into_iter().for_each(|side| is_double[sheets.find((side / D) as u32) as usize] = true);
+            }
+        }
+    }
+    let is_in_wall: Vec<bool> =
+        (0..elements.len()).map(|t| in_wall(t) && is_double[sheets.find(t as u32) as usize]).collect();
+    let in_wall = |t: usize| is_in_wall[t];
     let mut first_sheet = vec![NONE; first.len()];
     for t in (0..elements.len()).filter(|&t| in_wall(t)) {
         for place in gather(&first, elements[t]) {

@@ -150,6 +150,14 @@ impl<const D: usize> WorkingMesh<D> {
         self.mesh.with_points(points)
     }
 
+    /// The elements of the given mesh and the twins of their sides. Each label has its own hinges at a junction.
+    pub(crate) fn given_hinges(&self) -> [&[[u32; D]]; 2] {
+        match &self.unmerged {
+            Some(given) => [&given.elements, &given.adjacency.twins],
+            None => [&self.mesh.elements, &self.mesh.adjacency.twins],
+        }
+    }
+
     /// Whether the working mesh is all of the `given` mesh, apart from the origin and the numbering.
     pub(crate) fn is_whole(&self, given: &Mesh<D>) -> bool {
         self.unmerged.is_none() && self.mesh.elements.len() == given.elements.len()

@@ -42,10 +42,7 @@ pub(crate) fn undo<const D: usize>(
     scope: FoldScope,
     limit: Option<f64>,
 ) -> (usize, Vec<usize>) {
-    let (elements, twins) = match &work.unmerged {
-        Some(given) => (&given.elements[..], &given.adjacency.twins[..]),
-        None => (&work.mesh.elements[..], &work.mesh.adjacency.twins[..]),
-    };
+    let [elements, twins] = work.given_hinges();
     let folds = Folds { work, elements, twins, points };
     let mut folded = folds.all(folds.points);
     if folded.is_empty() {

@@ -5,7 +5,7 @@
 //! and then repairs violated inequalities. Repaired vertices are frozen, so that the rounds do not undo each other.
 
 use super::folds::{self, FoldScope};
-use super::volume_correction::VolumeCorrection;
+use super::volume_correction::{VolumeCorrection, restore_cells};
 use super::{centroids, max_move};
 use crate::denoise::neighbourhood::stars::Stars;
 use crate::denoise::options::SmoothOptions;
@@ -13,6 +13,7 @@ use crate::denoise::prepare::working_mesh::WorkingMesh;
 use crate::flow::Keep;
 use crate::mesh::Mesh;
 use crate::mesh::adjacency::NONE;
+use crate::mesh::cells::Cells;
 use crate::mesh::intersections::{IntersectionTracker, RETREAT, corners_of};
 use crate::mesh::measures::PartMeasures;
 use crate::mesh::simplex::Vector;
@@ -33,6 +34,8 @@ pub(crate) struct Projection<'a, const D: usize> {
     pub(crate) tracker: Option<&'a IntersectionTracker<D>>,
     /// τ^¼ of the smoothing, in edge lengths. Corrections fade out over about this distance.
     pub(crate) reach: f64,
+    /// Whether the points come straight from the fit to voxels. Undoing a fold or a drift would move them over centres.
+    pub(crate) is_voxel_fit: bool,
 }
 
 pub(crate) struct Projected<const D: usize> {
@@ -46,17 +49,23 @@ pub(crate) struct Projected<const D: usize> {
 impl<const D: usize> Projection<'_, D> {
     /// Projects the working mesh's `points`. Returns `None` if they are not finite.
     pub(crate) fn apply(&self, mut points: Vec<Vector<D>>) -> Option<Projected<D>> {
-        let Self { work, given, reference, stars, options, tracker, reach } = *self;
+        let Self { work, given, reference, stars, options, tracker, reach, is_voxel_fit } = *self;
         let SmoothOptions { keep, max_move, .. } = *options;
         if let Some(max_move) = max_move {
             max_move::impose(work, &mut points, max_move, reach, &options.cancel);
         }
         let correction = VolumeCorrection { work, given, before: reference, stars, keep, limit: max_move };
         let (mut free, mut pinned, mut shares) = (work.free.clone(), work.duplicated(), vec![1.0; points.len()]);
+        // Walls that meet at junctions enclose cells, although no part of them is closed.
+        let walls = work.mesh.as_surface().filter(|_| keep == Keep::Volume && !work.junctions.is_empty());
+        let cells = walls.map(|walls| (walls, Cells::of(walls)));
         let mut moved_back = 0;
         for round in 0..2 * ROUNDS {
             work.close_gaps(&mut points);
             points.iter().all(|point| point.sum().is_finite()).then_some(())?;
+            if let Some((walls, cells)) = cells.as_ref().filter(|_| round < ROUNDS) {
+                restore_cells(walls, cells, &mut points, &free, max_move);
+            }
             let failed = if round <= ROUNDS { correction.restore(&mut points, &free) } else { Vec::new() };
             if !failed.is_empty() {
                 // Too few vertices are free to restore the volume, so the part starts again with half its displacement.
@@ -67,7 +76,7 @@ impl<const D: usize> Projection<'_, D> {
                 }
                 continue;
             }
-            let (count, unfolded) = if round < ROUNDS {
+            let (count, unfolded) = if round < ROUNDS && !is_voxel_fit {
                 folds::undo(work, &mut points, FoldScope::New, max_move)
             } else {
                 Default::default()
@@ -82,7 +91,7 @@ impl<const D: usize> Projection<'_, D> {
 
             let in_place = || given.with_points(work.carry_over(given, &points));
             let mut mesh = in_place();
-            if options.region.is_none() && max_move.is_none() {
+            if options.region.is_none() && max_move.is_none() && !is_voxel_fit {
                 centroids::restore(&mut mesh, reference, &pinned);
             }
             let Some((tracker, crossing)) = tracker.and_then(|tracker| Some((tracker, tracker.new_crossings(&mesh)?)))

@@ -10,10 +10,11 @@ use crate::denoise::neighbourhood::stars::Stars;
 use crate::denoise::prepare::working_mesh::WorkingMesh;
 use crate::flow::Keep;
 use crate::linalg::vectors;
-use crate::mesh::Mesh;
 use crate::mesh::adjacency::NONE;
+use crate::mesh::cells::Cells;
 use crate::mesh::measures::{PartMeasures, sphere_radius};
 use crate::mesh::simplex::Vector;
+use crate::mesh::{Mesh, Surface};
 
 /// The target relative error, just above the rounding error of a sum over a large mesh.
 const TOLERANCE: f64 = 1e-12;
@@ -123,4 +124,25 @@ impl<const D: usize> VolumeCorrection<'_, D> {
             mean * (weight(i) * stars.length(i) / mean.norm_squared().max(1.0 / 3.0))
         })
     }
+}
+
+/// Offsets the `free` points until the `cells` have the volumes that they have in `walls`, within a `limit` from there.
+pub(super) fn restore_cells<const D: usize>(
+    walls: &Surface,
+    cells: &Cells,
+    points: &mut [Vector<D>],
+    free: &[bool],
+    limit: Option<f64>,
+) {
+    let mut mesh = walls.with_points(points.iter().map(|point| Vector::from_fn(|axis, _| point[axis])).collect());
+    // A vertex's gradient grows with its area, so this moves all about equally far.
+    let lengths = walls.local_edge_lengths();
+    let mobility =
+        |i: usize, _: &Vector<3>| Vector::repeat(f64::from(free[i]) / lengths[i].powi(2).max(f64::MIN_POSITIVE));
+    let moved = |i: usize, point: &Vector<3>, step: Vector<3>| {
+        let end = point + step.cap_magnitude(lengths[i] / 2.0);
+        limit.map_or(end, |limit| within(end, &walls.points[i], limit))
+    };
+    cells.restore(&mut mesh, &cells.volumes(walls), &mobility, &moved);
+    points.iter_mut().zip(&mesh.points).for_each(|(point, new)| *point = Vector::from_fn(|axis, _| new[axis]));
 }

@@ -15,15 +15,19 @@ pub(crate) fn losses(view: &View, format: &Format) -> Vec<String> {
     let names_textures = has_references && !content.refers_to_mtl;
     let has_materials = !names_textures && (has_references || named(|section| &section.material));
     let any = |test: fn(&Material) -> bool| view.links.materials.iter().any(test);
+    let is_text_stl = format.extensions == ["stl"] && view.encoding == Encoding::Ascii && content.sections.len() > 1;
+    // Every format for surfaces has a place for the anatomical space.
+    let is_only_space = content.space().is_some_and(|space| content.comments == [format!("SPACE={space}")]);
+    let comments = if is_only_space && content.dimension() == 3 { 0 } else { content.comments.len() };
     let features = [
         (Feature::TextureCoordinates, has_uvs, "texture coordinates"),
         (Feature::VertexNormals, content.has_vertex_normals(), "vertex normals"),
-        (Feature::Objects, named(|section| &section.object), "objects"),
+        (Feature::Objects, named(|section| &section.object) && !is_text_stl, "objects"),
         (Feature::Groups, named(|section| &section.group), "groups"),
         (Feature::Materials, has_materials, "materials"),
         (Feature::Textures, any(|material| material.texture.is_some()), "textures"),
         (Feature::Materials, any(|material| material.tiling != Tiling::NONE), "the tiling of textures"),
-        (Feature::Comments, content.comments.len() > usize::from(format.holds(Feature::Title)), "comments"),
+        (Feature::Comments, comments > usize::from(format.holds(Feature::Title)), "comments"),
         (Feature::Polygons, content.faces.iter().any(|face| face.len() > 3), "polygons (they are triangulated)"),
         (Feature::Lines, content.dimension() == 3 && !content.lines.is_empty(), "lines"),
         (Feature::BinaryDoubles, is_rounded, "full precision (coordinates are rounded to 32 bits)"),

@@ -105,6 +105,13 @@ impl Content {
         self.runs().flat_map(|(section, run)| std::iter::repeat_n(number(&section.material), run.len())).collect()
     }
 
+    /// The anatomical directions of the axes, from a comment such as `SPACE=RAS`, by which 3D Slicer orients a model.
+    pub(crate) fn space(&self) -> Option<&str> {
+        self.comments.iter().find_map(|comment| {
+            comment.split_once("SPACE=")?.1.get(..3).filter(|axes| axes.bytes().all(|axis| b"RLAPSI".contains(&axis)))
+        })
+    }
+
     pub(crate) fn has_uv_properties(&self) -> bool {
         UV_NAMES.iter().all(|names| find_scalars(&self.vertex_properties, names).is_some())
     }

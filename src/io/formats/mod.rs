@@ -93,5 +93,9 @@ pub(crate) fn input_help() -> String {
     let both: Vec<&str> =
         extensions_for(2).into_iter().filter(|extension| extensions_for(3).contains(extension)).collect();
     let others: String = for_curves_alone().map(|format| format!(", or {}", format.name)).collect();
-    format!("The mesh (.{}) or curve (.{}{others})", extensions_for(3).join(", ."), both.join(", ."))
+    format!(
+        "The mesh (.{}) or curve (.{}{others}); for smooth and info also a label map (.nii, .nii.gz, .nrrd)",
+        extensions_for(3).join(", ."),
+        both.join(", .")
+    )
 }

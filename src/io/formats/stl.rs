@@ -169,7 +169,16 @@ fn title(view: &View) -> Option<String> {
 fn write(view: &View, out: &mut dyn Write) -> io::Result<()> {
     let faces = &view.content.faces;
     let text = view.encoding == Encoding::Ascii;
-    if text {
+    if text && view.content.sections.len() > 1 {
+        let space = view.content.space().map_or(String::new(), |space| format!(" SPACE={space}"));
+        for (name, faces) in view.objects() {
+            let name = text::one_line(if name.is_empty() { "mesh" } else { name }) + &space;
+            writeln!(out, "solid {name}")?;
+            write_facets(view, faces.len(), &|k| faces[k], out)?;
+            writeln!(out, "endsolid {name}")?;
+        }
+        return Ok(());
+    } else if text {
         writeln!(out, "solid {}", title(view).as_deref().unwrap_or("mesh"))?;
     } else {
         // Other programs take a file that begins with `solid` for text.
@@ -181,8 +190,20 @@ fn write(view: &View, out: &mut dyn Write) -> io::Result<()> {
         )?;
         out.write_all(&((faces.items().len() - 2 * faces.len()) as u32).to_le_bytes())?;
     }
-    write_records(out, faces.len(), |face, out| {
-        view.triangles(face, |triangle| {
+    write_facets(view, faces.len(), &|face| face, out)?;
+    if text { writeln!(out, "endsolid {}", title(view).as_deref().unwrap_or("mesh")) } else { Ok(()) }
+}
+
+/// Writes the faces `face(0)` to `face(count - 1)`.
+fn write_facets(
+    view: &View,
+    count: usize,
+    face: &(dyn Fn(usize) -> usize + Sync),
+    out: &mut dyn Write,
+) -> io::Result<()> {
+    let text = view.encoding == Encoding::Ascii;
+    write_records(out, count, |k, out| {
+        view.triangles(face(k), |triangle| {
             let corners = gather(view.positions, triangle);
             let normal = simplex::unit(&simplex::normal(&corners));
             if text {
@@ -195,6 +216,5 @@ fn write(view: &View, out: &mut dyn Write) -> io::Result<()> {
                 out.extend([0, 0]);
             }
         });
-    })?;
-    if text { writeln!(out, "endsolid {}", title(view).as_deref().unwrap_or("mesh")) } else { Ok(()) }
+    })
 }

@@ -33,7 +33,7 @@ pub(super) fn about_input<const D: usize>(input: &Mesh<D>, needle_share: f64, ta
         let text = "this surface has too few vertices to bend";
         warnings.push(warning(text).suggest(Enable("remesh"), "in `smooth` or `flow` refines it"));
     }
-    if D == 3 && input.adjacency.non_manifold_sides > 0 && !matches!(task, Task::Fair(_)) {
+    if D == 3 && input.adjacency.non_manifold_sides > 0 && matches!(task, Task::Flow(_)) {
         warnings.push(note("the surface is held fixed along its non-manifold edges; `repair` removes them"));
     }
     if let Task::Flow(FlowOptions { bending, anisotropy, edge_length, .. }) = task

@@ -1,12 +1,15 @@
 //! The settings of `info`.
 
+use std::path::Path;
+
 use serde::{Deserialize, Serialize};
 
 use super::common::{AnisotropySource, implied_energy, load_or_isotropic, typed_or_text};
 use crate::error::{Error, Result};
 use crate::flow::{Boundary, Energy, FlowOptions, Keep};
-use crate::io::Document;
+use crate::io::{Document, is_label_map};
 use crate::job::info::{Info, InfoOptions};
+use crate::mesh::label_map::LabelMap;
 
 /// The settings of [`Info`]. The fields after `eigenvalues` choose the energy of those, as in [`FlowOptions`].
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
@@ -39,6 +42,19 @@ impl InfoSettings {
             return Err(Error::option("eigenvalues", "must be given too, since only they depend on the flow's energy"));
         }
         if document.dimension() == 2 { self.measure_in::<2>(document) } else { self.measure_in::<3>(document) }
+    }
+
+    /// Measures the mesh or the label map at `path`. The reader's warnings come first among those of the result.
+    ///
+    /// # Errors
+    /// Those of [`Document::read`], [`LabelMap::read`] and [`Self::measure`].
+    pub fn measure_file(&self, path: &Path) -> Result<Info> {
+        if is_label_map(path) {
+            return Ok(Info::of_label_map(&LabelMap::read(path)?, path));
+        }
+        let document = Document::read(path)?;
+        let warnings = document.warnings();
+        Ok(self.measure(document)?.after_warnings(warnings))
     }
 
     fn measure_in<const D: usize>(&self, document: Document) -> Result<Info> {

@@ -13,6 +13,7 @@ use crate::fair::FairOptions;
 use crate::flow::{BENDING_ONLY, Boundary, Energy, FlowOptions, Inner, Keep, Kinetics, Solver};
 use crate::io::Model;
 use crate::job::task::Task;
+use crate::labels::{LabelChoice, LabelOptions};
 
 /// The settings of a smoothing. Each field has the meaning that it has in [`SmoothOptions`].
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
@@ -27,6 +28,8 @@ pub struct SmoothSettings {
     pub keep_features: bool,
     pub max_move: Option<f64>,
     pub voxel: Option<Voxel>,
+    /// See [`LabelOptions::label`].
+    pub label: Option<Vec<LabelChoice>>,
     pub allow_crossings: bool,
     pub quick: bool,
     pub remesh: bool,
@@ -121,7 +124,39 @@ impl TaskSettings {
 }
 
 impl SmoothSettings {
+    /// The options for a label map.
+    ///
+    /// # Errors
+    /// [`Error::InvalidOption`] for a setting that applies only to meshes.
+    pub fn for_label_map(&self, cancel: Cancel) -> Result<LabelOptions> {
+        let (common, problem) =
+            (&self.common, "applies to meshes; for a label map, make its surfaces first, and then smooth those");
+        Error::first_violation(
+            [
+                (self.radius.is_some(), "radius"),
+                (self.keep_features, "keep_features"),
+                (self.max_move.is_some(), "max_move"),
+                (self.voxel.is_some(), "voxel"),
+                (self.allow_crossings, "allow_crossings"),
+                (self.quick, "quick"),
+                (self.remesh, "remesh"),
+                (self.edge_length.is_some(), "edge_length"),
+                (common.anisotropy.is_some(), "anisotropy"),
+                (common.region.is_some(), "region"),
+                (common.boundary.is_some(), "boundary"),
+                (common.keep.is_some_and(|keep| keep != Keep::Volume), "keep"),
+            ]
+            .map(|(is_given, name)| (is_given, name, problem)),
+        )?;
+        Ok(LabelOptions { label: self.label.clone(), strength: self.strength, cancel })
+    }
+
     fn options<const D: usize>(&self, model: &Model<D>) -> Result<SmoothOptions<D>> {
+        Error::first_violation([(
+            self.label.is_some(),
+            "label",
+            "applies only to a label map: a .nii, .nii.gz or .nrrd file",
+        )])?;
         Ok(SmoothOptions {
             anisotropy: load_or_isotropic(self.common.anisotropy.as_ref())?,
             region: self.common.region(model)?,

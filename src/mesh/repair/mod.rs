@@ -16,6 +16,7 @@ use super::adjacency::{Adjacency, NONE};
 use super::csr::Csr;
 use super::measures::bounds;
 use super::simplex::{Vector, gather, is_degenerate, quality};
+use super::spatial::coincident;
 use super::triangulate::{MAX_CORNERS, triangulate};
 use super::{MAX_COORDINATE, MAX_COUNT, Mesh, checked_lists, checked_points};
 use crate::error::{Error, Result};
@@ -118,6 +119,15 @@ impl<const D: usize> Repaired<D> {
         }
         findings.unused_vertices = vertex_map.iter().filter(|&&vertex| vertex == NONE).count();
         findings.welded_vertices = points.len() - findings.unused_vertices - mesh.points.len();
+        if findings.unused_vertices > 0 && D == 3 {
+            // Contouring programs leave unused copies of vertices. They follow the originals, and so stay on the surface.
+            let links = coincident::links(points, 0..points.len());
+            for [from, to] in links.iter().copied().chain(links.iter().rev().map(|&[a, b]| [b, a])) {
+                if vertex_map[to as usize] == NONE {
+                    vertex_map[to as usize] = vertex_map[from as usize];
+                }
+            }
+        }
         findings.non_manifold_edges = mesh.adjacency.non_manifold_sides;
         findings.pinched_vertices = mesh.adjacency.pinched_vertices;
         Ok(Self { mesh, vertex_map, findings })

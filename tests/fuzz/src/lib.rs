@@ -91,3 +91,14 @@ pub fn repair(bytes: &[u8]) {
         assert!(willmore::job::repair(&written, None, &options, &mut Silent).unwrap().1.was_solid);
     }
 }
+
+/// Reading NIfTI or NRRD may fail, but must not panic, and neither must the smoothing of a small map.
+pub fn label_map(bytes: &[u8]) {
+    let path = FOLDER.path().join(if bytes.starts_with(b"NRRD") { "in.nrrd" } else { "in.nii" });
+    std::fs::write(&path, bytes).unwrap();
+    let Ok(map) = willmore::LabelMap::read(&path) else { return };
+    if map.labels().map(|label| label.voxels).sum::<usize>() < 200 {
+        let surfaces = willmore::smooth_labels(&map, &Default::default()).unwrap();
+        assert!(surfaces.positions().flatten().all(f64::is_finite));
+    }
+}

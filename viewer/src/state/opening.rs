@@ -3,14 +3,17 @@
 use std::path::PathBuf;
 use std::sync::Arc;
 
-use willmore::job::settings::TaskSettings;
+use willmore::io::is_label_map;
+use willmore::job::Observer;
+use willmore::job::settings::{SmoothSettings, TaskSettings};
 
 use super::editor::Editor;
 use super::edits::revision::{EditedModel, Revision};
-use super::files::input_files::InputFiles;
+use super::files::input_files::{InputFiles, RecordedFrame};
+use super::files::label_maps;
 use super::files::loaded_model::LoadedModel;
 use super::frames::animation::Animation;
-use super::tools::command_history::beside;
+use super::tools::command_history::{Command, Settings, beside};
 use super::tools::controls::{Controls, Tool};
 use super::tools::region::Region;
 use crate::failure::{Failure, Message, Outcome};
@@ -39,14 +42,39 @@ impl OpenRequest {
     }
 
     pub fn open(self) -> Outcome<Opened> {
+        if matches!(&self.inputs[..], [input] if is_label_map(input)) {
+            return self.open_label_map();
+        }
         let files = InputFiles::open(&self.inputs)?;
         Ok(match files.first.dimension() {
-            2 => Opened::Curve(self.editor(files)?.into()),
-            _ => Opened::Surface(self.editor(files)?.into()),
+            2 => Opened::Curve(self.editor(files, None)?.into()),
+            _ => Opened::Surface(self.editor(files, None)?.into()),
         })
     }
 
-    fn editor<const D: usize>(self, files: InputFiles) -> Outcome<Editor<D>> {
+    /// If the request is to smooth, its settings are those of the surfaces.
+    fn open_label_map(mut self) -> Outcome<Opened> {
+        struct Warnings(Vec<String>);
+        impl Observer for Warnings {
+            fn warn(&mut self, text: &str) {
+                self.0.push(text.into());
+            }
+        }
+        let is_smoothing = self.tool.take_if(|tool| *tool == Tool::Smooth).is_some();
+        let settings = match self.settings.take_if(|_| is_smoothing) {
+            Some(TaskSettings::Smooth(settings)) => settings,
+            _ => SmoothSettings::default(),
+        };
+        let (input, mut warnings) = (&self.inputs[0], Warnings(Vec::new()));
+        let shown = input.with_extension(label_maps::EXTENSION);
+        let first = label_maps::surfaces(input, &shown, &settings, &mut warnings)?.as_written_to(&shown)?;
+        let files = InputFiles { first, warnings: warnings.0, recorded_frames: vec![RecordedFrame::of(input.clone())] };
+        let settings = Settings::Task(TaskSettings::Smooth(settings).into());
+        Ok(Opened::Surface(self.editor(files, Some(Command { tool: Tool::Smooth, settings, region: None }))?.into()))
+    }
+
+    /// `origin` is the command that has made the mesh from the file, if that is no mesh itself.
+    fn editor<const D: usize>(self, files: InputFiles, origin: Option<Command>) -> Outcome<Editor<D>> {
         let InputFiles { first, warnings, recorded_frames } = files;
         if let Some(tool) = self.tool.filter(|_| recorded_frames.len() > 1) {
             return Err(Failure(format!(
@@ -72,8 +100,9 @@ impl OpenRequest {
             loaded.materials().iter().flat_map(|materials| materials.warnings.clone()).collect::<Vec<_>>();
         let report =
             warnings.into_iter().chain(texture_warnings).map(Message::Warning).chain(findings.map(Message::Report));
-        let (edited, last) =
+        let (mut edited, last) =
             (EditedModel::opened(loaded.clone(), recorded_frames[0].parts.clone()), recorded_frames.len() - 1);
+        edited.command_history.commands.extend(origin);
         // A frame saved from a recording gets a neutral name, so that it is not mistaken for one of the recording's
         // files.
         let input = &edited.command_history.inputs[0];

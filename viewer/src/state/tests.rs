@@ -53,6 +53,14 @@ fn run_command_line(line: &str) {
             continue;
         }
         let tool = [Tool::Smooth, Tool::Fair, Tool::Flow].into_iter().find(|tool| tool.subcommand() == subcommand);
+        if let (true, TaskSettings::Smooth(settings)) = (
+            willmore::io::is_label_map(input),
+            settings(Tool::Smooth, if tool == Some(Tool::Smooth) { flags } else { &[] }),
+        ) {
+            let options = settings.for_label_map(Cancel::default()).unwrap();
+            job::smooth_label_file(&Files::new(input, output), &options, &mut Silent).unwrap();
+            continue;
+        }
         match (tool.map(|tool| settings(tool, flags)), job::open(Files::new(input, output), &mut Silent).unwrap()) {
             (Some(settings), job::Opened::Curve(job)) => run(job, &settings),
             (Some(settings), job::Opened::Surface(job)) => run(job, &settings),
@@ -355,6 +363,20 @@ fn a_repair_saves_what_its_command_line_gives() {
         fixture.run(Tool::Smooth, "--strength 1");
         fixture.assert_saves_what_its_command_line_gives(&format!("smooth.{extension}"));
     }
+}
+
+#[test]
+fn a_label_map_opens_as_its_surfaces_and_saves_what_its_command_line_gives() {
+    let (folder, header) =
+        (tempfile::tempdir().unwrap(), "NRRD0004\ntype: uint8\ndimension: 3\nsizes: 6 6 6\nencoding: raw\n\n");
+    let path = folder.path().join("in.nrrd");
+    std::fs::write(&path, Vec::from_iter(header.bytes().chain((0..216).map(|k| u8::from(k % 6 + k / 36 > 4) + 1))))
+        .unwrap();
+    let mut fixture = Fixture::<3>::open(OpenRequest::of(vec![path]), folder);
+    assert_eq!(fixture.editor.revision().mesh().components(), 2);
+    fixture.assert_saves_what_its_command_line_gives("walls.vtp");
+    fixture.run(Tool::Smooth, "--strength 1");
+    fixture.assert_saves_what_its_command_line_gives("smooth.glb");
 }
 
 #[test]

@@ -28,6 +28,9 @@ struct Attributes {
 pub(crate) fn build(view: &View, origin: Vector<3>, translates_back: bool) -> Asset {
     let json = json!({ "asset": { "version": "2.0", "generator": "willmore" }, "scene": 0, "scenes": [{}] });
     let mut asset = Asset { json, ..Asset::default() };
+    if let Some(space) = view.content.space() {
+        asset.json["asset"]["extras"] = json!({ "space": space });
+    }
     let attributes =
         Attributes { normals: view.vertex_normals(), uvs: view.vertex_uvs(), colours: vertex_colours(view) };
     let (cell_materials, mut all) = (view.cell_materials(), view.links.materials.clone());

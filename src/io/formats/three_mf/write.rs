@@ -28,7 +28,6 @@ const RELATIONSHIPS: &str = r#"<?xml version="1.0" encoding="UTF-8"?>
 const PROLOGUE: &str = r#"<?xml version="1.0" encoding="UTF-8"?>
 <model unit="millimeter" xmlns="http://schemas.microsoft.com/3dmanufacturing/core/2015/02"
  xmlns:m="http://schemas.microsoft.com/3dmanufacturing/material/2015/02">
-<resources>
 "#;
 
 /// The resource id of the `colorgroup`. The objects take the following ids.
@@ -73,6 +72,10 @@ fn write_model(view: &View, colour_at: CornerColour, out: &mut dyn Write) -> io:
     let mut colours = BTreeSet::new();
     colours.extend(corners.filter_map(|(face, vertex)| colour_at(face, vertex)));
     out.write_all(PROLOGUE.as_bytes())?;
+    if let Some(space) = view.content.space() {
+        writeln!(out, "<metadata name=\"Description\">SPACE={space}</metadata>")?;
+    }
+    writeln!(out, "<resources>")?;
     if !colours.is_empty() {
         colours.insert(WHITE);
         let element = |&colour: &[u8; 4]| format!("<m:color color=\"#{:08X}\"/>\n", u32::from_be_bytes(colour));

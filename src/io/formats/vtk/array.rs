@@ -113,6 +113,11 @@ impl Array {
         Self::new(name, FLOAT64, 1, values.iter().copied())
     }
 
+    pub(super) fn of_text(name: &str, text: &str) -> Self {
+        let data_type = DATA_TYPES.into_iter().find(|data_type| data_type.class == Class::Text).unwrap_or(UINT8);
+        Self { bytes: [text.as_bytes(), &[0]].concat(), ..Self::new(name, data_type, 1, []) }
+    }
+
     pub(crate) fn of_indices(name: &str, indices: &[usize]) -> Self {
         Self::new(name, INT32, 1, indices.iter().map(|&index| index as f64))
     }

@@ -12,6 +12,9 @@ use crate::io::formats::format::View;
 /// Arrays with more components are kept in VTK outputs, but do not become properties.
 const MAX_COLUMNS: usize = 256;
 
+/// The field that names the anatomical directions of the axes.
+const SPACE: &str = "SPACE";
+
 const PLY_TYPES: [(ScalarType, &str); 8] = [
     (ScalarType::Char, "Int8"),
     (ScalarType::UChar, "UInt8"),
@@ -43,8 +46,16 @@ pub(super) fn content_of(data: &DataSet) -> Content {
     content.vertex_properties =
         columns(&data.point_data, &Vec::from_iter(0..content.positions.len()), &mut content.extras);
     content.face_properties = columns(&data.cell_data, &data.cell_of_each_face(), &mut content.extras);
-    content.extras.extend(data.field_data.iter().map(|array| format!("field `{}`", array.name)));
     content.comments.extend(Some(data.title.clone()).filter(|title| *title != DataSet::default().title));
+    for array in &data.field_data {
+        match array.strings().next().filter(|_| array.name == SPACE && array.data_type.class == Class::Text) {
+            Some(_) if content.space().is_some() => (),
+            Some(space) => {
+                content.comments.push(format!("SPACE={}", String::from_utf8_lossy(space).trim_end_matches('\0')))
+            }
+            None => content.extras.push(format!("field `{}`", array.name)),
+        }
+    }
     content
 }
 
@@ -77,6 +88,11 @@ fn columns(arrays: &[Array], tuples: &[usize], extras: &mut Vec<String>) -> Vec<
 pub(super) fn data_set_of(view: &View) -> DataSet {
     let content = view.content;
     let mut data = DataSet::new(view.positions, &content.lines, &content.faces);
+    // 3D Slicer looks for the space in the field data of an XML file, and in the title of a legacy one.
+    if let Some(space) = content.space() {
+        data.field_data.push(Array::of_text(SPACE, space));
+        data.title = format!("SPACE={space}");
+    }
     let uvs = view.vertex_uvs();
     let is_uv = |property: &Property| uvs.is_some() && UV_NAMES.as_flattened().contains(&&*property.name);
     data.point_data = arrays(&content.vertex_properties, &is_uv, 0, view.positions.len());

@@ -8,13 +8,15 @@ use std::sync::Arc;
 
 use willmore::inspect::Memo;
 use willmore::io::Document;
+use willmore::job::settings::TaskSettings;
 use willmore::job::{self, Observer};
 use willmore::{Anisotropy, Mesh, RepairOptions};
 
 use crate::failure::{Message, Outcome};
+use crate::state::files::label_maps;
 use crate::state::files::loaded_model::LoadedModel;
 use crate::state::frames::animation::{Animation, Content};
-use crate::state::tools::command_history::{Command, CommandHistory};
+use crate::state::tools::command_history::{Command, CommandHistory, Settings};
 use crate::state::tools::controls::Controls;
 use crate::state::tools::region::Region;
 
@@ -114,6 +116,13 @@ impl<const D: usize> Revision<D> {
     pub fn write(&self, path: &Path) -> Outcome<Vec<String>> {
         struct Silent;
         impl Observer for Silent {}
+        // Only a label map has a command that no tool has applied.
+        if let (None, CommandHistory { inputs, commands }) = (&self.applied_tool, &self.edited.command_history)
+            && let [Command { settings: Settings::Task(task), .. }] = &commands[..]
+            && let TaskSettings::Smooth(settings) = &**task
+        {
+            return Ok(label_maps::surfaces(&inputs[0], path, settings, &mut Silent)?.write(path, None)?);
+        }
         Ok(match &self.applied_tool {
             Some(AppliedTool { from, result: ToolResult::Mesh(mesh), .. }) => from.loaded.model.write(mesh, path),
             Some(AppliedTool { from, result: ToolResult::Solid(options), .. }) => {

@@ -8,6 +8,7 @@
 //! | [`materials`] | A model's vertex colours and decoded textures |
 
 pub mod input_files;
+pub mod label_maps;
 pub mod loaded_model;
 pub mod materials;
 mod pvd;

@@ -4,9 +4,11 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use willmore::cli::flags::Flags;
+use willmore::io::is_label_map;
 use willmore::job::settings::TaskSettings;
 
 use super::controls::{Tool, quoted, shortest};
+use crate::state::files::label_maps;
 
 #[derive(Clone, PartialEq)]
 pub enum Settings {
@@ -54,6 +56,9 @@ pub struct CommandHistory {
 impl CommandHistory {
     /// The input's extension. Intermediate results are passed from one command to the next in this format.
     pub fn extension(&self) -> String {
+        if is_label_map(&self.inputs[0]) {
+            return label_maps::EXTENSION.into();
+        }
         self.inputs[0].extension().unwrap_or_default().to_string_lossy().into()
     }
 

@@ -5,6 +5,7 @@ use std::path::{Path, PathBuf};
 use egui_file_dialog::{DialogState, FileDialog, Filter};
 use kiss3d::egui;
 use willmore::inspect::is_mesh_file;
+use willmore::io::is_label_map;
 
 use crate::state::files::input_files::has_extension;
 
@@ -37,7 +38,8 @@ impl FileChooser {
             .initial_directory(folder.unwrap_or_else(|| ".".into()))
             .default_file_name(&near.file_name().unwrap_or_default().to_string_lossy());
         if purpose == FilePurpose::Open {
-            let opens = Filter::new(|path: &Path| is_mesh_file(path) || has_extension(path, "pvd"));
+            let opens =
+                Filter::new(|path: &Path| is_mesh_file(path) || is_label_map(path) || has_extension(path, "pvd"));
             dialog = dialog.add_file_filter("Meshes and curves", opens).default_file_filter("Meshes and curves");
         }
         match purpose {

@@ -8,7 +8,7 @@ use crate::mesh::simplex::{self, Vector, gather};
 
 /// A coordinate is on the grid if it is within this fraction of a voxel, which allows for rounding in files. A larger
 /// fraction would find grids that are not there.
-pub(super) const TOLERANCE: f64 = 0.03;
+const TOLERANCE: f64 = 0.03;
 /// The number of triangles sampled. More detect a grid with few steps more reliably, but slow down every mesh.
 const SAMPLE: usize = 3000;
 /// The axes are sought among this many of the most frequent edge vectors. The cost grows with the cube of this number.
@@ -64,21 +64,14 @@ impl Grid {
         axes.map(|axis| axis.norm())
     }
 
-    pub(super) fn in_voxels(&self, vector: &Vector<3>) -> Vector<3> {
-        self.inverse * vector
+    /// The coordinates of a point in which the voxels' centres are whole numbers.
+    pub(super) fn index(&self, point: &Vector<3>) -> Vector<3> {
+        (self.inverse * (point - self.origin)).add_scalar(if self.layout == Layout::Corners { 0.5 } else { 0.0 })
     }
 
     /// How far a point is from the nearest node, along each axis, in voxels.
     fn offsets(&self, point: &Vector<3>) -> Vector<3> {
-        self.in_voxels(&(point - self.origin)).map(|x| x - x.round())
-    }
-
-    /// The middle of the grid's edge that a point is on, and that edge.
-    pub(super) fn edge_at(&self, point: &Vector<3>) -> Option<(Vector<3>, Vector<3>)> {
-        let offsets = self.offsets(point);
-        let (axis, off_grid) = (offsets.iamax(), offsets.iter().filter(|x| x.abs() > TOLERANCE).count());
-        let edge: Vector<3> = self.axes.column(axis).into();
-        (off_grid == 1).then(|| (point + edge * (0.5_f64.copysign(offsets[axis]) - offsets[axis]), edge))
+        (self.inverse * (point - self.origin)).map(|x| x - x.round())
     }
 
     /// Whether the mesh is an open sheet within one cell of a plane, so that its ridges are a pattern and not a
@@ -144,7 +137,7 @@ impl Grid {
             // The contour of a mask cuts every edge in the same ratio.
             let ratio = grid.offsets(&points[first]).amax();
             let fits = |point: &&Vector<3>| {
-                grid.edge_at(point).is_some() && (grid.offsets(point).amax() - ratio).abs() < TOLERANCE
+                edge_at(&grid.index(point)).is_some() && (grid.offsets(point).amax() - ratio).abs() < TOLERANCE
             };
             if points.iter().filter(fits).count() as f64 >= (1.0 - EXCEPTIONS) * points.len() as f64 {
                 return Some(grid);
@@ -152,6 +145,14 @@ impl Grid {
         }
         None
     }
+}
+
+/// The middle of the grid's edge that the point with this `index` is on, and half that edge.
+pub(super) fn edge_at(index: &Vector<3>) -> Option<(Vector<3>, Vector<3>)> {
+    let (mut middle, offsets) = (*index, index.map(|x| x - x.round()));
+    let (axis, off_grid) = (offsets.iamax(), offsets.iter().filter(|x| x.abs() > TOLERANCE).count());
+    middle[axis] = middle[axis].floor() + 0.5;
+    (off_grid == 1).then(|| (middle, simplex::along_axis(axis, 0.5)))
 }
 
 fn sample(mesh: &Surface) -> Vec<usize> {
