@@ -78,7 +78,7 @@ pub use smooth_report::{NoiseKind, SmoothReport};
 pub use solid::{RepairOptions, RepairReport, repair};
 pub use stop::Stop;
 
-/// What only the viewer needs. Like `cli`, it is not part of the stable interface.
+/// What only the viewer and the Python module need. Like `cli`, it is not part of the stable interface.
 #[cfg(feature = "cli")]
 #[doc(hidden)]
 pub mod inspect {
@@ -86,6 +86,7 @@ pub mod inspect {
     pub use crate::io::formats::is_mesh_file;
     pub use crate::io::model::keeps_vertices;
     pub use crate::io::render_mesh::{RenderMesh, RenderPatch, RenderVertex};
+    pub use crate::io::sources::{Sources, sources, sources_of, traced};
     pub use crate::mesh::measures::inspection::{crossings, descends, deviations, needles, open_edges};
 }
 

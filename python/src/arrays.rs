@@ -4,6 +4,7 @@ use numpy::{PyArray1, PyArray2, PyArrayMethods, PyReadonlyArray2, PyUntypedArray
 use pyo3::IntoPyObjectExt;
 use pyo3::prelude::*;
 use pyo3::types::PyTuple;
+use willmore::inspect::Sources;
 use willmore::io::{Document, Model};
 use willmore::{Mesh, Result};
 
@@ -106,6 +107,21 @@ impl<'py> IntoPyObject<'py> for Arrays {
             Faces::Ragged(lists) => lists.into_bound_py_any(py),
         });
         (table(py, self.points.into_flattened(), 3)?, faces.transpose()?).into_pyobject(py)
+    }
+}
+
+/// The sources of a result, which become a pair of arrays.
+pub(crate) struct SourceArrays(pub(crate) Sources);
+
+impl<'py> IntoPyObject<'py> for SourceArrays {
+    type Target = PyTuple;
+    type Output = Bound<'py, PyTuple>;
+    type Error = PyErr;
+
+    fn into_pyobject(self, py: Python<'py>) -> PyResult<Self::Output> {
+        let (positions, faces) = self.0;
+        (table(py, positions.into_flattened(), 3)?, PyArray1::from_iter(py, faces.into_iter().map(|face| face as i64)))
+            .into_pyobject(py)
     }
 }
 

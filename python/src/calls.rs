@@ -7,11 +7,12 @@ use std::path::PathBuf;
 use pyo3::prelude::*;
 use rayon::ThreadPoolBuilder;
 use serde::Deserialize;
-use willmore::RepairOptions;
+use willmore::inspect::{sources, traced};
 use willmore::io::{Document, Encoding};
 use willmore::job::settings::{InfoSettings, ShapeSettings};
+use willmore::{Cancel, RepairOptions};
 
-use crate::arrays::Arrays;
+use crate::arrays::{Arrays, SourceArrays};
 use crate::keywords::Keywords;
 use crate::worker::{Worker, Writes, call};
 
@@ -35,18 +36,37 @@ pub(crate) fn info(arrays: Arrays, keywords: Keywords, warn: &Bound<PyAny>) -> P
     })
 }
 
-#[pyfunction]
-pub(crate) fn repair(arrays: Arrays, keywords: Keywords, warn: &Bound<PyAny>) -> PyResult<Arrays> {
-    #[derive(Deserialize)]
-    struct RepairSettings {
-        thickness: Option<f64>,
-        min_size: Option<f64>,
-    }
-    let RepairSettings { thickness, min_size } = keywords.settings()?;
-    let mut worker = Worker::<(), Arrays>::start(keywords.pool()?, Writes::Nothing, move |caller| {
+#[derive(Deserialize)]
+pub(crate) struct RepairSettings {
+    thickness: Option<f64>,
+    min_size: Option<f64>,
+}
+
+impl RepairSettings {
+    pub(crate) fn options(&self, cancel: &Cancel) -> RepairOptions {
         let mut options = RepairOptions::default();
-        (options.thickness, options.min_size, options.cancel) = (thickness, min_size, caller.cancel.clone());
-        Ok(Arrays::of(&willmore::job::repair(&arrays.into_document()?, None, &options, caller)?.0))
+        (options.thickness, options.min_size, options.cancel) = (self.thickness, self.min_size, cancel.clone());
+        options
+    }
+}
+
+#[derive(Deserialize)]
+pub(crate) struct WriteSettings {
+    pub(crate) encoding: Option<Encoding>,
+}
+
+#[pyfunction]
+pub(crate) fn repair(
+    arrays: Arrays,
+    keywords: Keywords,
+    warn: &Bound<PyAny>,
+) -> PyResult<(Arrays, Option<SourceArrays>)> {
+    let (settings, is_traced) = (keywords.settings::<RepairSettings>()?, keywords.is_traced);
+    let mut worker = Worker::<(), _>::start(keywords.pool()?, Writes::Nothing, move |caller| {
+        let (document, options) = (arrays.into_document()?, settings.options(&caller.cancel));
+        let solid =
+            willmore::job::repair(&if is_traced { traced(document) } else { document }, None, &options, caller)?.0;
+        Ok((Arrays::of(&solid), sources(&solid).map(SourceArrays)))
     })?;
     worker.wait(warn)
 }
@@ -72,10 +92,6 @@ pub(crate) fn read(path: PathBuf, warn: &Bound<PyAny>) -> PyResult<Arrays> {
 
 #[pyfunction]
 pub(crate) fn write(path: PathBuf, arrays: Arrays, keywords: Keywords, warn: &Bound<PyAny>) -> PyResult<()> {
-    #[derive(Deserialize)]
-    struct WriteSettings {
-        encoding: Option<Encoding>,
-    }
     let WriteSettings { encoding } = keywords.settings()?;
     call(ThreadPoolBuilder::new(), Writes::Files, warn, move |observer| {
         arrays.into_document()?.write(path, encoding)?.iter().for_each(|note| observer.note(note));

@@ -27,6 +27,8 @@ pub(crate) struct Keywords<'py> {
     log: Option<PathBuf>,
     plot: Option<PathBuf>,
     threads: Option<usize>,
+    /// Whether the caller will ask where the vertices and faces of the result come from.
+    pub(crate) is_traced: bool,
 }
 
 /// Flattening makes serde check the actual type of each value. Otherwise `"no"` would be converted to `True`.

@@ -6,11 +6,13 @@
 //! | [`messages`] | The library's diagnostics and errors, worded for Python |
 //! | [`worker`] | Runs the library on other threads, while Python waits and handles Ctrl-C |
 //! | [`run`], [`state`] | A smoothing, flow or fairing, and one of its steps |
+//! | [`jobs`] | Whole jobs from file to file |
 //! | [`frames`], [`labels`], [`calls`] | Writing animations, label maps, and the other functions without time steps |
 
 mod arrays;
 mod calls;
 mod frames;
+mod jobs;
 mod keywords;
 mod labels;
 mod messages;
@@ -24,6 +26,8 @@ mod native {
     use super::calls::{command, info, read, repair, shape, write};
     #[pymodule_export]
     use super::frames::Frames;
+    #[pymodule_export]
+    use super::jobs::{resume, run};
     #[pymodule_export]
     use super::labels::smooth_labels;
     #[pymodule_export]

@@ -5,11 +5,12 @@ use std::sync::Arc;
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
 use rayon::ThreadPoolBuilder;
+use willmore::inspect::{Sources, sources_of};
 use willmore::io::Model;
 use willmore::job::{Figure, Task};
 use willmore::{Flow, Mesh, Result, Step, Stop};
 
-use crate::arrays::Arrays;
+use crate::arrays::{Arrays, SourceArrays};
 use crate::worker::{Writes, call};
 
 /// Below this vertex count, measuring a state on one thread is faster than starting more threads.
@@ -46,6 +47,7 @@ pub(crate) struct State {
 trait Measurable: Send + Sync {
     fn arrays(&self) -> Result<Arrays>;
     fn figures(&self) -> Result<Vec<(String, Figure)>>;
+    fn sources(&self) -> Result<Option<Sources>>;
 }
 
 struct StepData<const D: usize> {
@@ -57,6 +59,10 @@ struct StepData<const D: usize> {
 impl<const D: usize> Measurable for StepData<D> {
     fn arrays(&self) -> Result<Arrays> {
         Arrays::moved(&self.context.model, &self.mesh)
+    }
+
+    fn sources(&self) -> Result<Option<Sources>> {
+        sources_of(&self.context.model, &self.mesh)
     }
 
     fn figures(&self) -> Result<Vec<(String, Figure)>> {
@@ -91,6 +97,10 @@ impl State {
         self.measure(warn, |data| data.arrays())
     }
 
+    fn sources(&self, warn: &Bound<PyAny>) -> PyResult<Option<SourceArrays>> {
+        Ok(self.measure(warn, |data| data.sources())?.map(SourceArrays))
+    }
+
     fn figures<'py>(&self, warn: &Bound<'py, PyAny>) -> PyResult<Bound<'py, PyDict>> {
         let row = PyDict::new(warn.py());
         for (name, figure) in self.measure(warn, |data| data.figures())? {
@@ -103,7 +113,7 @@ impl State {
     }
 }
 
-fn name(stop: Stop) -> &'static str {
+pub(crate) fn name(stop: Stop) -> &'static str {
     match stop {
         Stop::Steps => "steps",
         Stop::Time => "time",

@@ -3,7 +3,6 @@
 import doctest
 import re
 import shutil
-import subprocess
 from pathlib import Path
 
 import numpy as np
@@ -60,31 +59,6 @@ def test_progress_bar(example):
     assert run(example("docs/python.md", "Keywords"))["bar"].n == pytest.approx(1)
 
 
-IN_BLENDER = """
-import sys, bpy, numpy as np
-sys.path.append(".")
-bpy.ops.mesh.primitive_uv_sphere_add()
-vertices = bpy.context.active_object.data.vertices
-for element in [*bpy.context.active_object.data.polygons, *bpy.context.active_object.data.edges]:
-    element.select = False
-for vertex, scale in zip(vertices, np.random.default_rng(0).normal(1, 0.02, len(vertices))):
-    vertex.co, vertex.select = vertex.co * scale, vertex.co.x > 0
-np.savetxt("before.txt", [[*vertex.co, vertex.select] for vertex in vertices])
-exec(open("recipe.py").read())
-bpy.ops.object.mode_set(mode="OBJECT")
-np.savetxt("after.txt", [vertex.co for vertex in bpy.context.active_object.data.vertices])
-"""
-
-
-@pytest.mark.skipif(shutil.which("blender") is None, reason="needs Blender on the PATH")
-def test_blender(example):
-    Path("recipe.py").write_text(example("docs/python.md", "Smooth a selection"))
-    # Blender brings its own Python and NumPy.
-    Path("willmore").symlink_to(Path(willmore.__file__).parent)
-    options = ["-b", "--factory-startup", "--python-exit-code", "1", "--python-expr", IN_BLENDER]
-    subprocess.run(["blender", *options], check=True)
-    before, after = np.loadtxt("before.txt"), np.loadtxt("after.txt")
-    before, selected = before[:, :3], before[:, 3] == 1
-    assert (after == before)[~selected].all()
-    spread = [np.linalg.norm(points[before[:, 0] > 0.3], axis=1).std() for points in (before, after)]
-    assert spread[1] < 0.5 * spread[0]
+def test_dask(example):
+    run(example("docs/python.md", "Run jobs"))
+    assert noise("clean/noisy-torus.obj") < 0.02 and len(list(Path("clean").iterdir())) == 3

@@ -7,19 +7,23 @@
 True
 
 A surface is n × 3 points with faces of any number of corners. A curve is n × 2 points, with m × 2 segments or none.
-Both may be any array-like, and are never changed. Keywords match the flags of the command of the same name;
+Both may be any array-like, and are never changed. A mesh of trimesh, PyVista or VTK may stand for both, and then
+the result is one too, with its attributes. Keywords match the flags of the command of the same name;
 see, for example, `willmore smooth --help`. Bad values raise `ValueError`, and bad files raise `OSError`.
 """
 
 import atexit as _atexit
 
 from . import _native
+from ._animation import animate
 from ._crystal import Crystal
 from ._errors import Unfinished
 from ._frames import Frames
+from ._jobs import Outcome, resume, run
 from ._labels import LabelSurfaces, smooth_labels
 from ._meshes import info, read, repair, shape, write
 from ._notices import Note
+from ._objects import Polygons
 from ._runs import fair, flow, smooth
 from ._steps import Flow, Step
 
@@ -32,13 +36,18 @@ __all__ = [
     "Frames",
     "LabelSurfaces",
     "Note",
+    "Outcome",
+    "Polygons",
     "Step",
     "Unfinished",
+    "animate",
     "fair",
     "flow",
     "info",
     "read",
     "repair",
+    "resume",
+    "run",
     "shape",
     "smooth",
     "smooth_labels",

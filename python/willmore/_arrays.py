@@ -11,8 +11,13 @@ Points: TypeAlias = NDArray[np.float64]
 # Faces of mixed sizes are a list of lists. Typing that case as `Any` saves all other callers from casting.
 Faces: TypeAlias = NDArray[np.int64] | Any
 FacesLike: TypeAlias = ArrayLike | Sequence[ArrayLike] | None
+# Points, or a whole mesh of trimesh, PyVista or VTK. A result is then a mesh of the same kind.
+MeshLike: TypeAlias = ArrayLike | Any
+Result: TypeAlias = tuple[Points, Faces] | Any
 # Points with three columns, and their faces.
 Arrays: TypeAlias = tuple[Points, Faces]
+# The position on the input of each point of a result, and the input's face under each of its faces.
+Sources: TypeAlias = tuple[Points, NDArray[np.int64]]
 
 # The checks for common mistakes trust a pattern only if it holds for more than this many indices.
 _PATTERN_LENGTH = 12

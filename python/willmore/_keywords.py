@@ -32,6 +32,7 @@ class Keywords(NamedTuple):
     log: Path | None = None
     plot: Path | None = None
     threads: int | None = None
+    is_traced: bool = False
 
 
 def absolute(name: str, path: object) -> Path:
@@ -52,6 +53,8 @@ def _setting(name: str, value: Any, count: int) -> Any:
     """The value in the form that the library's settings are deserialised from."""
     if name in {"frames", "log", "plot"}:
         return absolute(name, value)
+    if name == "checkpoint":
+        return str(absolute(name, value))
     if name == "anisotropy" and isinstance(value, Crystal):
         return {"toml": as_toml(value)}
     if name == "region" and not isinstance(value, str | os.PathLike):

@@ -22,6 +22,9 @@ class LabelSurfaces(NamedTuple):
         points, faces: The triangles.
         labels: For each triangle, the label that its normal leaves and the one that it enters. The background is 0.
         names: The names that the file gives to the labels.
+
+    >>> willmore.smooth_labels([[[1, 2]]]).labels.shape
+    (22, 2)
     """
 
     points: Points

@@ -6,19 +6,18 @@ import json
 from collections.abc import Iterable
 from typing import Any, Literal
 
-from numpy.typing import ArrayLike
-
 from . import _native
-from ._arrays import Faces, FacesLike, Points, validated, without_zero_z
+from ._arrays import Faces, FacesLike, MeshLike, Points, Result, without_zero_z
 from ._keywords import Anisotropy, Boundary, FilePath, Keep, absolute, normalised
 from ._notices import warn
+from ._objects import Input
 
 
 def read(path: FilePath) -> tuple[Points, Faces]:
     """The points and faces of an OBJ, PLY, STL, OFF, glTF, VTK or 3MF file, or the points and segments of a curve.
 
     They are returned as stored, so an STL file has three points for each face. Colours, UVs and other attributes are
-    not returned; the command line carries those from file to file.
+    not returned; `run` carries those from file to file.
 
     >>> willmore.write("circle.csv", *willmore.shape("circle", vertices=40))
     >>> points, segments = willmore.read("circle.csv")
@@ -30,7 +29,7 @@ def read(path: FilePath) -> tuple[Points, Faces]:
 
 def write(
     path: FilePath,
-    points: ArrayLike,
+    points: MeshLike,
     faces: FacesLike = None,
     *,
     encoding: Literal["ascii", "binary", "big-endian"] | None = None,
@@ -41,7 +40,7 @@ def write(
 
     >>> willmore.write("torus.ply", *willmore.shape("torus"), encoding="ascii")
     """
-    _native.write(absolute("path", path), validated(points, faces)[0], normalised({"encoding": encoding}), warn)
+    _native.write(absolute("path", path), Input(points, faces).arrays, normalised({"encoding": encoding}), warn)
 
 
 def shape(
@@ -78,13 +77,13 @@ def shape(
 
 
 def repair(
-    points: ArrayLike,
+    points: MeshLike,
     faces: FacesLike = None,
     *,
     thickness: float | None = None,
     min_size: float | None = None,
     threads: int | None = None,
-) -> tuple[Points, Faces]:
+) -> Result:
     """Makes a solid: closed, oriented outward, manifold and without self-intersections. Returns new points and faces.
 
     Triangles away from a defect keep their coordinates. For a solid in an STL or 3MF file, which hold 32-bit floats,
@@ -99,11 +98,13 @@ def repair(
     True
     """
     keywords = normalised({"thickness": thickness, "min_size": min_size, "threads": threads})
-    return _native.repair(validated(points, faces)[0], keywords, warn)
+    given = Input(points, faces)
+    arrays, sources = _native.repair(given.arrays, keywords._replace(is_traced=given.is_object), warn)
+    return given.result(arrays, lambda: sources)
 
 
 def info(
-    points: ArrayLike,
+    points: MeshLike,
     faces: FacesLike = None,
     *,
     anisotropy: Anisotropy = None,
@@ -131,4 +132,4 @@ def info(
     (1, True, 0)
     """
     keywords = normalised({name: value for name, value in locals().items() if name not in {"points", "faces"}})
-    return {**json.loads(_native.info(validated(points, faces)[0], keywords, warn)), "file": None}
+    return {**json.loads(_native.info(Input(points, faces).arrays, keywords, warn)), "file": None}

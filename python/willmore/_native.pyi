@@ -3,18 +3,36 @@ from typing import Any, TypeAlias, final
 
 from typing_extensions import Self
 
-from ._arrays import Arrays
+from ._arrays import Arrays, Sources
 from ._keywords import FilePath, Keywords
 
-__all__ = ["VERSION", "Frames", "Run", "State", "await_files", "command", "info", "read", "repair", "shape", "smooth_labels", "write"]
+__all__ = [
+    "VERSION",
+    "Frames",
+    "Run",
+    "State",
+    "await_files",
+    "command",
+    "info",
+    "read",
+    "repair",
+    "resume",
+    "run",
+    "shape",
+    "smooth_labels",
+    "write",
+]
 
 _Warn: TypeAlias = Callable[[str, bool], None]
+_Ending: TypeAlias = tuple[str | None, list[str]]
 
 VERSION: str
 
 def command(arguments: list[str]) -> int: ...
 def info(arrays: Arrays, keywords: Keywords, warn: _Warn) -> str: ...
-def repair(arrays: Arrays, keywords: Keywords, warn: _Warn) -> Arrays: ...
+def repair(arrays: Arrays, keywords: Keywords, warn: _Warn) -> tuple[Arrays, Sources | None]: ...
+def run(command: str, input: FilePath, output: FilePath, keywords: Keywords, warn: _Warn) -> _Ending: ...
+def resume(checkpoint: FilePath, time: float | None, no_frames: bool, keywords: Keywords, warn: _Warn) -> _Ending: ...
 def shape(keywords: Keywords, warn: _Warn) -> Arrays: ...
 def read(path: FilePath, warn: _Warn) -> Arrays: ...
 def write(path: FilePath, arrays: Arrays, keywords: Keywords, warn: _Warn) -> None: ...
@@ -42,6 +60,7 @@ class State:
     @property
     def problem(self) -> str | None: ...
     def arrays(self, warn: _Warn) -> Arrays: ...
+    def sources(self, warn: _Warn) -> Sources | None: ...
     def figures(self, warn: _Warn) -> dict[str, float]: ...
 
 @final

@@ -6,9 +6,7 @@ from collections.abc import Callable, Iterable
 from contextlib import closing
 from typing import Any, Literal, TypeAlias
 
-from numpy.typing import ArrayLike
-
-from ._arrays import Faces, FacesLike, Points
+from ._arrays import FacesLike, MeshLike, Result
 from ._keywords import Anisotropy, Boundary, FilePath, Keep, Region
 from ._steps import Run, Step
 
@@ -16,7 +14,7 @@ Progress: TypeAlias = Callable[[Step], object] | None
 
 
 def smooth(
-    points: ArrayLike,
+    points: MeshLike,
     faces: FacesLike = None,
     *,
     strength: float | None = None,
@@ -40,7 +38,7 @@ def smooth(
     plot: FilePath | None = None,
     threads: int | None = None,
     progress: Progress = None,
-) -> tuple[Points, Faces]:
+) -> Result:
     """Removes noise, spikes and voxel staircases, and keeps creases and the volume. Returns new points and faces.
 
     Unless `remesh` is set, the points are in the order of those given, and the faces are a copy.
@@ -67,7 +65,7 @@ def smooth(
 
 
 def flow(
-    points: ArrayLike,
+    points: MeshLike,
     faces: FacesLike = None,
     *,
     anisotropy: Anisotropy = None,
@@ -106,7 +104,7 @@ def flow(
     plot: FilePath | None = None,
     threads: int | None = None,
     progress: Progress = None,
-) -> tuple[Points, Faces]:
+) -> Result:
     """Evolves a surface or curve by anisotropic Willmore flow. Returns new points and faces.
 
     Unless `remesh` is set, the points are in the order of those given, and the faces are a copy.
@@ -152,7 +150,7 @@ def flow(
 
 
 def fair(
-    points: ArrayLike,
+    points: MeshLike,
     faces: FacesLike = None,
     *,
     fill_holes: bool = False,
@@ -170,7 +168,7 @@ def fair(
     plot: FilePath | None = None,
     threads: int | None = None,
     progress: Progress = None,
-) -> tuple[Points, Faces]:
+) -> Result:
     """Replaces a region, or closes holes, by the surface of least bending. Returns new points and faces.
 
     The points and faces that were given come first, in their order, and then those of the patches.
@@ -190,7 +188,7 @@ def fair(
     return _run_to_end("fair", **locals())
 
 
-def _run_to_end(name: str, progress: Progress, **arguments: Any) -> tuple[Points, Faces]:
+def _run_to_end(name: str, progress: Progress, **arguments: Any) -> Result:
     if progress is not None and not callable(progress):
         raise ValueError(f"progress must be a function that takes a step, not {progress!r}")
     with closing(Run(name, is_watched=progress is not None, **arguments)) as run:

@@ -4,13 +4,12 @@ from __future__ import annotations
 
 from typing import Any, Literal
 
-from numpy.typing import ArrayLike
-
 from . import _native
-from ._arrays import Arrays, Faces, FacesLike, InputLayout, Points, validated
+from ._arrays import Arrays, Faces, FacesLike, InputLayout, MeshLike, Points
 from ._errors import Unfinished
 from ._keywords import Anisotropy, Boundary, Keep, Region, normalised
 from ._notices import warn
+from ._objects import Input
 
 SINGULARITIES = ("collapsed", "pinched", "ruptured", "lifted_off", "distorted")
 
@@ -57,6 +56,11 @@ class Step:
         self._arrays = self._arrays or self._layout.restore(self._state.arrays(warn))
         return self._arrays
 
+    def __getstate__(self) -> dict[str, Any]:
+        """The native state cannot be pickled, so all that it would give is computed first."""
+        plain = {name: getattr(self, name) for name in ["index", "time", "energy", "done"]}
+        return {**plain, "_arrays": self._mesh(), "_figures": self.figures}
+
     def __repr__(self) -> str:
         return f"Step(index={self.index}, time={self.time:.6g}, energy={self.energy:.6g})"
 
@@ -66,9 +70,10 @@ class Run:
 
     last: Step
 
-    def __init__(self, name: str, is_watched: bool, points: ArrayLike, faces: FacesLike, **keywords: Any) -> None:
-        arrays, self._layout = validated(points, faces)
-        self._run = _native.Run(name, arrays, normalised(keywords, len(arrays[0])), is_watched)
+    def __init__(self, name: str, is_watched: bool, points: MeshLike, faces: FacesLike, **keywords: Any) -> None:
+        self._input = given = Input(points, faces)
+        settings = normalised(keywords, len(given.arrays[0]))._replace(is_traced=given.is_object)
+        self._run = _native.Run(name, given.arrays, settings, is_watched)
         self._index = -1
         self.stop: str | None = None
         self.problem: str | None = None
@@ -77,16 +82,17 @@ class Run:
         """Advances the run, and returns whether it took a new step. A run can end without taking one."""
         state = self._run.advance(warn)
         before, self._index = self._index, state.index
-        self.last, self.stop, self.problem = Step(state, self._layout), state.stop, state.problem
+        self.last, self.stop, self.problem = Step(state, self._input.layout), state.stop, state.problem
         return state.index != before
 
-    def result(self) -> Arrays:
-        """Fresh arrays for the last state, since a callback may have modified those of the last `Step`."""
-        return self._layout.restore(self.last._state.arrays(warn))
+    def result(self) -> Any:
+        """A fresh copy of the last state, since a callback may have modified the arrays of the last `Step`."""
+        return self._input.result(self.last._state.arrays(warn), lambda: self.last._state.sources(warn))
 
     def check(self) -> None:
         if self.stop and self.problem:
-            raise Unfinished(f"{self.problem} (see this exception's `points` and `faces`)", *self.result(), self.stop)
+            last = self._input.layout.restore(self.last._state.arrays(warn))
+            raise Unfinished(f"{self.problem} (see this exception's `points` and `faces`)", *last, self.stop)
 
     def close(self) -> None:
         self._run.close()
@@ -108,7 +114,7 @@ class Flow:
 
     def __init__(
         self,
-        points: ArrayLike,
+        points: MeshLike,
         faces: FacesLike = None,
         *,
         anisotropy: Anisotropy = None,

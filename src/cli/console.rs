@@ -15,7 +15,7 @@ use crate::io::Document;
 use crate::job::Observer;
 use crate::job::report::numbers::figure;
 
-pub(super) struct Console {
+pub(crate) struct Console {
     quiet: bool,
     /// Shown while a run takes its steps.
     bar: Option<ProgressBar>,
@@ -26,12 +26,31 @@ impl Console {
         Self { quiet, bar: None }
     }
 
-    /// Reads a mesh file, and passes its warnings on.
-    pub(super) fn read(&mut self, path: &Path) -> Outcome<Document> {
-        let document = Document::read(path)?;
-        document.warnings().iter().for_each(|warning| self.warn(warning));
-        Ok(document)
+    /// Prints a line above the progress bar.
+    fn say(&self, line: impl Display) {
+        self.bar.as_ref().map_or_else(|| say(&line), |bar| bar.suspend(|| say(&line)));
     }
+
+    /// Prints the error of one file among many.
+    pub(super) fn error(&self, text: &str) {
+        self.say(format_args!("error: {text}"));
+    }
+
+    /// Shows how many files are `done`.
+    pub(super) fn files_done(&mut self, done: usize, count: usize) {
+        if !self.quiet {
+            let bar = self.bar.get_or_insert_with(|| progress_bar(true));
+            bar.set_position((1000 * done / count) as u64);
+            bar.set_message(format!("{done} of {count} files"));
+        }
+    }
+}
+
+/// Reads a mesh file, and passes its warnings on.
+pub(super) fn read(path: &Path, observer: &mut dyn Observer) -> Outcome<Document> {
+    let document = Document::read(path)?;
+    document.warnings().iter().for_each(|warning| observer.warn(warning));
+    Ok(document)
 }
 
 impl Observer for Console {
@@ -45,7 +64,7 @@ impl Observer for Console {
 
     fn report(&mut self, line: &str) {
         if !self.quiet {
-            say(line);
+            self.say(line);
         }
     }
 
@@ -54,8 +73,7 @@ impl Observer for Console {
     }
 
     fn warn(&mut self, text: &str) {
-        let warn = || say(format_args!("warning: {text}"));
-        self.bar.as_ref().map_or_else(warn, |bar| bar.suspend(warn));
+        self.say(format_args!("warning: {text}"));
     }
 
     fn progress(&mut self, step: &Step, done: Option<f64>) {

@@ -1,13 +1,10 @@
 //! `willmore convert`.
 
-use std::path::PathBuf;
-
-use super::console::Console;
+use super::batch::{Batch, Inputs, Outputs};
+use super::console::{Console, read};
 use super::failure::Outcome;
 use super::flags::Parsed;
 use crate::io::Encoding;
-use crate::io::formats::input_help;
-use crate::job::Observer;
 
 /// Write a file in another format, with all that the format can hold
 #[derive(clap::Args)]
@@ -15,19 +12,20 @@ use crate::job::Observer;
   willmore convert scan.ply -o scan.obj
   willmore convert scan.ply -o text.ply --encoding ascii")]
 pub(super) struct Args {
-    #[arg(value_name = "IN", help = input_help())]
-    input: PathBuf,
-    /// The new file; its extension picks the format
-    #[arg(long, short, value_name = "OUT")]
-    output: PathBuf,
+    #[command(flatten)]
+    inputs: Inputs,
+    #[command(flatten)]
+    outputs: Outputs,
     #[command(flatten)]
     encoding: Parsed<Option<Encoding>>,
 }
 
 impl Args {
     pub(super) fn execute(&self, console: &mut Console) -> Outcome {
-        console.read(&self.input)?.write(&self.output, self.encoding.0)?.iter().for_each(|note| console.note(note));
-        console.report(&format!("wrote {}", self.output.display()));
-        Ok(())
+        Batch::new(&self.inputs, Some(&self.outputs), false)?.write_each(console, &|[input, output], observer| {
+            read(input, observer)?.write(output, self.encoding.0)?.iter().for_each(|note| observer.note(note));
+            observer.report(&format!("wrote {}", output.display()));
+            Ok(())
+        })
     }
 }

@@ -3,7 +3,7 @@
 use super::flags::with_flags;
 use crate::error::Error;
 
-pub(super) enum Failure {
+pub(crate) enum Failure {
     /// Exit status 2.
     Usage(String),
     /// Exit status 1.

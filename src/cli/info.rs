@@ -1,13 +1,13 @@
 //! `willmore info`.
 
-use std::path::PathBuf;
+use std::path::Path;
 
+use super::batch::{Batch, Inputs, Record};
 use super::console::{Console, print};
 use super::failure::Outcome;
 use super::flags::Parsed;
-use crate::io::formats::input_help;
-use crate::job::Observer;
 use crate::job::settings::InfoSettings;
+use crate::job::{Info, Observer};
 
 /// Report a file's size, defects, noise, element quality and energies
 #[derive(clap::Args)]
@@ -19,9 +19,9 @@ use crate::job::settings::InfoSettings;
   willmore info vesicle.obj --eigenvalues 5 --keep volume,area"
 )]
 pub(super) struct Args {
-    #[arg(value_name = "IN", help = input_help())]
-    input: PathBuf,
-    /// Print one JSON object
+    #[command(flatten)]
+    inputs: Inputs,
+    /// Print one JSON object, or for several files a list of them
     #[arg(long)]
     json: bool,
     #[command(flatten)]
@@ -30,8 +30,28 @@ pub(super) struct Args {
 
 impl Args {
     pub(super) fn execute(&self, console: &mut Console) -> Outcome {
-        let info = self.settings.0.measure_file(&self.input)?;
-        info.warnings().iter().for_each(|warning| console.warn(warning));
-        print(if self.json { info.to_json() + "\n" } else { info.to_string() }.as_bytes())
+        let measure = |input: &Path, observer: &mut dyn Observer| -> Outcome<Info> {
+            let info = self.settings.0.measure_file(input)?;
+            info.warnings().iter().for_each(|warning| observer.warn(warning));
+            Ok(info)
+        };
+        let text = |info: &Info| if self.json { info.to_json() + "\n" } else { info.to_string() };
+        let batch = Batch::new(&self.inputs, None, true)?;
+        if let Some([input, _]) = batch.single() {
+            return print(text(&measure(input, console)?).as_bytes());
+        }
+        let (records, outcome) = batch.run(console, &|[input, _], record: &mut Record| {
+            let info = measure(input, record)?;
+            (record.text, record.info) = (text(&info), Some(info.into_value()));
+            Ok(())
+        });
+        let measured = || records.iter().filter(|record| record.info.is_some());
+        let all = match self.json && self.inputs.are_many() {
+            true => {
+                format!("{:#}\n", serde_json::Value::from_iter(measured().filter_map(|record| record.info.clone())))
+            }
+            false => Vec::from_iter(measured().map(|record| &*record.text)).join("\n"),
+        };
+        print(all.as_bytes()).and(outcome)
     }
 }

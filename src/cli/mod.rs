@@ -5,11 +5,13 @@
 //! | `flags` | The flags for the library's settings |
 //! | `tasks` | `smooth`, `flow` and `fair` |
 //! | `resume`, `repair`, `info`, `shape`, `convert` | The other subcommands |
+//! | `batch` | Many files at once |
 //! | `console`, `failure` | All the printing, and the exit status |
 //! | `signals` | Ctrl-C, `kill` and hang-ups |
 
 #![allow(rustdoc::broken_intra_doc_links, reason = "the doc comments here are the text of --help")]
 
+mod batch;
 mod console;
 mod convert;
 mod failure;
@@ -22,15 +24,20 @@ mod signals;
 mod tasks;
 
 use std::ffi::OsString;
+use std::path::{Path, PathBuf};
+use std::time::Duration;
 
 use clap::{CommandFactory, Parser, Subcommand};
 use console::{Console, print, say};
 use failure::{Failure, Outcome};
 use tasks::{FlowArgs, TaskArgs};
 
-use crate::job::Observer;
+use crate::cancel::Cancel;
+use crate::error::{Error, Result};
 use crate::job::checkpoint::origin::Request;
 use crate::job::settings::{FairSettings, SmoothSettings, TaskSettings};
+use crate::job::{Files, Observer, whole};
+use crate::stop::Stop;
 
 /// Smooth, fair and evolve triangle surfaces and plane curves by anisotropic Willmore flow
 #[derive(Parser)]
@@ -106,6 +113,40 @@ fn parse(arguments: &[OsString]) -> Result<Cli, clap::Error> {
 /// The settings and files of a command line of `flow`.
 fn request_of(arguments: &[OsString]) -> Option<Request> {
     if let Command::Flow(args) = parse(arguments).ok()?.command { args.request().ok() } else { None }
+}
+
+/// Runs a job as the command line does, for another front end. A flow may have a `checkpoint`, with the time between saves.
+///
+/// # Errors
+/// Those of [`job::open`](crate::job::open) and [`Job::run`](crate::job::Job::run).
+pub fn run_job(
+    files: Files,
+    settings: TaskSettings,
+    checkpoint: Option<(PathBuf, Option<Duration>)>,
+    cancel: &Cancel,
+    observer: &mut dyn Observer,
+) -> Result<Stop> {
+    match (settings, checkpoint) {
+        (settings, None) => whole::run(files, &settings, &|| cancel.clone(), observer),
+        (TaskSettings::Flow(settings), Some((path, interval))) => {
+            whole::run_with_checkpoints(Request::new(files, settings, interval), path, &|| cancel.clone(), observer)
+        }
+        _ => Err(Error::option("checkpoint", "applies only to a flow")),
+    }
+}
+
+/// Does what `willmore resume` does, for another front end. Returns `None` if the run had ended.
+///
+/// # Errors
+/// Those of [`run_job`], and those of reading the checkpoint.
+pub fn resume_job(
+    path: &Path,
+    time: Option<f64>,
+    no_frames: bool,
+    cancel: &Cancel,
+    observer: &mut dyn Observer,
+) -> Result<Option<Stop>> {
+    whole::resume(path, (time, no_frames), request_of, &|| cancel.clone(), observer)
 }
 
 fn execute(arguments: &[OsString]) -> Outcome {

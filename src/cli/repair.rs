@@ -1,12 +1,13 @@
 //! `willmore repair`.
 
-use std::path::PathBuf;
 use std::time::Instant;
 
-use super::console::Console;
+use super::batch::{Batch, Inputs, Outputs};
+use super::console::{Console, read};
 use super::failure::Outcome;
-use crate::io::formats::input_help;
-use crate::job::{Observer, repair};
+use super::signals::cancel_on_signal;
+use crate::cancel::Cancel;
+use crate::job::repair;
 use crate::solid::RepairOptions;
 
 /// Make a solid of a broken mesh: closed, oriented, manifold, and without self-intersections
@@ -16,14 +17,14 @@ use crate::solid::RepairOptions;
     after_help = "Examples:
   willmore repair model.stl -o solid.stl
   willmore repair scan.ply -o solid.3mf --min-size 2
+  willmore repair scans -o printable/ --format stl --report repairs.json
   willmore repair relief.obj -o plaque.stl --thickness 1.5"
 )]
 pub(super) struct Args {
-    #[arg(value_name = "IN", help = input_help())]
-    input: PathBuf,
-    /// The solid; its extension picks the format
-    #[arg(long, short, value_name = "OUT")]
-    output: PathBuf,
+    #[command(flatten)]
+    inputs: Inputs,
+    #[command(flatten)]
+    outputs: Outputs,
     /// Give each open part a wall of this thickness, instead of closing its holes
     #[arg(long, value_name = "T")]
     thickness: Option<f64>,
@@ -34,11 +35,17 @@ pub(super) struct Args {
 
 impl Args {
     pub(super) fn execute(&self, console: &mut Console) -> Outcome {
-        let (started, document) = (Instant::now(), console.read(&self.input)?);
-        let options = RepairOptions { thickness: self.thickness, min_size: self.min_size, ..RepairOptions::default() };
-        let (solid, _) = repair(&document, Some(&self.output), &options, console)?;
-        solid.write(&self.output, None)?.iter().for_each(|note| console.note(note));
-        console.report(&format!("wrote {} in {:.2} s", self.output.display(), started.elapsed().as_secs_f64()));
-        Ok(())
+        let batch = Batch::new(&self.inputs, Some(&self.outputs), false)?;
+        // A single repair has no state to save, so a signal ends it at once.
+        let cancel = if batch.single().is_some() { Cancel::default() } else { cancel_on_signal() };
+        let options =
+            RepairOptions { thickness: self.thickness, min_size: self.min_size, cancel, ..RepairOptions::default() };
+        batch.write_each(console, &|[input, output], observer| {
+            let (started, document) = (Instant::now(), read(input, observer)?);
+            let (solid, _) = repair(&document, Some(output), &options, observer)?;
+            solid.write(output, None)?.iter().for_each(|note| observer.note(note));
+            observer.report(&format!("wrote {} in {:.2} s", output.display(), started.elapsed().as_secs_f64()));
+            Ok(())
+        })
     }
 }

@@ -1,30 +1,34 @@
 //! `willmore smooth`, `flow` and `fair`, and the flags that name their files.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::time::Duration;
 
+use super::batch::{Batch, Inputs, Outputs};
 use super::console::Console;
 use super::failure::Outcome;
 use super::flags::{Flags, Parsed};
 use super::signals::cancel_on_signal;
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::io::formats::input_help;
-use crate::io::is_label_map;
-use crate::job::checkpoint::file::Checkpoint;
-use crate::job::checkpoint::lock::Lock;
-use crate::job::checkpoint::origin::{Checkpointing, Request};
+use crate::job::checkpoint::origin::Request;
 use crate::job::settings::{FlowSettings, TaskSettings};
-use crate::job::{self, Files, FrameChoice, Job, Opened};
+use crate::job::whole::{run, run_with_checkpoints};
+use crate::job::{Files, FrameChoice};
 
 #[derive(clap::Args)]
 pub(super) struct TaskArgs<S: Flags + Default> {
-    #[arg(value_name = "IN", help = input_help())]
-    input: PathBuf,
-    /// The result; in the input's format only positions and normals change
-    #[arg(long, short, value_name = "OUT")]
-    output: PathBuf,
+    #[command(flatten)]
+    inputs: Inputs,
+    #[command(flatten)]
+    outputs: Outputs,
     #[command(flatten)]
     settings: Parsed<S>,
+    #[command(flatten)]
+    recording: RecordingArgs,
+}
+
+#[derive(clap::Args)]
+struct RecordingArgs {
     /// Record the run: dir/name.obj or .ply (numbered files), .pvd, .glb, .gltf, .pc2, .mdd, or for curves .svg
     #[arg(long, value_name = "PATH", help_heading = "Recording")]
     frames: Option<PathBuf>,
@@ -45,19 +49,43 @@ pub(super) struct TaskArgs<S: Flags + Default> {
     plot: Option<PathBuf>,
 }
 
+impl RecordingArgs {
+    fn files(&self, [input, output]: [&Path; 2]) -> Result<Files> {
+        let frame_choice = FrameChoice::new(self.every, self.frame_steps.clone(), self.frame_count)?;
+        let (frames, log, plot) = (self.frames.clone(), self.log.clone(), self.plot.clone());
+        Ok(Files { frames, frame_choice, log, plot, ..Files::new(input, output) })
+    }
+}
+
 impl<S: Flags + Default> TaskArgs<S> {
     /// `variant` is that of `TaskSettings` for these settings.
     pub(super) fn execute(self, variant: fn(S) -> TaskSettings, console: &mut Console) -> Outcome {
-        let frame_choice = FrameChoice::new(self.every, self.frame_steps, self.frame_count)?;
-        let Self { input, output, settings, frames, log, plot, .. } = self;
-        run(Files { frames, frame_choice, log, plot, ..Files::new(input, output) }, variant(settings.0), None, console)
+        let Self { ref inputs, ref outputs, ref recording, settings } = self;
+        let settings = variant(settings.0);
+        let records = [(&recording.frames, "frames"), (&recording.log, "log"), (&recording.plot, "plot")];
+        Error::first_violation(
+            records.map(|(path, name)| {
+                (path.is_some() && inputs.are_many(), name, "records a single input; leave it out")
+            }),
+        )?;
+        let batch = Batch::new(inputs, Some(outputs), matches!(settings, TaskSettings::Smooth(_)))?;
+        batch.write_each(console, &|files, observer| {
+            Ok(run(recording.files(files)?, &settings, &cancel_on_signal, observer).map(drop)?)
+        })
     }
 }
 
 #[derive(clap::Args)]
 pub(super) struct FlowArgs {
+    #[arg(value_name = "IN", help = input_help())]
+    input: PathBuf,
+    /// The result; in the input's format only positions and normals change
+    #[arg(long, short, value_name = "OUT")]
+    output: PathBuf,
     #[command(flatten)]
-    task: TaskArgs<FlowSettings>,
+    settings: Parsed<FlowSettings>,
+    #[command(flatten)]
+    recording: RecordingArgs,
     /// Save the whole state now and then, and on Ctrl-C, for `willmore resume`
     #[arg(long, value_name = "FILE", help_heading = "Recording")]
     checkpoint: Option<PathBuf>,
@@ -73,46 +101,18 @@ fn seconds(text: &str) -> Result<Duration, &'static str> {
 
 impl FlowArgs {
     pub(super) fn execute(self, console: &mut Console) -> Outcome {
-        let Some(path) = self.checkpoint.clone() else { return self.task.execute(TaskSettings::Flow, console) };
-        let _lock = Lock::acquire(&path)?;
-        let checkpointing =
-            Checkpointing { path, request: self.request()?, folder: PathBuf::new(), drops_frames: false };
-        let (files, settings) = Files::checkpointed(checkpointing);
-        run(files, settings, None, console)
+        Ok(match self.checkpoint.clone() {
+            Some(path) => run_with_checkpoints(self.request()?, path, &cancel_on_signal, console),
+            None => {
+                let files = self.recording.files([&self.input, &self.output])?;
+                run(files, &TaskSettings::Flow(self.settings.0), &cancel_on_signal, console)
+            }
+        }
+        .map(drop)?)
     }
 
     /// These flags, as a checkpoint stores them.
     pub(super) fn request(self) -> Result<Request> {
-        let TaskArgs { input, output, settings, frames, every, frame_steps, frame_count, log, plot } = self.task;
-        let [frames, log, plot] = [frames, log, plot].map(|path| path.map(Into::into));
-        let frame_choice = FrameChoice::new(every, frame_steps, frame_count)?;
-        let (input, output, interval) =
-            (input.into(), output.into(), self.checkpoint_every.unwrap_or(Duration::from_secs(60)));
-        Ok(Request { settings: settings.0, input, output, frames, frame_choice, log, plot, interval })
-    }
-}
-
-/// Runs a job from its start, or from a `checkpoint`.
-pub(super) fn run(
-    files: Files,
-    mut settings: TaskSettings,
-    checkpoint: Option<Checkpoint>,
-    console: &mut Console,
-) -> Outcome {
-    fn run<const D: usize>(
-        job: Job<D>,
-        settings: &TaskSettings,
-        from: Option<Checkpoint>,
-        console: &mut Console,
-    ) -> Outcome {
-        let task = settings.task(job.model(), cancel_on_signal())?;
-        Ok(job.run_from(from, &task, console).map(drop)?)
-    }
-    if let (TaskSettings::Smooth(settings), true) = (&settings, is_label_map(&files.input)) {
-        return Ok(job::smooth_label_file(&files, &settings.for_label_map(cancel_on_signal())?, console)?);
-    }
-    match job::open(Files { other_inputs: settings.common().files(), ..files }, console)? {
-        Opened::Curve(job) => run(job, &settings, checkpoint, console),
-        Opened::Surface(job) => run(job, &settings, checkpoint, console),
+        Ok(Request::new(self.recording.files([&self.input, &self.output])?, self.settings.0, self.checkpoint_every))
     }
 }

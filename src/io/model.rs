@@ -176,7 +176,7 @@ impl<const D: usize> Model<D> {
     }
 
     /// Builds the document and the stored positions for a mesh derived from this model by hole filling or remeshing.
-    fn rebuilt(&self, mesh: &Mesh<D>) -> Result<(Document, Vec<Vector<3>>)> {
+    pub(super) fn rebuilt(&self, mesh: &Mesh<D>) -> Result<(Document, Vec<Vector<3>>)> {
         let is_extension =
             mesh.points.len() >= self.mesh().points.len() && mesh.elements.starts_with(&self.mesh().elements);
         match mesh.as_surface().map(|surface| (surface, &surface.source_positions)) {

@@ -57,6 +57,11 @@ impl Info {
         &self.1
     }
 
+    #[cfg(feature = "cli")]
+    pub(crate) fn into_value(self) -> Value {
+        self.0
+    }
+
     /// One JSON object, whose keys stay from release to release.
     pub fn to_json(&self) -> String {
         format!("{:#}", self.0)

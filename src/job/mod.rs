@@ -33,6 +33,7 @@
 //! | `course` | A task that is running on a mesh in memory |
 //! | `files`, `run` | The same from an input file to an output file |
 //! | `checkpoint` | Checkpointing a flow, so that it can be resumed |
+//! | `whole` | Any such job from its settings, and its resumption |
 //! | `repair` | A repair of a document |
 //! | `labels` | The surfaces of a label map |
 //! | `info` | The measurements of a file |
@@ -50,6 +51,8 @@ pub(crate) mod report;
 mod run;
 pub mod settings;
 mod task;
+#[cfg(feature = "cli")]
+pub(crate) mod whole;
 
 pub use course::Course;
 pub use files::Files;

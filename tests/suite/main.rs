@@ -3,6 +3,7 @@
 //! Those on other people's files are ignored unless asked for; see `real_files`.
 
 mod awkward;
+mod batches;
 mod checkpoints;
 mod command_line;
 mod contact;

@@ -22,6 +22,10 @@ fn follow(path: &Path, links: &mut usize) -> PathBuf {
             Component::ParentDir => drop(resolved.pop()),
             _ => resolved.push(part),
         }
+        // By itself, `Z:` is the working folder of that drive. Resolving it would lose the folder that the drive maps to.
+        if matches!(part, Component::Prefix(_)) {
+            continue;
+        }
         if let Ok(real) = resolved.canonicalize() {
             resolved = real;
         } else if let Some(target) = resolved.read_link().ok().filter(|_| *links < MAX_LINKS) {

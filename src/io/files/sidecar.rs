@@ -6,6 +6,7 @@
 
 use std::io::{self, Write};
 use std::path::{Component, Path, PathBuf};
+use std::sync::Mutex;
 
 use super::output::write_atomically;
 use super::paths::{alternatives, folder_of, resolve, resolve_folder};
@@ -137,6 +138,9 @@ impl<'a> Destination<'a> {
 
     /// Writes a file into the output's folder, unless an identical one is there, and returns the name that it got.
     pub(crate) fn place(&mut self, name: &Path, bytes: &[u8]) -> Result<PathBuf> {
+        // Jobs that run side by side must not take the same free name for different files.
+        static PLACING: Mutex<()> = Mutex::new(());
+        let _turn = PLACING.lock();
         for name in alternatives(name) {
             let target = self.to.join(&name);
             if target.symlink_metadata().is_err() {

@@ -68,7 +68,7 @@ pub(crate) fn written_with(path: &Path) -> Vec<PathBuf> {
 }
 
 /// The extensions of the formats that can hold this dimension. Tables are listed by their usual extension only.
-pub(super) fn extensions_for(dimension: usize) -> Vec<&'static str> {
+pub(crate) fn extensions_for(dimension: usize) -> Vec<&'static str> {
     let named = |format: &&'static Format| {
         if format.holds(Feature::Surfaces) { format.extensions } else { &format.extensions[..1] }
     };

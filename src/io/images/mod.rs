@@ -27,6 +27,13 @@ pub fn is_label_map(path: impl AsRef<Path>) -> bool {
     format_of(path.as_ref()).is_some()
 }
 
+/// The name of a label map without its extensions. `None` for any other file.
+#[cfg(feature = "cli")]
+pub(crate) fn label_map_stem(path: &Path) -> Option<std::path::PathBuf> {
+    let extensions = format_of(path)?.0.matches('.').count();
+    Some((0..extensions).fold(path.file_name()?.into(), |name: std::path::PathBuf, _| name.with_extension("")))
+}
+
 impl LabelMap {
     /// Reads a NIfTI or NRRD file, by the end of its name.
     ///

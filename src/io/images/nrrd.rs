@@ -98,7 +98,7 @@ impl Header {
     }
 
     /// The size of the grid, and the axis and number of the layers, if there are several.
-    fn shape(&self) -> Parsed<([usize; 3], Option<(usize, usize)>)> {
+    fn shape(&self) -> Parsed<([usize; 3], Option<[usize; 2]>)> {
         let mut sizes = self.numbers("sizes")?;
         if sizes.iter().any(|&size| size < 1.0 || size.fract() != 0.0)
             || self.numbers("dimension")? != [sizes.len() as f64]
@@ -111,7 +111,7 @@ impl Header {
                 if axis < sizes.len()
                     && (sizes[axis] == 1.0 || (kind == "list" && sizes[axis] <= MAX_LAYERS as f64)) =>
             {
-                Some((axis, sizes.remove(axis) as usize))
+                Some([axis, sizes.remove(axis) as usize])
             }
             Some(_) => {
                 return Err(
@@ -152,7 +152,7 @@ pub(super) fn read(bytes: &[u8]) -> Parsed<LabelMap> {
         return Err(header.fault(name, "puts the voxels elsewhere; save the image as one .nrrd file"));
     }
     let ((size, list), samples) = (header.shape()?, header.samples()?);
-    let ((axis, count), encoding) = (list.unwrap_or((0, 1)), header.get("encoding").unwrap_or_default().to_lowercase());
+    let ([axis, count], encoding) = (list.unwrap_or([0, 1]), header.get("encoding").unwrap_or_default().to_lowercase());
     let (is_compressed, is_text) =
         (["gzip", "gz"].contains(&&*encoding), ["ascii", "text", "txt"].contains(&&*encoding));
     if !is_compressed && !is_text && encoding != "raw" {
@@ -191,7 +191,7 @@ pub(super) fn read(bytes: &[u8]) -> Parsed<LabelMap> {
     let mut layers =
         layers.into_iter().map(LayerBuilder::finish).collect::<Result<Vec<_>, _>>().map_err(ParseError::whole)?;
     header.name_segments(&mut layers)?;
-    let map = LabelMap::of_layers(layers, header.affine(list.map(|(axis, _)| axis))?).map_err(ParseError::whole)?;
+    let map = LabelMap::of_layers(layers, header.affine(list.map(|[axis, _]| axis))?).map_err(ParseError::whole)?;
     let space = match header.get("space").map(str::to_lowercase).as_deref() {
         Some("right-anterior-superior" | "ras") => Some("RAS"),
         Some("left-posterior-superior" | "lps") => Some("LPS"),

@@ -1,0 +1,58 @@
+"""A flow as a fixed number of frames, for the timeline of another program."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from ._arrays import FacesLike, MeshLike, Points
+from ._objects import Input
+from ._runs import Progress, flow
+from ._steps import Step
+
+
+def animate(
+    points: MeshLike, faces: FacesLike = None, *, frame_count: int = 25, progress: Progress = None, **keywords: Any
+) -> list[Any]:
+    """The results of `flow` at so many moments, from the input to the end, which are spaced to move at an even pace.
+
+    The other keywords are those of `flow`, without those that remesh.
+
+    >>> frames = willmore.animate(*willmore.shape("sphere", vertices=162), anisotropy="l1:0.1", frame_count=5)
+    >>> len(frames), frames[2][0].shape
+    (5, (162, 3))
+    """
+    if keywords.get("remesh") or keywords.get("split"):
+        raise ValueError("animate needs the same points in all frames; record a run that remeshes with `frames`")
+    if not isinstance(frame_count, int) or frame_count < 2:
+        raise ValueError(f"frame_count cannot be {frame_count!r}: give a whole number, 2 or above")
+    given, paced = Input(points, faces), _Paced(frame_count)
+
+    def record(step: Step) -> None:
+        paced.add(step.points)
+        if progress is not None:
+            progress(step)
+
+    _, cells = flow(given.arrays[0][:, : given.layout.columns], given.layout.faces, progress=record, **keywords)
+    return [given.result((frame, cells.copy()), lambda: None) for frame in paced.frames()]
+
+
+class _Paced:
+    """States with the distance that the points have moved up to each. It keeps a few for each frame."""
+
+    def __init__(self, count: int) -> None:
+        self._count = count
+        self._states: list[tuple[float, Points]] = []
+
+    def add(self, points: Points) -> None:
+        way, last = self._states[-1] if self._states else (0.0, points)
+        self._states.append((way + float(np.linalg.norm(points - last)), points.copy()))
+        if len(self._states) > 4 * self._count:
+            ways = np.array([way for way, _ in self._states])
+            del self._states[1 + int((ways[2:] - ways[:-2]).argmin())]
+
+    def frames(self) -> list[Points]:
+        ways, states = [way for way, _ in self._states], [points for _, points in self._states]
+        places = np.interp(np.linspace(0, ways[-1], self._count), ways, range(len(ways)))
+        return [states[int(at)] + at % 1 * (states[int(np.ceil(at))] - states[int(at)]) for at in places]
