@@ -14,7 +14,8 @@ use super::run::{Job, Opened, open};
 use super::settings::{AnisotropySource, FlowSettings, TaskSettings};
 use crate::anisotropy::version_1_file;
 use crate::cancel::Cancel;
-use crate::error::{Error, Result, require_positive};
+use crate::diagnostic::Action::Give;
+use crate::error::{Error, Result, refuse_relation, require_positive};
 use crate::io::files::paths::resolve;
 use crate::io::is_label_map;
 use crate::io::syntax::parse_error::file_error;
@@ -93,14 +94,17 @@ pub(crate) fn resume(
     if let Some(time) = time {
         require_positive("time", time)?;
         let reached = checkpoint.flow.step().time;
-        Error::first_violation([
-            (
-                request.settings.time.is_none(),
-                "time",
-                "extends only a run that was started with an end time; leave it out",
-            ),
-            (time < reached, "time", &format!("must be at least {reached}, which the run has reached")),
-        ])?;
+        refuse_relation(
+            request.settings.time.is_none(),
+            "time",
+            "extends only a run that was started with",
+            Give("time"),
+        )?;
+        Error::first_violation([(
+            time < reached,
+            "time",
+            &format!("must be at least {reached}, which the run has reached"),
+        )])?;
         request.settings.time = Some(time);
         checkpoint.is_finished &= time == reached;
     }
