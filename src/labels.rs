@@ -11,7 +11,7 @@ use crate::mesh::label_map::{Label, LabelMap};
 use crate::mesh::simplex::{self, Vector, gather};
 use crate::mesh::soup::{Face, Soup};
 use crate::parallel;
-use crate::solid::separate;
+use crate::solid::{RepairOptions, repair_soup, separate};
 use crate::voxels::{Walls, smooth_walls};
 
 /// The peak memory for each face of a label, in bytes. A face between two labels needs it only once.
@@ -148,7 +148,7 @@ impl LabelSurfaces {
         volumes.split_off(1)
     }
 
-    /// The closed surface of each label, as a manifold.
+    /// The closed surface of each label, as a solid.
     pub(crate) fn solids(&self) -> Vec<Soup> {
         let both = |(&[a, b, c], &[behind, ahead]): (&[u32; 3], &[u32; 2])| [(behind, [a, b, c]), (ahead, [a, c, b])];
         let faces = self.triangles.iter().zip(&self.sides).flat_map(both).filter(|&(label, _)| label > 0);
@@ -158,6 +158,7 @@ impl LabelSurfaces {
             .gap
             .max(4.0 * f64::from(f32::EPSILON) * self.points.iter().map(Vector::amax).fold(0.0, f64::max))
             .min(5.0 * self.gap);
+        let options = RepairOptions { single_precision: gap < 5.0 * self.gap, ..RepairOptions::default() };
         parallel::tabulate(self.labels.len(), 1, &|k| {
             let used = UsedVertices::of(faces[k + 1].as_flattened());
             let face =
@@ -165,7 +166,9 @@ impl LabelSurfaces {
             let points = used.0.iter().map(|&vertex| self.points[vertex as usize]).collect();
             let mut soup = Soup { points, faces: faces[k + 1].iter().map(face).collect() };
             separate(&mut soup, gap);
-            soup
+            // Parting two sheets can push one into a third.
+            soup.faces.iter_mut().zip(0..).for_each(|(face, number)| face.source = number);
+            repair_soup(&soup, &options).map_or(soup, |(solid, _)| solid)
         })
     }
 }

@@ -111,7 +111,8 @@ impl<const D: usize> Pipeline<D> {
             |mesh: &Mesh<D>| (mesh.volume() - given.volume()).abs() > CLEAN * mesh.area() * mesh.mean_edge_length();
         let reference = despiked.filter(matters).as_ref().unwrap_or(given).part_measures();
 
-        let strength = schedule::choose_strength(&options, report.noise, &work.mesh);
+        let applied = work.voxel_strength(&options).filter(|_| matches!(report.kind, NoiseKind::Voxels(_)));
+        let strength = schedule::choose_strength(&options, report.noise, &work.mesh).filter(|_| applied.is_none());
         // The area to keep includes the noise, so in that case the flow starts from the noisy points.
         let mut points = if flow_only { work.mesh.points.clone() } else { points };
         if options.boundary == Boundary::Smooth {
@@ -136,7 +137,7 @@ impl<const D: usize> Pipeline<D> {
         Ok(Ok(Self {
             schedule: strength.map(|strength| Schedule::new(&work, &current, &options, strength)),
             stars: stars.filter(|_| strength.is_none()),
-            strength: strength.unwrap_or(NOISE_ONLY),
+            strength: strength.or(applied).unwrap_or(NOISE_ONLY),
             report: SmoothReport { held: work.at_borders, ..report },
             steps_taken: 0,
             tracker: None,

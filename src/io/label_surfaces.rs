@@ -5,11 +5,12 @@ use std::path::Path;
 
 use ply_rs_bw::ply::ScalarType;
 
-use super::data::attributes::{Property, Section, component_name};
+use super::data::attributes::{CHANNELS, Property, Section, component_name};
 use super::data::content::{Content, Encoding};
 use super::data::material::{Material, to_linear};
 use super::document::Document;
-use super::formats::{self, format::Feature};
+use super::formats;
+use super::formats::format::{Feature, Format};
 use crate::error::Result;
 use crate::labels::LabelSurfaces;
 use crate::mesh::label_map::Label;
@@ -32,11 +33,7 @@ impl LabelSurfaces {
     /// [`Error::Format`](crate::Error::Format) if the format cannot hold a surface.
     pub fn into_document(self, output: impl AsRef<Path>) -> Result<Document> {
         let (format, space) = (formats::for_output(output.as_ref(), 3)?, self.space);
-        let mut content = if format.holds(Feature::Properties) {
-            self.into_walls()
-        } else {
-            self.to_objects(format.holds(Feature::Objects))
-        };
+        let mut content = if format.holds(Feature::Properties) { self.into_walls() } else { self.to_objects(format) };
         content.comments.extend(space.map(|space| format!("SPACE={space}")));
         // Only the text form of STL can keep several solids apart.
         content.encoding = (format.extensions == ["stl"] && content.sections.len() > 1).then_some(Encoding::Ascii);
@@ -62,7 +59,9 @@ impl LabelSurfaces {
         }
     }
 
-    fn to_objects(&self, with_materials: bool) -> Content {
+    fn to_objects(&self, format: &Format) -> Content {
+        let with_materials = format.holds(Feature::Materials);
+        let mut channels = [const { Vec::new() }; 3];
         let (mut content, mut names) = (Content::default(), HashSet::new());
         for (label, solid) in self.labels.iter().zip(self.solids()) {
             let mut name = label.name.clone().unwrap_or_else(|| format!("label_{}", label.value));
@@ -81,7 +80,18 @@ impl LabelSurfaces {
             content.sections.push(Section { first: content.faces.len(), object: name, material, ..Section::default() });
             solid.faces.iter().for_each(|face| content.faces.push(face.corners.map(|vertex| vertex + first)));
             content.positions.extend(solid.points);
+            for (values, level) in channels
+                .iter_mut()
+                .zip(colour_of(label))
+                .filter(|_| !with_materials && format.holds(Feature::FaceColours))
+            {
+                values.resize(content.faces.len(), (255.0 * level).round());
+            }
         }
+        let colours = CHANNELS.iter().zip(channels).filter(|(_, values)| !values.is_empty());
+        content
+            .face_properties
+            .extend(colours.map(|(names, values)| Property::scalars(names[0], ScalarType::UChar, values)));
         content
     }
 }

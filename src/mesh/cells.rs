@@ -128,10 +128,13 @@ impl Cells {
         mobility: &(dyn Fn(usize, &Vector<3>) -> Vector<3> + Sync),
         moved: &(dyn Fn(usize, &Vector<3>, Vector<3>) -> Vector<3> + Sync),
     ) {
-        let mut is_open = vec![true; self.count()];
+        // The volume of a minute cell is known only to the rounding of its triangles.
+        let (mut is_open, least) = (vec![true; self.count()], mesh.mean_edge_length().powi(3));
         for _ in 0..ITERATIONS {
             let errors: Vec<f64> = targets.iter().zip(self.volumes(mesh)).map(|(target, now)| target - now).collect();
-            if (0..errors.len()).all(|cell| !is_open[cell] || errors[cell].abs() <= TOLERANCE * targets[cell]) {
+            if (0..errors.len())
+                .all(|cell| !is_open[cell] || errors[cell].abs() <= TOLERANCE * targets[cell].max(least))
+            {
                 return;
             }
             // The compliance GᵀMG gives the change of each volume under the pressure in each cell.

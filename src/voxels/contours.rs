@@ -18,6 +18,7 @@ pub(crate) fn fit_contour(
     free: &[bool],
     grid: &Grid,
     [triangles, twins]: [&[[u32; 3]]; 2],
+    strength: Option<f64>,
     cancel: &Cancel,
 ) -> Option<Vec<Vector<3>>> {
     let spacing = rectified_spacing(&grid.axes);
@@ -45,7 +46,7 @@ pub(crate) fn fit_contour(
         reach,
         cancel,
     };
-    let fitted = fit.run(if grid.layout == Layout::Corners { RELAXATIONS } else { 0 })?;
+    let fitted = fit.further(fit.run(if grid.layout == Layout::Corners { RELAXATIONS } else { 0 })?, strength)?;
     let moved = |i: usize| mesh.points[i] + grid.axes * (fitted.points[i] - start.points[i]).component_div(&spacing);
     Some(parallel::fill(free.len(), moved))
 }

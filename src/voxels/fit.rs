@@ -30,6 +30,8 @@ pub(super) const BARRIERS: [f32; 6] = [2.7e-2, 6e-3, 1.5e-3, 4e-4, 4e-4, 4e-4];
 /// The solver's iterations in each step, and the sweeps that average the target curvature, for cubic voxels. More remove
 /// wider terraces, but blur true changes of curvature.
 const ITERATIONS: f64 = 20.0;
+/// The solver's work grows with the strength, so a higher one counts as this.
+const MAX_STRENGTH: f64 = 30.0;
 /// The most times that the volumes are restored after a retreat.
 const RESTORATIONS: usize = 12;
 /// The share of its displacement that a vertex at a defect keeps in each round of a retreat, and the least that it keeps.
@@ -86,6 +88,18 @@ impl Fit<'_> {
             bending.step(&mut mesh, limits, Stage { barrier, normal_sweeps, target_sweeps: iterations, iterations });
         }
         self.without_defects(mesh, &{ bending }.network)
+    }
+
+    /// The `fitted` surface, smoothed beyond its voxels if there is a `strength`.
+    pub(super) fn further(&self, fitted: Surface, strength: Option<f64>) -> Option<Surface> {
+        let Some(strength) = strength.map(|strength| strength.min(MAX_STRENGTH)) else { return Some(fitted) };
+        // Bending removes detail up to the fourth root of the barrier's compliance, which is half² / 2β.
+        let half = 1.0 + strength;
+        let barriers = BARRIERS.map(|_| (half * half / (2.0 * (2.0 * strength).powi(4))).min(1e3) as f32);
+        let limits = &parallel::fill(self.limits.len(), |i| {
+            Limits::new(fitted.points[i], Vector::repeat(half * f64::from(self.limits[i].half_widths().max() > 0.0)))
+        });
+        Fit { start: &fitted, limits, spacing: None, barriers, reach: half * self.reach, ..*self }.run(0)
     }
 
     /// Restores the volumes, widens the thin triangles, and retreats wherever a defect is left.

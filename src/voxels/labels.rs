@@ -13,8 +13,6 @@ use crate::mesh::label_map::Layer;
 use crate::mesh::simplex::{Vector, gather};
 use crate::parallel;
 
-/// The solver's work grows with the strength, so a higher one counts as this.
-const MAX_STRENGTH: f64 = 30.0;
 /// A vertex that shares its cube starts this far from the corner toward the middle of its box. That parts the sheets, and
 /// takes little from the volumes.
 const START_SHIFT: f64 = 0.3;
@@ -41,7 +39,7 @@ pub(crate) fn smooth_walls(
     }
     let corner = |vertex: &Vertex| Vector::from(vertex.corner.map(f64::from)).add_scalar(-0.5).component_mul(&spacing);
     let shift = |vertex: &Vertex| Vector::from(vertex.half.map(f64::from)).component_mul(&spacing) / 4.0;
-    let mut limits = parallel::map(&vertices, |vertex| {
+    let limits = parallel::map(&vertices, |vertex| {
         Limits::new(corner(vertex) + shift(vertex), spacing / 2.0 - shift(vertex).abs())
     });
     let points = parallel::map(&vertices, |vertex| corner(vertex) + shift(vertex) * START_SHIFT);
@@ -50,7 +48,8 @@ pub(crate) fn smooth_walls(
     let volumes = &cells.volumes(&start.with_points(parallel::map(&vertices, corner)));
     drop((vertices, quads));
     let hinges = Hinges { triangles: &start.elements, twins: &start.adjacency.twins, least_cosine: WEDGE_COSINE };
-    let mut mesh = Fit {
+    let reach = reach(&spacing);
+    let fit = Fit {
         start: &start,
         limits: &limits,
         cells,
@@ -58,20 +57,10 @@ pub(crate) fn smooth_walls(
         spacing: Some(spacing),
         hinges,
         barriers: BARRIERS,
-        reach: reach(&spacing),
+        reach,
         cancel,
-    }
-    .run(RELAXATIONS)?;
-    if let Some(strength) = strength {
-        // Bending removes detail up to the fourth root of the barrier's compliance, which is half² / 2β.
-        let strength = strength.min(MAX_STRENGTH);
-        let half = 1.0 + strength;
-        let barriers = BARRIERS.map(|_| (half * half / (2.0 * (2.0 * strength).powi(4))).min(1e3) as f32);
-        let reach = half * reach(&spacing);
-        limits = parallel::map(&mesh.points, |point| Limits::new(*point, Vector::repeat(half)));
-        mesh = Fit { start: &mesh, limits: &limits, cells, volumes, spacing: None, hinges, barriers, reach, cancel }
-            .run(0)?;
-    }
+    };
+    let mesh = fit.further(fit.run(RELAXATIONS)?, strength)?;
     let is_mirrored = axes.determinant() < 0.0;
     Some(Walls {
         points: parallel::map(&mesh.points, |point| origin + axes * point.component_div(&spacing)),

@@ -115,6 +115,8 @@ fn imported_contours_keep_their_volumes_and_centres_too() {
             let error = volume(&body(result)) / volume(&body(&before)) - 1.0;
             assert!(error.abs() < tolerance, "{error}");
         }
+        let area = |all: &[[Point; 3]]| body(all).iter().map(|[a, b, c]| (b - a).cross(&(c - a)).norm()).sum::<f64>();
+        assert!(area(&stronger) < area(&after));
         let (body, near) = (body(&after), centres(27).filter(|&p| (ball(p) + 3.75).abs() < 1.5));
         assert_eq!(near.filter(|&p| (winding(&body, p) > 0.5) != (ragged(p) == label)).count(), 0);
     }
@@ -158,7 +160,7 @@ fn a_segmentation_becomes_named_solids_or_labelled_walls_in_its_own_space() {
     assert_close(largest(walls.positions().map(|p| p[0])), 100.0 - CENTRE.x + 10.0, 2e-3);
     desk.run("convert walls.vtp -o walls.ply");
     for name in ["a.obj", "a.stl", "a.glb", "a.3mf"] {
-        assert!(!desk.run(&format!("smooth a.seg.nrrd -o {name}")).contains("does not hold: obj"));
+        assert!(!desk.run(&format!("smooth a.seg.nrrd -o {name}")).contains("does not hold: mat"));
     }
     for name in ["walls.ply", "a.obj", "a.stl"] {
         assert!(String::from_utf8_lossy(&desk.bytes(name)).contains("SPACE=LPS"), "{name}");

@@ -49,7 +49,8 @@ fn cached_surface(work: &WorkingMesh<3>, options: &SmoothOptions<3>) -> Option<D
         let WorkingMesh { mesh, free, borders, junctions, .. } = work;
         let coordinates: Vec<u64> = mesh.points.iter().flatten().map(|x| x.to_bits()).collect();
         let roles = (free, borders, junctions, work.rings.map(|i| work.is_in_tiny_part(i)));
-        let settings = format!("{:?}", (options.voxel, options.keep_features, options.quick));
+        let settings =
+            format!("{:?}", (options.voxel, options.keep_features, options.quick, work.voxel_strength(options)));
         BuildHasherDefault::<DefaultHasher>::default().hash_one((coordinates, &mesh.elements, roles, settings))
     };
     options.memo.get_or_insert(hash, || surface(work, options))
@@ -67,7 +68,14 @@ fn surface(work: &WorkingMesh<3>, options: &SmoothOptions<3>) -> Option<Denoised
         // The triangles are exact because of the grid, so they are no evidence of a design.
         _ if options.quick => filtered(work, options, false),
         _ => {
-            let points = fit_contour(&work.mesh, &work.free, &grid, work.given_hinges(), &options.cancel)?;
+            let points = fit_contour(
+                &work.mesh,
+                &work.free,
+                &grid,
+                work.given_hinges(),
+                work.voxel_strength(options),
+                &options.cancel,
+            )?;
             let (stars, kind) = (Stars::at(&work.mesh, &work.rings, &points), NoiseKind::Voxels(grid.spacing()));
             let report = SmoothReport { kind, ..describe(work, &work.mesh.points, &points, &stars) };
             Some(Denoised { points, report, stars: Some(stars.into()), despiked: None })

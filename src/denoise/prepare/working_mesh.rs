@@ -150,6 +150,16 @@ impl<const D: usize> WorkingMesh<D> {
         self.mesh.with_points(points)
     }
 
+    /// The strength that a fit to voxels is to apply itself. The flow cannot, where it would hold the junctions.
+    pub(crate) fn voxel_strength(&self, options: &SmoothOptions<D>) -> Option<f64> {
+        let is_plain = options.anisotropy.is_isotropic()
+            && options.keep == Keep::Volume
+            && !options.keep_features
+            && !options.quick;
+        let strength = options.strength.or_else(|| Some(options.radius? / self.mesh.mean_edge_length()));
+        strength.filter(|_| is_plain && !self.junctions.is_empty())
+    }
+
     /// The elements of the given mesh and the twins of their sides. Each label has its own hinges at a junction.
     pub(crate) fn given_hinges(&self) -> [&[[u32; D]]; 2] {
         match &self.unmerged {
