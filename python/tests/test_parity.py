@@ -143,6 +143,8 @@ def test_points_alone_are_joined_as_a_table_is(binary):
 def test_every_flag_is_a_keyword(binary, name):
     flags = set(re.findall(r"^ +(?:-\w, )?--([a-z-]+)", binary(f"{name} --help"), re.MULTILINE))
     flags -= {"output", "json", "checkpoint", "checkpoint-every", "quiet", "help", "version"}
+    # These concern files and label maps, for which there are `run` and `smooth_labels`.
+    flags -= {"format", "report", "label"}
     flags -= {"threads"} if name == "shape" else set()
     keywords = set(inspect.signature(getattr(willmore, name)).parameters) - {"points", "faces", "kind", "progress"}
     assert {keyword.rstrip("_").replace("_", "-") for keyword in keywords} == flags
