@@ -8,6 +8,7 @@ use crate::flow::in_pool;
 use crate::memory;
 use crate::mesh::csr::{Csr, UsedVertices};
 use crate::mesh::label_map::{Label, LabelMap};
+use crate::mesh::measures::largest_coordinate;
 use crate::mesh::simplex::{self, Vector, gather};
 use crate::mesh::soup::{Face, Soup};
 use crate::parallel;
@@ -154,10 +155,7 @@ impl LabelSurfaces {
         let faces = self.triangles.iter().zip(&self.sides).flat_map(both).filter(|&(label, _)| label > 0);
         let faces = Csr::grouped(self.labels.len() + 1, faces);
         // The gap must survive rounding to 32 bits.
-        let gap = self
-            .gap
-            .max(4.0 * f64::from(f32::EPSILON) * self.points.iter().map(Vector::amax).fold(0.0, f64::max))
-            .min(5.0 * self.gap);
+        let gap = self.gap.max(4.0 * f64::from(f32::EPSILON) * largest_coordinate(&self.points)).min(5.0 * self.gap);
         let options = RepairOptions { single_precision: gap < 5.0 * self.gap, ..RepairOptions::default() };
         parallel::tabulate(self.labels.len(), 1, &|k| {
             let used = UsedVertices::of(faces[k + 1].as_flattened());

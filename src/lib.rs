@@ -85,8 +85,9 @@ pub mod inspect {
     pub use crate::denoise::Memo;
     pub use crate::io::formats::is_mesh_file;
     pub use crate::io::model::keeps_vertices;
+    pub use crate::io::provenance::{Sources, sources, sources_of, traced};
     pub use crate::io::render_mesh::{RenderMesh, RenderPatch, RenderVertex};
-    pub use crate::io::sources::{Sources, sources, sources_of, traced};
+    pub use crate::job::documents::{read_document, write_document};
     pub use crate::mesh::measures::inspection::{crossings, descends, deviations, needles, open_edges};
 }
 

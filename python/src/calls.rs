@@ -7,8 +7,8 @@ use std::path::PathBuf;
 use pyo3::prelude::*;
 use rayon::ThreadPoolBuilder;
 use serde::Deserialize;
-use willmore::inspect::{sources, traced};
-use willmore::io::{Document, Encoding};
+use willmore::inspect::{read_document, sources, traced, write_document};
+use willmore::io::Encoding;
 use willmore::job::settings::{InfoSettings, ShapeSettings};
 use willmore::{Cancel, RepairOptions};
 
@@ -83,10 +83,8 @@ pub(crate) fn shape(keywords: Keywords, warn: &Bound<PyAny>) -> PyResult<Arrays>
 
 #[pyfunction]
 pub(crate) fn read(path: PathBuf, warn: &Bound<PyAny>) -> PyResult<Arrays> {
-    call(ThreadPoolBuilder::new(), Writes::Nothing, warn, |observer| {
-        let document = Document::read(path)?;
-        document.warnings().iter().for_each(|warning| observer.warn(warning));
-        Ok(Arrays::of(&document))
+    call(ThreadPoolBuilder::new(), Writes::Nothing, warn, move |observer| {
+        Ok(Arrays::of(&read_document(&path, observer)?))
     })
 }
 
@@ -94,7 +92,6 @@ pub(crate) fn read(path: PathBuf, warn: &Bound<PyAny>) -> PyResult<Arrays> {
 pub(crate) fn write(path: PathBuf, arrays: Arrays, keywords: Keywords, warn: &Bound<PyAny>) -> PyResult<()> {
     let WriteSettings { encoding } = keywords.settings()?;
     call(ThreadPoolBuilder::new(), Writes::Files, warn, move |observer| {
-        arrays.into_document()?.write(path, encoding)?.iter().for_each(|note| observer.note(note));
-        Ok(())
+        write_document(&arrays.into_document()?, &path, encoding, observer)
     })
 }

@@ -8,7 +8,7 @@ use pyo3::prelude::*;
 use rayon::ThreadPoolBuilder;
 use serde::Deserialize;
 use willmore::cli::{resume_job, run_job};
-use willmore::io::Document;
+use willmore::inspect::{read_document, write_document};
 use willmore::job::settings::TaskSettings;
 use willmore::job::{self, Files, Observer};
 use willmore::{Cancel, Diagnostic, Result, Severity, Stop};
@@ -84,12 +84,11 @@ pub(crate) fn run(
             let repair = (command == "repair").then(|| keywords.settings::<RepairSettings>()).transpose()?;
             let WriteSettings { encoding } = keywords.settings()?;
             return summarised(keywords.pool()?, warn, move |cancel, observer| {
-                let mut document = Document::read(input)?;
-                document.warnings().iter().for_each(|warning| observer.warn(warning));
+                let mut document = read_document(&input, observer)?;
                 if let Some(settings) = repair {
                     document = job::repair(&document, Some(&output), &settings.options(cancel), observer)?.0;
                 }
-                document.write(output, encoding)?.iter().for_each(|note| observer.note(note));
+                write_document(&document, &output, encoding, observer)?;
                 Ok(None)
             });
         }

@@ -15,6 +15,7 @@ see, for example, `willmore smooth --help`. Bad values raise `ValueError`, and b
 import atexit as _atexit
 
 from . import _native
+from ._adapters import Polygons
 from ._animation import animate
 from ._crystal import Crystal
 from ._errors import Unfinished
@@ -23,7 +24,6 @@ from ._jobs import Outcome, resume, run
 from ._labels import LabelSurfaces, smooth_labels
 from ._meshes import info, read, repair, shape, write
 from ._notices import Note
-from ._objects import Polygons
 from ._runs import fair, flow, smooth
 from ._steps import Flow, Step
 

@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
+from ._adapters import Input
 from ._arrays import FacesLike, MeshLike, Points
-from ._objects import Input
 from ._runs import Progress, flow
 from ._steps import Step
 

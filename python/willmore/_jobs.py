@@ -59,8 +59,6 @@ def run(
     known = {own.name for own in parameters if own.kind == own.KEYWORD_ONLY and own.name != "progress"} | further
     if unknown := sorted(keywords.keys() - known):
         raise TypeError(f"{command} has no keyword {unknown[0]!r}")
-    if isinstance(keywords.get("label"), int | str):
-        keywords["label"] = [keywords["label"]]
     return Outcome(
         *_native.run(command, absolute("input", input), absolute("output", output), normalised(keywords), warn)
     )

@@ -64,6 +64,8 @@ def _setting(name: str, value: Any, count: int) -> Any:
         return _count(name, value)
     if name == "frame_steps":
         return [_count(name, step) for step in (value if isinstance(value, list) else [value])]
+    if name == "label" and isinstance(value, int | str):
+        return [value]
     if name == "keep" and isinstance(value, str | list):
         words = value.split(",") if isinstance(value, str) else map(str, value)
         return ",".join(sorted(set(words), reverse=True)) or "none"

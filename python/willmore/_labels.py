@@ -69,7 +69,6 @@ def smooth_labels(
     >>> round(willmore.info(*surfaces.of(2))["volume"]) == 2 * int((image == 2).sum())
     True
     """
-    label = [label] if isinstance(label, str | int | np.integer) else label
     keywords = normalised({"label": label, "strength": strength, "threads": threads})
     if not isinstance(image, str | os.PathLike):
         points, faces, labels, names = _native.smooth_labels(_voxels(image, spacing, affine), keywords, warn)

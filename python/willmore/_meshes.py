@@ -7,10 +7,10 @@ from collections.abc import Iterable
 from typing import Any, Literal
 
 from . import _native
+from ._adapters import Input
 from ._arrays import Faces, FacesLike, MeshLike, Points, Result, without_zero_z
 from ._keywords import Anisotropy, Boundary, FilePath, Keep, absolute, normalised
 from ._notices import warn
-from ._objects import Input
 
 
 def read(path: FilePath) -> tuple[Points, Faces]:

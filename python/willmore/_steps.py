@@ -5,11 +5,11 @@ from __future__ import annotations
 from typing import Any, Literal
 
 from . import _native
+from ._adapters import Input
 from ._arrays import Arrays, Faces, FacesLike, InputLayout, MeshLike, Points
 from ._errors import Unfinished
 from ._keywords import Anisotropy, Boundary, Keep, Region, normalised
 from ._notices import warn
-from ._objects import Input
 
 SINGULARITIES = ("collapsed", "pinched", "ruptured", "lifted_off", "distorted")
 

@@ -2,17 +2,15 @@
 
 use std::fmt::Display;
 use std::io::Write;
-use std::path::Path;
 use std::time::Duration;
 
 use indicatif::{ProgressBar, ProgressStyle};
 
 use super::failure::{Failure, Outcome};
 use super::flags::with_flags;
-use crate::diagnostic::{Diagnostic, Severity};
+use crate::diagnostic::Diagnostic;
 use crate::flow::Step;
-use crate::io::Document;
-use crate::job::Observer;
+use crate::job::observer::{Observer, dispatch};
 use crate::job::report::numbers::figure;
 
 pub(crate) struct Console {
@@ -46,20 +44,9 @@ impl Console {
     }
 }
 
-/// Reads a mesh file, and passes its warnings on.
-pub(super) fn read(path: &Path, observer: &mut dyn Observer) -> Outcome<Document> {
-    let document = Document::read(path)?;
-    document.warnings().iter().for_each(|warning| observer.warn(warning));
-    Ok(document)
-}
-
 impl Observer for Console {
     fn diagnostic(&mut self, diagnostic: Diagnostic) {
-        match diagnostic.severity {
-            Severity::Report => self.report(&with_flags(&diagnostic)),
-            Severity::Note => self.note(&with_flags(&diagnostic)),
-            Severity::Warning | Severity::Error => self.warn(&with_flags(&diagnostic)),
-        }
+        dispatch(self, diagnostic.severity, &with_flags(&diagnostic));
     }
 
     fn report(&mut self, line: &str) {

@@ -1,10 +1,11 @@
 //! `willmore convert`.
 
 use super::batch::{Batch, Inputs, Outputs};
-use super::console::{Console, read};
+use super::console::Console;
 use super::failure::Outcome;
 use super::flags::Parsed;
 use crate::io::Encoding;
+use crate::job::documents::{read_document, write_document};
 
 /// Write a file in another format, with all that the format can hold
 #[derive(clap::Args)]
@@ -23,7 +24,7 @@ pub(super) struct Args {
 impl Args {
     pub(super) fn execute(&self, console: &mut Console) -> Outcome {
         Batch::new(&self.inputs, Some(&self.outputs), false)?.write_each(console, &|[input, output], observer| {
-            read(input, observer)?.write(output, self.encoding.0)?.iter().for_each(|note| observer.note(note));
+            write_document(&read_document(input, observer)?, output, self.encoding.0, observer)?;
             observer.report(&format!("wrote {}", output.display()));
             Ok(())
         })

@@ -36,7 +36,7 @@ use crate::cancel::Cancel;
 use crate::error::{Error, Result};
 use crate::job::checkpoint::origin::Request;
 use crate::job::settings::{FairSettings, SmoothSettings, TaskSettings};
-use crate::job::{Files, Observer, whole};
+use crate::job::{Files, Observer, runner};
 use crate::stop::Stop;
 
 /// Smooth, fair and evolve triangle surfaces and plane curves by anisotropic Willmore flow
@@ -127,9 +127,9 @@ pub fn run_job(
     observer: &mut dyn Observer,
 ) -> Result<Stop> {
     match (settings, checkpoint) {
-        (settings, None) => whole::run(files, &settings, &|| cancel.clone(), observer),
+        (settings, None) => runner::run(files, &settings, &|| cancel.clone(), observer),
         (TaskSettings::Flow(settings), Some((path, interval))) => {
-            whole::run_with_checkpoints(Request::new(files, settings, interval), path, &|| cancel.clone(), observer)
+            runner::run_with_checkpoints(Request::new(files, settings, interval), path, &|| cancel.clone(), observer)
         }
         _ => Err(Error::option("checkpoint", "applies only to a flow")),
     }
@@ -146,7 +146,7 @@ pub fn resume_job(
     cancel: &Cancel,
     observer: &mut dyn Observer,
 ) -> Result<Option<Stop>> {
-    whole::resume(path, (time, no_frames), request_of, &|| cancel.clone(), observer)
+    runner::resume(path, (time, no_frames), request_of, &|| cancel.clone(), observer)
 }
 
 fn execute(arguments: &[OsString]) -> Outcome {

@@ -3,10 +3,11 @@
 use std::time::Instant;
 
 use super::batch::{Batch, Inputs, Outputs};
-use super::console::{Console, read};
+use super::console::Console;
 use super::failure::Outcome;
 use super::signals::cancel_on_signal;
 use crate::cancel::Cancel;
+use crate::job::documents::{read_document, write_document};
 use crate::job::repair;
 use crate::solid::RepairOptions;
 
@@ -41,9 +42,9 @@ impl Args {
         let options =
             RepairOptions { thickness: self.thickness, min_size: self.min_size, cancel, ..RepairOptions::default() };
         batch.write_each(console, &|[input, output], observer| {
-            let (started, document) = (Instant::now(), read(input, observer)?);
+            let (started, document) = (Instant::now(), read_document(input, observer)?);
             let (solid, _) = repair(&document, Some(output), &options, observer)?;
-            solid.write(output, None)?.iter().for_each(|note| observer.note(note));
+            write_document(&solid, output, None, observer)?;
             observer.report(&format!("wrote {} in {:.2} s", output.display(), started.elapsed().as_secs_f64()));
             Ok(())
         })

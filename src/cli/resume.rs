@@ -7,7 +7,7 @@ use super::console::Console;
 use super::failure::Outcome;
 use super::signals::cancel_on_signal;
 use crate::job::checkpoint::origin::Request;
-use crate::job::whole::resume;
+use crate::job::runner::resume;
 
 /// Continue a flow from its --checkpoint, along with its log and its frames
 #[derive(clap::Args)]

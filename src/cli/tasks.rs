@@ -11,8 +11,8 @@ use super::signals::cancel_on_signal;
 use crate::error::{Error, Result};
 use crate::io::formats::input_help;
 use crate::job::checkpoint::origin::Request;
+use crate::job::runner::{run, run_with_checkpoints};
 use crate::job::settings::{FlowSettings, TaskSettings};
-use crate::job::whole::{run, run_with_checkpoints};
 use crate::job::{Files, FrameChoice};
 
 #[derive(clap::Args)]

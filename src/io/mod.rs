@@ -27,7 +27,7 @@
 //! | `images`, `label_surfaces` | Reads label maps, and makes a document of their surfaces. |
 //! | `soups` | Turns a document into the triangle soups that a repair works on, and back. |
 //! | `attribute_transfer` | Carries attributes over to a mesh that was remeshed or had its holes filled. |
-//! | `sources` | Tells other programs where the vertices and faces of a result come from. |
+//! | `provenance` | Tells other programs where the vertices and faces of a result come from. |
 //! | `render_mesh` | Prepares colours and textures for display. |
 //! | `data` | The format-independent representation of a file. |
 //! | `convert` | Adapts that representation to the output format. |
@@ -49,12 +49,12 @@ pub(crate) mod images;
 mod label_surfaces;
 pub(crate) mod model;
 mod plane;
+#[cfg(feature = "cli")]
+pub(crate) mod provenance;
 mod region;
 #[cfg(feature = "cli")]
 pub(crate) mod render_mesh;
 pub(crate) mod soups;
-#[cfg(feature = "cli")]
-pub(crate) mod sources;
 pub(crate) mod syntax;
 
 pub use data::content::Encoding;

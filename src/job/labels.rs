@@ -2,13 +2,15 @@
 
 use std::time::Instant;
 
+use super::documents::write_document;
 use super::files::Files;
 use super::observer::Observer;
 use super::report::numbers::{digits, figure};
-use crate::diagnostic::{note, report, warning};
+use super::report::summary;
+use crate::diagnostic::{report, warning};
 use crate::error::{Error, Result};
 use crate::io::check_output;
-use crate::io::syntax::parse_error::file_error;
+use crate::io::syntax::parse_error::about_file;
 use crate::labels::{self, LabelOptions, LabelSurfaces};
 use crate::mesh::label_map::LabelMap;
 
@@ -24,7 +26,7 @@ pub fn smooth_labels(map: &LabelMap, options: &LabelOptions, observer: &mut dyn 
     let surfaces = labels::smooth_labels(map, options)?;
     let ([nx, ny, nz], [x, y, z]) = (map.layers[0].size, map.spacing().map(|size| digits(size, 3)));
     let space = map.space().map_or(String::new(), |space| format!(", in {space} space"));
-    let mut line = |label: &str, text: String| observer.diagnostic(report(format!("{label:<16}{text}")));
+    let mut line = |label: &str, text: String| observer.diagnostic(summary::line(label, text));
     line("found", format!("{nx} × {ny} × {nz} voxels of {x} × {y} × {z}{space}"));
     if map.layers.len() > 1 {
         line("layers", format!("{}, which are smoothed separately and may overlap", map.layers.len()));
@@ -61,9 +63,9 @@ pub fn smooth_label_file(files: &Files, options: &LabelOptions, observer: &mut d
         records.map(|(path, name)| (path.is_some(), name, "cannot be recorded for a label map, which has no steps")),
     )?;
     check_output(output, 3)?;
-    let named = |error| if let Error::InvalidMesh(problem) = error { file_error(input, problem) } else { error };
-    let surfaces = smooth_labels(&LabelMap::read(input)?, options, observer).map_err(named)?;
-    surfaces.into_document(output)?.write(output, None)?.iter().for_each(|text| observer.diagnostic(note(text)));
+    let surfaces =
+        smooth_labels(&LabelMap::read(input)?, options, observer).map_err(|error| about_file(input, error))?;
+    write_document(&surfaces.into_document(output)?, output, None, observer)?;
     observer.diagnostic(report(format!("wrote {} in {:.2} s", output.display(), started.elapsed().as_secs_f64())));
     Ok(())
 }

@@ -31,9 +31,10 @@
 //! | `report` | The summary and the warnings |
 //! | `record` | The log, the plot and the frames |
 //! | `course` | A task that is running on a mesh in memory |
+//! | `documents` | Reading and writing a file, with its warnings and notes |
 //! | `files`, `run` | The same from an input file to an output file |
 //! | `checkpoint` | Checkpointing a flow, so that it can be resumed |
-//! | `whole` | Any such job from its settings, and its resumption |
+//! | `runner` | Any such job from its settings, and its resumption |
 //! | `repair` | A repair of a document |
 //! | `labels` | The surfaces of a label map |
 //! | `info` | The measurements of a file |
@@ -41,18 +42,19 @@
 #[cfg_attr(not(feature = "cli"), allow(dead_code, reason = "only the command line has checkpoints"))]
 pub(crate) mod checkpoint;
 mod course;
+pub(crate) mod documents;
 mod files;
 mod info;
 mod labels;
-mod observer;
+pub(crate) mod observer;
 mod record;
 mod repair;
 pub(crate) mod report;
 mod run;
+#[cfg(feature = "cli")]
+pub(crate) mod runner;
 pub mod settings;
 mod task;
-#[cfg(feature = "cli")]
-pub(crate) mod whole;
 
 pub use course::Course;
 pub use files::Files;

@@ -8,11 +8,7 @@ pub trait Observer {
     /// Receives each message as data. By default it is worded in the library's terms, and passed to one of the next
     /// three methods.
     fn diagnostic(&mut self, diagnostic: Diagnostic) {
-        match diagnostic.severity {
-            Severity::Report => self.report(&diagnostic.to_string()),
-            Severity::Note => self.note(&diagnostic.to_string()),
-            Severity::Warning | Severity::Error => self.warn(&diagnostic.to_string()),
-        }
+        dispatch(self, diagnostic.severity, &diagnostic.to_string());
     }
 
     /// A line about the input, or of the summary.
@@ -39,5 +35,14 @@ pub trait Observer {
     /// unless there is a log or a plot. The default is `true`.
     fn wants_energies(&self) -> bool {
         true
+    }
+}
+
+/// Passes the worded `text` of a diagnostic to the method for its `severity`.
+pub(crate) fn dispatch(observer: &mut (impl Observer + ?Sized), severity: Severity, text: &str) {
+    match severity {
+        Severity::Report => observer.report(text),
+        Severity::Note => observer.note(text),
+        Severity::Warning | Severity::Error => observer.warn(text),
     }
 }

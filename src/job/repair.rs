@@ -4,12 +4,12 @@ use std::path::Path;
 
 use super::observer::Observer;
 use super::report::numbers::digits;
+use super::report::summary;
 use crate::diagnostic::Action::Give;
-use crate::diagnostic::report;
-use crate::error::{Error, Result};
+use crate::error::Result;
 use crate::io::files::output::extension;
 use crate::io::soups::has_separate_objects;
-use crate::io::syntax::parse_error::file_error;
+use crate::io::syntax::parse_error::{about_file, file_error};
 use crate::io::{Document, check_output};
 use crate::mesh::soup::Soup;
 use crate::solid::{Defect, RepairOptions, RepairReport, defect_of, repair_soup};
@@ -25,7 +25,7 @@ pub(super) fn defect_in(document: &Document) -> Option<Defect> {
 /// a 3MF or glTF file stay separate, unless the output has another format.
 ///
 /// # Errors
-/// [`Error::Format`] for the failures of [`repair`](crate::repair), for a curve, and if the output cannot hold a solid.
+/// [`Error::Format`](crate::Error::Format) for the failures of [`repair`](crate::repair), for a curve, and if the output cannot hold a solid.
 pub fn repair(
     document: &Document,
     output: Option<&Path>,
@@ -64,8 +64,7 @@ pub fn repair(
 }
 
 fn attempt(document: &Document, soups: &[Soup], options: &RepairOptions) -> Result<(Vec<Soup>, RepairReport)> {
-    let named =
-        |error| if let Error::InvalidMesh(problem) = error { file_error(&document.path, problem) } else { error };
+    let named = |error| about_file(&document.path, error);
     let (solids, reports): (Vec<_>, Vec<_>) =
         soups.iter().map(|soup| repair_soup(soup, options).map_err(named)).collect::<Result<_>>()?;
     let done = reports.into_iter().reduce(RepairReport::and).unwrap_or_default();
@@ -90,7 +89,7 @@ fn summarise(done: &RepairReport, observer: &mut dyn Observer) {
         ("removed", done.removed_parts, "scraps"),
         ("removed", done.removed_faces, "triangles in all, as doubles, scraps or inner walls"),
     ];
-    let mut line = |label: &str, text: String| observer.diagnostic(report(format!("{label:<16}{text}")));
+    let mut line = |label: &str, text: String| observer.diagnostic(summary::line(label, text));
     counts
         .into_iter()
         .filter(|(_, count, _)| *count > 0)

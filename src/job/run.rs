@@ -6,6 +6,7 @@ use super::checkpoint::file::Checkpoint;
 use super::checkpoint::origin::Fingerprint;
 use super::checkpoint::saver::Saver;
 use super::course::{Course, Resumed};
+use super::documents::read_document;
 use super::files::Files;
 use super::observer::Observer;
 use super::record::log::Log;
@@ -50,8 +51,7 @@ pub enum Opened {
 pub fn open(files: Files, observer: &mut dyn Observer) -> Result<Opened> {
     let started = Instant::now();
     files.check()?;
-    let document = Document::read(&files.input)?;
-    document.warnings().iter().for_each(|text| observer.diagnostic(warning(text)));
+    let document = read_document(&files.input, observer)?;
     files.check_distinct(&document.sidecars())?;
     check_output(&files.output, document.dimension())?;
     files.checkpoint.iter().try_for_each(|checkpointing| OutputFile::create(&checkpointing.path).map(drop))?;

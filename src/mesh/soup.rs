@@ -7,6 +7,7 @@ use rustc_hash::FxHashMap;
 use super::Surface;
 use super::adjacency::NONE;
 use super::measures::bounds;
+use super::repair::t_junctions::split_triangle;
 use super::simplex::{self, Corners, Vector, gather};
 use super::spatial::coincident;
 use crate::parallel;
@@ -32,9 +33,14 @@ pub(crate) struct Soup {
 }
 
 impl Soup {
+    /// Each of the `triangles` has its own number as its source.
+    pub(crate) fn new(points: Vec<Vector<3>>, triangles: impl Iterator<Item = [u32; 3]>) -> Self {
+        let faces = triangles.zip(0..).map(|(corners, source)| Face { corners, source, is_patch: false });
+        Self { points, faces: faces.collect() }
+    }
+
     pub(crate) fn of(mesh: &Surface) -> Self {
-        let faces = mesh.elements.iter().zip(0..).map(|(&corners, source)| Face { corners, source, is_patch: false });
-        Self { points: mesh.points.clone(), faces: faces.collect() }
+        Self::new(mesh.points.clone(), mesh.elements.iter().copied())
     }
 
     pub(crate) fn triangles(&self) -> Vec<[u32; 3]> {
@@ -81,6 +87,14 @@ impl Soup {
         let firsts: Vec<u32> =
             self.points.iter().zip(0..).map(|(point, v)| *first.entry(coincident::key(point)).or_insert(v)).collect();
         self.merge(|vertex| firsts[vertex as usize]);
+    }
+
+    /// Splits face `t` at the vertices `within` its sides. Side k begins at corner k.
+    pub(crate) fn split(&mut self, t: usize, within: [&[u32]; 3]) {
+        let (face, mut pieces) = (self.faces[t], Vec::new());
+        split_triangle(face.corners, within, &mut pieces);
+        self.faces[t].corners = pieces.swap_remove(0);
+        self.faces.extend(pieces.into_iter().map(|corners| Face { corners, ..face }));
     }
 
     /// Keeps the faces whose indices pass the test.

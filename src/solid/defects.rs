@@ -39,10 +39,8 @@ pub(super) fn crossing_or_flat(mesh: &Surface) -> Vec<bool> {
 pub(super) fn defective_faces(mesh: &Surface) -> Vec<bool> {
     let (mut marked, mut is_singular) = (crossing_or_flat(mesh), mesh.adjacency.on_boundary.clone());
     if mesh.adjacency.boundary_sides > 0 {
-        open_edges(mesh.points.len(), &mesh.elements)
-            .into_iter()
-            .flatten()
-            .for_each(|v| is_singular[v as usize] = false);
+        let open = open_sides(mesh.points.len(), &mesh.elements).into_iter();
+        open.flat_map(|side| side_ends(&mesh.elements, side)).for_each(|v| is_singular[v as usize] = false);
     }
     for (mark, &corners) in marked.iter_mut().zip(mesh.elements.iter()) {
         *mark |= gather(&is_singular, corners).contains(&true);
@@ -50,13 +48,11 @@ pub(super) fn defective_faces(mesh: &Surface) -> Vec<bool> {
     marked
 }
 
-/// The edges that belong to a single triangle, in its direction.
-pub(super) fn open_edges(vertices: usize, triangles: &[[u32; 3]]) -> Vec<[u32; 2]> {
-    let mut edges = Vec::new();
-    for_each_coincident(vertices, triangles, |sides| {
-        edges.extend((sides.len() == 1).then(|| side_ends(triangles, sides[0])))
-    });
-    edges
+/// The sides whose edge belongs to a single triangle.
+pub(super) fn open_sides(vertices: usize, triangles: &[[u32; 3]]) -> Vec<u32> {
+    let mut open = Vec::new();
+    for_each_coincident(vertices, triangles, |sides| open.extend((sides.len() == 1).then_some(sides[0])));
+    open
 }
 
 /// Why `soup` is no solid once its equal coordinates are welded, or `None` if it is one.

@@ -8,7 +8,7 @@
 //! | [`stitching`] | Closes cracks and T-junctions |
 //! | [`orientation`] | Chooses the direction of each face, and drops doubled faces, flaps and inner walls |
 //! | [`shells`], [`closing`] | Removes scraps, gives sheets a wall, and patches holes |
-//! | [`rounds`] | Repeats the stages below until rounding leaves no defect |
+//! | [`self_union`] | Repeats the stages below until rounding leaves no defect |
 //! | [`winding`] | Exact winding numbers, by rays |
 //! | [`arrangement`] | Cuts the faces along their intersections, and keeps those between inside and outside |
 //! | [`separation`], [`rounding`] | Parts what touches, and makes the coordinates representable |
@@ -20,7 +20,7 @@ mod options;
 mod orientation;
 mod pipeline;
 mod rounding;
-mod rounds;
+mod self_union;
 mod separation;
 mod shells;
 mod stitching;

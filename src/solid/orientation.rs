@@ -35,6 +35,11 @@ fn distinct(soup: &Soup) -> Vec<(Face, i32)> {
     soup.faces.iter().zip(counts).filter_map(|(&face, count)| Some((face, count?))).collect()
 }
 
+/// So many copies of `face`, which are flipped if the `count` is negative.
+fn copies_of(face: Face, count: i32) -> impl Iterator<Item = Face> {
+    std::iter::repeat_n(if count < 0 { face.flipped() } else { face }, count.unsigned_abs() as usize)
+}
+
 pub(super) fn orient(soup: &mut Soup) {
     let faces = distinct(soup);
     let triangles: Vec<[u32; 3]> = faces.iter().map(|(face, _)| face.corners).collect();
@@ -48,9 +53,10 @@ pub(super) fn orient(soup: &mut Soup) {
     // Each triangle's sheet, and whether it agrees with that sheet's first triangle.
     let (mut members, mut sheets) = (vec![(usize::MAX, 1); faces.len()], Vec::<Sheet>::new());
     for seed in 0..faces.len() {
-        let (mut pending, [mut area, mut signed, mut copies]) =
-            (Vec::from_iter((members[seed].0 == usize::MAX).then_some(seed)), [0.0; 3]);
-        let Some(_) = pending.first() else { continue };
+        if members[seed].0 != usize::MAX {
+            continue;
+        }
+        let (mut pending, [mut area, mut signed, mut copies]) = (vec![seed], [0.0; 3]);
         members[seed].0 = sheets.len();
         while let Some(t) = pending.pop() {
             let (own, count) = (soup.area(&faces[t].0).max(f64::MIN_POSITIVE), f64::from(faces[t].1 * members[t].1));
@@ -111,8 +117,11 @@ pub(super) fn orient(soup: &mut Soup) {
 
     let copies = |((face, _), (sheet, sign)): ((Face, i32), (usize, i32))| {
         let count = sign * sheets[sheet].coefficient;
-        let repeats = if meetings[sheet].is_empty() { 1 } else { count.unsigned_abs() as usize };
-        std::iter::repeat_n(if count < 0 { face.flipped() } else { face }, repeats)
+        match (meetings[sheet].is_empty(), count) {
+            (false, _) => copies_of(face, count),
+            (true, ..0) => copies_of(face, -1),
+            (true, _) => copies_of(face, 1),
+        }
     };
     soup.faces = faces.into_iter().zip(members).flat_map(copies).collect();
     soup.merge(|vertex| vertex);
@@ -120,9 +129,6 @@ pub(super) fn orient(soup: &mut Soup) {
 
 /// Removes the pairs of faces that have the same corners in opposite orders.
 pub(super) fn cancel_opposites(soup: &mut Soup) {
-    let copies = |(face, count): (Face, i32)| {
-        std::iter::repeat_n(if count < 0 { face.flipped() } else { face }, count.unsigned_abs() as usize)
-    };
-    soup.faces = distinct(soup).into_iter().flat_map(copies).collect();
+    soup.faces = distinct(soup).into_iter().flat_map(|(face, count)| copies_of(face, count)).collect();
     soup.merge(|vertex| vertex);
 }

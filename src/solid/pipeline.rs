@@ -3,7 +3,7 @@
 use super::defects::defect_of;
 use super::options::{RepairOptions, RepairReport};
 use super::shells::{self, Shell, shells};
-use super::{closing, orientation, rounds, stitching};
+use super::{closing, orientation, self_union, stitching};
 use crate::error::{Error, Result};
 use crate::flow::in_pool;
 use crate::mesh::Surface;
@@ -66,7 +66,7 @@ pub(crate) fn repair_soup(input: &Soup, options: &RepairOptions) -> Result<(Soup
         if !soup.faces.is_empty() {
             let exact = soup.points.iter().map(coincident::key).collect();
             report.filled_holes = closing::close(&mut soup, &options.cancel);
-            soup = rounds::resolved(soup, &exact, &options.cancel, &mut report)?;
+            soup = self_union::resolved(soup, &exact, &options.cancel, &mut report)?;
             let parts = if options.min_size.is_some() { shells(&soup) } else { Vec::new() };
             // A cavity within a small part is smaller still, and goes with it.
             report.removed_parts += shells::remove(&mut soup, &parts, is_small);

@@ -10,12 +10,13 @@ use super::defects::{crossing_or_flat, defective_faces};
 use crate::mesh::adjacency::{NONE, edge, side_ends};
 use crate::mesh::csr::DisjointSets;
 use crate::mesh::intersections::corners_of;
+use crate::mesh::measures::largest_coordinate;
 use crate::mesh::simplex::{self, Corners, Vector, gather};
 use crate::mesh::soup::Soup;
 
 /// The spacing of 32-bit floats at the largest coordinate.
 pub(super) fn unit_in_last_place(soup: &Soup) -> f64 {
-    let largest = soup.points.iter().map(Vector::amax).fold(0.0, f64::max) as f32;
+    let largest = largest_coordinate(&soup.points) as f32;
     f64::from(largest.next_up() - largest)
 }
 

@@ -7,10 +7,9 @@ use rustc_hash::FxHashMap;
 
 use crate::mesh::adjacency::{edge, for_each_coincident, side_direction, side_ends};
 use crate::mesh::csr::DisjointSets;
-use crate::mesh::repair::t_junctions::split_triangle;
 use crate::mesh::repair::weld::sort_into_wedges;
 use crate::mesh::simplex::{self, Vector};
-use crate::mesh::soup::{Face, Soup};
+use crate::mesh::soup::Soup;
 
 /// A fan whose mean direction is shorter than this is flat or a saddle, and moves against its normal instead.
 const FLAT: f64 = 0.05;
@@ -91,13 +90,10 @@ fn split_branching_edges(soup: &mut Soup) -> bool {
         }
     });
     for t in 0..if middles.is_empty() { 0 } else { triangles.len() } {
-        let (face, mut pieces) = (soup.faces[t], Vec::new());
         let within = [0, 1, 2].map(|k| {
             middles.get(&edge(triangles[t][k], triangles[t][(k + 1) % 3])).map_or(&[][..], std::slice::from_ref)
         });
-        split_triangle(face.corners, within, &mut pieces);
-        soup.faces[t].corners = pieces.swap_remove(0);
-        soup.faces.extend(pieces.into_iter().map(|corners| Face { corners, ..face }));
+        soup.split(t, within);
     }
     !middles.is_empty()
 }

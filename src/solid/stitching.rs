@@ -5,11 +5,11 @@ use std::collections::BTreeMap;
 use rstar::primitives::GeomWithData;
 use rstar::{AABB, RTree};
 
-use crate::mesh::adjacency::{for_each_coincident, side_ends};
+use super::defects::open_sides;
+use crate::mesh::adjacency::side_ends;
 use crate::mesh::csr::DisjointSets;
-use crate::mesh::repair::t_junctions::split_triangle;
 use crate::mesh::simplex::{Vector, gather};
-use crate::mesh::soup::{Face, Soup};
+use crate::mesh::soup::Soup;
 
 /// A gap below this fraction of the model's size is a crack. It covers coordinates that were written with six digits.
 const ROUNDING: f64 = 2e-6;
@@ -21,9 +21,8 @@ const MAX_NEIGHBOURS: usize = 32;
 type Tree = RTree<GeomWithData<[f64; 3], u32>>;
 
 /// The sides that have no partner, the widest gap at each of their vertices, and those vertices.
-fn open_sides(soup: &Soup, triangles: &[[u32; 3]]) -> (Vec<u32>, Vec<f64>, Tree) {
-    let (mut sides, mut gaps) = (Vec::new(), vec![f64::INFINITY; soup.points.len()]);
-    for_each_coincident(soup.points.len(), triangles, |own| sides.extend((own.len() == 1).then_some(own[0])));
+fn cracks(soup: &Soup, triangles: &[[u32; 3]]) -> (Vec<u32>, Vec<f64>, Tree) {
+    let (sides, mut gaps) = (open_sides(soup.points.len(), triangles), vec![f64::INFINITY; soup.points.len()]);
     let least = ROUNDING * soup.size();
     for &side in &sides {
         let (x, ends) = (gather(&soup.points, triangles[side as usize / 3]), side_ends(triangles, side));
@@ -37,7 +36,7 @@ fn open_sides(soup: &Soup, triangles: &[[u32; 3]]) -> (Vec<u32>, Vec<f64>, Tree)
 
 /// Returns the number of vertices that it has joined to something.
 pub(super) fn stitch(soup: &mut Soup) -> usize {
-    let (sides, gaps, tree) = open_sides(soup, &soup.triangles());
+    let (sides, gaps, tree) = cracks(soup, &soup.triangles());
     if sides.is_empty() {
         return 0;
     }
@@ -56,7 +55,7 @@ pub(super) fn stitch(soup: &mut Soup) -> usize {
 
 fn split_at_hanging_vertices(soup: &mut Soup) -> usize {
     let triangles = soup.triangles();
-    let ((sides, gaps, tree), mut hanging) = (open_sides(soup, &triangles), BTreeMap::<usize, [Vec<u32>; 3]>::new());
+    let ((sides, gaps, tree), mut hanging) = (cracks(soup, &triangles), BTreeMap::<usize, [Vec<u32>; 3]>::new());
     let least = ROUNDING * soup.size();
     for side in sides {
         let (own, [a, b]) = (triangles[side as usize / 3], gather(&soup.points, side_ends(&triangles, side)));
@@ -79,10 +78,7 @@ fn split_at_hanging_vertices(soup: &mut Soup) -> usize {
         }
     }
     for (&t, within) in &hanging {
-        let (face, mut pieces) = (soup.faces[t], Vec::new());
-        split_triangle(face.corners, within.each_ref().map(Vec::as_slice), &mut pieces);
-        soup.faces[t].corners = pieces.swap_remove(0);
-        soup.faces.extend(pieces.into_iter().map(|corners| Face { corners, ..face }));
+        soup.split(t, within.each_ref().map(Vec::as_slice));
     }
     soup.merge(|vertex| vertex);
     hanging.values().flatten().map(Vec::len).sum()

@@ -4,7 +4,7 @@ use rstar::primitives::GeomWithData;
 use rstar::{AABB, RTree};
 
 use crate::mesh::intersections::signed_crossing;
-use crate::mesh::measures::bounds;
+use crate::mesh::measures::{bounds, largest_coordinate};
 use crate::mesh::simplex::{self, Corners, Vector, along_axis};
 use crate::mesh::soup::Soup;
 use crate::parallel;
@@ -20,7 +20,7 @@ pub(super) type Probe = (Corners<3>, usize);
 /// The winding number of the `soups`, which together must be closed, in front of each probe. It is `None` if further
 /// faces lie within rounding of the probe.
 pub(super) fn in_front_of(probes: &[Probe], soups: &[&Soup]) -> Vec<Option<i32>> {
-    let largest = soups.iter().flat_map(|soup| &soup.points).map(Vector::amax).fold(0.0, f64::max);
+    let largest = soups.iter().map(|soup| largest_coordinate(&soup.points)).fold(0.0, f64::max);
     let (mut windings, random) = (vec![None; probes.len()], &mut fastrand::Rng::with_seed(0));
     for _ in 0..RAYS {
         let open: Vec<usize> = (0..probes.len()).filter(|&k| windings[k].is_none()).collect();

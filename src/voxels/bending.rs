@@ -3,7 +3,7 @@
 
 use super::boxes::{Lanes, Limits, lanes, vector};
 use super::energy::{Block, Energy};
-use super::network::Network;
+use super::laplacian::Laplacian;
 use crate::linalg::vectors;
 use crate::mesh::Surface;
 use crate::mesh::cells::Cells;
@@ -21,8 +21,7 @@ pub(super) struct Stage {
     pub(super) barrier: f32,
     /// The sweeps that average the normals.
     pub(super) normal_sweeps: usize,
-    /// The sweeps that average the target curvature.
-    pub(super) target_sweeps: usize,
+    /// The solver's iterations, and the sweeps that average the target curvature.
     pub(super) iterations: usize,
 }
 
@@ -42,7 +41,7 @@ impl Share {
 
 /// What stays the same in all steps.
 pub(super) struct Bending<'a> {
-    pub(super) network: Network,
+    pub(super) laplacian: Laplacian,
     cells: &'a Cells,
     volumes: &'a [f64],
     shares: Csr<Share>,
@@ -58,12 +57,12 @@ impl<'a> Bending<'a> {
             list.dedup();
         });
         let shares = at_vertices.map(|&cell| Share { cell, gradient: [0.0; 3] });
-        Self { network: Network::new(mesh, &cells.stars), cells, volumes, shares }
+        Self { laplacian: Laplacian::new(mesh, &cells.stars), cells, volumes, shares }
     }
 
     /// Moves the vertices of `mesh` by one step, within their `limits`.
     pub(super) fn step(&mut self, mesh: &mut Surface, limits: &[Limits], stage: Stage) {
-        self.network.weigh(mesh, &self.cells.stars);
+        self.laplacian.weigh(mesh, &self.cells.stars);
         let cells = self.cells;
         self.shares.update_lists(&|i, shares| {
             shares.iter_mut().for_each(|share| share.gradient = [0.0; 3]);
@@ -75,10 +74,10 @@ impl<'a> Bending<'a> {
                 }
             }
         });
-        let (network, stars, frames) =
-            (&self.network, &cells.stars, self.network.frames(mesh, &cells.stars, stage.normal_sweeps));
+        let (laplacian, stars, frames) =
+            (&self.laplacian, &cells.stars, self.laplacian.frames(mesh, &cells.stars, stage.normal_sweeps));
         let (blocks, forces) =
-            Energy { mesh, network, stars, limits, frames, barrier: stage.barrier, target_sweeps: stage.target_sweeps }
+            Energy { mesh, laplacian, stars, limits, frames, barrier: stage.barrier, target_sweeps: stage.iterations }
                 .linearised();
         let errors = self.volumes.iter().zip(cells.volumes(mesh)).map(|(target, now)| target - now).collect();
         let steps = self.solve(&blocks, forces, errors, stage.iterations);
@@ -127,9 +126,9 @@ impl<'a> Bending<'a> {
         for _ in 0..iterations {
             let pressures = pressures(self.cell_sums(|i, gradient| gradient.dot(&direction[i])));
             vectors::update(&mut response, |i, across| *across = blocks[i].across(&direction[i]));
-            vectors::update(&mut bends, |i, bend| *bend = blocks[i].moment(&self.network.row(i, &response)));
+            vectors::update(&mut bends, |i, bend| *bend = blocks[i].moment(&self.laplacian.row(i, &response)));
             let curvature = vectors::update_sum(vectors::LIGHT, &mut response, |i, response| {
-                *response = blocks[i].across(&self.network.column(i, &bends))
+                *response = blocks[i].across(&self.laplacian.column(i, &bends))
                     + blocks[i].times(&direction[i])
                     + push(i, &pressures);
                 response.dot(&direction[i]).into()

@@ -13,7 +13,7 @@
 //! and the fewest defects.
 
 use super::boxes::{Lanes, Limits, lanes, vector};
-use super::network::{Kind, Network, others};
+use super::laplacian::{Kind, Laplacian, others};
 use crate::linalg::vectors;
 use crate::mesh::Surface;
 use crate::mesh::csr::Csr;
@@ -85,10 +85,10 @@ impl Block {
 
 pub(super) struct Energy<'a> {
     pub(super) mesh: &'a Surface,
-    pub(super) network: &'a Network,
+    pub(super) laplacian: &'a Laplacian,
     pub(super) stars: &'a Csr<u32>,
     pub(super) limits: &'a [Limits],
-    /// See [`Network::frames`].
+    /// See [`Laplacian::frames`].
     pub(super) frames: Vec<Lanes>,
     /// The weight β.
     pub(super) barrier: f32,
@@ -99,11 +99,11 @@ pub(super) struct Energy<'a> {
 impl Energy<'_> {
     /// The vertices' blocks, and the forces on them.
     pub(super) fn linearised(&self) -> (Vec<Block>, Vec<Lanes>) {
-        let (network, count) = (self.network, self.limits.len());
+        let (laplacian, count) = (self.laplacian, self.limits.len());
         let local = parallel::fill(count, |i| self.local_terms(i));
         let blocks = parallel::fill(count, |i| self.block(i, &local[i]));
         let moments = self.moments(&blocks);
-        let forces = parallel::fill(count, |i| local[i].force - blocks[i].across(&network.column(i, &moments)));
+        let forces = parallel::fill(count, |i| local[i].force - blocks[i].across(&laplacian.column(i, &moments)));
         (blocks, forces)
     }
 
@@ -116,7 +116,7 @@ impl Energy<'_> {
     }
 
     fn local_terms(&self, i: usize) -> Local {
-        let (limits, kind, axis) = (&self.limits[i], self.network.kinds[i], self.axis(i));
+        let (limits, kind, axis) = (&self.limits[i], self.laplacian.kinds[i], self.axis(i));
         // A vertex of marching cubes cannot slide, so springs would only draw it off the surface.
         let slides = limits.half_widths().min() > 0.0;
         let (mut force, mut stiffness, mut turn) = (Lanes::zeros(), 0.0, 0.0_f32);
@@ -138,7 +138,7 @@ impl Energy<'_> {
             Kind::Line([a, b]) => (SMOOTH_COSINE - (direction(a) - direction(b)).norm() as f32 / 2.0, [0.0, SPRING]),
             Kind::Corner => (CORNER_ROUGHNESS, [SPRING, 0.0]),
         };
-        let (roughness, pull) = (roughness.max(0.0), lanes(&self.network.umbrella(&self.mesh.points, i)) * DAMPING);
+        let (roughness, pull) = (roughness.max(0.0), lanes(&self.laplacian.umbrella(&self.mesh.points, i)) * DAMPING);
         let (all, weight) = (all + ROUGH_SPRING * roughness, 2.0 * (self.barrier + ROUGH_BARRIER * roughness));
         let (place, half) = (lanes(&limits.relative(&self.mesh.points[i])), lanes(&limits.half_widths()));
         let scale = place.zip_map(&half, |s, half| if half == 0.0 { 0.0 } else { ((1.0 - s * s) * half).recip() });
@@ -151,8 +151,8 @@ impl Energy<'_> {
     }
 
     fn block(&self, i: usize, &Local { diagonal, along, bending, .. }: &Local) -> Block {
-        let (axis, spokes, half) = (self.axis(i), &self.network.spokes[i], lanes(&self.limits[i].half_widths()));
-        let (projection, bending) = match self.network.kinds[i] {
+        let (axis, spokes, half) = (self.axis(i), &self.laplacian.spokes[i], lanes(&self.limits[i].half_widths()));
+        let (projection, bending) = match self.laplacian.kinds[i] {
             Kind::Wall => ([0.0, 1.0], bending),
             Kind::Line(_) => ([1.0, -1.0], bending * LINE_WEIGHT),
             Kind::Corner => ([1.0, 0.0], 0.0),
@@ -172,16 +172,16 @@ impl Energy<'_> {
     fn moments(&self, blocks: &[Block]) -> Vec<Lanes> {
         // The Laplacian of the positions, and in the last lane the Voronoi area, by which it is the curvature.
         let mut rows = parallel::fill(blocks.len(), |i| {
-            self.network.spokes[i].iter().fold(Lanes::zeros(), |sum, spoke| {
+            self.laplacian.spokes[i].iter().fold(Lanes::zeros(), |sum, spoke| {
                 let edge = self.edge(i, spoke.to);
                 sum + (edge + Lanes::w() * (edge.dot(&edge) / 4.0)) * spoke.weights[0]
             })
         });
-        let in_wall = |i: usize| f32::from(self.network.kinds[i] == Kind::Wall);
+        let in_wall = |i: usize| f32::from(self.laplacian.kinds[i] == Kind::Wall);
         let own = parallel::fill(blocks.len(), |i| {
             Lanes::new(blocks[i].axis.dot(&rows[i]), self.frames[i].w, 0.0, 0.0) * in_wall(i)
         });
-        let averages = self.network.blurred(own, self.target_sweeps);
+        let averages = self.laplacian.blurred(own, self.target_sweeps);
         vectors::update(&mut rows, |i, row| {
             let target = row.w * averages[i].x / averages[i].y.max(f32::MIN_POSITIVE);
             *row = blocks[i].moment(&(*row - Lanes::w() * row.w - blocks[i].axis * target));

@@ -11,7 +11,7 @@ use nalgebra::Matrix3;
 
 use super::bending::{Bending, Stage};
 use super::boxes::Limits;
-use super::network::Network;
+use super::laplacian::Laplacian;
 use super::slivers::{self, least_sine};
 use crate::cancel::Cancel;
 use crate::mesh::Surface;
@@ -70,9 +70,14 @@ pub(super) struct Fit<'a> {
 }
 
 /// `points` after so many Laplacian `steps` within their `limits`, which take the worst off a staircase.
-pub(super) fn relaxed(points: Vec<Vector<3>>, limits: &[Limits], network: &Network, steps: usize) -> Vec<Vector<3>> {
+pub(super) fn relaxed(
+    points: Vec<Vector<3>>,
+    limits: &[Limits],
+    laplacian: &Laplacian,
+    steps: usize,
+) -> Vec<Vector<3>> {
     (0..steps).fold(points, |points, _| {
-        parallel::fill(points.len(), |i| limits[i].moved(&points[i], network.umbrella(&points, i) * 0.5))
+        parallel::fill(points.len(), |i| limits[i].moved(&points[i], laplacian.umbrella(&points, i) * 0.5))
     })
 }
 
@@ -81,13 +86,13 @@ impl Fit<'_> {
     pub(super) fn run(&self, relaxations: usize) -> Option<Surface> {
         let Self { start, limits, cells, volumes, .. } = *self;
         let mut bending = Bending::new(start, cells, volumes);
-        let mut mesh = start.with_points(relaxed(start.points.clone(), limits, &bending.network, relaxations));
+        let mut mesh = start.with_points(relaxed(start.points.clone(), limits, &bending.laplacian, relaxations));
         for (round, barrier) in self.barriers.into_iter().enumerate() {
             (!self.cancel.is_cancelled()).then_some(())?;
             let (normal_sweeps, iterations) = (if round < 2 { 2 } else { 0 }, (ITERATIONS * self.reach) as usize);
-            bending.step(&mut mesh, limits, Stage { barrier, normal_sweeps, target_sweeps: iterations, iterations });
+            bending.step(&mut mesh, limits, Stage { barrier, normal_sweeps, iterations });
         }
-        self.without_defects(mesh, &{ bending }.network)
+        self.without_defects(mesh, &{ bending }.laplacian)
     }
 
     /// The `fitted` surface, smoothed beyond its voxels if there is a `strength`.
@@ -103,7 +108,7 @@ impl Fit<'_> {
     }
 
     /// Restores the volumes, widens the thin triangles, and retreats wherever a defect is left.
-    fn without_defects(&self, mut mesh: Surface, network: &Network) -> Option<Surface> {
+    fn without_defects(&self, mut mesh: Surface, laplacian: &Laplacian) -> Option<Surface> {
         let Self { start, limits, cells, volumes, .. } = *self;
         let (tree, mut shares) = (Bvh::new(&start.elements, &start.points), vec![1.0_f64; limits.len()]);
         let mut free = parallel::map(limits, |limits| limits.half_widths().max() > 0.0);
@@ -117,7 +122,7 @@ impl Fit<'_> {
             loop {
                 (!self.cancel.is_cancelled()).then_some(())?;
                 let mut wider = mesh.clone();
-                slivers::widen(&mut wider, network, cells, &free, self.spacing);
+                slivers::widen(&mut wider, laplacian, cells, &free, self.spacing);
                 let has_moved = |i: &usize| wider.points[*i] != start.points[*i];
                 // The first retreat goes a little too far, so that restoring the volumes seldom needs another.
                 let corners = self.misshapen(&wider.points, if restoration == 0 { 1.1 } else { 1.0 });
@@ -135,7 +140,7 @@ impl Fit<'_> {
                     break;
                 }
                 defective.iter().for_each(|&i| free[i] &= shares[i] > 0.0);
-                self.retreat(&mut mesh, network, &defective, &mut shares);
+                self.retreat(&mut mesh, laplacian, &defective, &mut shares);
                 has_retreated = true;
             }
             if !has_retreated {
@@ -189,9 +194,9 @@ impl Fit<'_> {
 
     /// Moves the `defective` vertices toward their start, and their neighbours half as far. Lowers the `shares` of their
     /// displacements that they keep.
-    fn retreat(&self, mesh: &mut Surface, network: &Network, defective: &[usize], shares: &mut [f64]) {
+    fn retreat(&self, mesh: &mut Surface, laplacian: &Laplacian, defective: &[usize], shares: &mut [f64]) {
         let neighbours =
-            defective.iter().flat_map(|&i| &network.spokes[i]).map(|spoke| (spoke.to as usize, RETREAT.sqrt()));
+            defective.iter().flat_map(|&i| &laplacian.spokes[i]).map(|spoke| (spoke.to as usize, RETREAT.sqrt()));
         let mut factors: BTreeMap<usize, f64> = neighbours.collect();
         factors.extend(defective.iter().map(|&i| (i, if shares[i] * RETREAT < LEAST_SHARE { 0.0 } else { RETREAT })));
         for (i, factor) in factors {

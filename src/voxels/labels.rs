@@ -5,7 +5,7 @@ use nalgebra::Matrix3;
 use super::boxes::Limits;
 use super::extraction::{Net, Vertex, extract};
 use super::fit::{BARRIERS, Fit, Hinges, RELAXATIONS, WEDGE_COSINE, reach, rectified_spacing, relaxed};
-use super::network::Network;
+use super::laplacian::Laplacian;
 use crate::cancel::Cancel;
 use crate::mesh::Surface;
 use crate::mesh::cells::Cells;
@@ -77,7 +77,7 @@ fn triangulated(points: Vec<Vector<3>>, quads: &[[u32; 4]], labels: &[[u16; 2]],
     {
         on_junction[vertex] |= *first[vertex].get_or_insert(pair) != pair;
     }
-    let relaxed = relaxed(points.clone(), limits, &Network::of_quads(points.len(), quads), 2 * RELAXATIONS);
+    let relaxed = relaxed(points.clone(), limits, &Laplacian::of_quads(points.len(), quads), 2 * RELAXATIONS);
     let halves = parallel::map(quads, |&quad| {
         let ([a, b, c, d], x) = (quad, gather(&relaxed, quad));
         let rank = |k: usize| {

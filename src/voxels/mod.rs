@@ -5,7 +5,7 @@
 //! | [`grid`], [`contours`] | Finds the grid of an imported contour, and fits that contour |
 //! | [`extraction`], [`labels`] | Extracts the walls between the labels of a map, and fits them |
 //! | [`boxes`] | The limits that keep each voxel's centre on its side |
-//! | [`network`], [`energy`], [`bending`] | The Laplacian of walls and junctions, the energy, and one step that lowers it |
+//! | [`laplacian`], [`energy`], [`bending`] | The Laplacian of walls and junctions, the energy, and one step that lowers it |
 //! | [`slivers`] | Widens thin triangles |
 //! | [`fit`] | The whole solver, which also keeps volumes and avoids intersections |
 
@@ -17,7 +17,7 @@ mod extraction;
 mod fit;
 mod grid;
 mod labels;
-mod network;
+mod laplacian;
 mod slivers;
 
 pub(crate) use contours::fit_contour;

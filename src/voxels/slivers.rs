@@ -3,7 +3,7 @@
 //! The boxes crowd vertices together wherever the surface passes close to a voxel's centre. A volume is linear in each
 //! single vertex, so a move across its gradient keeps it exactly.
 
-use super::network::{Kind, Network, others};
+use super::laplacian::{Kind, Laplacian, others};
 use crate::mesh::Surface;
 use crate::mesh::cells::Cells;
 use crate::mesh::measures::bounds;
@@ -38,7 +38,13 @@ fn holds_centre(x: [Vector<3>; 4]) -> bool {
 }
 
 /// Moves the vertices that are `free`. The centres lie at the multiples of `spacing`, if it is given.
-pub(super) fn widen(mesh: &mut Surface, network: &Network, cells: &Cells, free: &[bool], spacing: Option<Vector<3>>) {
+pub(super) fn widen(
+    mesh: &mut Surface,
+    laplacian: &Laplacian,
+    cells: &Cells,
+    free: &[bool],
+    spacing: Option<Vector<3>>,
+) {
     let is_thin = parallel::map(&mesh.elements, |&element| least_sine(&gather(&mesh.points, element)) < THIN);
     let mut pending: Vec<u32> = (0..is_thin.len()).filter(|&t| is_thin[t]).flat_map(|t| mesh.elements[t]).collect();
     let mut gradients = Vec::new();
@@ -52,7 +58,7 @@ pub(super) fn widen(mesh: &mut Surface, network: &Network, cells: &Cells, free: 
                 .map(|&t| least_sine(&gather(&mesh.points, mesh.elements[t as usize])))
                 .fold(1.0, f64::min)
         };
-        let spread = |i: usize| network.umbrella(&mesh.points, i).norm();
+        let spread = |i: usize| laplacian.umbrella(&mesh.points, i).norm();
         let mut queue =
             parallel::tabulate(pending.len(), parallel::HEAVY, &|k| (worst(pending[k] as usize), pending[k] as usize));
         queue.retain(|&(sine, i)| sine < THIN && free[i]);
@@ -63,8 +69,8 @@ pub(super) fn widen(mesh: &mut Surface, network: &Network, cells: &Cells, free: 
                 cells.stars[i].iter().map(|&t| gather(&mesh.points, others(mesh.elements[t as usize], i)))
             });
             let least = |at: Vector<3>| opposite().map(|[a, b]| least_sine(&[at, a, b])).fold(1.0, f64::min);
-            let (before, pull) = (least(old), network.umbrella(&mesh.points, i));
-            let pull = match network.kinds[i] {
+            let (before, pull) = (least(old), laplacian.umbrella(&mesh.points, i));
+            let pull = match laplacian.kinds[i] {
                 _ if before >= THIN => continue,
                 Kind::Wall => {
                     let normal = simplex::unit(&opposite().map(|[a, b]| simplex::normal(&[old, a, b])).sum());
@@ -92,7 +98,7 @@ pub(super) fn widen(mesh: &mut Surface, network: &Network, cells: &Cells, free: 
             let mut candidates = [0.5, 0.25, 0.1].into_iter().map(|share| old + pull * share);
             if let Some(new) = candidates.find(|&new| least(new) > before && is_safe(new)) {
                 mesh.points[i] = new;
-                pending.extend(network.spokes[i].iter().map(|spoke| spoke.to).chain([i as u32]));
+                pending.extend(laplacian.spokes[i].iter().map(|spoke| spoke.to).chain([i as u32]));
             }
         }
     }

@@ -3,8 +3,8 @@
 use serde::Serialize;
 
 use crate::cli::flags::with_flags;
-use crate::diagnostic::{Diagnostic, Severity};
-use crate::job::Observer;
+use crate::diagnostic::Diagnostic;
+use crate::job::observer::{Observer, dispatch};
 
 /// One object of the report.
 #[derive(Default, Serialize)]
@@ -32,11 +32,7 @@ pub(crate) struct Record {
 
 impl Observer for Record {
     fn diagnostic(&mut self, diagnostic: Diagnostic) {
-        match diagnostic.severity {
-            Severity::Report => self.report(&with_flags(&diagnostic)),
-            Severity::Note => self.note(&with_flags(&diagnostic)),
-            Severity::Warning | Severity::Error => self.warn(&with_flags(&diagnostic)),
-        }
+        dispatch(self, diagnostic.severity, &with_flags(&diagnostic));
     }
 
     fn report(&mut self, line: &str) {

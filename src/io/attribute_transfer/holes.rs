@@ -1,9 +1,9 @@
 //! A document with patches in its holes.
 
-use super::source::{Source, centroids};
 use std::collections::VecDeque;
 use std::sync::Arc;
 
+use super::source::{Source, centroids};
 use crate::io::data::attributes::{CornerData, Section};
 use crate::io::document::Document;
 use crate::mesh::Surface;

@@ -1,7 +1,6 @@
 //! A document on a remeshed surface.
 
 use super::source::Source;
-
 use crate::io::borders::stored_triangles;
 use crate::io::data::attributes::CornerData;
 use crate::io::data::content::Content;

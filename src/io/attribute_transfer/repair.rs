@@ -1,14 +1,12 @@
 //! A document as a triangle soup, and on a repaired one.
 
-use super::source::Source;
-
 use rustc_hash::FxHashMap;
 
-use crate::io::borders::StoredTriangle;
+use super::source::Source;
 use crate::io::data::attributes::CornerData;
 use crate::io::document::Document;
 use crate::mesh::adjacency::NONE;
-use crate::mesh::simplex::{self, Vector, gather};
+use crate::mesh::simplex::{self, Vector};
 use crate::mesh::soup::{Face, Soup};
 use crate::mesh::spatial::closest_point::{Hit, blend, closest_weights};
 use crate::mesh::spatial::coincident;
@@ -17,12 +15,8 @@ use crate::parallel;
 /// The triangles of the document's faces. Each has its own number as its source. Also returns each one's face.
 pub(in crate::io) fn as_soup(document: &Document) -> (Soup, Vec<usize>) {
     let (source, content) = (Source::new(document, &|_| true), &document.content);
-    let face = |(&(_, corners), source): (&StoredTriangle, u32)| Face {
-        corners: gather(content.faces.items(), corners.map(|c| c as u32)),
-        source,
-        is_patch: false,
-    };
-    let soup = Soup { points: content.positions.clone(), faces: source.triangles.iter().zip(0..).map(face).collect() };
+    let triangles = source.triangles.iter().map(|(_, corners)| corners.map(|corner| content.faces.items()[corner]));
+    let soup = Soup::new(content.positions.clone(), triangles);
     (soup, source.triangles.iter().map(|triangle| triangle.0).collect())
 }
 

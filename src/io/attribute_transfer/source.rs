@@ -15,11 +15,11 @@ use crate::parallel;
 
 /// The old faces, triangulated for closest-point queries.
 pub(super) struct Source<'a> {
-    pub(super) content: &'a Content,
-    pub(super) has_original: bool,
+    content: &'a Content,
+    has_original: bool,
     pub(super) uvs: Cow<'a, CornerData<[f64; 2]>>,
     pub(super) triangles: Vec<StoredTriangle>,
-    pub(super) locator: OnceLock<ClosestPoints>,
+    locator: OnceLock<ClosestPoints>,
 }
 
 impl<'a> Source<'a> {
@@ -73,7 +73,7 @@ impl<'a> Source<'a> {
 
     /// The barycentric coordinates of `points` in the plane of the hit's triangle. Some are negative outside it.
     fn extrapolated_weights(&self, hit: &Hit, points: Corners<3>) -> [[f64; 3]; 3] {
-        let under: Corners<3> = gather(&self.content.positions, self.vertices(hit));
+        let under = self.corners(hit.triangle);
         points.map(|point| {
             Some(plane_weights(&under, &point)).filter(|w| w.iter().all(|w| w.is_finite())).unwrap_or(hit.weights)
         })
@@ -155,9 +155,7 @@ impl<'a> Source<'a> {
         }
         data
     }
-}
 
-impl Source<'_> {
     /// The content for new `triangles`, which are sorted by the old faces beneath their centroids. It lacks the data at
     /// their corners.
     pub(super) fn content_on(

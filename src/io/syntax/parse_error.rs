@@ -9,6 +9,11 @@ pub(crate) fn file_error(path: &Path, problem: impl Into<String>) -> Error {
     ParseError::whole(problem).of(path)
 }
 
+/// Makes an error about a mesh in memory one about the file at `path`. Other errors stay as they are.
+pub(crate) fn about_file(path: &Path, error: Error) -> Error {
+    if let Error::InvalidMesh(problem) = error { file_error(path, problem) } else { error }
+}
+
 /// A reader's error. [`Self::of`] adds the file's path to make it an [`Error`].
 #[derive(Debug)]
 pub(crate) struct ParseError {

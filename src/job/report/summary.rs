@@ -75,7 +75,7 @@ fn has_flowed<const D: usize>(task: &Task<D>, flow: &Flow<D>) -> bool {
 }
 
 /// A line of the summary, with its label in the first column.
-fn line(label: &str, text: impl Display) -> Diagnostic {
+pub(crate) fn line(label: &str, text: impl Display) -> Diagnostic {
     report(format!("{label:<16}{text}"))
 }
 

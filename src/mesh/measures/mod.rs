@@ -300,6 +300,11 @@ pub(crate) fn ball_volume<const D: usize>(area: f64) -> f64 {
     area * sphere_radius::<D>(area) / D as f64
 }
 
+/// The largest magnitude of any coordinate, which sets the size of rounding errors.
+pub(crate) fn largest_coordinate(points: &[Vector<3>]) -> f64 {
+    points.iter().map(Vector::amax).fold(0.0, f64::max)
+}
+
 pub(crate) fn bounds<'a, const D: usize>(points: impl IntoIterator<Item = &'a Vector<D>>) -> [Vector<D>; 2] {
     let (mut low, mut high) = ([f64::INFINITY; D], [f64::NEG_INFINITY; D]);
     for point in points {

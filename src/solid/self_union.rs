@@ -1,4 +1,4 @@
-//! Cuts and rounds a closed soup until it is a solid.
+//! The self-union of a closed soup: it is cut along its intersections and rounded, until it is a solid.
 //!
 //! The first cut decides what is inside. All later work mends the rounding of that cut, so it is done on the
 //! neighbourhood of the defects alone. If that does not give a solid, it is done again on the whole surface.

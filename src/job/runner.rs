@@ -1,4 +1,4 @@
-//! Whole jobs from their settings: on a mesh or a label map, with checkpoints, or resumed from one.
+//! Runs a job from its files and settings, or resumes a flow from its checkpoint.
 
 use std::ffi::OsString;
 use std::path::{Path, PathBuf};

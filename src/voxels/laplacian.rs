@@ -1,4 +1,4 @@
-//! The vertices of a surface with junctions, by the way in which it can bend at them, and its Laplacian.
+//! The Laplacian of a surface with junctions. It has cotangent weights in walls, and follows the lines where they meet.
 
 use super::boxes::{Lanes, lanes, vector};
 use crate::linalg::vectors;
@@ -26,7 +26,7 @@ pub(super) struct Spoke {
     pub(super) weights: [f32; 2],
 }
 
-pub(super) struct Network {
+pub(super) struct Laplacian {
     pub(super) kinds: Vec<Kind>,
     pub(super) spokes: Csr<Spoke>,
 }
@@ -43,7 +43,7 @@ pub(super) fn others(triangle: [u32; 3], vertex: usize) -> [u32; 2] {
     }
 }
 
-impl Network {
+impl Laplacian {
     pub(super) fn new(mesh: &Surface, stars: &Csr<u32>) -> Self {
         let neighbours = Csr::generated(mesh.points.len(), &|i, list| {
             list.extend(stars[i].iter().flat_map(|&t| others(mesh.elements[t as usize], i)));
@@ -64,7 +64,7 @@ impl Network {
         Self { kinds, spokes: neighbours.map(|&to| Spoke { to, weights: [0.0; 2] }) }
     }
 
-    /// The network of the sides of `quads`, without regard to junctions.
+    /// The neighbours along the sides of `quads`, without regard to junctions.
     pub(super) fn of_quads(vertices: usize, quads: &[[u32; 4]]) -> Self {
         let sides = quads.iter().flat_map(|quad| (0..4).map(|k| (quad[k], quad[(k + 1) % 4])));
         let spokes = Csr::grouped(vertices, sides).map(|&to| Spoke { to, weights: [0.0; 2] });
