@@ -10,7 +10,7 @@ use crate::mesh::csr::{Csr, UsedVertices};
 use crate::mesh::label_map::{Label, LabelMap};
 use crate::mesh::measures::largest_coordinate;
 use crate::mesh::simplex::{self, Vector, gather};
-use crate::mesh::soup::{Face, Soup};
+use crate::mesh::soup::Soup;
 use crate::parallel;
 use crate::solid::{RepairOptions, repair_soup, separate};
 use crate::voxels::{Walls, smooth_walls};
@@ -98,8 +98,10 @@ pub fn smooth_labels(map: &LabelMap, options: &LabelOptions) -> Result<LabelSurf
     let (points, triangles, sides, labels) = Default::default();
     let mut all = LabelSurfaces { points, triangles, sides, labels, space: map.space, gap };
     for layer in &map.layers {
-        let (wanted, bytes) = (Vec::from_iter(layer.labels.iter().map(is_wanted)), BYTES_PER_FACE * layer.faces as f64);
-        if options.label.is_none() && !memory::fits(bytes) {
+        let wanted = Vec::from_iter(layer.labels.iter().map(is_wanted));
+        let faces = layer.faces.iter().zip(&wanted[1..]).filter(|(_, is_wanted)| **is_wanted);
+        let bytes = BYTES_PER_FACE * faces.map(|(&count, _)| count as f64).sum::<f64>();
+        if !memory::fits(bytes) {
             let need = format!("the surfaces need about {:.1} GB of memory, which is not available", bytes / 1e9);
             return Err(Error::InvalidMesh(format!("{need}; choose fewer labels, or crop the map")));
         }
@@ -150,23 +152,29 @@ impl LabelSurfaces {
     }
 
     /// The closed surface of each label, as a solid.
-    pub(crate) fn solids(&self) -> Vec<Soup> {
+    pub(crate) fn solids(&self) -> Result<Vec<Soup>> {
         let both = |(&[a, b, c], &[behind, ahead]): (&[u32; 3], &[u32; 2])| [(behind, [a, b, c]), (ahead, [a, c, b])];
         let faces = self.triangles.iter().zip(&self.sides).flat_map(both).filter(|&(label, _)| label > 0);
         let faces = Csr::grouped(self.labels.len() + 1, faces);
         // The gap must survive rounding to 32 bits.
         let gap = self.gap.max(4.0 * f64::from(f32::EPSILON) * largest_coordinate(&self.points)).min(5.0 * self.gap);
         let options = RepairOptions { single_precision: gap < 5.0 * self.gap, ..RepairOptions::default() };
-        parallel::tabulate(self.labels.len(), 1, &|k| {
+        let solids = parallel::tabulate(self.labels.len(), 1, &|k| {
             let used = UsedVertices::of(faces[k + 1].as_flattened());
-            let face =
-                |corners: &[u32; 3]| Face { corners: corners.map(|v| used.number(v)), source: 0, is_patch: false };
             let points = used.0.iter().map(|&vertex| self.points[vertex as usize]).collect();
-            let mut soup = Soup { points, faces: faces[k + 1].iter().map(face).collect() };
+            let mut soup = Soup::new(points, faces[k + 1].iter().map(|corners| corners.map(|v| used.number(v))));
             separate(&mut soup, gap);
             // Parting two sheets can push one into a third.
             soup.faces.iter_mut().zip(0..).for_each(|(face, number)| face.source = number);
-            repair_soup(&soup, &options).map_or(soup, |(solid, _)| solid)
-        })
+            repair_soup(&soup, &options).ok().map(|(solid, _)| solid).filter(|solid| !solid.faces.is_empty())
+        });
+        let failure = |label: &Label| {
+            let cure = "write .vtp or .ply, which hold its walls as they are";
+            Error::InvalidMesh(format!(
+                "label {} touches itself, and cannot be parted into a solid; {cure}",
+                label.value
+            ))
+        };
+        solids.into_iter().zip(&self.labels).map(|(solid, label)| solid.ok_or_else(|| failure(label))).collect()
     }
 }

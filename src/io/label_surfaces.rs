@@ -31,9 +31,10 @@ impl LabelSurfaces {
     ///
     /// # Errors
     /// [`Error::Format`](crate::Error::Format) if the format cannot hold a surface.
+    /// [`Error::InvalidMesh`](crate::Error::InvalidMesh) if a label's object cannot be made a solid.
     pub fn into_document(self, output: impl AsRef<Path>) -> Result<Document> {
         let (format, space) = (formats::for_output(output.as_ref(), 3)?, self.space);
-        let mut content = if format.holds(Feature::Properties) { self.into_walls() } else { self.to_objects(format) };
+        let mut content = if format.holds(Feature::Properties) { self.into_walls() } else { self.to_objects(format)? };
         content.comments.extend(space.map(|space| format!("SPACE={space}")));
         // Only the text form of STL can keep several solids apart.
         content.encoding = (format.extensions == ["stl"] && content.sections.len() > 1).then_some(Encoding::Ascii);
@@ -59,11 +60,11 @@ impl LabelSurfaces {
         }
     }
 
-    fn to_objects(&self, format: &Format) -> Content {
+    fn to_objects(&self, format: &Format) -> Result<Content> {
         let with_materials = format.holds(Feature::Materials);
         let mut channels = [const { Vec::new() }; 3];
         let (mut content, mut names) = (Content::default(), HashSet::new());
-        for (label, solid) in self.labels.iter().zip(self.solids()) {
+        for (label, solid) in self.labels.iter().zip(self.solids()?) {
             let mut name = label.name.clone().unwrap_or_else(|| format!("label_{}", label.value));
             while !names.insert(name.clone()) {
                 name = format!("{name}_{}", label.value);
@@ -92,6 +93,6 @@ impl LabelSurfaces {
         content
             .face_properties
             .extend(colours.map(|(names, values)| Property::scalars(names[0], ScalarType::UChar, values)));
-        content
+        Ok(content)
     }
 }

@@ -63,9 +63,9 @@ pub fn smooth_label_file(files: &Files, options: &LabelOptions, observer: &mut d
         records.map(|(path, name)| (path.is_some(), name, "cannot be recorded for a label map, which has no steps")),
     )?;
     check_output(output, 3)?;
-    let surfaces =
-        smooth_labels(&LabelMap::read(input)?, options, observer).map_err(|error| about_file(input, error))?;
-    write_document(&surfaces.into_document(output)?, output, None, observer)?;
+    let surfaces = smooth_labels(&LabelMap::read(input)?, options, observer);
+    let document = surfaces.and_then(|surfaces| surfaces.into_document(output));
+    write_document(&document.map_err(|error| about_file(input, error))?, output, None, observer)?;
     observer.diagnostic(report(format!("wrote {} in {:.2} s", output.display(), started.elapsed().as_secs_f64())));
     Ok(())
 }

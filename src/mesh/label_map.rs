@@ -38,8 +38,8 @@ pub(crate) struct Layer {
     pub(crate) voxels: Vec<u16>,
     /// The background, and then the labels in ascending order.
     pub(crate) labels: Vec<Label>,
-    /// The number of voxel faces that belong to a label's surface, counted once for each label.
-    pub(crate) faces: usize,
+    /// For each of the `labels` but the background, the number of voxel faces on its surface.
+    pub(crate) faces: Vec<usize>,
 }
 
 /// Collects the voxels of a layer. It takes memory only as they arrive.
@@ -129,7 +129,7 @@ impl LayerBuilder {
                 "is no label map: most of its {count} values are scattered, like grey levels; threshold or segment it first"
             ));
         }
-        let faces = counts[1..].iter().map(|[own, shared]| 6 * own - 2 * shared).sum();
+        let faces = counts[1..].iter().map(|[own, shared]| 6 * own - 2 * shared).collect();
         let label =
             |(&(value, _), [voxels, _]): (&(i64, u16), [usize; 2])| Label { value, name: None, colour: None, voxels };
         Ok(Layer { size, voxels, labels: values.iter().zip(counts).map(label).collect(), faces })

@@ -74,6 +74,19 @@ fn what_is_over_a_limit_is_refused_at_once() {
     assert_eq!(desk.list(""), ["a.obj", "face.obj", "minute.obj"]);
 }
 
+/// A checkerboard has six faces for each of its million voxels.
+#[cfg(target_os = "linux")]
+#[test]
+fn the_memory_for_a_label_map_is_that_of_the_chosen_labels() {
+    let (desk, header) = (Desk::new(), "NRRD0004\ntype: uint8\ndimension: 3\nsizes: 127 127 127\nencoding: raw\n\n");
+    let voxels = (0..127_u32.pow(3)).map(|k| if k == 0 { 2 } else { (k % 2) as u8 });
+    desk.write("a.nrrd", Vec::from_iter(header.bytes().chain(voxels)));
+    for (flags, status) in [("", 1), ("--label 1", 1), ("--label 2", 0)] {
+        let (found, said) = desk.limited("-v 1000000", &format!("smooth a.nrrd -o a.vtp --threads 1 {flags}"));
+        assert!(found == Some(status) && said.contains("GB of memory") == (status == 1), "{flags}: {said}");
+    }
+}
+
 #[test]
 fn a_cancelled_remeshing_leaves_the_mesh_as_it_was() {
     let (mesh, cancel) = (willmore::shapes::sphere(2), willmore::Cancel::default());
