@@ -110,7 +110,7 @@ impl<'py> IntoPyObject<'py> for Arrays {
     }
 }
 
-/// The sources of a result, which become a pair of arrays.
+/// The sources of a result, which become three arrays.
 pub(crate) struct SourceArrays(pub(crate) Sources);
 
 impl<'py> IntoPyObject<'py> for SourceArrays {
@@ -119,9 +119,9 @@ impl<'py> IntoPyObject<'py> for SourceArrays {
     type Error = PyErr;
 
     fn into_pyobject(self, py: Python<'py>) -> PyResult<Self::Output> {
-        let (positions, faces) = self.0;
-        (table(py, positions.into_flattened(), 3)?, PyArray1::from_iter(py, faces.into_iter().map(|face| face as i64)))
-            .into_pyobject(py)
+        let (positions, faces, uvs) = self.0;
+        let faces = PyArray1::from_iter(py, faces.into_iter().map(|face| face as i64));
+        (table(py, positions.into_flattened(), 3)?, faces, table(py, uvs.into_flattened(), 2)?).into_pyobject(py)
     }
 }
 

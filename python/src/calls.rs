@@ -7,7 +7,7 @@ use std::path::PathBuf;
 use pyo3::prelude::*;
 use rayon::ThreadPoolBuilder;
 use serde::Deserialize;
-use willmore::inspect::{read_document, sources, traced, write_document};
+use willmore::inspect::{read_document, sources, write_document};
 use willmore::io::Encoding;
 use willmore::job::settings::{InfoSettings, ShapeSettings};
 use willmore::{Cancel, RepairOptions};
@@ -61,11 +61,10 @@ pub(crate) fn repair(
     keywords: Keywords,
     warn: &Bound<PyAny>,
 ) -> PyResult<(Arrays, Option<SourceArrays>)> {
-    let (settings, is_traced) = (keywords.settings::<RepairSettings>()?, keywords.is_traced);
+    let (settings, tracing) = (keywords.settings::<RepairSettings>()?, keywords.tracing()?);
     let mut worker = Worker::<(), _>::start(keywords.pool()?, Writes::Nothing, move |caller| {
         let (document, options) = (arrays.into_document()?, settings.options(&caller.cancel));
-        let solid =
-            willmore::job::repair(&if is_traced { traced(document) } else { document }, None, &options, caller)?.0;
+        let solid = willmore::job::repair(&tracing(document), None, &options, caller)?.0;
         Ok((Arrays::of(&solid), sources(&solid).map(SourceArrays)))
     })?;
     worker.wait(warn)

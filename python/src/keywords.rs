@@ -2,6 +2,7 @@
 
 use std::path::PathBuf;
 
+use numpy::PyReadonlyArray2;
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 use pyo3::types::{IntoPyDict, PyDict};
@@ -9,6 +10,8 @@ use pythonize::depythonize;
 use rayon::ThreadPoolBuilder;
 use serde::Deserialize;
 use serde::de::DeserializeOwned;
+use willmore::inspect::traced;
+use willmore::io::Document;
 use willmore::job::{FrameChoice, Recording};
 
 use crate::messages::{exception, keyword};
@@ -27,8 +30,8 @@ pub(crate) struct Keywords<'py> {
     log: Option<PathBuf>,
     plot: Option<PathBuf>,
     threads: Option<usize>,
-    /// Whether the caller will ask where the vertices and faces of the result come from.
-    pub(crate) is_traced: bool,
+    /// Present if the caller will ask where the vertices and faces of the result come from. It may have no rows.
+    traced_uvs: Option<PyReadonlyArray2<'py, f64>>,
 }
 
 /// Flattening makes serde check the actual type of each value. Otherwise `"no"` would be converted to `True`.
@@ -47,6 +50,16 @@ impl Keywords<'_> {
         };
         depythonize(&self.settings).map(|Strict { settings }| settings).map_err(|error| {
             PyValueError::new_err(self.settings.iter().find_map(describe).unwrap_or_else(|| error.to_string()))
+        })
+    }
+
+    /// A function that prepares a document for tracing, if the caller has asked for that.
+    pub(crate) fn tracing(&self) -> PyResult<impl FnOnce(Document) -> Document + Send + use<>> {
+        let uvs =
+            self.traced_uvs.as_ref().map(|uvs| uvs.as_slice().map(|uvs| uvs.as_chunks().0.to_vec())).transpose()?;
+        Ok(move |document| match uvs {
+            Some(uvs) => traced(document, uvs),
+            None => document,
         })
     }
 

@@ -4,7 +4,6 @@ use std::sync::Arc;
 
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
-use willmore::inspect::traced;
 use willmore::io::Model;
 use willmore::job::settings::TaskSettings;
 use willmore::job::{Course, Observer, Recording};
@@ -65,11 +64,10 @@ fn start(
     recording.other_inputs = settings.common().files();
     let is_recorded = [&recording.frames, &recording.log, &recording.plot].iter().any(|path| path.is_some());
     let writes = if is_recorded { Writes::Files } else { Writes::Nothing };
-    let is_traced = keywords.is_traced;
+    let tracing = keywords.tracing()?;
     Worker::start(keywords.pool()?, writes, move |caller| {
         let is_point_list = arrays.faces.is_none();
-        let document = arrays.into_document()?;
-        let document = if is_traced { traced(document) } else { document };
+        let document = tracing(arrays.into_document()?);
         macro_rules! run {
             ($dimension:literal) => {{
                 let model = Model::<$dimension>::new(document)?;

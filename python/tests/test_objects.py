@@ -42,6 +42,28 @@ def test_a_trimesh_keeps_its_attributes(pair, change):
 
 
 @pytest.mark.parametrize("change", CHANGES)
+@pytest.mark.parametrize("package", ["trimesh", "pyvista"])
+def test_no_triangle_spans_a_seam_of_the_texture(pair, change, package):
+    # The two halves of each ball lie far apart in the texture, and the points between them are stored twice.
+    points, faces = pair
+    is_north = points[faces, 2].mean(1) > 0
+    used, faces = np.unique(faces + len(points) * is_north[:, None], return_inverse=True)
+    points, faces, half = points[used % len(points)], faces.reshape(-1, 3), used // len(points)
+    uvs = points[:, :2] / 100 + half[:, None] / 2
+    if package == "trimesh":
+        visual = trimesh.visual.TextureVisuals(uv=uvs)
+        result = CHANGES[change](trimesh.Trimesh(points, faces, process=False, visual=visual))
+        points, faces, uvs = result.vertices, result.faces, result.visual.uv
+    else:
+        mesh = pyvista.PolyData.from_regular_faces(points, faces)
+        mesh.active_texture_coordinates = uvs
+        result = CHANGES[change](mesh)
+        points, faces, uvs = result.points, result.regular_faces, result.active_texture_coordinates
+    halves = 2 * (uvs - points[:, :2] / 100)[faces]
+    assert np.ptp(halves, axis=1).max() < 0.01 and set(halves.round().ravel()) == {0, 1}
+
+
+@pytest.mark.parametrize("change", CHANGES)
 def test_a_pyvista_mesh_keeps_its_arrays(pair, change):
     mesh = pyvista.PolyData.from_regular_faces(*pair).compute_normals()
     mesh.point_data["place"], mesh.field_data["unit"] = mesh.points.copy(), ["mm"]

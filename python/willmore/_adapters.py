@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ._arrays import Arrays, Faces, FacesLike, InputLayout, Points, Sources, validated
-from ._transfer import Transfer, flattened
+from ._transfer import Transfer, flattened, has_seams, split_at_seams
 
 
 class Polygons(NamedTuple):
@@ -31,6 +31,8 @@ class Polygons(NamedTuple):
 
 
 Polygons.__module__ = "willmore"
+# Returns the points, the faces and the texture coordinates of a mesh.
+Reader = Callable[[Any], tuple[Points, Faces, Points | None]]
 # Makes a result like a mesh, from its new points and faces, and a transfer if those faces have changed.
 Builder = Callable[[Any, Points, Faces, Transfer | None], Any]
 
@@ -43,26 +45,35 @@ class Input:
         kind = _kind_of(mesh)
         if kind is not None and faces is not None:
             raise ValueError(f"a {type(mesh).__name__} has its own faces; give the other arguments by name")
+        # `None` for plain arrays, and without rows for a mesh that has no texture coordinates.
+        self.uvs: Points | None = None
         if kind is not None:
-            (mesh, faces), self._build = kind[0](mesh), kind[1]
+            (mesh, faces, uvs), self._build = kind[0](mesh), kind[1]
+            self.uvs = np.array(uvs, np.float64, order="C") if np.shape(uvs) == (len(mesh), 2) else np.empty((0, 2))
         self.layout: InputLayout
         self.arrays, self.layout = validated(mesh, faces)
-        self.is_object = kind is not None
 
     def result(self, arrays: Arrays, sources: Callable[[], Sources | None]) -> Any:
         """A result of the kind that was given."""
         points, faces = self.layout.restore(arrays)
-        if self._build is None:
+        if self._build is None or self.uvs is None:
             return points, faces
-        found = sources()
-        return self._build(self._mesh, points, faces, found and Transfer(*self.arrays, faces, found))
+        if (found := sources()) is None:
+            return self._build(self._mesh, points, faces, None)
+        uvs = None
+        if has_seams(self.arrays[0], self.uvs):
+            copied, faces, uvs = split_at_seams(len(points), faces, found[2])
+            points, found = points[copied], (found[0][copied], *found[1:])
+        return self._build(self._mesh, points, faces, Transfer(*self.arrays, faces, found, uvs))
 
 
-def _kind_of(mesh: Any) -> tuple[Callable[[Any], Arrays], Builder] | None:
+def _kind_of(mesh: Any) -> tuple[Reader, Builder] | None:
     if isinstance(mesh, Polygons):
-        return lambda own: own[:2], lambda _, points, faces, new: Polygons(points, faces, new and new.faces)
+        return lambda own: (own.points, own.faces, None), lambda _, points, faces, new: Polygons(
+            points, faces, new and new.faces
+        )
     if "trimesh" in sys.modules and isinstance(mesh, sys.modules["trimesh"].Trimesh):
-        return lambda own: (own.vertices, own.faces), _like_trimesh
+        return lambda own: (own.vertices, own.faces, getattr(own.visual, "uv", None)), _like_trimesh
     if hasattr(mesh, "IsA") and mesh.IsA("vtkPolyData"):
         return _from_vtk, _like_vtk
     if hasattr(mesh, "IsA") or hasattr(mesh, "geometry"):
@@ -90,12 +101,13 @@ def _like_trimesh(mesh: Any, points: Points, faces: Faces, transfer: Transfer | 
     elif visual.kind == "face":
         result.visual = type(visual)(face_colors=at_faces(visual.face_colors))
     elif visual.kind == "texture":
-        result.visual.uv = None if visual.uv is None else at_points(visual.uv)
+        if visual.uv is not None:
+            result.visual.uv = at_points(visual.uv) if transfer is None or transfer.uvs is None else transfer.uvs
         result.visual.face_materials = None if visual.face_materials is None else at_faces(visual.face_materials)
     return result
 
 
-def _from_vtk(mesh: Any) -> Arrays:
+def _from_vtk(mesh: Any) -> tuple[Points, Faces, Points | None]:
     from vtkmodules.util.numpy_support import vtk_to_numpy
 
     polygons = mesh.GetPolys()
@@ -103,7 +115,8 @@ def _from_vtk(mesh: Any) -> Arrays:
         raise ValueError("the PolyData must have polygons, and no other cells; use its `triangulate()`")
     corners, starts = (vtk_to_numpy(array) for array in (polygons.GetConnectivityArray(), polygons.GetOffsetsArray()))
     faces = corners.reshape(len(starts) - 1, -1) if polygons.IsHomogeneous() > 0 else np.split(corners, starts[1:-1])
-    return vtk_to_numpy(mesh.GetPoints().GetData()), faces
+    uvs = mesh.GetPointData().GetTCoords()
+    return vtk_to_numpy(mesh.GetPoints().GetData()), faces, None if uvs is None else vtk_to_numpy(uvs)
 
 
 def _like_vtk(mesh: Any, points: Points, faces: Faces, transfer: Transfer | None) -> Any:
@@ -131,6 +144,8 @@ def _like_vtk(mesh: Any, points: Points, faces: Faces, transfer: Transfer | None
                     continue
                 values = vtk_to_numpy(old)
                 vtk_to_numpy(array)[:] = transfer.at_points(values) if rows is nearest else values[rows]
+        if transfer.uvs is not None:
+            vtk_to_numpy(result.GetPointData().GetTCoords())[:] = transfer.uvs
     normals = vtkPolyDataNormals()
     normals.SplittingOff()
     normals.ConsistencyOff()

@@ -16,8 +16,8 @@ MeshLike: TypeAlias = ArrayLike | Any
 Result: TypeAlias = tuple[Points, Faces] | Any
 # Points with three columns, and their faces.
 Arrays: TypeAlias = tuple[Points, Faces]
-# The position on the input of each point of a result, and the input's face under each of its faces.
-Sources: TypeAlias = tuple[Points, NDArray[np.int64]]
+# The position on the input of each point of a result, the input's face under each face, and the UVs of each corner.
+Sources: TypeAlias = tuple[Points, NDArray[np.int64], Points]
 
 # The checks for common mistakes trust a pattern only if it holds for more than this many indices.
 _PATTERN_LENGTH = 12

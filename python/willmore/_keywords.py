@@ -9,7 +9,7 @@ from typing import Any, Literal, NamedTuple, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ._arrays import region_indices
+from ._arrays import Points, region_indices
 from ._crystal import Crystal, as_toml
 
 FilePath: TypeAlias = str | os.PathLike[str]
@@ -32,7 +32,7 @@ class Keywords(NamedTuple):
     log: Path | None = None
     plot: Path | None = None
     threads: int | None = None
-    is_traced: bool = False
+    traced_uvs: Points | None = None
 
 
 def absolute(name: str, path: object) -> Path:

@@ -99,7 +99,7 @@ def repair(
     """
     keywords = normalised({"thickness": thickness, "min_size": min_size, "threads": threads})
     given = Input(points, faces)
-    arrays, sources = _native.repair(given.arrays, keywords._replace(is_traced=given.is_object), warn)
+    arrays, sources = _native.repair(given.arrays, keywords._replace(traced_uvs=given.uvs), warn)
     return given.result(arrays, lambda: sources)
 
 

@@ -72,7 +72,7 @@ class Run:
 
     def __init__(self, name: str, is_watched: bool, points: MeshLike, faces: FacesLike, **keywords: Any) -> None:
         self._input = given = Input(points, faces)
-        settings = normalised(keywords, len(given.arrays[0]))._replace(is_traced=given.is_object)
+        settings = normalised(keywords, len(given.arrays[0]))._replace(traced_uvs=given.uvs)
         self._run = _native.Run(name, given.arrays, settings, is_watched)
         self._index = -1
         self.stop: str | None = None

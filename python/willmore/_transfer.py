@@ -7,6 +7,9 @@ from numpy.typing import NDArray
 
 from ._arrays import Faces, Points, Sources
 
+# Texture coordinates that agree to so many decimals differ only by rounding.
+_UV_DECIMALS = 6
+
 
 def flattened(faces: Faces) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
     """The corners of all faces in a row, and where each face begins among them, followed by their number."""
@@ -15,11 +18,37 @@ def flattened(faces: Faces) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
     return np.concatenate(faces).astype(np.int64), np.cumsum([0, *map(len, faces)])
 
 
-class Transfer:
-    """Interpolates each new point in the old face under one of its new faces."""
+def has_seams(points: Points, uvs: Points) -> bool:
+    """Whether points at one position have different texture coordinates."""
+    return len(uvs) > 0 and len(np.unique(points, axis=0)) < len(np.unique(np.hstack([points, uvs]), axis=0))
 
-    def __init__(self, points: Points, faces: Faces, new_faces: Faces, sources: Sources) -> None:
-        places, self.faces = sources
+
+def split_at_seams(count: int, faces: Faces, corner_uvs: Points) -> tuple[NDArray[np.int64], Faces, Points]:
+    """Appends to `count` points a copy for each further UV that their corners have.
+
+    Returns the point that each is a copy of, the faces on those, and their UVs.
+    """
+    corners, starts = flattened(faces)
+    keys = np.column_stack([corners, corner_uvs.round(_UV_DECIMALS)])
+    _, firsts, wedges = np.unique(keys, axis=0, return_index=True, return_inverse=True)
+    is_copy = ~np.isin(firsts, np.unique(corners, return_index=True)[1])
+    numbers = np.where(is_copy, count + is_copy.cumsum() - 1, corners[firsts])
+    copied = np.concatenate([np.arange(count), corners[firsts[is_copy]]])
+    uvs, split = np.zeros((len(copied), 2)), numbers[wedges.ravel()]
+    uvs[numbers] = corner_uvs[firsts]
+    return copied, split.reshape(faces.shape) if isinstance(faces, np.ndarray) else np.split(split, starts[1:-1]), uvs
+
+
+class Transfer:
+    """Interpolates each new point in the old face under one of its new faces.
+
+    Attributes:
+        faces: The old face under each new one.
+        uvs: The texture coordinates of the new points, if they have seams and so cannot be interpolated.
+    """
+
+    def __init__(self, points: Points, faces: Faces, new_faces: Faces, sources: Sources, uvs: Points | None) -> None:
+        (places, self.faces, _), self.uvs = sources, uvs
         (corners, starts), (new_corners, new_starts) = flattened(faces), flattened(new_faces)
         self._corners: NDArray[np.int64] = np.zeros((len(places), 3), np.int64)
         self._weights, misses = np.zeros((len(places), 3)), np.full(len(places), np.inf)

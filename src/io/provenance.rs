@@ -4,7 +4,8 @@
 
 use ply_rs_bw::ply::ScalarType;
 
-use super::data::attributes::{Property, find_scalars};
+use super::data::attributes::{CornerData, Property, find_scalars};
+use super::data::content::Content;
 use super::document::Document;
 use super::model::Model;
 use crate::error::Result;
@@ -13,12 +14,16 @@ use crate::mesh::Mesh;
 const POSITION: [&str; 3] = ["source_x", "source_y", "source_z"];
 const FACE: &str = "source_face";
 
-/// The position on the input of each vertex of a result, and the input's face under each of its faces.
-pub type Sources = (Vec<[f64; 3]>, Vec<usize>);
+/// The position on the input of each vertex of a result, the input's face under each of its faces, and the texture
+/// coordinates of each corner, if there are any.
+pub type Sources = (Vec<[f64; 3]>, Vec<usize>, Vec<[f64; 2]>);
 
-/// The `document`, prepared so that its results have [`sources`].
-pub fn traced(mut document: Document) -> Document {
+/// The `document`, prepared so that its results have [`sources`]. If there are `uvs` for each vertex, their seams are kept.
+pub fn traced(mut document: Document, uvs: Vec<[f64; 2]>) -> Document {
     let content = &mut document.content;
+    if uvs.len() == content.positions.len() {
+        content.uvs = CornerData { values: uvs, indices: content.faces.items().to_vec() };
+    }
     let coordinate = |axis: usize| {
         Property::scalars(POSITION[axis], ScalarType::Double, content.positions.iter().map(|p| p[axis]).collect())
     };
@@ -36,7 +41,10 @@ pub fn sources(result: &Document) -> Option<Sources> {
     let [x, y, z] =
         POSITION.map(|name| find_scalars(&result.content.vertex_properties, &[name]).map(|(_, values)| values));
     let positions = x?.iter().zip(y?).zip(z?).map(|((&x, &y), &z)| [x, y, z]).collect();
-    Some((positions, result.face_property(FACE)?.iter().map(|&face| face as usize).collect()))
+    let Content { uvs, faces, .. } = &result.content;
+    let corners = if uvs.is_empty() { 0 } else { faces.items().len() };
+    let uvs = (0..corners).map(|corner| uvs.get(corner).copied().unwrap_or_default()).collect();
+    Some((positions, result.face_property(FACE)?.iter().map(|&face| face as usize).collect(), uvs))
 }
 
 /// The [`sources`] of a later state of the model's mesh. `None` if it has the same vertices and faces.
