@@ -1,4 +1,4 @@
-//! What Ctrl-C, `kill` and a hang-up do.
+//! What Ctrl-C, `kill`, a hang-up and the closing of a Windows console do.
 //!
 //! During a run, the first signal cancels it, so that its last state is saved. At any other time, and on a later
 //! signal, the program deletes its temporary files and ends.
@@ -45,9 +45,21 @@ pub(super) fn install() -> std::io::Result<()> {
     // A file that outgrows `ulimit -f` is then a failed write, like any other, and not the end of the program.
     #[cfg(unix)]
     signal_hook::flag::register(signal_hook::consts::SIGXFSZ, Arc::default())?;
+    #[cfg(windows)]
+    treat_closing_as_a_signal(received.clone())?;
     let register =
         |signal: c_int| signal_hook::flag::register_usize(signal, received.clone(), signal as usize).map(drop);
     [SIGINT, SIGTERM].into_iter().chain(hang_up()).try_for_each(register)
+}
+
+/// Windows ends a program as soon as its handler for a closed console returns, or else after five seconds. Tokio's
+/// handler does not return, which leaves those seconds for saving the run.
+#[cfg(windows)]
+fn treat_closing_as_a_signal(received: Arc<AtomicUsize>) -> std::io::Result<()> {
+    let runtime = tokio::runtime::Builder::new_current_thread().enable_io().build()?;
+    let mut closing = runtime.block_on(async { tokio::signal::windows::ctrl_close() })?;
+    let wait = move || runtime.block_on(closing.recv()).map(|()| received.store(SIGTERM as usize, Ordering::Relaxed));
+    std::thread::Builder::new().spawn(wait).map(drop)
 }
 
 /// The signal for a hang-up, unless the program is to ignore it, as under `nohup`.
