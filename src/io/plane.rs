@@ -1,7 +1,11 @@
 //! The working coordinates of a file: space itself for a surface, and a fitted plane for a curve.
 
+use std::borrow::Cow;
+use std::marker::PhantomData;
+
 use nalgebra::SMatrix;
 
+use crate::dimension::{Family, convert};
 use crate::mesh::measures::bounds;
 use crate::mesh::simplex::{Vector, along_axis};
 
@@ -56,6 +60,16 @@ impl<const D: usize> Chart<D> {
             let tolerance = PLANARITY_TOLERANCE * (high - low).norm();
             points.iter().all(|point| (self.embed(&self.project(point)) - point).norm() <= tolerance)
         }
+    }
+
+    /// The working coordinates of all `points`. Those of a surface are not copied.
+    pub(super) fn project_all<'a>(&self, points: &'a [Vector<3>]) -> Cow<'a, [Vector<D>]> {
+        struct Points<'a>(PhantomData<&'a ()>);
+        impl<'a> Family for Points<'a> {
+            type Of<const N: usize> = &'a [Vector<N>];
+        }
+        convert::<Points, 3, D>(points)
+            .map_or_else(|| points.iter().map(|point| self.project(point)).collect(), Cow::from)
     }
 
     pub(super) fn project(&self, point: &Vector<3>) -> Vector<D> {

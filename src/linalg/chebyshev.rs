@@ -28,8 +28,9 @@ impl Chebyshev {
 
     /// Scales `matrix` by its absolute row sums, and returns an estimate of the scaled matrix's lowest eigenvalue.
     ///
-    /// The matrix must be a Laplacian plus a positive diagonal, and `mass` is the sum of that diagonal.
-    pub(crate) fn prepare(&mut self, matrix: &BlockMatrix, mass: f64) -> f64 {
+    /// The matrix must be a Laplacian plus a positive diagonal, and `mass` is the sum of that diagonal. `held` is
+    /// the lowest eigenvalue of the scaled Laplacian alone.
+    pub(crate) fn prepare(&mut self, matrix: &BlockMatrix, mass: f64, held: f64) -> f64 {
         let row = |i: usize| &matrix.values[matrix.pattern.range(i)];
         self.scale.resize(matrix.unknowns(), 0.0);
         vectors::update(&mut self.scale, |i, scale| {
@@ -45,12 +46,11 @@ impl Chebyshev {
                 *value = (matrix.values[k] * self.scale[i] * self.scale[pattern.items()[k] as usize]) as f32;
             }
         });
-        // The estimate is the Rayleigh quotient of a constant function, as if no vertex were held. Counting a held
-        // boundary would overestimate the eigenvalue, because the true eigenvector decays smoothly towards it.
+        // The diagonal's share is the Rayleigh quotient of a constant function.
         let size = vectors::sum(0..pattern.len(), &|rows: std::ops::Range<usize>| {
             self.scale[rows].iter().map(|scale| scale.powi(-2)).sum::<f64>()
         });
-        self.lowest = (mass / size).clamp(1e-12, 0.9) as f32;
+        self.lowest = (mass / size + held).clamp(1e-12, 0.9) as f32;
         self.lowest.into()
     }
 

@@ -111,7 +111,11 @@ impl Columns<'_> {
         }
         let (range, width) = (self.pattern.range(column as usize), self.width);
         let neighbours = &self.pattern.items()[range.clone()];
-        let rank = neighbours.iter().filter(|&&neighbour| neighbour < row).count();
+        // Counting has no branches, and so is faster in the short columns of ordinary vertices.
+        let rank = match neighbours.len() {
+            ..32 => neighbours.iter().filter(|&&neighbour| neighbour < row).count(),
+            _ => neighbours.partition_point(|&neighbour| neighbour < row),
+        };
         assert!(neighbours.get(rank) == Some(&row), "the matrix does not couple the vertices {row} and {column}");
         let start = ((range.start - self.pattern.starts()[self.vertices.start]) * width + rank) * width;
         Some(Block { width, stride: range.len() * width, values: &mut self.values[start..] })

@@ -1,13 +1,23 @@
-//! A fill-reducing ordering of the vertices: approximate minimum degree, or nested dissection for large graphs.
+//! A fill-reducing ordering of the vertices: nested dissection, down to pieces for approximate minimum degree.
+//!
+//! The separators are level sets of a breadth-first search, as in George and Liu, *An Automatic Nested Dissection
+//! Algorithm for Irregular Finite Element Problems* (1978). A multilevel partitioner finds shorter ones, but takes as long
+//! as several factorisations.
 
 use faer::dyn_stack::{MemBuffer, MemStack};
 use faer::sparse::SymbolicSparseColMatRef;
 use faer::sparse::linalg::amd;
 
+use crate::mesh::adjacency::NONE;
 use crate::mesh::csr::{Csr, DisjointSets};
+use crate::parallel;
 
 /// Above this many unknowns, nested dissection saves more than it costs.
 const DISSECTION_THRESHOLD: usize = 20_000;
+/// The most vertices in a piece of a dissection. Minimum degree ignores the separators around it, so larger ones fill more.
+const PIECE: usize = 200;
+/// A separator of n vertices may have this many times √n. Around a vertex of high valence, the levels are far larger.
+const LONGEST_SEPARATOR: usize = 8;
 
 /// The order in which to eliminate the vertices, each of which has `width` unknowns. `None` if memory runs out.
 pub(super) fn elimination_order(graph: &Csr<u32>, width: usize) -> Option<Vec<usize>> {
@@ -15,16 +25,22 @@ pub(super) fn elimination_order(graph: &Csr<u32>, width: usize) -> Option<Vec<us
     if is_small(graph) {
         return minimum_degree(graph);
     }
-    // Each connected part is ordered separately. `feral_metis` would scan the whole graph once per part, and there can
-    // be many: in hole filling, each patch is a part.
-    let (mut order, mut rank) = (Vec::with_capacity(graph.len()), vec![0; graph.len()]);
-    for part in connected_parts(graph).iter() {
-        part.iter().zip(0..).for_each(|(&vertex, k)| rank[vertex as usize] = k);
-        let own = part.iter().map(|&vertex| graph[vertex as usize].iter().map(|&other| rank[other as usize])).collect();
-        let own_order = if is_small(&own) { minimum_degree(&own) } else { dissection(&own) }?;
-        order.extend(own_order.into_iter().map(|k| part[k] as usize));
+    by_parts(graph, &connected_parts(graph), &|own| if is_small(own) { minimum_degree(own) } else { dissection(own) })
+}
+
+type Ordering<'a> = dyn Fn(&Csr<u32>) -> Option<Vec<usize>> + Sync + 'a;
+
+/// The vertices of the disjoint `parts`, one part after the other, each in the order that it has by itself.
+fn by_parts(graph: &Csr<u32>, parts: &Csr<u32>, order: &Ordering) -> Option<Vec<usize>> {
+    let mut ranks = vec![NONE; graph.len()];
+    parts.iter().flat_map(|part| part.iter().zip(0..)).for_each(|(&vertex, rank)| ranks[vertex as usize] = rank);
+    let neighbours = |&vertex: &u32| graph[vertex as usize].iter().map(|&v| ranks[v as usize]).filter(|&v| v != NONE);
+    let orders = parallel::tabulate(parts.len(), 1, &|k| order(&parts[k].iter().map(neighbours).collect()));
+    let mut all = Vec::with_capacity(graph.len());
+    for (part, order) in parts.iter().zip(orders) {
+        all.extend(order?.into_iter().map(|rank| part[rank] as usize));
     }
-    Some(order)
+    Some(all)
 }
 
 fn connected_parts(graph: &Csr<u32>) -> Csr<u32> {
@@ -46,11 +62,42 @@ fn minimum_degree(graph: &Csr<u32>) -> Option<Vec<usize>> {
     Some(order)
 }
 
+/// Two sides, and then the smallest level between them that leaves each about two fifths of the vertices or more.
 fn dissection(graph: &Csr<u32>) -> Option<Vec<usize>> {
-    let starts: Vec<i32> = graph.starts().iter().map(|&start| i32::try_from(start).ok()).collect::<Option<_>>()?;
-    let rows: Vec<i32> = graph.items().iter().map(|&row| row as i32).collect();
-    let order = feral_metis::metis_order(&feral_metis::CscPattern::new(graph.len(), &starts, &rows)?).ok()?;
-    Some(order.into_iter().map(|vertex| vertex as usize).collect())
+    let count = graph.len();
+    if count <= PIECE {
+        return minimum_degree(graph);
+    }
+    // A search from the far end of another one has many levels, and so small ones.
+    let levels = levels_from(graph, *levels_from(graph, 0).items().last()?);
+    if levels.items().len() < count {
+        return by_parts(graph, &connected_parts(graph), &dissection);
+    }
+    let is_central =
+        |&level: &usize| 5 * levels.range(level).end >= 2 * count && 5 * levels.range(level).start <= 3 * count;
+    let separator = levels.range((0..levels.len()).filter(is_central).min_by_key(|&level| levels[level].len())?);
+    if separator.len() > LONGEST_SEPARATOR * count.isqrt() {
+        return minimum_degree(graph);
+    }
+    let sides = [0..separator.start, separator.end..count].map(|side| levels.items()[side].iter().copied());
+    let mut sides = Csr::from_iter(sides);
+    // Ascending vertices keep the lists of neighbours sorted.
+    sides.update_lists(&|_, side| side.sort_unstable());
+    let mut order = by_parts(graph, &sides, &dissection)?;
+    order.extend(levels.items()[separator].iter().map(|&vertex| vertex as usize));
+    Some(order)
+}
+
+/// The vertices at each distance from `root`.
+fn levels_from(graph: &Csr<u32>, root: u32) -> Csr<u32> {
+    let (mut levels, mut is_seen, mut front) = (Csr::default(), vec![false; graph.len()], vec![root]);
+    is_seen[root as usize] = true;
+    while !front.is_empty() {
+        levels.push(front.drain(..));
+        let next = levels[levels.len() - 1].iter().flat_map(|&vertex| &graph[vertex as usize]);
+        front.extend(next.filter(|&&vertex| !std::mem::replace(&mut is_seen[vertex as usize], true)));
+    }
+    levels
 }
 
 #[cfg(test)]

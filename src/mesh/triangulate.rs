@@ -3,10 +3,18 @@
 //! A simple polygon always has an ear (Meisters, *Polygons Have Ears*, 1975). A self-intersecting polygon is also
 //! triangulated, but its triangles may overlap.
 
+use std::collections::BinaryHeap;
+
+use rstar::primitives::GeomWithData;
+use rstar::{AABB, RTree, SelectionFunction};
+
 use super::simplex::{self, Vector};
 
-/// The most corners that a polygon may have: clipping takes quadratic time.
+/// The most corners that a polygon may have. One that crosses itself can take quadratic time.
 pub(crate) const MAX_CORNERS: usize = 20_000;
+
+/// The most times that all corners are scored. A simple polygon seldom needs a second time.
+const MAX_SCANS: usize = 9;
 
 /// Twice the polygon's vector area.
 pub(crate) fn polygon_normal(points: &[Vector<3>], polygon: &[u32]) -> Vector<3> {
@@ -35,37 +43,67 @@ pub(crate) fn triangulate(points: &[Vector<3>], polygon: &[u32], mut emit: impl 
 
     let mut links: Vec<[usize; 2]> =
         (0..count).map(|corner| [(corner + count - 1) % count, (corner + 1) % count]).collect();
-    let mut remaining: Vec<usize> = (0..count).collect();
     // If any corner lies inside an ear, then a non-convex corner does. Clipping never makes a corner non-convex.
-    let mut concave = remaining.clone();
-    concave.retain(|&b| shape([links[b][0], b, links[b][1]]) <= 1e-9);
-    let score = |links: &[[usize; 2]], concave: &[usize], b: usize| {
+    let is_concave = |&b: &usize| shape([links[b][0], b, links[b][1]]) <= 1e-9;
+    let right = simplex::unit(&up.cross(&simplex::along_axis(up.iamin(), 1.0)));
+    let flat = |corner: usize| [right, up.cross(&right)].map(|axis| axis.dot(&(at(corner) - at(0))));
+    let concave = (0..count).filter(is_concave).map(|b| GeomWithData::new(flat(b), b));
+    let (concave, mut is_clipped) = (RTree::bulk_load(concave.collect()), vec![false; count]);
+    let score = |links: &[[usize; 2]], is_clipped: &[bool], b: usize| {
         let [a, c] = links[b];
         let slack = -1e-9 * turn(a, b, c).abs();
-        let blocks = |&p: &usize| {
-            [turn(a, b, p), turn(b, c, p), turn(c, a, p)].iter().all(|&side| side >= slack)
+        let blocks = |p: usize| {
+            !is_clipped[p]
+                && [turn(a, b, p), turn(b, c, p), turn(c, a, p)].iter().all(|&side| side >= slack)
                 && ![at(a), at(b), at(c)].contains(&at(p))
         };
+        let is_blocked = || concave.locate_with_selection_function(Ear([a, b, c].map(flat))).any(|p| blocks(p.data));
         let shape = shape([a, b, c]);
-        if shape > 1e-12 && !concave.iter().any(blocks) { shape } else { -1.0 - shape.abs() }
+        // Scores are compared as integers, which have a total order. An ear's score is positive.
+        let bits = |value: f64| value.to_bits() as i64;
+        if shape > 1e-12 && !is_blocked() { bits(shape) } else { -bits(1.0 + shape.abs()) }
     };
-    let mut scores: Vec<f64> = (0..count).map(|corner| score(&links, &concave, corner)).collect();
-    let mut rescans = 8;
-    while remaining.len() >= 3 {
-        let best = |scores: &[f64]| {
-            (0..remaining.len()).max_by(|&i, &j| scores[remaining[i]].total_cmp(&scores[remaining[j]]))
-        };
+    let (mut scores, mut queue, mut scans) = (vec![0; count], BinaryHeap::new(), MAX_SCANS);
+    for _ in 2..count {
+        let best =
+            std::iter::from_fn(|| queue.pop()).find(|&(own, b): &(i64, usize)| !is_clipped[b] && own == scores[b]);
         // Clipping can unblock distant ears, so score them again. If there is still no ear, the flattest corner is cut.
-        if rescans > 0 && best(&scores).is_some_and(|place| scores[remaining[place]] < 0.0) {
-            remaining.iter().for_each(|&corner| scores[corner] = score(&links, &concave, corner));
-            rescans -= 1;
-        }
-        let ear = remaining.remove(best(&scores).unwrap_or_default());
+        let (_, ear) = best.filter(|&(own, _)| own > 0 || scans == 0).unwrap_or_else(|| {
+            let remaining = (0..count).filter(|&b| !is_clipped[b]);
+            queue = remaining.map(|b| (score(&links, &is_clipped, b), b)).collect();
+            queue.iter().for_each(|&(own, b)| scores[b] = own);
+            scans -= 1;
+            queue.pop().unwrap_or_default()
+        });
         let [before, after] = links[ear];
         emit([before, ear, after]);
-        (links[before][1], links[after][0]) = (after, before);
-        concave.retain(|&corner| corner != ear);
-        [before, after].into_iter().for_each(|corner| scores[corner] = score(&links, &concave, corner));
+        (links[before][1], links[after][0], is_clipped[ear]) = (after, before, true);
+        for corner in [before, after] {
+            scores[corner] = score(&links, &is_clipped, corner);
+            queue.push((scores[corner], corner));
+        }
+    }
+}
+
+/// An anticlockwise triangle, as a query for the corners that may lie in it.
+struct Ear([[f64; 2]; 3]);
+
+impl SelectionFunction<GeomWithData<[f64; 2], usize>> for Ear {
+    /// Whether neither an axis nor an edge clearly separates the box from the triangle.
+    fn should_unpack_parent(&self, bounds: &AABB<[f64; 2]>) -> bool {
+        let [low, high] = [bounds.lower(), bounds.upper()].map(Vector::from);
+        let [a, b, c] = self.0.map(Vector::from);
+        let (least, most) = (a.inf(&b).inf(&c), a.sup(&b).sup(&c));
+        let margin = 1e-8 * (most - least).max() + 1e-14 * a.amax();
+        let reaches = |from: Vector<2>, to: Vector<2>| {
+            let inward = Vector::<2>::new(from.y - to.y, to.x - from.x);
+            inward.dot(&((low + high) / 2.0 - from)) + inward.abs().dot(&((high - low) / 2.0).add_scalar(margin)) >= 0.0
+        };
+        (low - most).max() <= margin
+            && (least - high).max() <= margin
+            && reaches(a, b)
+            && reaches(b, c)
+            && reaches(c, a)
     }
 }
 

@@ -7,6 +7,7 @@ use crate::linalg::chebyshev::Chebyshev;
 use crate::linalg::compact::CompactFactor;
 use crate::linalg::factor::Factor;
 use crate::linalg::matrix::BlockMatrix;
+use crate::mesh::csr::DisjointSets;
 use crate::mesh::simd::{Batch, LANES, Wide, vectorised};
 use crate::mesh::simplex::{Vector, gather};
 use crate::scheme::domain::Domain;
@@ -28,6 +29,7 @@ pub(super) struct ShiftedLaplacian {
     compact: CompactFactor,
     polynomial: Chebyshev,
     factorised: bool,
+    held_eigenvalue: Option<f64>,
 }
 
 /// Work space for fields that are padded to `W` components.
@@ -46,6 +48,7 @@ impl ShiftedLaplacian {
             compact: CompactFactor::default(),
             polynomial: Chebyshev::default(),
             factorised: false,
+            held_eigenvalue: None,
         }
     }
 
@@ -53,7 +56,8 @@ impl ShiftedLaplacian {
     pub(super) fn build<const D: usize>(&mut self, at: Configuration<D>, free: &[bool], floor: f64, diagonal: &[f64]) {
         let domain = at.domain;
         assemble(&mut self.matrix, at, free, floor, diagonal);
-        let lowest = self.polynomial.prepare(&self.matrix, diagonal.iter().sum());
+        let held = *self.held_eigenvalue.get_or_insert_with(|| held_eigenvalue(domain, free));
+        let lowest = self.polynomial.prepare(&self.matrix, diagonal.iter().sum(), held);
         let wants_factor = domain.vertices() <= SMALL_MESH || Chebyshev::sweeps(lowest) > MAX_SWEEPS;
         self.factorised = wants_factor && self.factorise(NEGLIGIBLE * lowest).is_ok();
         if !wants_factor {
@@ -76,6 +80,31 @@ impl ShiftedLaplacian {
             false => self.polynomial.solve(&self.matrix.pattern, field, &mut scratch.polynomial),
         }
     }
+}
+
+/// An estimate of the scaled Laplacian's lowest eigenvalue, which is 0 unless each set of `free` vertices has a held rim.
+///
+/// By the Faber–Krahn inequality, it is at least 2.6/n for n vertices of a regular mesh that are held all round. A fifth of
+/// that allows for sets that are held on one side only.
+fn held_eigenvalue<const D: usize>(domain: &Domain<D>, free: &[bool]) -> f64 {
+    if D == 2 || !free.contains(&false) {
+        return 0.0;
+    }
+    let (mut sets, mut is_at_rim) = (DisjointSets::new(free.len()), vec![false; free.len()]);
+    for &element in domain.elements.iter() {
+        let mut moving = element.into_iter().filter(|&vertex| free[vertex as usize]);
+        let Some(first) = moving.next() else { continue };
+        moving.for_each(|vertex| sets.join(first, vertex));
+        is_at_rim[first as usize] |= gather(free, element).contains(&false);
+    }
+    let (labels, count) = sets.into_labels();
+    let mut sizes = vec![(0_usize, false); count];
+    for (vertex, &label) in labels.iter().enumerate().filter(|&(vertex, _)| free[vertex]) {
+        let (size, has_rim) = &mut sizes[label as usize];
+        (*size, *has_rim) = (*size + 1, *has_rim | is_at_rim[vertex]);
+    }
+    let estimates = sizes.iter().filter(|(size, _)| *size > 0);
+    estimates.map(|&(size, has_rim)| 0.5 * f64::from(has_rim) / size as f64).fold(1.0, f64::min)
 }
 
 /// Sets `matrix` to L plus the `diagonal`. Only `free` vertices are coupled.

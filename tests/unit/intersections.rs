@@ -75,3 +75,39 @@ fn a_fan_that_goes_round_twice_crosses_itself() {
         assert_eq!(fan.self_intersections() > 0, crosses);
     }
 }
+
+/// Fans, needles that meet in one point and faces on one edge are where the search uses tighter bounds than boxes.
+#[test]
+fn the_search_misses_no_crossing_among_long_triangles() {
+    let (mut outcomes, mut random) = ([0; 2], fastrand::Rng::with_seed(5));
+    for case in 0..60 {
+        let (count, turn) = (random.usize(60..200), nalgebra::Rotation3::new(Vector::from_fn(|_, _| random.f64())));
+        let rim = |k: usize| {
+            let angle = std::f64::consts::TAU * (k % count) as f64 / count as f64;
+            Vector::<3>::new(angle.cos(), angle.sin(), 0.0)
+        };
+        let (centre, tip) = (Vector::zeros(), Vector::z() * [1.0, 1e-3][case / 3 % 2]);
+        let pair = |k: usize| match case % 3 {
+            0 => [[rim(k), rim(k + 1), tip], [rim(k + 1), rim(k), centre]],
+            1 => [[rim(k), rim(k + 1), rim(k) + tip], [rim(k + 1), rim(k + 1) + tip, rim(k) + tip]],
+            _ => [[rim(k), centre, tip], [rim(k), rim(k + 1), -tip]],
+        };
+        let mut corners = Vec::from_iter((0..count).flat_map(pair));
+        // A few corners jump onto others, which makes exact contacts as well as crossings.
+        for _ in 0..case % 5 {
+            let [t, u] = [(); 2].map(|()| random.usize(..corners.len()));
+            let mut moved = corners[t];
+            moved[random.usize(..3)] = corners[u][random.usize(..3)];
+            corners[t] = if simplex::is_degenerate(&moved) { corners[u] } else { moved };
+        }
+        let placed = |x: Vector<3>| if case % 2 == 0 { x } else { turn * x + Vector::repeat(1e3) };
+        let elements = (0..corners.len() as u32).map(|t| [0, 1, 2].map(|k| 3 * t + k)).collect();
+        let mesh = Mesh::from_parts(corners.into_iter().flatten().map(placed).collect(), elements);
+        let all: Vec<_> = mesh.simplices().collect();
+        let crosses = |t: usize| (0..all.len()).any(|u| t != u && predicate::cross(&all[t], &all[u]));
+        let found = crossing_elements(&mesh);
+        assert_eq!(found, Vec::from_iter((0..all.len()).map(crosses)), "case {case}");
+        outcomes[usize::from(found.contains(&true))] += 1;
+    }
+    assert!(outcomes.iter().all(|&count| count > 10), "{outcomes:?}");
+}

@@ -1,13 +1,16 @@
 //! The byte ranges (slots) of the numbers and names in a file that may be replaced when it is written again.
 //!
-//! There are several slots for each vertex, so each is packed into four variable-length integers (LEB128).
+//! There are several slots for each vertex, so each is packed into four variable-length integers (LEB128). They are
+//! differences from earlier slots, so the pages of a binary file repeat, and are stored once.
 
 use std::ops::Range;
+use std::sync::Arc;
 
 use crate::io::syntax::number_style::NumberStyle;
 
 /// The number of slots in a page. Pages can be unpacked independently, and so in parallel.
-const PAGE: usize = 4096;
+/// It holds whole records of 3, 6 or 12 numbers.
+const PAGE: usize = 4092;
 
 /// How a number is stored.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -48,12 +51,22 @@ pub(crate) struct Slot {
 
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Slots {
-    /// For each page, the end of the preceding slot and the packed slots.
-    pages: Vec<(usize, Vec<u8>)>,
+    /// For each page, the cursor before its first slot.
+    starts: Vec<Cursor>,
+    /// The packed slots of the pages before the last, and of the last.
+    full: Vec<Arc<[u8]>>,
+    last: Vec<u8>,
     /// The distinct pairs of role and storage. A packed slot holds an index into this list.
     kinds: Vec<(Role, Storage)>,
     count: usize,
+    cursor: Cursor,
+}
+
+/// The end of the latest slot, and the latest index for each [`Role`].
+#[derive(Clone, Copy, Debug, Default)]
+struct Cursor {
     end: usize,
+    indices: [usize; 4],
 }
 
 impl Slots {
@@ -61,34 +74,44 @@ impl Slots {
     #[inline(always)]
     pub(crate) fn push(&mut self, span: Range<usize>, role: Role, index: usize, axis: usize, storage: Storage) {
         if self.count.is_multiple_of(PAGE) {
-            self.pages.push((self.end, Vec::with_capacity(6 * PAGE)));
+            self.turn_page();
         }
         let kind = self.kinds.iter().position(|&kind| kind == (role, storage)).unwrap_or_else(|| {
             self.kinds.push((role, storage));
             self.kinds.len() - 1
         });
-        let codes = &mut self.pages[self.count / PAGE].1;
-        for mut number in [span.start - self.end, span.len(), index, 3 * kind + axis] {
+        let step = index.wrapping_sub(std::mem::replace(&mut self.cursor.indices[role as usize], index));
+        for mut number in [span.start - self.cursor.end, span.len(), step, 3 * kind + axis] {
             while number >= 128 {
-                codes.push(number as u8 | 128);
+                self.last.push(number as u8 | 128);
                 number >>= 7;
             }
-            codes.push(number as u8);
+            self.last.push(number as u8);
         }
-        (self.count, self.end) = (self.count + 1, span.end);
+        (self.count, self.cursor.end) = (self.count + 1, span.end);
+    }
+
+    fn turn_page(&mut self) {
+        if self.count > 0 {
+            let same = self.full.last().filter(|page| page[..] == self.last[..]).cloned();
+            self.full.push(same.unwrap_or_else(|| self.last[..].into()));
+            self.last.clear();
+        }
+        self.starts.push(self.cursor);
     }
 
     pub(crate) fn page_count(&self) -> usize {
-        self.pages.len()
+        self.starts.len()
     }
 
     /// Where the last slot ends.
     pub(crate) fn end(&self) -> usize {
-        self.end
+        self.cursor.end
     }
 
     pub(crate) fn page(&self, page: usize) -> impl Iterator<Item = Slot> {
-        let (mut end, mut codes) = (self.pages[page].0, self.pages[page].1.iter());
+        let Cursor { mut end, mut indices } = self.starts[page];
+        let mut codes = self.full.get(page).map_or(&self.last[..], |codes| codes).iter();
         let mut number = move || {
             let (mut value, mut shift) = (0, 0);
             loop {
@@ -102,8 +125,10 @@ impl Slots {
         std::iter::from_fn(move || {
             let gap = end..end + number()?;
             end = gap.end + number()?;
-            let (index, code) = (number()?, number()?);
+            let (step, code) = (number()?, number()?);
             let (role, storage) = self.kinds[code / 3];
+            let index = indices[role as usize].wrapping_add(step);
+            indices[role as usize] = index;
             Some(Slot { span: gap.end..end, gap, role, index, axis: code % 3, storage })
         })
     }

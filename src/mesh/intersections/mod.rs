@@ -1,9 +1,10 @@
 //! Self-intersections. Two elements *cross* if they meet anywhere other than in the corners or the edge they share.
 //!
 //! [`predicate`] tests one pair exactly. [`search`] finds all crossing elements, and skips the pairs that [`fans`]
-//! rules out. [`tracker`] finds the crossings that a deformation has added, and undoes it around them.
+//! or [`hulls`] rule out. [`tracker`] finds the crossings that a deformation has added, and undoes it around them.
 
 mod fans;
+mod hulls;
 mod predicate;
 mod search;
 #[cfg(test)]
@@ -11,6 +12,7 @@ mod search;
 mod tests;
 mod tracker;
 
+pub(crate) use hulls::Hulls;
 pub(crate) use predicate::{cross, is_collinear, signed_crossing};
 pub(crate) use search::{corners_of, crossing_among, crossing_elements, surroundings};
 pub(crate) use tracker::{IntersectionTracker, RETREAT};

@@ -1,13 +1,14 @@
 //! Finds the elements that cross another, in parallel.
 
-use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use std::sync::atomic::{AtomicBool, AtomicU32, Ordering::Relaxed};
 
 use super::fans::Fans;
+use super::hulls::Hulls;
 use super::predicate;
 use crate::dimension::dispatch;
 use crate::mesh::Mesh;
 use crate::mesh::simplex::gather;
-use crate::mesh::spatial::bvh::{Bounds, Bvh};
+use crate::mesh::spatial::bvh::{Bounds, Bvh, Subtree};
 
 impl<const D: usize> Mesh<D> {
     /// The number of triangles or segments that meet another anywhere but in the corners or the edge that they share.
@@ -70,7 +71,18 @@ pub(crate) fn crossing_among<const D: usize>(
     // Elements are marked directly, because a list of the pairs could be quadratic in size.
     let marks: Vec<AtomicBool> = mesh.elements.iter().map(|_| AtomicBool::new(false)).collect();
     let (fans, is_known) = (Fans::of(mesh), |t: usize, u: usize| marks[t].load(Relaxed) && marks[u].load(Relaxed));
-    tree.pairs::<1, ()>(&bounds, &|[t, u], _| {
+    // For each node, how many of its first elements are known to be marked.
+    let marked_counts: Vec<AtomicU32> = (0..tree.node_count()).map(|_| 0.into()).collect();
+    let is_all_marked = |&(node, elements): &Subtree| {
+        let known = marked_counts[node].load(Relaxed) as usize;
+        let count = known + elements[known..].iter().take_while(|&&t| marks[t as usize].load(Relaxed)).count();
+        marked_counts[node].store(count as u32, Relaxed);
+        count == elements.len()
+    };
+    let in_space = |t: usize| [0, 1, D - 1].map(|corner| predicate::in_space(&corners(t)[corner]).into());
+    let hulls = Hulls::new(tree, &in_space);
+    let skip = |pair: [Subtree; 2]| pair.iter().all(is_all_marked) || hulls.are_apart(pair);
+    tree.pairs_unless::<1, ()>(&bounds, &skip, &|[t, u], _| {
         if !fans.share_embedded_fan(t, u) && !is_known(t, u) && predicate::cross(&corners(t), &corners(u)) {
             [t, u].iter().for_each(|&element| marks[element].store(true, Relaxed));
         }

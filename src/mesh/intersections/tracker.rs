@@ -4,7 +4,7 @@
 //! crossing elements does not grow.
 
 use std::f64::consts::FRAC_PI_2;
-use std::sync::OnceLock;
+use std::sync::{Arc, OnceLock};
 
 use super::predicate::cross;
 use super::search::{corners_of, count, crossing_among, crossing_elements, surroundings};
@@ -25,7 +25,7 @@ pub(crate) struct IntersectionTracker<const D: usize> {
     /// The mesh whose crossings are tolerated. `None` if that is `start`.
     input: Option<Mesh<D>>,
     /// The mesh before the deformation: the input, with any elements that were appended to it.
-    start: Mesh<D>,
+    start: Arc<Mesh<D>>,
     tree: Bvh,
     /// Marks the elements that cross in the input, without and with their neighbours. Computed only when needed.
     old: OnceLock<[Vec<bool>; 2]>,
@@ -33,9 +33,12 @@ pub(crate) struct IntersectionTracker<const D: usize> {
 
 impl<const D: usize> IntersectionTracker<D> {
     pub(crate) fn new(input: &Mesh<D>, start: &Mesh<D>) -> Self {
-        let tree = Bvh::new(&start.elements, &start.points);
-        let input = (!std::ptr::eq(input, start)).then(|| input.clone());
-        Self { input, start: start.clone(), tree, old: OnceLock::new() }
+        Self { input: Some(input.clone()), ..Self::from_input(start.clone().into()) }
+    }
+
+    /// For a deformation that starts from the input itself.
+    pub(crate) fn from_input(start: Arc<Mesh<D>>) -> Self {
+        Self { input: None, tree: Bvh::new(&start.elements, &start.points), start, old: OnceLock::new() }
     }
 
     /// The elements of the new crossings in `mesh`, if it has any.
