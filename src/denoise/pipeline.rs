@@ -28,7 +28,7 @@ pub(super) fn run<const D: usize>(input: &Mesh<D>, options: &SmoothOptions<D>) -
     while pipeline.steps_taken < pipeline.steps() && !options.cancel.is_cancelled() {
         pipeline.step()?;
     }
-    Ok((pipeline.result(input)?.unwrap_or_else(|| input.clone()), pipeline.report))
+    Ok((pipeline.result(&input.clone().into())?.unwrap_or_else(|| input.clone()), pipeline.report))
 }
 
 /// What has happened before the pipeline starts on a new mesh.
@@ -65,7 +65,7 @@ pub(super) fn remeshed<'a, const D: usize>(
 pub(super) struct Pipeline<const D: usize> {
     options: SmoothOptions<D>,
     /// The input with its T-junctions stitched, if it has any.
-    stitched: Option<Mesh<D>>,
+    stitched: Option<Arc<Mesh<D>>>,
     pub(super) work: WorkingMesh<D>,
     /// The working mesh after the steps taken so far, before the projection.
     current: Mesh<D>,
@@ -142,7 +142,7 @@ impl<const D: usize> Pipeline<D> {
             steps_taken: 0,
             tracker: None,
             options,
-            stitched,
+            stitched: stitched.map(Arc::new),
             work,
             current,
             reference,
@@ -168,32 +168,31 @@ impl<const D: usize> Pipeline<D> {
     /// Projects the current state onto the guarantees, and applies it to `input`. Returns `None` if cancelled.
     ///
     /// After the last step this may be called only once, because it consumes the points.
-    pub(super) fn result(&mut self, input: &Mesh<D>) -> Result<Option<Mesh<D>>> {
+    pub(super) fn result(&mut self, input: &Arc<Mesh<D>>) -> Result<Option<Mesh<D>>> {
         let is_last = self.steps_taken == self.steps();
         let Self { options, work, current, reference, tracker, report, .. } = self;
         if options.cancel.is_cancelled() {
             return Ok(None);
         }
         if current.points == work.mesh.points && self.left_out == 0 {
-            return Ok(Some(input.clone()));
+            return Ok(Some(Mesh::clone(input)));
         }
-        let (given, stars) = (self.stitched.as_ref().unwrap_or(input), self.stars.as_deref());
+        let (given, stars) = (self.stitched.as_ref().unwrap_or(input), self.stars.take());
         let reach = self.schedule.as_ref().map_or(NOISE_ONLY, |schedule| schedule.reaches[self.steps_taken - 1]);
         let points = if is_last { std::mem::take(&mut current.points) } else { current.points.clone() };
         if options.avoids_crossings() && tracker.is_none() && !self.is_voxel_fit {
-            *tracker = Some(IntersectionTracker::new(given, given));
+            *tracker = Some(IntersectionTracker::from_input(given.clone()));
         }
         let projection = Projection {
             work,
             given,
             reference,
-            stars,
             options,
             tracker: tracker.as_ref(),
             reach,
             is_voxel_fit: self.is_voxel_fit,
         };
-        let Some(projected) = projection.apply(points) else {
+        let Some(projected) = projection.apply(points, stars) else {
             let reason = "the result is not finite; try remeshing, or a region without the worst elements".into();
             return Err(Error::StepFailed { step: self.steps_taken.max(1), reason });
         };

@@ -1,5 +1,7 @@
 //! Presents a smoothing as a [`Flow`], so that callers can show progress and record frames.
 
+use std::sync::Arc;
+
 use super::flow_stage::schedule::NOISE_ONLY;
 use super::options::SmoothOptions;
 use super::pipeline::{self, Pipeline, Remeshing};
@@ -12,7 +14,7 @@ use crate::smooth_report::SmoothReport;
 use crate::stop::Stop;
 
 struct Steps<const D: usize> {
-    input: Mesh<D>,
+    input: Arc<Mesh<D>>,
     /// `None` after the last step, which frees its memory before the result is written.
     pipeline: Option<Pipeline<D>>,
     /// The anisotropy for the reported energies, or `None` if they are not wanted.
@@ -44,7 +46,7 @@ fn prepare<const D: usize>(mesh: &Mesh<D>, options: &SmoothOptions<D>, wants_ene
     let pipeline = Pipeline::new(&input, &options)?;
     let (stop, pipeline) = (pipeline.as_ref().err().copied(), pipeline.ok());
     let steps = Steps {
-        input: input.into_owned(),
+        input: input.into_owned().into(),
         anisotropy: wants_energies.then_some(options.anisotropy),
         strength: pipeline.as_ref().map_or(options.strength.unwrap_or(NOISE_ONLY), |pipeline| pipeline.strength),
         report: pipeline.as_ref().map(|pipeline| pipeline.report).unwrap_or_default(),
@@ -52,7 +54,7 @@ fn prepare<const D: usize>(mesh: &Mesh<D>, options: &SmoothOptions<D>, wants_ene
         remeshing,
     };
     let first = Step { converged: true, remeshed: remeshing.is_some(), ..Step::default() };
-    let (first, mesh) = (steps.with_energy(first, &steps.input), steps.input.clone());
+    let (first, mesh) = (steps.with_energy(first, &steps.input), Mesh::clone(&steps.input));
     Ok(Flow::driven_by(steps, mesh, first, stop).after_remeshing(remeshing.and_then(|remeshing| remeshing.distance)))
 }
 

@@ -41,7 +41,7 @@ impl<const D: usize> Model<D> {
             let problem = format!("the curve is not planar: it lies up to {distance:.3e} from its best-fitting plane");
             file_error(path, problem + "; project it onto a plane")
         })?;
-        let points = parallel::fill(positions.len(), |vertex| chart.project(&positions[vertex]));
+        let points = chart.project_all(positions);
         let mut repaired = Repaired::from_lists(&points, cells).map_err(|error| file_error(path, error.to_string()))?;
         let borders =
             repaired.mesh.as_surface().and_then(|mesh| borders::find(&document.content, mesh, &repaired.vertex_map));
@@ -113,7 +113,7 @@ impl<const D: usize> Model<D> {
         if !self.chart.contains(new.cells().items().iter().map(|&vertex| &new.positions[vertex as usize])) {
             return Err(Error::InvalidMesh("the curve has left the plane that it lay in; keep it there".into()));
         }
-        let points: Vec<_> = new.positions.iter().map(|position| self.chart.project(position)).collect();
+        let points = self.chart.project_all(&new.positions);
         if points.len() == own.positions.len() && new.cells() == own.cells() {
             let (start, mut moved) = (&self.mesh().points, self.mesh().points.clone());
             let mut pairs = (0..points.len()).filter_map(|v| Some((v, self.repaired.working_vertex(v)?)));

@@ -101,3 +101,29 @@ fn a_flap_that_hangs_on_one_vertex_of_a_solid_pinches_it() {
     let repaired = Repaired::new(points, solid.elements().chain([[0, 8, 9]])).unwrap();
     assert_eq!((repaired.findings().pinched_vertices, repaired.findings().non_manifold_edges), (1, 0));
 }
+
+/// An unused point turns off the shortcut for soups.
+#[test]
+fn the_shortcut_for_soups_changes_nothing() {
+    for seed in 0..100 {
+        let (random, mesh) = (&mut fastrand::Rng::with_seed(seed), willmore::shapes::torus(100));
+        let (points, mut faces) = (Vec::from_iter(mesh.positions()), Vec::from_iter(mesh.elements()));
+        for _ in 0..random.usize(..12) {
+            let (t, other) = (random.usize(..faces.len()), random.usize(..points.len()));
+            let [a, b, c] = faces[t];
+            match random.u8(..4) {
+                0 => drop(faces.swap_remove(t)),
+                1 => faces[t] = [a, c, b],
+                2 => faces.push([b, a, c]),
+                _ => faces.push([a, b, other]),
+            }
+        }
+        let [short, long] = [None, Some(points[0])].map(|unused| {
+            let corners = faces.iter().flatten().map(|&v| points[v]).chain(unused);
+            let read =
+                willmore::Repaired::new(corners, (0..faces.len()).map(|t| [3 * t, 3 * t + 1, 3 * t + 2])).unwrap();
+            (Vec::from_iter(read.mesh().positions()), Vec::from_iter(read.mesh().elements()))
+        });
+        assert!(short == long, "{seed}");
+    }
+}

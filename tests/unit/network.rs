@@ -47,6 +47,16 @@ fn the_result_does_not_depend_on_the_tiles() {
     }
 }
 
+#[test]
+fn the_result_hardly_depends_on_the_blocks() {
+    let mesh = renumbered(&shapes::noisy(&shapes::torus(20_000), 0.3, 1).unwrap()).mesh;
+    let filter = |mesh: &Surface, _: &Rings| Some(moves(mesh, tiles::SIZE, Level::new()).0);
+    let [whole, cut] = [usize::MAX, 7000].map(|size| blocks::displacements(&mesh, &Rings::of(&mesh), size, &filter));
+    let (whole, cut) = (whole.unwrap(), cut.unwrap());
+    let furthest = whole.iter().zip(&cut).map(|(a, b)| (a - b).norm()).fold(0.0, f64::max);
+    assert!(furthest > 0.0 && furthest < 2e-3 * mesh.mean_edge_length(), "{}", furthest / mesh.mean_edge_length());
+}
+
 /// In a mesh of many small parts, a tile's last batch includes faces far beyond the requested level.
 #[test]
 fn the_result_does_not_depend_on_the_padding_of_batches() {

@@ -4,6 +4,8 @@
 //! The method is alternating projection with an active set. Each round restores the equalities with the free vertices,
 //! and then repairs violated inequalities. Repaired vertices are frozen, so that the rounds do not undo each other.
 
+use std::sync::Arc;
+
 use super::folds::{self, FoldScope};
 use super::volume_correction::{VolumeCorrection, restore_cells};
 use super::{centroids, max_move};
@@ -27,8 +29,6 @@ pub(crate) struct Projection<'a, const D: usize> {
     pub(crate) given: &'a Mesh<D>,
     /// The volumes and centroids that the parts must keep.
     pub(crate) reference: &'a [PartMeasures<D>],
-    /// The vertex stars of a surface close to the smoothed one, if they are already available.
-    pub(crate) stars: Option<&'a Stars<D>>,
     pub(crate) options: &'a SmoothOptions<D>,
     /// `None` if crossings are allowed.
     pub(crate) tracker: Option<&'a IntersectionTracker<D>>,
@@ -47,14 +47,14 @@ pub(crate) struct Projected<const D: usize> {
 }
 
 impl<const D: usize> Projection<'_, D> {
-    /// Projects the working mesh's `points`. Returns `None` if they are not finite.
-    pub(crate) fn apply(&self, mut points: Vec<Vector<D>>) -> Option<Projected<D>> {
-        let Self { work, given, reference, stars, options, tracker, reach, is_voxel_fit } = *self;
+    /// Projects the working mesh's `points`. Returns `None` if they are not finite. `stars` are those of a surface close
+    /// to them, if they are already available.
+    pub(crate) fn apply(&self, mut points: Vec<Vector<D>>, mut stars: Option<Arc<Stars<D>>>) -> Option<Projected<D>> {
+        let Self { work, given, reference, options, tracker, reach, is_voxel_fit } = *self;
         let SmoothOptions { keep, max_move, .. } = *options;
         if let Some(max_move) = max_move {
             max_move::impose(work, &mut points, max_move, reach, &options.cancel);
         }
-        let correction = VolumeCorrection { work, given, before: reference, stars, keep, limit: max_move };
         let (mut free, mut pinned, mut shares) = (work.free.clone(), work.duplicated(), vec![1.0; points.len()]);
         // Walls that meet at junctions enclose cells, although no part of them is closed.
         let walls = work.mesh.as_surface().filter(|_| keep == Keep::Volume && !work.junctions.is_empty());
@@ -66,6 +66,8 @@ impl<const D: usize> Projection<'_, D> {
             if let Some((walls, cells)) = cells.as_ref().filter(|_| round < ROUNDS) {
                 restore_cells(walls, cells, &mut points, &free, max_move);
             }
+            let correction =
+                VolumeCorrection { work, given, before: reference, stars: stars.as_deref(), keep, limit: max_move };
             let failed = if round <= ROUNDS { correction.restore(&mut points, &free) } else { Vec::new() };
             if !failed.is_empty() {
                 // Too few vertices are free to restore the volume, so the part starts again with half its displacement.
@@ -89,6 +91,8 @@ impl<const D: usize> Projection<'_, D> {
                 continue;
             }
 
+            // The search for crossings needs the most memory of all, and is usually the last thing to do.
+            stars = None;
             let in_place = || given.with_points(work.carry_over(given, &points));
             let mut mesh = in_place();
             if options.region.is_none() && max_move.is_none() && !is_voxel_fit {

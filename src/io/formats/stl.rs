@@ -87,6 +87,9 @@ fn read_binary(bytes: &[u8], count: Option<usize>, content: &mut Content, slots:
         bytes[..HEADER - 4].split(|byte| !(b' '..=b'~').contains(byte)).next().map(to_string).unwrap_or_default();
     content.comments.extend(Some(title.trim()).filter(|title| !["", OWN_TITLE].contains(title)).map(String::from));
     let storage = Storage::Binary { double: false, big_endian: false };
+    content.positions.reserve_exact(3 * count);
+    content.normals.values.reserve_exact(count);
+    content.faces.reserve(count, 3 * count);
     for (face, record) in records[..count].iter().enumerate() {
         let mut vectors = [Vector::<3>::zeros(); 4];
         for (k, number) in record.as_chunks::<4>().0.iter().enumerate() {

@@ -1,9 +1,10 @@
 //! Turns the polygons of a file, with their usual defects, into a mesh that a solver can work on.
 //!
-//! This file triangulates the faces, and removes duplicate and degenerate ones. [`weld`] closes seams, and [`orient`]
+//! This file triangulates the faces, and removes duplicate and degenerate ones. [`soups`] and [`weld`] close seams, and [`orient`]
 //! makes the orientation consistent. [`t_junctions`] is a separate step, which closes the gaps at hanging vertices.
 
 mod orient;
+mod soups;
 pub(crate) mod t_junctions;
 pub(crate) mod weld;
 
@@ -12,6 +13,7 @@ use std::sync::Arc;
 
 use rayon::prelude::*;
 
+use self::weld::representatives;
 use super::adjacency::{Adjacency, NONE};
 use super::csr::Csr;
 use super::measures::bounds;
@@ -104,8 +106,14 @@ impl<const D: usize> Repaired<D> {
             Findings { polygons: faces.iter().filter(|face| D == 3 && face.len() > 3).count(), ..Findings::default() };
         let mut elements = split_faces(points, faces)?;
         let mut vertex_map = number_used(points.len(), &mut elements, |vertex| vertex);
-        let mut mesh = Mesh::from_parts(representatives(points, &vertex_map), elements);
-        if let Some((cleaned, map)) = clean_without_harm(&mesh, &mut findings) {
+        let is_soup = D == 3 && vertex_map.iter().filter(|&&vertex| vertex != NONE).count() >= D * elements.len();
+        let mut mesh;
+        if is_soup && points.len() == D * elements.len() {
+            (mesh, vertex_map) = soups::with_discs_welded(points, elements);
+        } else {
+            mesh = Mesh::from_parts(representatives(points, &vertex_map), elements);
+        }
+        if let Some((cleaned, map)) = clean_without_harm(&mesh, is_soup, &mut findings) {
             vertex_map.iter_mut().filter(|vertex| **vertex != NONE).for_each(|vertex| *vertex = map[*vertex as usize]);
             mesh = cleaned;
         }
@@ -190,21 +198,13 @@ fn number_used<const D: usize>(
     map
 }
 
-/// The position of the first vertex that has each number.
-fn representatives<const D: usize>(points: &[Vector<D>], map: &[u32]) -> Vec<Vector<D>> {
-    let mut chosen = Vec::with_capacity(points.len());
-    for (point, &number) in points.iter().zip(map) {
-        if number as usize == chosen.len() {
-            chosen.push(*point);
-        }
-    }
-    chosen.shrink_to_fit();
-    chosen
-}
-
 /// Like [`clean`], but keeps the short edges whose collapse would pinch the surface, as at a thin wall or a narrow gap.
-fn clean_without_harm<const D: usize>(raw: &Mesh<D>, findings: &mut Findings) -> Option<(Mesh<D>, Vec<u32>)> {
-    let (mut protected, mut cleaned) = (Vec::new(), clean(raw, &[], findings)?);
+fn clean_without_harm<const D: usize>(
+    raw: &Mesh<D>,
+    is_soup: bool,
+    findings: &mut Findings,
+) -> Option<(Mesh<D>, Vec<u32>)> {
+    let (mut protected, mut cleaned) = (Vec::new(), clean(raw, is_soup, &[], findings)?);
     for _ in 0..if D == 3 { RETRIES } else { 0 } {
         let (mesh, map) = &cleaned;
         let mut is_harmed = mesh.adjacency.on_boundary.clone();
@@ -218,14 +218,19 @@ fn clean_without_harm<const D: usize>(raw: &Mesh<D>, findings: &mut Findings) ->
         if protected.len() == before {
             break;
         }
-        cleaned = clean(raw, &protected, findings)?;
+        cleaned = clean(raw, is_soup, &protected, findings)?;
     }
     Some(cleaned)
 }
 
 /// Welds seams, removes duplicate and degenerate elements, and orients the rest. Returns the result and each vertex's
 /// new number, or `None` if the mesh is already clean.
-fn clean<const D: usize>(raw: &Mesh<D>, protected: &[usize], findings: &mut Findings) -> Option<(Mesh<D>, Vec<u32>)> {
+fn clean<const D: usize>(
+    raw: &Mesh<D>,
+    is_soup: bool,
+    protected: &[usize],
+    findings: &mut Findings,
+) -> Option<(Mesh<D>, Vec<u32>)> {
     let (points, adjacency) = (&raw.points, &raw.adjacency);
     // A thin element may be degenerate, and one that has the same neighbour across two sides is a duplicate.
     let is_suspect = |t: usize| {
@@ -247,7 +252,7 @@ fn clean<const D: usize>(raw: &Mesh<D>, protected: &[usize], findings: &mut Find
         return None;
     }
     findings.duplicate_faces = remove_duplicates(&mut elements, &sites.site);
-    weld::glue(points, &elements, &mut sites, D == 3 && points.len() >= D * raw.elements.len());
+    weld::glue(points, &elements, &mut sites, is_soup);
 
     let merged: Vec<u32> = (0..points.len() as u32).map(|vertex| sites.merged.find(vertex)).collect();
     elements.iter_mut().for_each(|element| *element = gather(&merged, *element));

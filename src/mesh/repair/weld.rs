@@ -8,7 +8,7 @@ use std::collections::BTreeMap;
 use rstar::RTree;
 use rstar::primitives::GeomWithData;
 
-use crate::mesh::adjacency::{for_each_coincident, side_direction, side_ends};
+use crate::mesh::adjacency::{NONE, for_each_coincident, side_direction, side_ends};
 use crate::mesh::csr::DisjointSets;
 use crate::mesh::measures::bounds;
 use crate::mesh::simplex::{self, Vector, gather};
@@ -29,6 +29,18 @@ fn weld_distances<const D: usize>(points: &[Vector<D>], elements: &[[u32; D]]) -
         element.iter().for_each(|&vertex| tolerance[vertex as usize] = tolerance[vertex as usize].max(local));
     }
     tolerance
+}
+
+/// The position of the first vertex that has each number.
+pub(super) fn representatives<const D: usize>(points: &[Vector<D>], map: &[u32]) -> Vec<Vector<D>> {
+    let mut chosen =
+        Vec::with_capacity(map.iter().filter(|&&number| number != NONE).max().map_or(0, |&last| last as usize + 1));
+    for (point, &number) in points.iter().zip(map) {
+        if number as usize == chosen.len() {
+            chosen.push(*point);
+        }
+    }
+    chosen
 }
 
 pub(super) struct Sites {

@@ -6,11 +6,12 @@
 //! scales with the mesh. Learning a cascade of normal filters is the idea of Wang, Liu and Tong, *Mesh Denoising via
 //! Cascaded Normal Regression* (2016).
 //!
-//! The mesh is cut into [`tiles`], which exchange [`ghosts`] and keep their data in [`buffers`]. [`math`] and [`faces`]
+//! The mesh is cut into [`blocks`], and those into [`tiles`], which exchange [`ghosts`] and keep their data in [`buffers`]. [`math`] and [`faces`]
 //! work on SIMD batches of sixteen items. `training/network.py` is the same computation, and produced the [`weights`],
 //! so no constant here can be changed without training again. Each vertex must have a single fan of triangles.
 
 mod averages;
+mod blocks;
 mod buffers;
 mod encoder;
 mod faces;
@@ -45,7 +46,9 @@ use weights::{Layer, Stage, WEIGHTS};
 ///
 /// The mesh must be numbered as a [`Submesh`](crate::mesh::submesh::Submesh) is. Returns `None` if it is cancelled.
 pub(crate) fn displacements(mesh: &Surface, rings: &Rings, creased: bool, cancel: &Cancel) -> Option<Vec<Vector<3>>> {
-    Network::new(mesh, tiles::cut(mesh, rings, tiles::SIZE), Level::new()).run(creased, cancel)
+    blocks::displacements(mesh, rings, blocks::SIZE, &|mesh, rings| {
+        Network::new(mesh, tiles::cut(mesh, rings, tiles::SIZE), Level::new()).run(creased, cancel)
+    })
 }
 
 struct Network<'a> {
