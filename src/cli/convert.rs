@@ -23,10 +23,13 @@ pub(super) struct Args {
 
 impl Args {
     pub(super) fn execute(&self, console: &mut Console) -> Outcome {
-        Batch::new(&self.inputs, Some(&self.outputs), false)?.write_each(console, &|[input, output], observer| {
-            write_document(&read_document(input, observer)?, output, self.encoding.0, observer)?;
-            observer.report(&format!("wrote {}", output.display()));
-            Ok(())
-        })
+        Batch::new(&self.inputs, Some(&self.outputs), false, console)?.write_each(
+            console,
+            &|[input, output], observer| {
+                write_document(&read_document(input, observer)?, output, self.encoding.0, observer)?;
+                observer.report(&format!("wrote {}", output.display()));
+                Ok(())
+            },
+        )
     }
 }

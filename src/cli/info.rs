@@ -9,7 +9,7 @@ use super::flags::Parsed;
 use crate::job::settings::InfoSettings;
 use crate::job::{Info, Observer};
 
-/// Report a file's size, defects, noise, element quality and energies
+/// Report a file's size, defects, noise, element quality and energies, or a line on each of several
 #[derive(clap::Args)]
 #[command(
     allow_negative_numbers = true,
@@ -35,8 +35,12 @@ impl Args {
             info.warnings().iter().for_each(|warning| observer.warn(warning));
             Ok(info)
         };
-        let text = |info: &Info| if self.json { info.to_json() + "\n" } else { info.to_string() };
-        let batch = Batch::new(&self.inputs, None, true)?;
+        let text = |info: &Info| match (self.json, self.inputs.are_many()) {
+            (true, _) => info.to_json() + "\n",
+            (false, true) => info.in_one_line() + "\n",
+            (false, false) => info.to_string(),
+        };
+        let batch = Batch::new(&self.inputs, None, true, console)?;
         if let Some([input, _]) = batch.single() {
             return print(text(&measure(input, console)?).as_bytes());
         }
@@ -50,7 +54,7 @@ impl Args {
             true => {
                 format!("{:#}\n", serde_json::Value::from_iter(measured().filter_map(|record| record.info.clone())))
             }
-            false => Vec::from_iter(measured().map(|record| &*record.text)).join("\n"),
+            false => measured().map(|record| &*record.text).collect(),
         };
         print(all.as_bytes()).and(outcome)
     }

@@ -64,6 +64,7 @@ const SMOOTH_EXAMPLES: &str = "Examples:
   willmore smooth scan.ply -o smooth.ply
   willmore smooth scan.obj -o soft.obj --strength 5 --region ball:0,0.3,0,0.1
   willmore smooth machined.ply -o clean.ply --strength 3 --keep-features --max-move 0.05
+  willmore smooth scans -o clean/ --report smooth.json
   willmore smooth organs.nii.gz -o organs.glb --label 1,5
   willmore smooth part.stl -o rounded.stl --remesh --radius 0.1";
 

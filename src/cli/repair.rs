@@ -36,7 +36,7 @@ pub(super) struct Args {
 
 impl Args {
     pub(super) fn execute(&self, console: &mut Console) -> Outcome {
-        let batch = Batch::new(&self.inputs, Some(&self.outputs), false)?;
+        let batch = Batch::new(&self.inputs, Some(&self.outputs), false, console)?;
         // A single repair has no state to save, so a signal ends it at once.
         let cancel = if batch.single().is_some() { Cancel::default() } else { cancel_on_signal() };
         let options =

@@ -68,7 +68,7 @@ impl<S: Flags + Default> TaskArgs<S> {
                 (path.is_some() && inputs.are_many(), name, "records a single input; leave it out")
             }),
         )?;
-        let batch = Batch::new(inputs, Some(outputs), matches!(settings, TaskSettings::Smooth(_)))?;
+        let batch = Batch::new(inputs, Some(outputs), matches!(settings, TaskSettings::Smooth(_)), console)?;
         batch.write_each(console, &|files, observer| {
             Ok(run(recording.files(files)?, &settings, &cancel_on_signal, observer).map(drop)?)
         })

@@ -62,6 +62,15 @@ impl Info {
         self.0
     }
 
+    /// The figures by which to compare several files.
+    #[cfg(feature = "cli")]
+    pub(crate) fn in_one_line(&self) -> String {
+        let keys = ["kind", "vertices", "components", "boundary_edges", "self_intersections", "noise", "solid"];
+        let known = keys.into_iter().filter_map(|key| Some((key, self.0.get(key).filter(|value| !value.is_null())?)));
+        let figures = Vec::from_iter(known.map(|(key, value)| format!("{} {}", key.replace('_', " "), show(value))));
+        format!("{}: {}", show(&self.0["file"]), figures.join(", "))
+    }
+
     /// One JSON object, whose keys stay from release to release.
     pub fn to_json(&self) -> String {
         format!("{:#}", self.0)

@@ -6,13 +6,19 @@ use super::observer::Observer;
 use super::report::numbers::digits;
 use super::report::summary;
 use crate::diagnostic::Action::Give;
+use crate::diagnostic::note;
 use crate::error::Result;
 use crate::io::files::output::extension;
 use crate::io::soups::has_separate_objects;
 use crate::io::syntax::parse_error::{about_file, file_error};
 use crate::io::{Document, check_output};
+use crate::mesh::measures::bounds;
+use crate::mesh::simplex::Vector;
 use crate::mesh::soup::Soup;
-use crate::solid::{Defect, RepairOptions, RepairReport, defect_of, repair_soup};
+use crate::solid::{Defect, RepairOptions, RepairReport, defect_of, part_sizes, repair_soup};
+
+/// A model of fewer millimetres is a few lines of a printer wide, and was most likely made in other units.
+const LEAST_PRINT: f64 = 5.0;
 
 /// Why `document` is no solid, or `None` if it is one. In 3MF and glTF files, each object is tested by itself.
 pub(super) fn defect_in(document: &Document) -> Option<Defect> {
@@ -53,6 +59,7 @@ pub fn repair(
         left = written.iter().zip(0..).filter(|&(soup, k)| !is_tested(soup, k)).find_map(|(soup, _)| defect_of(soup));
         if left.is_none() {
             summarise(&done, observer);
+            describe(&result, &solids, output, observer);
             return Ok((result, done));
         }
     }
@@ -71,8 +78,8 @@ fn attempt(document: &Document, soups: &[Soup], options: &RepairOptions) -> Resu
     if solids.iter().all(|solid| solid.faces.is_empty()) {
         return Err(match options.min_size {
             Some(_) => file_error(&document.path, "has no part that is large enough, and encloses something"),
-            None => file_error(&document.path, "is a sheet, and encloses nothing")
-                .suggest(Give("thickness"), "gives it a wall"),
+            None => file_error(&document.path, format!("is a sheet of {}, and encloses nothing", extent(document).1))
+                .suggest(Give("thickness"), "gives it a wall, in those units"),
         });
     }
     Ok((solids, done))
@@ -80,25 +87,47 @@ fn attempt(document: &Document, soups: &[Soup], options: &RepairOptions) -> Resu
 
 fn summarise(done: &RepairReport, observer: &mut dyn Observer) {
     let counts = [
-        ("stitched", done.stitched_vertices, "vertices across cracks"),
-        ("flipped", done.flipped_faces, "triangles"),
-        ("thickened", done.thickened_parts, "open parts"),
-        ("filled", done.filled_holes, "holes"),
-        ("cut", done.crossing_faces, "intersecting triangles"),
-        ("separated", done.separated_vertices, "vertices where the surface touched itself"),
-        ("removed", done.removed_parts, "scraps"),
-        ("removed", done.removed_faces, "triangles in all, as doubles, scraps or inner walls"),
+        ("stitched", done.stitched_vertices, ["vertex", "vertices"], " across cracks"),
+        ("flipped", done.flipped_faces, ["triangle", "triangles"], ""),
+        ("thickened", done.thickened_parts, ["open part", "open parts"], ""),
+        ("filled", done.filled_holes, ["hole", "holes"], ""),
+        ("cut", done.crossing_faces, ["intersecting triangle", "intersecting triangles"], ""),
+        ("separated", done.separated_vertices, ["vertex", "vertices"], " where the surface touched itself"),
+        ("removed", done.removed_parts, ["scrap", "scraps"], ""),
+        ("removed", done.removed_faces, ["triangle", "triangles"], " in all, as doubles, scraps or inner walls"),
     ];
     let mut line = |label: &str, text: String| observer.diagnostic(summary::line(label, text));
-    counts
-        .into_iter()
-        .filter(|(_, count, _)| *count > 0)
-        .for_each(|(label, count, what)| line(label, format!("{count} {what}")));
+    for (label, count, nouns, rest) in counts.into_iter().filter(|(_, count, ..)| *count > 0) {
+        line(label, format!("{count} {}{rest}", nouns[usize::from(count > 1)]));
+    }
     match done.was_solid {
         true => line("solid", "already, so nothing has changed".into()),
         false => {
             line("moved", format!("{} at most, apart from new surface", digits(done.largest_move, 2)));
             line("solid", "yes, by an exact test".into());
         }
+    }
+}
+
+/// The longest side of the bounding box, and all three in words.
+fn extent(document: &Document) -> (f64, String) {
+    let [low, high] = bounds(&Vec::from_iter(document.positions().map(Vector::from)));
+    ((high - low).max(), <[f64; 3]>::from(high - low).map(|side| digits(side, 3)).join(" × "))
+}
+
+/// Reports what a user who prints the `result` needs to know: its size, and whether it falls into parts.
+fn describe(result: &Document, solids: &[Soup], output: Option<&Path>, observer: &mut dyn Observer) {
+    let ((longest, size), mut parts) = (extent(result), Vec::from_iter(solids.iter().flat_map(part_sizes)));
+    observer.diagnostic(summary::line("size", &size));
+    parts.sort_by(f64::total_cmp);
+    if let [smallest, _, ..] = parts[..] {
+        let parts =
+            summary::line("parts", format!("{}, the smallest with a diagonal of {}", parts.len(), digits(smallest, 2)));
+        observer.diagnostic(parts.suggest(Give("min_size"), "removes small ones"));
+    }
+    // A 3MF file has a unit of its own.
+    let is_for_printing = output.is_some_and(|output| ["stl", "3mf"].contains(&&*extension(output)));
+    if is_for_printing && extension(&result.path) != "3mf" && longest < LEAST_PRINT {
+        observer.diagnostic(note(format!("a slicer will take its size as {size} mm; scale it there")));
     }
 }

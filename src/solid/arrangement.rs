@@ -3,49 +3,21 @@
 //! This is the mesh arrangement of Zhou, Grinspun, Zorin and Jacobson (2016). Only the faces at a defect are cut, in the
 //! exact arithmetic of the crate manifold-rust. Each connected patch of the other faces is kept, flipped or dropped whole.
 
-use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
-
 use manifold_rust::linalg::Vec3;
 use manifold_rust::robust::{cells, intersection_graph};
 use rustc_hash::FxHashMap;
 
 use super::winding::{self, Probe};
-use crate::error::{Error, Result};
 use crate::mesh::Surface;
 use crate::mesh::adjacency::NONE;
 use crate::mesh::csr::{Csr, DisjointSets};
-use crate::mesh::intersections::{cross, surroundings};
+use crate::mesh::intersections::surroundings;
 use crate::mesh::simplex::{self, Corners, Vector};
 use crate::mesh::soup::{Face, Soup};
-use crate::mesh::spatial::bvh::{Bounds, Bvh};
 use crate::mesh::spatial::coincident;
-
-/// The most pairs of intersecting triangles. A million take a few minutes and a few gigabytes.
-const MAX_PAIRS: usize = 1_000_000;
-/// The most triangles that may intersect a single one. Cutting it takes quadratic time.
-const MAX_PARTNERS: usize = 10_000;
 
 /// The most walls of one connected set that are tried for a winding number, from the largest down.
 const PROBES: usize = 8;
-
-/// Refuses a soup whose intersections would take too long.
-pub(super) fn check_size(soup: &Soup) -> Result<()> {
-    let (total, partners) = (AtomicUsize::new(0), Vec::from_iter(soup.faces.iter().map(|_| AtomicUsize::new(0))));
-    let corners = |t: usize| soup.corners(&soup.faces[t]);
-    let bounds = |t: usize| Bounds::around([corners(t).map(|corner| corner - soup.points[0])], 0.0);
-    Bvh::new(&soup.triangles(), &soup.points).pairs::<1, ()>(&bounds, &|[t, u], _| {
-        if total.load(Relaxed) <= MAX_PAIRS && cross(&corners(t), &corners(u)) {
-            let is_crowded = [t, u].map(|own| partners[own].fetch_add(1, Relaxed)).contains(&MAX_PARTNERS);
-            total.fetch_add(if is_crowded { MAX_PAIRS } else { 1 }, Relaxed);
-        }
-    });
-    match total.into_inner() > MAX_PAIRS {
-        true => Err(Error::InvalidMesh(format!(
-            "over {MAX_PAIRS} pairs of triangles intersect, or over {MAX_PARTNERS} intersect one; repair the model in pieces"
-        ))),
-        false => Ok(()),
-    }
-}
 
 /// Surface that separates two cells of space: a patch of uncut faces, or the coincident pieces of cut ones.
 struct Wall {

@@ -10,12 +10,14 @@
 //! | [`shells`], [`closing`] | Removes scraps, gives sheets a wall, and patches holes |
 //! | [`self_union`] | Repeats the stages below until rounding leaves no defect |
 //! | [`winding`] | Exact winding numbers, by rays |
+//! | [`limits`] | Refuses a soup with too many intersections |
 //! | [`arrangement`] | Cuts the faces along their intersections, and keeps those between inside and outside |
 //! | [`separation`], [`rounding`] | Parts what touches, and makes the coordinates representable |
 
 mod arrangement;
 mod closing;
 mod defects;
+mod limits;
 mod options;
 mod orientation;
 mod pipeline;
@@ -31,3 +33,4 @@ pub use options::{RepairOptions, RepairReport};
 pub use pipeline::repair;
 pub(crate) use pipeline::repair_soup;
 pub(crate) use separation::separate;
+pub(crate) use shells::part_sizes;

@@ -66,7 +66,14 @@ pub(crate) fn repair_soup(input: &Soup, options: &RepairOptions) -> Result<(Soup
         if !soup.faces.is_empty() {
             let exact = soup.points.iter().map(coincident::key).collect();
             report.filled_holes = closing::close(&mut soup, &options.cancel);
-            soup = self_union::resolved(soup, &exact, &options.cancel, &mut report)?;
+            let solid = self_union::resolved(soup, &exact, &options.cancel, &mut report);
+            soup = solid.map_err(|error| match (error, options.thickness) {
+                (Error::InvalidMesh(text), Some(_)) if report.thickened_parts > 0 && !options.cancel.is_cancelled() => {
+                    let size = input.size();
+                    Error::InvalidMesh(format!("{text}, or make the wall thinner: the model's diagonal is {size:.2e}"))
+                }
+                (error, _) => error,
+            })?;
             let parts = if options.min_size.is_some() { shells(&soup) } else { Vec::new() };
             // A cavity within a small part is smaller still, and goes with it.
             report.removed_parts += shells::remove(&mut soup, &parts, is_small);

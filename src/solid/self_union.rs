@@ -8,7 +8,7 @@ use rustc_hash::FxHashSet;
 use super::defects::{crossing_or_flat, defect_of, defective_faces, misplaced_shells};
 use super::options::RepairReport;
 use super::shells::{self, shells};
-use super::{arrangement, orientation, rounding, separation};
+use super::{arrangement, limits, orientation, rounding, separation};
 use crate::cancel::Cancel;
 use crate::error::{Error, Result};
 use crate::mesh::Surface;
@@ -53,7 +53,7 @@ pub(super) fn resolved(mut soup: Soup, exact: &Places, cancel: &Cancel, report: 
         return Ok(soup);
     }
     let defective = soup.only(|t| marked[t]);
-    arrangement::check_size(&defective)?;
+    limits::check(&defective)?;
     if !defective.faces.is_empty() {
         report.crossing_faces = crossing_elements(&defective.to_mesh()).into_iter().filter(|&crosses| crosses).count();
     }

@@ -32,6 +32,11 @@ impl Shell {
     }
 }
 
+/// The diagonal of each separate body of a solid. Cavities do not count.
+pub(crate) fn part_sizes(solid: &Soup) -> Vec<f64> {
+    shells(solid).iter().filter(|shell| shell.volume > 0.0).map(|shell| shell.size).collect()
+}
+
 pub(super) fn shells(soup: &Soup) -> Vec<Shell> {
     let (triangles, mut sets, mut open) = (soup.triangles(), DisjointSets::new(soup.faces.len()), Vec::new());
     for_each_coincident(soup.points.len(), &triangles, |sides| {

@@ -48,7 +48,8 @@ fn a_bad_file_stops_no_other_and_is_in_the_report() {
     );
     let listed: Vec<Value> = serde_json::from_str(&desk.stdout("info out --json")).unwrap();
     assert!(listed.len() == 4 && listed[0] == desk.info("out/a.ply"));
-    assert_eq!(desk.stdout("info out").matches("\n\nfile").count(), 3);
+    assert_eq!(desk.stdout("info out").lines().filter(|line| line.contains(": kind surface, vertices")).count(), 4);
+    assert!(said.contains("in: 1 of its entries are no input: *.txt"), "{said}");
 }
 
 #[test]
@@ -58,6 +59,7 @@ fn two_inputs_never_write_one_output() {
     for (flags, cause) in [
         ("in -o out/ --format stl", "would both be written to"),
         ("in/a.ply in/a.ply -o out/", "would both be written to"),
+        ("in -o in/", "would replace the input"),
         ("in -o out.ply", "write `-o out/`"),
         ("in/a.ply -o b.ply --format stl", "--format needs a folder"),
         ("in -o out/ --format ../x.stl", "--format must be one of"),

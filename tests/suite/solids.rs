@@ -215,8 +215,11 @@ fn objects_stay_separate_in_3mf_and_are_united_in_stl() {
 #[test]
 fn too_many_intersections_are_refused() {
     let (random, slab) = (&mut Rng::with_seed(0), block([-1.0, -1.0, -0.1], [1.0, 1.0, 0.1]));
-    let soup: Vec<_> = (0..600).flat_map(|_| turned(&slab, random)).collect();
-    assert!(solid(&soup).unwrap_err().to_string().contains("repair the model in pieces"));
+    // The fewer slabs cross in few enough pairs, but in too many triples.
+    for count in [200, 600] {
+        let soup: Vec<_> = (0..count).flat_map(|_| turned(&slab, random)).collect();
+        assert!(solid(&soup).unwrap_err().to_string().contains("repair the model in pieces"));
+    }
 }
 
 /// Welding the three short edges of this hourglass would pinch it.

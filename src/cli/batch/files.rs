@@ -1,6 +1,6 @@
 //! The flags that name the files of a command, and the output that belongs to each input.
 
-use std::collections::HashMap;
+use std::collections::{BTreeSet, HashMap};
 use std::path::{Path, PathBuf};
 
 use crate::cli::failure::{Failure, Outcome};
@@ -10,6 +10,7 @@ use crate::io::files::paths::resolve;
 use crate::io::formats::{extensions_for, input_help, written_with};
 use crate::io::images::label_map_stem;
 use crate::io::{OutputFile, is_label_map};
+use crate::job::Observer;
 
 #[derive(clap::Args)]
 pub(crate) struct Inputs {
@@ -37,7 +38,7 @@ impl Inputs {
     }
 
     /// The files, with each folder replaced by the surfaces directly in it, and its label maps if those are wanted.
-    pub(super) fn files(&self, with_label_maps: bool) -> Outcome<Vec<PathBuf>> {
+    pub(super) fn files(&self, with_label_maps: bool, observer: &mut dyn Observer) -> Outcome<Vec<PathBuf>> {
         let mut files = Vec::new();
         for input in &self.inputs {
             if !input.is_dir() {
@@ -47,12 +48,13 @@ impl Inputs {
             let entries = input.read_dir().and_then(|entries| entries.map(|entry| Ok(entry?.path())).collect());
             let mut found: Vec<PathBuf> = entries.map_err(Error::io(input))?;
             // Hidden files, such as the `._scan.ply` that macOS leaves, are no meshes.
-            found.retain(|path| {
-                let is_hidden = path.file_name().is_some_and(|name| name.as_encoded_bytes().starts_with(b"."));
-                let is_known =
-                    extensions_for(3).contains(&&*extension(path)) || (with_label_maps && is_label_map(path));
-                is_known && !is_hidden && !path.is_dir()
-            });
+            found.retain(|path| !path.file_name().is_some_and(|name| name.as_encoded_bytes().starts_with(b".")));
+            found.sort();
+            let is_known = |path: &PathBuf| {
+                !path.is_dir()
+                    && (extensions_for(3).contains(&&*extension(path)) || (with_label_maps && is_label_map(path)))
+            };
+            let (found, others): (Vec<_>, Vec<_>) = found.into_iter().partition(is_known);
             if found.is_empty() {
                 let known = extensions_for(3).join(", .");
                 return Err(Failure::Run(format!(
@@ -60,7 +62,17 @@ impl Inputs {
                     input.display()
                 )));
             }
-            found.sort();
+            let kind =
+                |path: &PathBuf| if path.is_dir() { "subfolders".into() } else { format!("*.{}", extension(path)) };
+            let kinds = Vec::from_iter(BTreeSet::from_iter(others.iter().map(kind)));
+            if !kinds.is_empty() {
+                observer.note(&format!(
+                    "{}: {} of its entries are no input: {}",
+                    input.display(),
+                    others.len(),
+                    kinds.join(", ")
+                ));
+            }
             files.extend(found);
         }
         Ok(files)
@@ -105,7 +117,7 @@ fn identity(path: &Path) -> String {
     resolve(path).to_string_lossy().to_lowercase()
 }
 
-/// Refuses two inputs with one output, and an output that is another input.
+/// Refuses two inputs with one output, and an output that is an input. A slip could otherwise cost a whole folder.
 fn check_distinct(inputs: &[PathBuf], outputs: &[PathBuf]) -> Outcome {
     let (read, mut written): (HashMap<_, _>, _) =
         (inputs.iter().map(|input| (identity(input), input)).collect(), HashMap::new());
@@ -121,7 +133,7 @@ fn check_distinct(inputs: &[PathBuf], outputs: &[PathBuf]) -> Outcome {
                 other.display()
             )));
         }
-        if read.contains_key(&key) && key != identity(input) {
+        if read.contains_key(&key) {
             return Err(Failure::Usage(format!(
                 "the result of {own} would replace the input {name}; choose another folder"
             )));

@@ -22,8 +22,13 @@ pub(crate) struct Batch {
 
 impl Batch {
     /// With `reads_label_maps`, those in a folder are inputs too.
-    pub(crate) fn new(given: &Inputs, outputs: Option<&Outputs>, reads_label_maps: bool) -> Outcome<Self> {
-        let inputs = given.files(reads_label_maps)?;
+    pub(crate) fn new(
+        given: &Inputs,
+        outputs: Option<&Outputs>,
+        reads_label_maps: bool,
+        console: &mut Console,
+    ) -> Outcome<Self> {
+        let inputs = given.files(reads_label_maps, console)?;
         let outputs = outputs.map_or(Ok(Vec::new()), |outputs| outputs.for_each(&inputs, given.are_many()))?;
         let report = given.report.as_ref().map(|path| begin_report(path, inputs.iter().chain(&outputs))).transpose()?;
         Ok(Self { is_single: !given.are_many() && report.is_none(), inputs, outputs, report })
@@ -88,8 +93,9 @@ impl Batch {
         console.stopped();
         let failed = records.iter().filter(|record| record.error.is_some()).count();
         if !self.outputs.is_empty() {
+            let hint = if wants_summary { "" } else { "; --report FILE.json says what was done to each" };
             console.report(&format!(
-                "wrote {} of {count} files in {:.2} s",
+                "wrote {} of {count} files in {:.2} s{hint}",
                 count - failed,
                 started.elapsed().as_secs_f64()
             ));

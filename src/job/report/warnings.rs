@@ -4,7 +4,7 @@ use std::fmt::Display;
 use std::sync::Arc;
 
 use super::numbers::digits;
-use crate::diagnostic::Action::{Enable, Lower, Omit, Set};
+use crate::diagnostic::Action::{Enable, Give, Lower, Omit, Set};
 use crate::diagnostic::{Diagnostic, Suggestion, note, warning};
 use crate::flow::{Flow, FlowOptions, Keep, RunKind, Step, furthest_reduced_volume, near_point};
 use crate::job::task::Task;
@@ -21,6 +21,9 @@ const TOLERANCE_SLACK: f64 = 1.5;
 
 /// A volume or an area counts as kept if it has changed by less than this fraction, which the summary hardly shows.
 const KEPT: f64 = 1e-4;
+
+/// Bending costs the same at any size, so a surface with a held rim may swell. This factor on its area is plain to see.
+const SWOLLEN: f64 = 1.5;
 
 /// The reasons why `input` is unsuitable for `task`.
 pub(super) fn about_input<const D: usize>(input: &Mesh<D>, needle_share: f64, task: &Task<D>) -> Vec<Diagnostic> {
@@ -81,6 +84,11 @@ pub(super) fn about_result<const D: usize>(input: &Mesh<D>, task: &Task<D>, flow
     }
     if let Task::Flow(options) = task {
         warnings.extend(shortfalls(options, flow).into_iter().flatten());
+        let (growth, is_held) = (result.area() / input.area(), input.adjacency.on_boundary.contains(&true));
+        if D == 3 && is_held && options.is_scale_free() && options.substrate.is_none() && growth > SWOLLEN {
+            let text = format!("the area has grown {growth:.1} times, since only a closed surface keeps its size");
+            warnings.push(warning(text).suggest(Give("lambda"), "limits that, and `repair` closes the surface"));
+        }
     }
     if matches!(task, Task::Smooth(options) if options.keep == Keep::VolumeAndArea) && input.is_closed() {
         let changes = [Mesh::volume, Mesh::area].map(|measure| measure(result) / measure(input) - 1.0);
