@@ -38,6 +38,14 @@ def read(body: Any) -> willmore.Polygons:
     return willmore.Polygons(column(data.vertices, "co", np.float32, 3), faces)
 
 
+def is_closed(body: Any) -> bool:
+    """Whether each edge has two faces, once vertices at one position count as one."""
+    data = body.data
+    places = np.unique(column(data.vertices, "co", np.float32, 3), axis=0, return_inverse=True)[1].ravel()
+    ends = np.sort(places[column(data.edges, "vertices", np.int32, 2)])[column(data.loops, "edge_index", np.int32)]
+    return bool((np.unique(ends[ends[:, 0] != ends[:, 1]], axis=0, return_counts=True)[1] == 2).all())
+
+
 def weights(body: Any, group: str, only_selected: bool) -> NDArray[Any]:
     """How far each vertex is to follow a result, from 0 to 1."""
     vertices, shares = body.data.vertices, np.ones(len(body.data.vertices))

@@ -3,6 +3,7 @@
 # Blender declares properties by calls in annotations.
 # mypy: disable-error-code="valid-type"
 
+import re
 import threading
 import warnings
 from collections.abc import Callable
@@ -20,6 +21,20 @@ Progress = Callable[[willmore.Step], None]
 # A computation that does not touch Blender's data, and so may run on another thread.
 Work = Callable[[Progress], Any]
 FAILURES = (ValueError, OSError, RuntimeError)
+CRYSTALS = {
+    "crystal:cubic,100=1": "Cube",
+    "crystal:cubic,111=1": "Octahedron",
+    "crystal:cubic,110=1": "Rhombic dodecahedron",
+    "crystal:cubic,100=1,111=1.1": "Cuboctahedron",
+    "crystal:hexagonal,0001=1,10-10=1": "Hexagonal prism",
+    "l1:0.05": "Rounded cube",
+    "iso": "Sphere",
+}
+
+
+def worded(message: object) -> str:
+    """A message of the library, with its advice in Blender's terms."""
+    return re.sub(r"remesh=True[^;]*", "subdivide or remesh it first", str(message))
 
 
 def recorded(work: Work, progress: Progress) -> tuple[Any, list[warnings.WarningMessage]]:
@@ -56,11 +71,11 @@ class Tool:
         try:
             result, messages = outcome()
         except FAILURES as error:
-            self.report({"WARNING"}, str(error))
+            self.report({"WARNING"}, worded(error))
             # Finishing keeps the redo panel open, in which the setting can be corrected.
             return {"FINISHED"}
         for message in messages:
-            self.report({"INFO" if issubclass(message.category, willmore.Note) else "WARNING"}, str(message.message))
+            self.report({"INFO" if issubclass(message.category, willmore.Note) else "WARNING"}, worded(message.message))
         with meshes.object_mode(body):
             self.apply(body, result)
         return {"FINISHED"}
@@ -203,11 +218,19 @@ class FlowToCrystal(RegionTool, bpy.types.Operator):
 
     bl_idname, bl_label = "willmore.flow", "Flow to Crystal"
 
-    anisotropy: StringProperty(name="Crystal", description="The surface energy", default="crystal:cubic,100=1,111=1.1")
+    anisotropy: StringProperty(
+        name="Crystal",
+        description="Choose a shape, or give the energies of the crystal's faces",
+        default="crystal:cubic,100=1,111=1.1",
+        search=lambda self, context, text: list(CRYSTALS.items()),
+    )
     duration: IntProperty(name="Frames", description="The length of the animation", default=48, min=1, soft_max=250)
 
     def prepare(self, body: Any, is_editing: bool) -> Work:
         mesh, (weights, region) = meshes.read(body), self.region(body, is_editing)
+        # A surface that is held at its holes has no size to keep, and would swell like a bubble.
+        if region is None and not meshes.is_closed(body):
+            raise ValueError("a crystal needs a closed surface; use Repair first, or select a part to flow")
         keywords = {"anisotropy": self.anisotropy, "region": region, "frame_count": self.duration + 1}
         return lambda progress: [
             mesh.points + weights * (frame.points - mesh.points)

@@ -125,3 +125,24 @@ def test_a_bad_setting_changes_nothing():
     before = points()
     bpy.ops.willmore.flow(anisotropy="nonsense")
     assert np.array_equal(points(), before) and mesh().shape_keys is None
+
+
+def test_each_crystal_that_is_offered_exists():
+    offered = next(module for name, module in sys.modules.items() if name.endswith("willmore.operators")).CRYSTALS
+    assert len({info(anisotropy=crystal)["anisotropic_area"] for crystal in offered}) == len(offered) > 5
+
+
+def test_an_open_mesh_does_not_swell_and_flows_once_repaired():
+    bpy.ops.mesh.primitive_monkey_add()
+    bpy.ops.willmore.flow()
+    assert mesh().shape_keys is None
+    bpy.ops.willmore.repair()
+    bpy.ops.willmore.flow(anisotropy="iso", duration=2)
+    assert info(points(mesh().shape_keys.key_blocks[-1]))["volume"] == pytest.approx(info()["volume"], rel=0.01)
+
+
+def test_the_shape_of_a_uv_sphere_changes_at_an_even_pace():
+    bpy.ops.mesh.primitive_uv_sphere_add()
+    bpy.ops.willmore.flow(duration=2)
+    middle, last = (np.linalg.norm(points(key), axis=1).std() for key in mesh().shape_keys.key_blocks[1:])
+    assert middle > 0.25 * last

@@ -49,7 +49,8 @@ class Input:
         self.uvs: Points | None = None
         if kind is not None:
             (mesh, faces, uvs), self._build = kind[0](mesh), kind[1]
-            self.uvs = np.array(uvs, np.float64, order="C") if np.shape(uvs) == (len(mesh), 2) else np.empty((0, 2))
+            is_textured = uvs is not None and np.shape(uvs) == (len(mesh), 2)
+            self.uvs = np.array(uvs, np.float64, order="C") if is_textured else np.empty((0, 2))
         self.layout: InputLayout
         self.arrays, self.layout = validated(mesh, faces)
 

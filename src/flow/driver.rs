@@ -114,8 +114,9 @@ impl<const D: usize> Run<D> {
             self;
         control.sliding = termination.sliding(state, plan);
         if plan.stepping == Stepping::ToRest
-            && let Some(solved) = rounding::step(rounding_stage, control, (stepper, state), (plan, start))
+            && let Some((solved, is_faceted)) = rounding::step(rounding_stage, control, (stepper, state), (plan, start))
         {
+            termination.is_faceted = is_faceted;
             return Ok(solved);
         }
         stepper.return_to(state);

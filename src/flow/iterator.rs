@@ -235,8 +235,10 @@ impl<const D: usize> Iterator for Flow<D> {
 
     fn next(&mut self) -> Option<Result<Step>> {
         let (mesh, last) = (self.strays.as_mut().map_or(&mut self.mesh, |strays| &mut strays.core), self.state);
+        let time_step =
+            dispatch!(Run::advance, Run::advance, fn(&mut Run<D>, &mut Mesh<D>, Step) -> Result<Advance<D>>);
         let advance = match (&mut self.engine, self.stop) {
-            (Engine::TimeStepping(Some(run)), None) => in_pool(|| run.advance(mesh, last)),
+            (Engine::TimeStepping(Some(run)), None) => in_pool(|| time_step(run, mesh, last)),
             (Engine::Other(driver), None) => in_pool(|| driver.advance(mesh, last)),
             (Engine::TimeStepping(run), _) => return run.take().and(None),
             (Engine::Other(_), Some(_)) => return None,

@@ -207,7 +207,7 @@ impl<const D: usize> FlowOptions<D> {
     }
 
     /// Whether a closed surface has the same energy at any size.
-    pub(super) fn is_scale_free(&self) -> bool {
+    pub(crate) fn is_scale_free(&self) -> bool {
         D == 3 && self.energy == Energy::Willmore && self.lambda == 0.0 && self.spontaneous_curvature == 0.0
     }
 

@@ -39,11 +39,10 @@ fn a_given_number_of_frames_moves_at_an_even_pace() {
             .sqrt()
     };
     let strides: Vec<f64> = frames.windows(2).map(stride).collect();
-    // The pace is even along the path. Only a stride that cuts the corner between two steps is shorter, and not by
-    // much.
+    // The pace is constant within a step. It changes only at the five corners between steps, and not by much.
     let pace = largest(strides.iter().copied());
-    let corners = strides.iter().filter(|&&stride| stride < pace * (1.0 - 1e-9)).count();
-    assert!(corners <= 5 && strides.iter().all(|&stride| stride > 0.91 * pace), "{strides:?}");
+    let changes = strides.windows(2).filter(|pair| (pair[0] - pair[1]).abs() > 1e-9 * pace).count();
+    assert!(changes <= 2 * 5 && strides.iter().all(|&stride| stride > 0.91 * pace), "{strides:?}");
     assert!(difference(&frames[19], read(desk.path("b.obj")).mesh()) == 0.0 && !desk.path("run_0020.ply").exists());
 }
 

@@ -215,6 +215,17 @@ impl StepControl {
         if left <= tau { left } else { tau.min(left / 2.0) }
     }
 
+    /// How far the vertices of parts with these `radii` may move in the next step to rest.
+    pub(crate) fn trust_radii(&self, radii: &[f64]) -> Vec<f64> {
+        let share = (TRUST_RADII[1] * self.path).clamp(TRUST_RADII[0], TRUST_RADII[1]);
+        radii.iter().map(|radius| share * radius).collect()
+    }
+
+    /// Adds a step to rest, which has moved the vertices of `mesh` by `displacement`, to the path.
+    pub(crate) fn extend_path<const D: usize>(&mut self, mesh: &Mesh<D>, displacement: &[Vector<D>], radii: &[f64]) {
+        self.path += largest_relative_move(mesh, displacement, radii);
+    }
+
     fn spec<const D: usize>(
         &self,
         start: &[Vector<D>],
@@ -226,8 +237,7 @@ impl StepControl {
         let plain = StepSpec { tau, ..StepSpec::default() };
         match plan.stepping {
             Stepping::ToRest => {
-                let share = (TRUST_RADII[1] * self.path).clamp(TRUST_RADII[0], TRUST_RADII[1]);
-                let trust_radii = Some(radii.iter().map(|radius| share * radius).collect());
+                let trust_radii = Some(self.trust_radii(radii));
                 match self.sliding {
                     Sliding::None => StepSpec { trust_radii, along_normals: Some(plan.symmetries()), ..plain },
                     Sliding::ForGainsAbove(negligible) => StepSpec { trust_radii, negligible, ..plain },
@@ -285,8 +295,7 @@ impl StepControl {
     /// Records the accepted step `now`, which has led to `state`. `radii` are the radii of the parts before the step.
     fn record_step<const D: usize>(&mut self, now: Move<D>, state: &mut State<D>, plan: &Plan<D>, radii: &[f64]) {
         if plan.stepping == Stepping::ToRest {
-            self.path += largest_relative_move(state.mesh(), &now.displacement, radii);
-            return;
+            return self.extend_path(state.mesh(), &now.displacement, radii);
         }
         let area_ratio = |(now, then): (f64, &f64)| (now / then).powi(D as i32 - 1);
         let growths = part_radii(state.mesh()).into_iter().zip(radii).map(area_ratio);

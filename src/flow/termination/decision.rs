@@ -53,6 +53,9 @@ pub(crate) struct Termination {
     /// Whether a run to rest has stalled while sliding, or began almost at rest. It then finishes with normal motion
     /// only, and no longer remeshes for quality.
     is_finishing: bool,
+    /// Whether the vertices have already been moved onto a crystal's edges.
+    #[serde(default)]
+    pub(crate) is_faceted: bool,
 }
 
 impl Termination {
@@ -64,7 +67,7 @@ impl Termination {
     /// Carries the history over a remeshing.
     pub(crate) fn remeshed<const D: usize>(&mut self, before: &Mesh<D>, after: &Mesh<D>) {
         self.initial_radii.remeshed(before, after);
-        self.guard_impulse = 0.0;
+        (self.guard_impulse, self.is_faceted) = (0.0, false);
     }
 
     /// Starts afresh on a mesh of another topology.
@@ -88,14 +91,14 @@ impl Termination {
 
     /// How the vertices may slide in the next step of a run to rest.
     ///
-    /// Sliding is needed while the guard is active on some triangles, and on a crystal, whose vertices must move onto
+    /// Sliding is needed while the guard is active on some triangles, and on a crystal until its vertices lie on
     /// its edges. It is also needed on a remeshed surface of genus above 1, whose small triangles must follow the
     /// handles as they move apart. Otherwise sliding only exploits the discretisation error, and on a surface it would
     /// never end.
     pub(crate) fn sliding<const D: usize>(&self, state: &State<D>, plan: &Plan<D>) -> Sliding {
         let (scale, is_crystal) = (energy_scale(state, plan), D == 3 && !plan.options.anisotropy.is_isotropic());
         let slight = 0.1 * SMALL_GAIN * scale;
-        match is_crystal || state.values.guard > slight {
+        match (is_crystal && !self.is_faceted) || state.values.guard > slight {
             _ if self.is_finishing => Sliding::None,
             true => Sliding::ForGainsAbove(0.0),
             false if plan.options.remesh && state.mesh().genus() > Some(1) => Sliding::ForGainsAbove(slight),

@@ -1,5 +1,5 @@
 //! Evenly paced frames. Adaptive time steps vary widely, so all states are stored on disk, and at the end are resampled
-//! uniformly in the distance that the vertices have travelled.
+//! uniformly in the distance that the surface has travelled.
 
 use std::io::Read;
 use std::path::Path;
@@ -9,6 +9,9 @@ use super::single_precision::check_connectivity;
 use crate::error::{Error, Result};
 use crate::mesh::Mesh;
 use crate::mesh::simplex::Vector;
+
+/// Vertices that slide within the surface show only in its texture, so they count with this weight.
+const SLIDING: f64 = 0.1;
 
 pub(super) struct Resampler<const D: usize> {
     scratch: Scratch,
@@ -26,8 +29,8 @@ impl<const D: usize> Resampler<D> {
 
     pub(super) fn push(&mut self, mesh: &Mesh<D>, time: f64) -> Result<()> {
         check_connectivity(&self.last, mesh)?;
-        let step =
-            mesh.points.iter().zip(&self.last.points).map(|(new, old)| (new - old).norm_squared()).sum::<f64>().sqrt();
+        let moves = mesh.points.iter().zip(&self.last.points).map(|(new, old)| new - old).zip(mesh.unit_normals());
+        let step = moves.map(|(d, normal)| d.dot(&normal).powi(2) + (SLIDING * d.norm()).powi(2)).sum::<f64>().sqrt();
         self.progress.push((time, self.progress.last().map_or(0.0, |last| last.1 + step)));
         self.last.points.clone_from(&mesh.points);
         self.scratch.append(&mesh.points.iter().flatten().flat_map(|x| x.to_le_bytes()).collect::<Vec<_>>())
