@@ -2,6 +2,18 @@
 //!
 //! [`mod@format`] defines the interface between a format and the rest of the library. Every other module reads and
 //! writes the format that it is named after; `table` handles curves given as x,y rows, as in a CSV file.
+//!
+//! # Adding a format
+//! 1. Write a file here with a constant `FORMAT`: its extensions, the `Feature`s that it holds, how its writer wants
+//!    vertices shared, and the functions `read` and `write`. `syntax/text.rs` has a scanner whose errors name the line,
+//!    and number formatting. `off.rs` shows both in use.
+//! 2. Declare it below, and add it to [`ALL`]. Every command then reads and writes it, numbered frames included.
+//! 3. Describe it in `docs/formats.md`, and give it a target in `tests/fuzz`, with a `[[bin]]` there.
+//!
+//! A reader spends from a `DecompressionBudget` before it unpacks anything, and opens other files only through
+//! `files/sidecar.rs`. A file is written afresh even in its own format, unless its reader records a `Template` of its
+//! bytes, or returns an `Original` that can write itself again, as `vtk` does. So put whatever the reader skips into
+//! `Content::comments` or `extras`, and the user is told if it is lost.
 
 pub(crate) mod format;
 pub(super) mod gltf;
