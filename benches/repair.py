@@ -1,4 +1,4 @@
-"""Times `repair` beside MeshFix on two scans with holes, and on spheres of two sizes with scattered defects."""
+"""Times `repair` and `fair` beside MeshFix on two scans with holes, and `repair` on spheres with scattered defects."""
 
 import subprocess
 import sys
@@ -47,11 +47,12 @@ def main() -> None:
     broken = parser(__doc__).parse_args().meshes.parent / "broken"
     with tempfile.TemporaryDirectory() as name:
         start, out = Path(name, "start.ply"), Path(name, "out.ply")
-        heading("A repair", "File", "willmore", "MeshFix", "Ratio")
+        heading("Closing holes", "File", "Command", "willmore", "MeshFix", "Ratio")
         for file in ["bunny.ply", "tower_holes.obj"]:
-            source = broken / file
-            [ours], theirs = best_times(partial(willmore, "repair", source, "-o", out)), meshfix_time(source, out)
-            row(file, f"{ours:.2f} s", f"{theirs:.2f} s", f"{ours / theirs:.2f}")
+            source, theirs = broken / file, meshfix_time(broken / file, out)
+            for command in ["repair", "fair --fill-holes"]:
+                [ours] = best_times(partial(willmore, *command.split(), source, "-o", out))
+                row(file, f"`{command}`", f"{ours:.2f} s", f"{theirs:.2f} s", f"{ours / theirs:.2f}")
         heading("Scattered defects", "Triangles", "Time", "Memory", "Over a tenth of the triangles")
         smaller = None
         for triangles in [100_000, 1_000_000]:

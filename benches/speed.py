@@ -5,6 +5,7 @@ import math
 import tempfile
 import time
 from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from pathlib import Path
 
@@ -24,6 +25,11 @@ def best_times(*jobs: Callable[[], object], rounds: int = 3) -> list[float]:
             job()
             times[k] = min(times[k], time.perf_counter() - start)
     return times
+
+
+def at_once(*jobs: Callable[[], object]) -> None:
+    with ThreadPoolExecutor(len(jobs)) as pool:
+        list(pool.map(lambda job: job(), jobs))
 
 
 def noisy_torus(folder: Path, vertices: int, noise: float = 0.2) -> Path:
@@ -59,12 +65,15 @@ def smoothing(_: Path, folder: Path) -> None:
 
 
 def threads(_: Path, folder: Path) -> None:
-    heading("Whole commands on one thread and on two", "Command", "Vertices", "One", "Two", "Speed-up")
+    """The limit is the speed-up of two separate runs on one thread each, which share nothing but the machine."""
+    heading("Whole commands on one thread and on two", "Command", "Vertices", "One", "Two", "Speed-up", "Limit")
     commands = [("smooth", 930_000), ("smooth --quick", 930_000), ("smooth --strength 3", 230_000)]
     for command, vertices in [*commands, ("flow --steps 5", 230_000)]:
-        run = partial(willmore, *command.split(), noisy_torus(folder, vertices), "-o", folder / "out.ply", "--threads")
-        one, two = best_times(partial(run, 1), partial(run, 2), rounds=5)
-        row(f"`{command}`", f"{vertices:,}", f"{one:.2f} s", f"{two:.2f} s", f"{one / two:.2f}")
+        run = partial(willmore, *command.split(), noisy_torus(folder, vertices), "--threads")
+        alone, other = (partial(run, 1, "-o", folder / f"{name}.ply") for name in ["out", "other"])
+        jobs = alone, partial(run, 2, "-o", folder / "out.ply"), partial(at_once, alone, other)
+        one, two, pair = best_times(*jobs, rounds=5)
+        row(f"`{command}`", f"{vertices:,}", f"{one:.2f} s", f"{two:.2f} s", f"{one / two:.2f}", f"{2 * one / pair:.2f}")
 
 
 def minimising(meshes: Path, folder: Path) -> None:
@@ -96,10 +105,13 @@ def crystals(meshes: Path, folder: Path) -> None:
     for vertices in [2562, 40_962]:
         inputs[f"sphere {vertices}"] = folder / f"sphere-{vertices}.obj"
         willmore("shape", "sphere", "--vertices", vertices, "-o", inputs[f"sphere {vertices}"])
+    inputs |= {"bunny": meshes / "stanford-bunny.obj", "ellipsoid 40962": folder / "ellipsoid.obj"}
+    willmore("shape", "sphere", "--vertices", 40_962, "--axes", "1.6,1,0.7", "-o", inputs["ellipsoid 40962"])
     pairs = [
         *([(name, "l1:0.05"), (name, "iso")] for name in ["sphere 2562", "spot", "bob"]),
         [("sphere 2562", "l1:0.0001"), ("sphere 2562", "l1:0.01")],
         [("sphere 40962", "l1:0.01"), ("sphere 2562", "l1:0.01")],
+        [("bunny", "iso"), ("ellipsoid 40962", "iso")],
     ]
     flow = partial(willmore, "flow", "-o", folder / "out.obj")
     for pair in pairs:

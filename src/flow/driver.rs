@@ -3,7 +3,8 @@
 use serde::{Deserialize, Serialize};
 
 use super::choices::RunKind;
-use super::continuation::{rounding, volume};
+use super::continuation::rounding::{self, AreaDescent};
+use super::continuation::volume;
 use super::failure;
 use super::remeshing::Remeshing;
 use super::setup::plan::{Plan, Stepping, part_radii};
@@ -21,7 +22,7 @@ use crate::scheme::fault::Fault;
 use crate::solver::{Ending, Failure};
 use crate::stop::Stop;
 
-/// A flow in progress. Every field except the stepper is plain data.
+/// A flow in progress. Every field except the stepper and the descent is plain data.
 pub(super) struct Run<const D: usize> {
     pub(super) plan: Plan<D>,
     /// The mesh from which the stepper's problem was made: the first one, or that of the last remeshing.
@@ -29,6 +30,8 @@ pub(super) struct Run<const D: usize> {
     pub(super) state: State<D>,
     pub(super) progress: Progress,
     pub(super) stepper: Stepper<D>,
+    /// The working memory of the [`rounding`] continuation. No result depends on what it holds.
+    pub(super) descent: Option<AreaDescent<D>>,
 }
 
 /// The bookkeeping that a run carries from step to step, and that checkpoints store.
@@ -52,7 +55,7 @@ impl<const D: usize> Run<D> {
             termination: Termination::new(part_radii(state.mesh())),
             remeshing: Remeshing::default(),
         };
-        Ok(Some(Self { plan, start: mesh.clone(), state, progress, stepper }))
+        Ok(Some(Self { plan, start: mesh.clone(), state, progress, stepper, descent: None }))
     }
 
     pub(super) fn with_energy(&self, step: Step) -> Step {
@@ -110,11 +113,11 @@ impl<const D: usize> Run<D> {
     }
 
     fn solve(&mut self, last: Step) -> Result<Solved, Failure<Fault>> {
-        let Self { plan, start, state, progress: Progress { control, rounding_stage, termination, .. }, stepper } =
-            self;
+        let Self { plan, start, state, progress, stepper, descent } = self;
+        let Progress { control, rounding_stage: stage, termination, .. } = progress;
         control.sliding = termination.sliding(state, plan);
         if plan.stepping == Stepping::ToRest
-            && let Some((solved, is_faceted)) = rounding::step(rounding_stage, control, (stepper, state), (plan, start))
+            && let Some((solved, is_faceted)) = rounding::step((stage, descent), control, (stepper, state), (plan, start))
         {
             termination.is_faceted = is_faceted;
             return Ok(solved);
@@ -201,6 +204,7 @@ impl<const D: usize> Run<D> {
         self.progress.control.error.remeshed();
         self.progress.termination.remeshed(self.state.mesh(), state.mesh());
         (self.stepper, self.state, self.start, *mesh) = (stepper, state, new.clone(), new);
+        self.descent = None;
         Some(())
     }
 }

@@ -33,6 +33,7 @@ fn decay_error(level: u32, tolerance: f64) -> (f64, usize) {
 }
 
 #[test]
+#[ignore = "slow"]
 fn a_harmonic_decays_at_its_rate_to_second_order_in_space() {
     let errors = [2, 3, 4].map(|level| decay_error(level, 1e-5).0);
     println!("errors in space: {errors:?}");

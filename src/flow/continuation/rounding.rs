@@ -22,12 +22,12 @@ use crate::solver::Ending;
 const SETTLED: f64 = 0.05;
 
 /// Steps with the rounded anisotropies from `stage` on, until E under the true anisotropy is lower than at `state`.
-/// `start` is the mesh from which the stepper's problem was made.
+/// `start` is the mesh from which the stepper's problem was made, and `descent` is working memory for that mesh.
 ///
 /// Also returns whether the step has lowered the area with the true anisotropy, and so moved the vertices onto its edges.
 /// Returns `None`, and leaves `state` unchanged, if no stage is left or no stage lowers E.
 pub(crate) fn step<const D: usize>(
-    stage: &mut usize,
+    (stage, descent): (&mut usize, &mut Option<AreaDescent<D>>),
     control: &mut StepControl,
     (stepper, state): (&mut Stepper<D>, &mut State<D>),
     (plan, start): (&Plan<D>, &Mesh<D>),
@@ -35,13 +35,16 @@ pub(crate) fn step<const D: usize>(
     let (options, anisotropy) = (&plan.options, plan.options.anisotropy.on_normals_of(start));
     let mut crystals: Vec<_> = anisotropy.rounder_crystals().filter(|_| options.bending == 0.0).collect();
     let lowers_area = crystals.len() > 1 && ends_in_wulff_shape(plan, start);
-    (*stage < crystals.len() + usize::from(lowers_area)).then_some(())?;
+    if *stage >= crystals.len() + usize::from(lowers_area) {
+        *descent = None;
+        return None;
+    }
     crystals.push(anisotropy.clone());
-    let (mut trial, mut iterations, values, mut descent) = (state.clone(), 0, state.values, None);
+    let (mut trial, mut iterations, values) = (state.clone(), 0, state.values);
     while let Some(crystal) = crystals.get(*stage) {
         let solved = if lowers_area && (*stage > 0 || descent.is_some() || is_convex(start)) {
-            descent = descent.or_else(|| AreaDescent::new(plan, start));
-            let Some(descent) = &mut descent else { break };
+            *descent = descent.take().or_else(|| AreaDescent::new(plan, start));
+            let Some(descent) = descent else { break };
             let is_last = *stage + 1 == crystals.len();
             descent
                 .stepper
@@ -61,12 +64,13 @@ pub(crate) fn step<const D: usize>(
         let Some(mut solved) = solved.filter(|solved| solved.outcome.ending != Ending::Cancelled) else { break };
         iterations += solved.outcome.iterations;
         *stage += usize::from(solved.is_full);
+        let mut is_admissible = stepper.change_crystal(&mut trial, anisotropy.clone());
         if descent.is_some() {
             // The descent has moved the vertices without regard to τ̃.
-            stepper.change_crystal(&mut trial, anisotropy.clone());
             stepper.adapt_terms(&mut trial, f64::INFINITY, false);
+            is_admissible = is_admissible || stepper.change_crystal(&mut trial, anisotropy.clone());
         }
-        if stepper.change_crystal(&mut trial, anisotropy.clone()) && trial.values.total < values.total {
+        if is_admissible && trial.values.total < values.total {
             (*state, solved.outcome.iterations, solved.is_full) = (trial, iterations, false);
             return Some((solved, is_sharp));
         }
@@ -99,7 +103,7 @@ fn is_convex<const D: usize>(mesh: &Mesh<D>) -> bool {
 }
 
 /// Lowers the anisotropic area at a fixed volume, on the states of a Willmore flow.
-struct AreaDescent<const D: usize> {
+pub(crate) struct AreaDescent<const D: usize> {
     plan: Plan<D>,
     stepper: Stepper<D>,
 }

@@ -82,7 +82,7 @@ impl<const D: usize> Flow<D> {
     pub(crate) fn snapshot(&mut self) -> Option<Snapshot> {
         let step = matches!(self.stop(), None | Some(Stop::Time)).then(|| self.state())?;
         let carries_strays = self.carries_strays();
-        let Run { plan, start, state, progress, stepper } = self.run_mut()?;
+        let Run { plan, start, state, progress, stepper, .. } = self.run_mut()?;
         let newton = stepper.minimiser.newton.as_ref();
         let (newton_shift, newton_couplings) =
             newton.map(|newton| (newton.shift, newton.system.couplings.clone())).unwrap_or_default();
@@ -134,7 +134,7 @@ impl<const D: usize> Flow<D> {
             }
             let (kind, progress) = (plan.kind(), snapshot.progress.clone());
             Some(
-                Self::time_stepping(Some(Run { plan, start, state, progress, stepper }), kind, mesh, stored.step)
+                Self::time_stepping(Some(Run { plan, start, state, progress, stepper, descent: None }), kind, mesh, stored.step)
                     .carrying(strays),
             )
         })
