@@ -7,7 +7,7 @@
 //! | [`defects`] | The exact test for a solid |
 //! | [`stitching`] | Closes cracks and T-junctions |
 //! | [`orientation`] | Chooses the direction of each face, and drops doubled faces, flaps and inner walls |
-//! | [`shells`], [`closing`] | Removes scraps, gives sheets a wall, and patches holes |
+//! | [`shells`], [`walls`], [`closing`] | Removes scraps, gives sheets a wall, and patches holes |
 //! | [`self_union`] | Repeats the stages below until rounding leaves no defect |
 //! | [`winding`] | Exact winding numbers, by rays |
 //! | [`limits`] | Refuses a soup with too many intersections |
@@ -26,6 +26,7 @@ mod self_union;
 mod separation;
 mod shells;
 mod stitching;
+mod walls;
 mod winding;
 
 pub(crate) use defects::{Defect, defect_of};

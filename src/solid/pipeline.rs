@@ -3,7 +3,7 @@
 use super::defects::defect_of;
 use super::options::{RepairOptions, RepairReport};
 use super::shells::{self, Shell, shells};
-use super::{closing, orientation, self_union, stitching};
+use super::{closing, orientation, self_union, stitching, walls};
 use crate::error::{Error, Result};
 use crate::flow::in_pool;
 use crate::mesh::Surface;
@@ -58,7 +58,7 @@ pub(crate) fn repair_soup(input: &Soup, options: &RepairOptions) -> Result<(Soup
         }
         report.stitched_vertices = stitching::stitch(&mut soup);
         orientation::orient(&mut soup);
-        report.thickened_parts = options.thickness.map_or(0, |thickness| shells::thicken(&mut soup, thickness));
+        report.thickened_parts = options.thickness.map_or(0, |thickness| walls::thicken(&mut soup, thickness));
         let parts = shells(&soup);
         let (area, are_sheets) = (parts.iter().map(|shell| shell.area).sum::<f64>(), parts.iter().all(Shell::is_sheet));
         let is_scrap = |shell: &Shell| shell.is_sheet() && (are_sheets || shell.area < SCRAP_AREA * area);
@@ -74,6 +74,9 @@ pub(crate) fn repair_soup(input: &Soup, options: &RepairOptions) -> Result<(Soup
                 }
                 (error, _) => error,
             })?;
+            if let Some(thickness) = options.thickness.filter(|_| report.thickened_parts > 0) {
+                walls::remove_folds(&mut soup, thickness);
+            }
             let parts = if options.min_size.is_some() { shells(&soup) } else { Vec::new() };
             // A cavity within a small part is smaller still, and goes with it.
             report.removed_parts += shells::remove(&mut soup, &parts, is_small);

@@ -1,4 +1,4 @@
-//! The parts of a soup that are connected through edges: which of them are scraps, and walls for the open ones.
+//! The parts of a soup that are connected through edges: their sizes, and which of them are scraps.
 
 use std::f64::consts::PI;
 
@@ -7,10 +7,7 @@ use crate::mesh::csr::{Csr, DisjointSets};
 use crate::mesh::holes::classification::OUTLINE_DEPTH;
 use crate::mesh::measures::bounds;
 use crate::mesh::simplex::{self, Vector, gather};
-use crate::mesh::soup::{Face, Soup};
-
-/// A wall is made at most this many times as thick at a corner, where its faces would otherwise come closer.
-const MAX_MITRE: f64 = 2.0;
+use crate::mesh::soup::Soup;
 
 pub(super) struct Shell {
     pub(super) faces: Vec<usize>,
@@ -78,36 +75,4 @@ pub(super) fn remove(soup: &mut Soup, shells: &[Shell], is_scrap: impl Fn(&Shell
         soup.retain(|t| is_kept[t]);
     }
     scraps.len()
-}
-
-/// Replaces each open shell by a wall of this `thickness`, and returns their number.
-pub(super) fn thicken(soup: &mut Soup, thickness: f64) -> usize {
-    let (open, triangles) =
-        (Vec::from_iter(shells(soup).into_iter().filter(|shell| !shell.open.is_empty())), soup.triangles());
-    let (count, faces) = (soup.points.len() as u32, || open.iter().flat_map(|shell| shell.faces.iter().copied()));
-    let (mut normals, mut cosines) = (vec![Vector::<3>::zeros(); count as usize], vec![1.0_f64; count as usize]);
-    let at = |t: usize, k: usize| (triangles[t][k] as usize, k, gather(&soup.points, triangles[t]));
-    let corners = || faces().flat_map(|t| [0, 1, 2].map(|k| at(t, k)));
-    corners().for_each(|(v, k, x)| normals[v] += simplex::unit(&simplex::normal(&x)) * simplex::angle(&x, k));
-    corners().for_each(|(v, _, x)| {
-        cosines[v] = cosines[v].min(simplex::unit(&normals[v]).dot(&simplex::unit(&simplex::normal(&x))))
-    });
-    for side in [0.5, -0.5] {
-        let offset = |v: usize| simplex::unit(&normals[v]) * (side * thickness / cosines[v].max(MAX_MITRE.recip()));
-        let moved: Vec<_> = (0..count as usize).map(|v| soup.points[v] + offset(v)).collect();
-        soup.points.extend(moved);
-    }
-    for &side in open.iter().flat_map(|shell| &shell.open) {
-        let ([a, b], face) = (side_ends(&triangles, side), Face { is_patch: true, ..soup.faces[side as usize / 3] });
-        let quad = [[b + count, a + count, a + 2 * count], [b + count, a + 2 * count, b + 2 * count]];
-        soup.faces.extend(quad.map(|corners| Face { corners, ..face }));
-    }
-    for t in faces() {
-        let [front, back] =
-            [1, 2].map(|k| Face { corners: triangles[t].map(|v| v + k * count), is_patch: true, ..soup.faces[t] });
-        soup.faces[t] = front;
-        soup.faces.push(back.flipped());
-    }
-    soup.merge(|vertex| vertex);
-    open.len()
 }

@@ -194,6 +194,19 @@ fn a_sheet_is_refused_until_it_has_a_thickness() {
 }
 
 #[test]
+fn a_rough_sheet_gets_one_wall_of_ten_edge_lengths() {
+    let desk = Desk::new();
+    desk.run("shape sheet --vertices 2500 -o clean.obj");
+    desk.run("shape sheet --vertices 2500 --noise 0.1 -o sheet.obj");
+    let clean = desk.info("clean.obj");
+    let thickness = 10.0 * clean["mean_edge_length"].as_f64().unwrap();
+    desk.run(&format!("repair sheet.obj -o out.stl --thickness {thickness}"));
+    let wall = desk.info("out.stl");
+    assert_eq!([&wall["components"], &wall["genus"]], [1, 0]);
+    assert_close(wall["volume"].as_f64().unwrap(), thickness * clean["area"].as_f64().unwrap(), 0.1);
+}
+
+#[test]
 fn objects_stay_separate_in_3mf_and_are_united_in_stl() {
     let (desk, mut text) = (Desk::new(), String::new());
     for (name, soup) in [("a", block([0.0; 3], [2.0; 3])), ("b", block([1.0; 3], [3.0; 3])[1..].into())] {
