@@ -1,4 +1,4 @@
-"""Looks for costs that grow faster than the job: times each command on inputs that are ten times larger in one respect."""
+"""Looks for costs that grow faster than the job: times commands on inputs that are ten times larger in one respect."""
 
 import argparse
 import subprocess
@@ -126,7 +126,7 @@ def seconds(command: str, source: Path, patience: float) -> float:
     """The best of three runs, or of one that is slow. It is infinite if the run outlasts the `patience`."""
     name, *flags = command.split()
     kind = flags.pop() if name == "convert" else "obj"
-    output = [] if name == "info" else ["-o", source.with_name(f"out.{kind}")]
+    output: list[str | Path] = [] if name == "info" else ["-o", source.with_name(f"out.{kind}")]
     times: list[float] = []
     while len(times) < 3 and sum(times) < 3:
         start = time.perf_counter()
@@ -161,7 +161,9 @@ def main() -> None:
         if "depth" in chosen.only:
             (folder / "whole.obj").write_text(depth_image(100_000, share=0))
             for command in ["info", "smooth"]:
-                whole, gaps = (seconds(command, folder / f"{n}.obj", chosen.patience) for n in ["whole", "depth-100000"])
+                whole, gaps = (
+                    seconds(command, folder / f"{n}.obj", chosen.patience) for n in ["whole", "depth-100000"]
+                )
                 print(f"\n`{command}` takes {gaps / whole:.1f} times as long with dropouts as without them.")
 
 

@@ -73,7 +73,9 @@ def threads(_: Path, folder: Path) -> None:
         alone, other = (partial(run, 1, "-o", folder / f"{name}.ply") for name in ["out", "other"])
         jobs = alone, partial(run, 2, "-o", folder / "out.ply"), partial(at_once, alone, other)
         one, two, pair = best_times(*jobs, rounds=5)
-        row(f"`{command}`", f"{vertices:,}", f"{one:.2f} s", f"{two:.2f} s", f"{one / two:.2f}", f"{2 * one / pair:.2f}")
+        row(
+            f"`{command}`", f"{vertices:,}", f"{one:.2f} s", f"{two:.2f} s", f"{one / two:.2f}", f"{2 * one / pair:.2f}"
+        )
 
 
 def minimising(meshes: Path, folder: Path) -> None:

@@ -129,7 +129,7 @@ shoot hole-input open.obj
 shoot hole-filled out.obj
 shoot hole-stripes out.obj --colour stripes
 
-willmore-view "$root/meshes/noisy-torus.obj" --flow --anisotropy l1:0.05 --size 720x420 --gif flow.gif
+willmore-view "$root/meshes/noisy-torus.obj" --flow --anisotropy l1:0.1 --size 720x420 --gif flow.gif
 convert flow.gif -layers Optimize "$images/flow.gif"
 cp "$root/meshes/bracket.obj" .
 xvfb-run -a -s "-screen 0 1200x800x24" bash -c "

@@ -117,7 +117,8 @@ impl<const D: usize> Run<D> {
         let Progress { control, rounding_stage: stage, termination, .. } = progress;
         control.sliding = termination.sliding(state, plan);
         if plan.stepping == Stepping::ToRest
-            && let Some((solved, is_faceted)) = rounding::step((stage, descent), control, (stepper, state), (plan, start))
+            && let Some((solved, is_faceted)) =
+                rounding::step((stage, descent), control, (stepper, state), (plan, start))
         {
             termination.is_faceted = is_faceted;
             return Ok(solved);

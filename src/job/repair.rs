@@ -5,7 +5,7 @@ use std::path::Path;
 use super::observer::Observer;
 use super::report::numbers::digits;
 use super::report::summary;
-use crate::diagnostic::Action::Give;
+use crate::diagnostic::Action::{Give, Lower};
 use crate::diagnostic::note;
 use crate::error::Result;
 use crate::io::files::output::extension;
@@ -77,7 +77,11 @@ fn attempt(document: &Document, soups: &[Soup], options: &RepairOptions) -> Resu
     let done = reports.into_iter().reduce(RepairReport::and).unwrap_or_default();
     if solids.iter().all(|solid| solid.faces.is_empty()) {
         return Err(match options.min_size {
-            Some(_) => file_error(&document.path, "has no part that is large enough, and encloses something"),
+            Some(least) => {
+                let size = extent(document).1;
+                file_error(&document.path, format!("measures {size}, and has no solid part with a diagonal of {least}"))
+                    .suggest(Lower("min_size"), "keeps smaller ones")
+            }
             None => file_error(&document.path, format!("is a sheet of {}, and encloses nothing", extent(document).1))
                 .suggest(Give("thickness"), "gives it a wall, in those units"),
         });

@@ -188,6 +188,9 @@ fn a_sheet_is_refused_until_it_has_a_thickness() {
     assert!(desk.exits("repair sheet.obj -o out.stl", 1).contains("--thickness gives it a wall"));
     assert!(!desk.path("out.stl").exists());
     desk.run("repair sheet.obj -o out.stl --thickness 0.02");
+    assert!(
+        desk.exits("repair out.stl -o none.stl --min-size 99", 1).contains("a lower --min-size keeps smaller ones")
+    );
     let (sheet, wall) = (desk.info("sheet.obj"), desk.info("out.stl"));
     assert_eq!(wall["solid"], true);
     assert_close(wall["volume"].as_f64().unwrap(), 0.02 * sheet["area"].as_f64().unwrap(), 0.01);

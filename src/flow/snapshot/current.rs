@@ -134,8 +134,13 @@ impl<const D: usize> Flow<D> {
             }
             let (kind, progress) = (plan.kind(), snapshot.progress.clone());
             Some(
-                Self::time_stepping(Some(Run { plan, start, state, progress, stepper, descent: None }), kind, mesh, stored.step)
-                    .carrying(strays),
+                Self::time_stepping(
+                    Some(Run { plan, start, state, progress, stepper, descent: None }),
+                    kind,
+                    mesh,
+                    stored.step,
+                )
+                .carrying(strays),
             )
         })
     }
