@@ -26,8 +26,9 @@ class Outcome(NamedTuple):
     """How a job has ended: the `stop` as in `Flow`, or `None` if it took no steps, and the lines of its `summary`.
 
     >>> willmore.write("open.ply", *willmore.shape("dome"))
-    >>> willmore.run("repair", "open.ply", "solid.ply").summary[-1].split()[:2]
-    ['solid', 'yes,']
+    >>> summary = willmore.run("repair", "open.ply", "solid.ply").summary
+    >>> [line.split()[:2] for line in summary if line.startswith("solid")]
+    [['solid', 'yes,']]
     """
 
     stop: str | None
