@@ -29,7 +29,8 @@ def mesh():
 
 
 def points(data=None):
-    return np.array([vertex.co for vertex in (data or mesh()).vertices])
+    vertices = data.data if isinstance(data, bpy.types.ShapeKey) else (data or mesh()).vertices
+    return np.array([vertex.co for vertex in vertices])
 
 
 def info(places=None, **keywords):
